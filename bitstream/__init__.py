@@ -1,0 +1,1 @@
+"""The stream's syntax: container, arithmetic coder, probability models and symbols."""

@@ -1,0 +1,1 @@
+"""The `atomvc` command, one file per subcommand."""

@@ -1,0 +1,1 @@
+"""A matching-pursuit video codec for very low bit rates."""

@@ -1,0 +1,1 @@
+"""Rate-distortion curves of atomvc and other encoders."""

@@ -1,0 +1,1 @@
+"""What a stream holds, as figures and as pictures."""

@@ -1,0 +1,1 @@
+"""Key frames: spatial prediction and trained transforms."""

@@ -1,0 +1,1 @@
+"""Overlapped motion compensation, and the search for it."""

@@ -1,0 +1,1 @@
+"""Look-ahead: the type, order and importance of the frames to come."""

@@ -1,0 +1,1 @@
+"""Matching pursuit: dictionaries, atom synthesis and the searches for atoms."""

@@ -1,0 +1,1 @@
+"""Making the trained tables from a folder of video."""
