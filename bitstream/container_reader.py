@@ -1,0 +1,217 @@
+"""The bytes of a stream in, in pieces of any size; units and losses out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from atomvc.bitstream.fields import (
+    CHECKSUM_BYTES,
+    Cursor,
+    IncompleteError,
+    MalformedError,
+    checksum,
+)
+from atomvc.bitstream.framing import (
+    ANY_SYNC,
+    CLOSE_TAG,
+    END_SYNC,
+    GROUP_FRAMES,
+    MARK_TAG,
+    MAX_FRAMES_PER_BYTE,
+    SYNC_BYTES,
+    Mark,
+    Unit,
+    ending_size,
+    group_seed,
+    read_mark,
+    read_unit,
+)
+from atomvc.bitstream.header import Header, read_header
+from atomvc.errors import DamagedStreamError, StreamError
+
+MAX_REREADS = 4  # times over that damage may make us read the stream, which keeps time linear
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Frames that damage took. A key unit or the end of the stream comes next."""
+
+    first_frame: int
+    frame_count: int
+
+
+Event = Unit | Loss
+
+
+class ContainerReader:
+    """Finds the units of a stream, and the next key unit after damage.
+
+    With `verify_first`, units wait for their group's checksum, and each event starts at the
+    frame where the last one ended. Without it they are given at once; a damaged one may then
+    claim too many frames, so that the next key unit starts at a frame already given.
+
+    An unusable header raises StreamError. Other damage raises nothing: the first is kept in
+    `damage`, for the caller to raise when it has used what could be saved.
+    """
+
+    def __init__(self, verify_first: bool) -> None:
+        self.header: Header | None = None
+        self.damage: DamagedStreamError | None = None
+        self._verify_first = verify_first
+        self._step: Callable[[Cursor], None] = self._read_header
+        self._events: list[Event] = []
+        self._held: list[Unit] = []
+        self._buffer = bytearray()  # starts where the open group does
+        self._buffer_offset = 0
+        self._position = 0
+        self._reread_bytes = 0
+        self._finished_size = 0
+        self._group_start = 0  # in frames, as are the next two
+        self._group_frames = 0
+        self._frames_given = 0
+        self._key_is_next = True
+
+    def push(self, data: bytes) -> list[Event]:
+        self._buffer += data
+        self._read_on()
+        return self._take_events()
+
+    def finish(self) -> list[Event]:
+        """The last events. The complete units of a truncated group are given unverified."""
+        if self.header is None:
+            raise StreamError(
+                "the stream ends inside its header" if self._buffer else "the stream is empty"
+            )
+        # A damaged length can reach past the end, and hide the marks on its way.
+        while self._step != self._refuse_more and self._find_mark(Cursor(self._buffer)):
+            self._abandon_group()
+            self._read_on()
+        if self._step != self._refuse_more:
+            self._give_held()
+            self._note(f"is cut short at frame {self._frames_given}", self._frames_given)
+        return self._take_events()
+
+    def _read_on(self) -> None:
+        while True:
+            try:
+                self._step(Cursor(self._buffer, self._position))
+            except IncompleteError:
+                return
+            except MalformedError:
+                self._abandon_group()
+
+    def _read_header(self, cursor: Cursor) -> None:
+        self.header = read_header(cursor)
+        self._discard(cursor.position)
+        self._step = self._read_element
+
+    def _read_element(self, cursor: Cursor) -> None:
+        if cursor.peek() == MARK_TAG and not self._group_frames:
+            self._step = self._read_mark
+        elif cursor.peek() == CLOSE_TAG and self._group_frames:
+            self._step = self._read_checksum
+        else:
+            self._read_unit(cursor)
+
+    def _read_unit(self, cursor: Cursor) -> None:
+        assert self.header is not None
+        unit = read_unit(cursor, self.header, self._key_is_next)
+        first_frame = self._group_start + self._group_frames
+        self._position = cursor.position
+        self._group_frames += unit.frame_count
+        self._key_is_next = False
+        ending = ending_size(first_frame + unit.frame_count, self._group_frames)
+        size = max(self._buffer_offset + self._position + ending - self._finished_size, 0)
+        self._finished_size += size
+        self._held.append(replace(unit, first_frame=first_frame, size=size))
+        if not self._verify_first:
+            self._give_held()
+        self._step = self._read_element
+        if self._group_frames >= GROUP_FRAMES:
+            self._step = self._read_checksum
+
+    def _read_checksum(self, cursor: Cursor) -> None:
+        closed_early = self._group_frames < GROUP_FRAMES
+        cursor.take(closed_early)
+        stored = cursor.take(CHECKSUM_BYTES)
+        if stored != checksum(self._buffer[: self._position], group_seed(self._group_start)):
+            raise MalformedError
+        self._give_held()
+        self._discard(cursor.position)
+        self._group_start += self._group_frames
+        self._group_frames = 0
+        self._step = self._read_mark if closed_early else self._read_element
+
+    def _read_mark(self, cursor: Cursor) -> None:
+        mark = read_mark(cursor)
+        if mark.frame != self._group_start:
+            raise MalformedError
+        self._resume_at(mark, cursor)
+
+    def _search_for_mark(self, cursor: Cursor) -> None:
+        mark = self._find_mark(cursor)
+        if mark is None:
+            self._discard(cursor.position)
+            raise IncompleteError
+        if mark.frame > self._frames_given:
+            self._events.append(Loss(self._frames_given, mark.frame - self._frames_given))
+            self._frames_given = mark.frame
+        self._resume_at(mark, cursor)
+        self._finished_size = self._buffer_offset
+
+    def _refuse_more(self, cursor: Cursor) -> None:
+        if self._buffer:
+            self._note(f"has stray bytes after its {self._group_start} frames", self._group_start)
+            self._discard(len(self._buffer))
+        raise IncompleteError
+
+    def _find_mark(self, cursor: Cursor) -> Mark | None:
+        """Move past the next believable mark, or else to where one might yet begin."""
+        while found := ANY_SYNC.search(self._buffer, cursor.position):
+            cursor.position = found.start()
+            try:
+                mark = read_mark(cursor)
+                most_frames = MAX_FRAMES_PER_BYTE * (self._buffer_offset + found.start())
+                if self._group_start <= mark.frame <= most_frames:
+                    return mark
+            except IncompleteError:
+                cursor.position = found.start()
+                return None
+            except MalformedError:
+                pass
+            cursor.position = found.end()
+        cursor.position = max(cursor.position, len(self._buffer) - SYNC_BYTES + 1)
+        return None
+
+    def _resume_at(self, mark: Mark, cursor: Cursor) -> None:
+        self._discard(cursor.position)
+        self._group_start = mark.frame
+        self._key_is_next = True
+        self._step = self._refuse_more if mark.sync == END_SYNC else self._read_unit
+
+    def _abandon_group(self) -> None:
+        """Search from the group's start, since a damaged length may have carried us past a mark."""
+        self._note(f"is damaged from frame {self._group_start}", self._group_start)
+        self._reread_bytes += self._position
+        affordable = self._reread_bytes <= MAX_REREADS * (self._buffer_offset + self._position)
+        self._discard(0 if affordable else self._position)
+        self._held.clear()
+        self._group_frames = 0
+        self._step = self._search_for_mark
+
+    def _discard(self, count: int) -> None:
+        del self._buffer[:count]
+        self._buffer_offset += count
+        self._position = 0
+
+    def _give_held(self) -> None:
+        for unit in self._held:
+            self._events.append(unit)
+            self._frames_given = max(self._frames_given, unit.first_frame + unit.frame_count)
+        self._held.clear()
+
+    def _take_events(self) -> list[Event]:
+        events, self._events = self._events, []
+        return events
+
+    def _note(self, problem: str, first_frame: int) -> None:
+        self.damage = self.damage or DamagedStreamError(f"the stream {problem}", first_frame)
