@@ -1,0 +1,25 @@
+import tomllib
+from fnmatch import fnmatch
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+
+
+def source_files():
+    """Each file under the mapped folders, with the package that it installs into."""
+    for package, folder in SETUPTOOLS["package-dir"].items():
+        for path in (ROOT / folder).rglob("*.*"):
+            if "__pycache__" not in path.parts and not path.name.startswith("."):
+                yield ".".join((package, *path.parent.relative_to(ROOT / folder).parts)), path
+
+
+def test_the_package_list_matches_the_tree():
+    in_tree = {package for package, path in source_files() if path.suffix == ".py"}
+    assert sorted(SETUPTOOLS["packages"]) == sorted(in_tree)
+
+
+def test_every_data_file_is_installed():
+    for package, path in source_files():
+        patterns = ["*.py", "*.md", *SETUPTOOLS["package-data"].get(package, [])]
+        assert any(fnmatch(path.name, pattern) for pattern in patterns), path
