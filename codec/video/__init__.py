@@ -1,1 +1,17 @@
-"""Reading and writing video files."""
+"""Video files in and out, one frame at a time."""
+
+from atomvc.video.options import ReadOptions
+from atomvc.video.output import OutputFile, check_outputs
+from atomvc.video.reading import read_video
+from atomvc.video.video import Video
+from atomvc.video.writing import VideoWriter, write_video
+
+__all__ = [
+    "OutputFile",
+    "ReadOptions",
+    "Video",
+    "VideoWriter",
+    "check_outputs",
+    "read_video",
+    "write_video",
+]

@@ -1,0 +1,119 @@
+"""How to read a video: what a raw file cannot say about itself, and which frames to keep."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from atomvc.errors import SettingsError, VideoError
+from atomvc.frame import MAX_HEIGHT, MAX_WIDTH
+from atomvc.video.notices import log
+
+Size = tuple[int, int]
+
+NAMED_SIZES = {"sqcif": (128, 96), "qcif": (176, 144), "cif": (352, 288), "4cif": (704, 576)}
+DEFAULT_FPS = Fraction(30)
+MIN_FPS, MAX_FPS = Fraction(1, 100_000), Fraction(100_000)
+MAX_FPS_DENOMINATOR = 100_000
+MAX_SIDE_BEFORE_RESIZE = 8192  # 8K, either way up
+
+# The NTSC rates, as people write them.
+_ROUNDED_RATES = {
+    Fraction(f"{nominal / 1.001:.{decimals}f}"): Fraction(nominal * 1000, 1001)
+    for nominal in (15, 24, 30, 48, 60, 120)
+    for decimals in (2, 3)
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of `read_video`, parsed. The fallbacks take the place of guesses."""
+
+    size: Size | None = None
+    fps: Fraction | None = None
+    pixel_format: str | None = None
+    seek: int = 0
+    step: int = 1
+    frames: int | None = None
+    resize: Size | None = None
+    fallback_size: Size | None = None
+    fallback_fps: Fraction | None = None
+
+    def __post_init__(self) -> None:
+        for name, least in ("seek", 0), ("step", 1), ("frames", 1):
+            value = getattr(self, name)
+            if value is not None and value < least:
+                raise SettingsError(f"--{name} must be at least {least}, not {value}")
+        if self.resize and not _within_limit(*self.resize):
+            raise SettingsError(f"--resize {_past_limit(*self.resize)}")
+
+    @classmethod
+    def parse(
+        cls,
+        size: str | Size | None = None,
+        fps: str | float | Fraction | None = None,
+        resize: str | Size | None = None,
+        **others: Any,
+    ) -> "ReadOptions":
+        return cls(
+            size=None if size is None else parse_size(size),
+            fps=None if fps is None else parse_fps(fps),
+            resize=None if resize is None else parse_size(resize),
+            **others,
+        )
+
+    @property
+    def frames_needed(self) -> int | None:
+        """How many of the file's frames are read; None for all of them."""
+        return None if self.frames is None else self.seek + (self.frames - 1) * self.step + 1
+
+    def check_size(self, name: str, width: int, height: int) -> None:
+        """Refuse pictures that are too large. Readers call this before they allocate one."""
+        can_resize = max(width, height) <= MAX_SIDE_BEFORE_RESIZE
+        if not _within_limit(width, height) and not (can_resize and self.resize):
+            advice = "; scale it down with --resize" if can_resize else ""
+            raise VideoError(f"{name}: {_past_limit(width, height)}{advice}")
+
+    def frame_rate(self, name: str, own: Fraction | None) -> Fraction:
+        """The rate of a file that gives `own` as its rate, or none."""
+        if own is not None and not MIN_FPS <= own <= MAX_FPS:
+            own = None
+        if self.fps and own and self.fps != own:
+            log.info(
+                "%s: --fps %g replaces its own %g fps and changes its duration; --step keeps it",
+                *(name, self.fps, own),
+            )
+        if rate := self.fps or own or self.fallback_fps:
+            return rate
+        log.info("%s has no frame rate: assuming %s fps (set it with --fps)", name, DEFAULT_FPS)
+        return DEFAULT_FPS
+
+
+def parse_size(size: str | Size) -> Size:
+    """A width and height from `352x288`, `cif` or a pair."""
+    text = size.strip().lower() if isinstance(size, str) else "x".join(map(str, size))
+    if text in NAMED_SIZES:
+        return NAMED_SIZES[text]
+    match = re.fullmatch(r"([0-9]{1,12})[x\N{MULTIPLICATION SIGN}]([0-9]{1,12})", text)
+    if not match or not int(match[1]) or not int(match[2]):
+        names = ", ".join(NAMED_SIZES)
+        raise SettingsError(f"{size!r} is not a picture size: use WxH, as in 352x288, or {names}")
+    return int(match[1]), int(match[2])
+
+
+def parse_fps(fps: str | float | Fraction) -> Fraction:
+    """A frame rate from a number, `29.97` (which means 30000/1001) or `30000/1001`."""
+    with suppress(ValueError, ZeroDivisionError):
+        rate = Fraction(str(fps).replace(":", "/"))
+        if MIN_FPS <= rate <= MAX_FPS:
+            return _ROUNDED_RATES.get(rate, rate.limit_denominator(MAX_FPS_DENOMINATOR))
+    raise SettingsError(f"{fps!r} is not a frame rate: use, for example, 10, 29.97 or 30000/1001")
+
+
+def _within_limit(width: int, height: int) -> bool:
+    return width <= MAX_WIDTH and height <= MAX_HEIGHT
+
+
+def _past_limit(width: int, height: int) -> str:
+    return f"{width}x{height} is past the limit of {MAX_WIDTH}x{MAX_HEIGHT}"

@@ -1,0 +1,152 @@
+"""Writing files so that nothing is lost: no input is overwritten, and no old output is spoiled."""
+
+import errno
+import os
+import secrets
+import shutil
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from atomvc.errors import DamagedStreamError, OutputError
+from atomvc.video.numbering import NumberedPath
+from atomvc.video.source import PathLike
+
+STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
+
+# What is written before one of these is worth keeping.
+SALVAGED_AFTER = KeyboardInterrupt, DamagedStreamError
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """Refuse an output that is an input or another output, under whatever name or link."""
+    read = {key for path in inputs if path for key in _identities(path, STANDARD_INPUT)}
+    written: set[object] = set()
+    for path in filter(None, outputs):
+        identities = _identities(path, STANDARD_OUTPUT)
+        if identities & read:
+            raise OutputError(f"{_name(path)} is also an input: choose another output")
+        if identities & written:
+            raise OutputError(f"{_name(path)} is named for two outputs")
+        written |= identities
+
+
+class OutputFile:
+    """A binary file that takes the place of `path` when its `with` block ends well.
+
+    It also does so if it holds anything when the block ends in Ctrl-C or a damaged stream. A `live`
+    file is in place from its first write. Pipes, devices and `-` are written directly.
+    """
+
+    def __init__(self, path: PathLike, *, live: bool = False) -> None:
+        self.name = _name(path)
+        self.bytes_written = 0
+        self._live = live
+        self._target = Path(os.path.realpath(path))
+        self._draft: Path | None = None
+        with self._reporting_errors():
+            self._file = self._open(path)
+
+    def write(self, data: bytes) -> int:
+        with self._reporting_errors():
+            self._file.write(data)
+            self.bytes_written += len(data)
+            if self._live or self._draft is None:
+                self._file.flush()
+                self._publish()
+        return len(data)
+
+    def seekable(self) -> bool:
+        return self._draft is not None
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        with self._reporting_errors():
+            return self._file.seek(offset, whence)
+
+    def tell(self) -> int:
+        return self._file.tell()
+
+    def keep(self) -> None:
+        """Close the file and put it in place."""
+        try:
+            with self._reporting_errors():
+                self._file.close()
+                self._publish()
+        finally:
+            self.discard()
+
+    def discard(self) -> None:
+        """Close the file and, unless it is already in place, remove it."""
+        with suppress(OSError):
+            self._file.close()
+        if self._draft is not None:
+            self._draft.unlink(missing_ok=True)
+            self._draft = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None or (isinstance(error, SALVAGED_AFTER) and self.bytes_written):
+            self.keep()
+        else:
+            self.discard()
+
+    def _open(self, path: PathLike) -> BinaryIO:
+        if os.fspath(path) == "-":
+            if os.isatty(STANDARD_OUTPUT):
+                raise OutputError("standard output is a terminal: pipe it, or name a file")
+            sys.stdout.flush()
+            return open(STANDARD_OUTPUT, "wb", closefd=False)
+        if os.fspath(path).endswith(os.sep) or not os.fspath(path):
+            raise OutputError(f"{os.fspath(path)!r} does not name a file")
+        exists = Path(path).exists()
+        if exists and not self._target.is_file():
+            return Path(path).open("wb")
+        if exists and not os.access(self._target, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        if not self._target.parent.is_dir():
+            raise OutputError(f"cannot write {self.name}: there is no folder {Path(path).parent}")
+        draft = self._target.with_name(f".atomvc-{secrets.token_hex(6)}.part")
+        file = draft.open("xb")
+        self._draft = draft
+        if exists:
+            with suppress(OSError):  # some file systems have no permissions
+                shutil.copymode(self._target, draft)
+        return file
+
+    def _publish(self) -> None:
+        if self._draft is not None:
+            self._draft.replace(self._target)
+            self._draft = None
+
+    @contextmanager
+    def _reporting_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise OutputError(f"cannot write {self.name}: {error.strerror or error}") from error
+
+
+def _name(path: PathLike) -> str:
+    return "standard output" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def _identities(path: PathLike, standard_stream: int) -> set[object]:
+    """Keys that are equal for two names of one file, whether or not it exists yet."""
+    if numbered := NumberedPath.parse(path):
+        files = map(numbered.path, {1, *numbered.existing_numbers()})
+        return {key for file in files for key in _identities(file, standard_stream)}
+    is_standard = os.fspath(path) == "-"
+    try:
+        status = os.fstat(standard_stream) if is_standard else Path(path).stat()
+    except OSError:
+        return {os.path.realpath(path)}
+    if stat.S_ISREG(status.st_mode) or stat.S_ISFIFO(status.st_mode):
+        return {(status.st_dev, status.st_ino)}
+    return {standard_stream} if is_standard else set()

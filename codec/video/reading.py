@@ -1,0 +1,107 @@
+"""Opening a video file of any kind, told by its content."""
+
+import re
+from contextlib import ExitStack
+from fractions import Fraction
+
+from atomvc.errors import VideoError
+from atomvc.video import raw, y4m
+from atomvc.video.notices import log
+from atomvc.video.numbering import NumberedPath
+from atomvc.video.options import ReadOptions, Size
+from atomvc.video.selection import select
+from atomvc.video.source import PathLike, Source
+from atomvc.video.video import Video
+
+# Only signatures that a row of raw pixels would not imitate; FFmpeg recognises the other formats.
+_CONTAINER_SIGNATURE = re.compile(
+    rb"....(ftyp|moov|mdat|wide)|\x1a\x45\xdf\xa3|RIFF....(AVI |WEBP|WAVE)|GIF8[79]a|\x89PNG\r\n"
+    rb"|\xff\xd8\xff[\xe0\xe1\xdb]|OggS\0|FLV\x01|nut/multi|DKIF\0|\x30\x26\xb2\x75\x8e\x66",
+    re.DOTALL,
+)
+
+
+def read_video(
+    path: PathLike,
+    *,
+    size: str | Size | None = None,
+    fps: str | float | Fraction | None = None,
+    pixel_format: str | None = None,
+    seek: int = 0,
+    step: int = 1,
+    frames: int | None = None,
+    resize: str | Size | None = None,
+) -> Video:
+    """Open raw video, Y4M, a container or numbered pictures; `-` is standard input.
+
+    `size` and `pixel_format` describe raw video, and `fps` replaces the file's rate. Then `seek`
+    frames are skipped, every `step`th is kept until there are `frames`, and each is scaled to
+    `resize`. Frames are read as they are iterated.
+    """
+    options = ReadOptions.parse(
+        size, fps, resize, pixel_format=pixel_format, seek=seek, step=step, frames=frames
+    )
+    return read_source(open_source(path), options)
+
+
+def open_source(path: PathLike) -> Source | NumberedPath:
+    return NumberedPath.parse(path) or Source(path)
+
+
+def read_source(source: Source | NumberedPath, options: ReadOptions) -> Video:
+    """The selected frames of `source`, which is closed with the video, or here on failure."""
+    if isinstance(source, NumberedPath):
+        from atomvc.video.pictures import read_pictures
+
+        return select(read_pictures(source, options), source.name, options)
+    with ExitStack() as on_failure:
+        on_failure.callback(source.close)
+        video = on_failure.enter_context(_read_whole(source, options))
+        selected = select(video, source.name, options)
+        on_failure.pop_all()
+    return selected
+
+
+def is_raw(source: Source | NumberedPath, options: ReadOptions) -> bool:
+    """Whether the source has no signature, and its name or the options say that it is raw."""
+    if isinstance(source, NumberedPath) or _has_signature(source):
+        return False
+    if source.length is None and options.fallback_size:
+        return True
+    return raw.has_raw_suffix(source.path) or (
+        bool(options.size or options.pixel_format)
+        and (source.length is None or raw.fits_raw(source, options))
+    )
+
+
+def _has_signature(source: Source) -> bool:
+    return source.head.startswith(y4m.SIGNATURE) or bool(_CONTAINER_SIGNATURE.match(source.head))
+
+
+def _read_whole(source: Source, options: ReadOptions) -> Video:
+    if is_raw(source, options):
+        return raw.read_raw(source, options)
+    if source.head.startswith(y4m.SIGNATURE):
+        video = y4m.read_y4m(source, options)
+    else:
+        video = _read_by_trial(source, options)
+    own_size = video.info.width, video.info.height
+    if options.size not in (None, own_size):
+        log.info(
+            "%s is %dx%d: --size is for raw input, and --resize scales", source.name, *own_size
+        )
+    return video
+
+
+def _read_by_trial(source: Source, options: ReadOptions) -> Video:
+    from atomvc.video.containers import UnreadableError, read_container
+
+    try:
+        return read_container(source, options)
+    except UnreadableError:
+        if _has_signature(source):
+            raise
+    if source.length is not None and (options.size or raw.fits_raw(source, options)):
+        source.file.seek(0)
+        return raw.read_raw(source, options)
+    raise VideoError(f"{source.name} is in no known video format; if it is raw, give --size WxH")

@@ -1,0 +1,144 @@
+"""Writing video in the format that the output's name asks for."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Protocol, Self
+
+from atomvc.errors import OutputError, SettingsError, VideoError
+from atomvc.frame import Frame, VideoInfo
+from atomvc.video.numbering import NumberedPath
+from atomvc.video.options import parse_fps
+from atomvc.video.output import SALVAGED_AFTER, OutputFile
+from atomvc.video.raw import I420_SUFFIXES
+from atomvc.video.source import PathLike
+from atomvc.video.y4m import FRAME_LINE, y4m_header
+
+PLAYABLE_SUFFIXES = ".mp4", ".mkv", ".mov", ".webm"
+
+
+def write_video(path: PathLike, frames: Iterable[Frame], info: VideoInfo) -> int:
+    """Write raw `.yuv`, `.y4m`, `.mp4`, `.mkv`, numbered `.png` or `-` (Y4M); count the frames."""
+    with VideoWriter(path, info) as writer:
+        for frame in frames:
+            writer.write(frame)
+    return writer.frame_count
+
+
+class VideoWriter:
+    """`write_video`, a frame at a time, in a `with` block. It keeps files as `OutputFile` does."""
+
+    def __init__(self, path: PathLike, info: VideoInfo, *, live: bool = False) -> None:
+        self.frame_count = 0
+        self._size = info.width, info.height
+        self._sink = _open_sink(path, replace(info, fps=parse_fps(info.fps)), live)
+
+    def write(self, frame: Frame) -> None:
+        if (frame.width, frame.height) != self._size:
+            raise VideoError(
+                f"frame {self.frame_count} is {frame.width}x{frame.height} "
+                f"in a video of {self._size[0]}x{self._size[1]}"
+            )
+        self._sink.write(frame)
+        self.frame_count += 1
+
+    def close(self) -> None:
+        """Finish the file. Without a frame there is none, and an old one is left as it was."""
+        try:
+            if self.frame_count:
+                self._sink.keep()
+        finally:
+            self._sink.discard()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None or isinstance(error, SALVAGED_AFTER):
+            self.close()
+        else:
+            self._sink.discard()
+
+
+class _Sink(Protocol):
+    def write(self, frame: Frame) -> None: ...
+
+    def keep(self) -> None: ...
+
+    def discard(self) -> None: ...
+
+
+class _PlanarSink:
+    """Raw I420, which a header and a line before each frame turn into Y4M."""
+
+    def __init__(self, output: OutputFile, header: bytes = b"", frame_line: bytes = b"") -> None:
+        self._output, self._header, self._frame_line = output, header, frame_line
+
+    def write(self, frame: Frame) -> None:
+        self._output.write(self._header + self._frame_line + frame.to_bytes())
+        self._header = b""
+
+    def keep(self) -> None:
+        self._output.keep()
+
+    def discard(self) -> None:
+        self._output.discard()
+
+
+class _NumberedSink:
+    """A PNG for each frame, counted from 1 as FFmpeg counts them."""
+
+    def __init__(self, pictures: NumberedPath, info: VideoInfo) -> None:
+        self._pictures, self._info, self._count = pictures, info, 0
+
+    def write(self, frame: Frame) -> None:
+        self._count += 1
+        self._pictures.folder.mkdir(parents=True, exist_ok=True)
+        with OutputFile(self._pictures.path(self._count)) as output:
+            output.write(_png(frame, self._info))
+
+    def keep(self) -> None:
+        """Each picture is already in place."""
+
+    def discard(self) -> None:
+        """Pictures that were finished stay."""
+
+
+class _StillSink(_PlanarSink):
+    def __init__(self, output: OutputFile, info: VideoInfo) -> None:
+        super().__init__(output)
+        self._info = info
+
+    def write(self, frame: Frame) -> None:
+        if self._output.bytes_written:
+            path = Path(self._output.name)
+            raise OutputError(
+                f"{path} can hold one frame: number the pictures, as in "
+                f"{path.with_stem(path.stem + '%04d')}, or pick one with --seek N --frames 1"
+            )
+        self._output.write(_png(frame, self._info))
+
+
+def _open_sink(path: PathLike, info: VideoInfo, live: bool) -> _Sink:
+    suffix = Path(path).suffix.lower()
+    if suffix in I420_SUFFIXES:
+        return _PlanarSink(OutputFile(path, live=live))
+    if suffix in (".y4m", ""):
+        return _PlanarSink(OutputFile(path, live=live), y4m_header(info), FRAME_LINE)
+    if suffix == ".png":
+        numbered = NumberedPath.parse(path)
+        return _NumberedSink(numbered, info) if numbered else _StillSink(OutputFile(path), info)
+    if suffix in PLAYABLE_SUFFIXES:
+        from atomvc.video.playable import PlayableSink
+
+        return PlayableSink(path, info)
+    raise SettingsError(
+        f"cannot write {path}: the name must end in .yuv, .y4m, "
+        f"{', '.join(PLAYABLE_SUFFIXES)} or .png, or be - for Y4M on standard output"
+    )
+
+
+def _png(frame: Frame, info: VideoInfo) -> bytes:
+    import cv2
+
+    return cv2.imencode(".png", frame.to_bgr(info))[1].tobytes()
