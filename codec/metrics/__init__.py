@@ -1,1 +1,5 @@
-"""Picture quality."""
+"""Measures of picture quality."""
+
+from atomvc.metrics.peak_snr import PsnrReport, psnr
+
+__all__ = ["PsnrReport", "psnr"]
