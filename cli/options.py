@@ -1,0 +1,90 @@
+"""Options that several commands share.
+
+A command's file imports the codec inside its function. That keeps `--help` quick, and lets
+`--threads` take effect before numpy starts its own.
+"""
+
+import functools
+import os
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from atomvc.cli.messages import be_quiet
+
+Command = Callable[..., Any]
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "OPENCV_FOR_THREADS_NUM",
+)
+
+
+def common_options(command: Command) -> Command:
+    """Add `--quiet` and `--threads`. The command is given `threads`: a number, or None for all."""
+
+    @click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
+    @click.option(
+        "--threads",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Use at most N threads.  [default: every core]",
+    )
+    @functools.wraps(command)
+    def with_common_options(quiet: bool, threads: int | None, **arguments: Any) -> Any:
+        if quiet:
+            be_quiet()
+        if threads is not None:
+            _limit_threads(threads)
+        return command(threads=threads, **arguments)
+
+    return with_common_options
+
+
+def reading_options(command: Command) -> Command:
+    """Add the options for reading video, given to the command as one `ReadOptions`, `reading`."""
+
+    @click.option(
+        "--size",
+        metavar="WxH",
+        help="Size of raw input; also sqcif, qcif, cif or 4cif.  [default: from the file's name]",
+    )
+    @click.option(
+        "--fps",
+        metavar="F",
+        help="Frame rate of the input: 10, 29.97, 30000/1001.  [default: its own; 30 if raw]",
+    )
+    @click.option(
+        "--pixel-format",
+        metavar="NAME",
+        help="Layout of raw input: yv12, nv12, gray, yuv422p, yuv420p10le...  [default: yuv420p]",
+    )
+    @click.option("--seek", default=0, metavar="N", help="Skip the first N frames.")
+    @click.option("--step", default=1, metavar="N", help="Keep every Nth frame: 3 makes 30 fps 10.")
+    @click.option("--frames", type=int, metavar="N", help="Stop after N frames are kept.")
+    @click.option("--resize", metavar="WxH", help="Scale the pictures; also qcif or cif.")
+    @functools.wraps(command)
+    def with_reading_options(**arguments: Any) -> Any:
+        from atomvc.video import ReadOptions
+
+        names = "size", "fps", "pixel_format", "seek", "step", "frames", "resize"
+        reading = ReadOptions.parse(**{name: arguments.pop(name) for name in names})
+        return command(reading=reading, **arguments)
+
+    return with_reading_options
+
+
+def _limit_threads(threads: int) -> None:
+    """Libraries read the environment as they load; those already loaded are told directly."""
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
+    if "numpy" in sys.modules:
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(threads)
+    if "cv2" in sys.modules:
+        sys.modules["cv2"].setNumThreads(threads)
