@@ -23,8 +23,8 @@ PRESET_PACKAGE = "atomvc.configs"
 MAX_CONFIG_BYTES = 1 << 20  # more than this is another kind of file, given by mistake
 
 
-def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
-    """A TOML file as any editor saves it: UTF-8 or UTF-16, marked or not, with any line ends."""
+def read_text(path: str | PathLike[str]) -> str:
+    """A file as any editor saves it: UTF-8 or UTF-16, marked or not, with any line ends."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_CONFIG_BYTES + 1)
@@ -34,10 +34,16 @@ def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
         raise SettingsError(f"{path} is too large to be a config file")
     try:
         text = data.decode(json.detect_encoding(data))  # by its mark, or where its zeros fall
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise SettingsError(f"{path}, line {line}: not Unicode text; save it as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path} is not valid TOML: {error}") from None
     except (RecursionError, ValueError):
