@@ -2,13 +2,17 @@
 
 import logging
 import multiprocessing
+import os
 import signal
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from multiprocessing.process import BaseProcess
 
 from atomvc.errors import AtomvcError
+
+HAS_PROCESS_GROUPS = hasattr(os, "killpg")
 
 
 @contextmanager
@@ -28,11 +32,21 @@ def local_workers(count: int | None) -> Iterator[Executor]:
             ) from None
         except BaseException:
             for worker in set(multiprocessing.active_children()) - earlier_children:
-                worker.terminate()
+                _stop(worker)
             raise
 
 
 def _prepare_worker(scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops us, and removes `scratch`
+    if HAS_PROCESS_GROUPS:
+        os.setpgrp()
     tempfile.tempdir = scratch
     logging.disable()  # a missed rate shows in the table
+
+
+def _stop(worker: BaseProcess) -> None:
+    """With the group that it leads, which holds any ffmpeg that it started."""
+    if HAS_PROCESS_GROUPS and worker.pid:
+        with suppress(OSError):  # it has not made the group yet
+            os.killpg(worker.pid, signal.SIGKILL)
+    worker.kill()
