@@ -31,7 +31,7 @@ def is_rgb(layout: av.VideoFormat) -> bool:
 
 
 def bit_depth(layout: av.VideoFormat) -> int:
-    return max(8, *(component.bits for component in layout.components))
+    return max([8, *(component.bits for component in layout.components)])
 
 
 def subsampling(layout: av.VideoFormat) -> str:

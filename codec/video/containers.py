@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from fractions import Fraction
+from io import BufferedReader
 from itertools import chain
 from types import SimpleNamespace
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import av
 import numpy as np
@@ -29,11 +30,16 @@ MAX_BROADCAST_GAP = 10.0  # seconds; in a format whose clock may jump, a longer 
 
 # FFmpeg's AVFieldOrder, by the field that is shown first.
 _FIELD_ORDERS: dict[int, Any] = {2: "top", 3: "bottom", 4: "top", 5: "bottom"}
+_LEFT_SITED_CODECS = "mpeg2video", "mpeg4", "h264", "hevc"  # by default; PyAV does not report it
 _SIZE_GUARD = {"max_pixels": str(MAX_SIDE_BEFORE_RESIZE**2)}
 
 
 class UnreadableError(VideoError):
     """FFmpeg found no picture in the file."""
+
+
+class _PassingInterrupt(KeyboardInterrupt, Exception):  # noqa: N818
+    """Ctrl-C while waiting on a pipe. PyAV carries only an Exception out through FFmpeg."""
 
 
 def read_container(source: Source, options: ReadOptions) -> Video:
@@ -80,6 +86,8 @@ def _read(source: Source, options: ReadOptions, resources: ExitStack) -> Video:
     fps = options.frame_rate(name, timeline.fps)
     aspect = stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio
     info = display.info(fps, timeline.frame_count, aspect)
+    if info.siting is None and stream.codec_context.name in _LEFT_SITED_CODECS:
+        info = replace(info, siting="left")
     if first.interlaced_frame and (info.width, info.height) == (first.width, first.height):
         info = replace(info, field_order=_FIELD_ORDERS.get(stream.codec_context.field_order, "top"))
 
@@ -94,10 +102,17 @@ def _read(source: Source, options: ReadOptions, resources: ExitStack) -> Video:
 
 def _open(file: BinaryIO) -> InputContainer:
     """FFmpeg sees no name to take for a URL or a pattern, and may open nothing a playlist names."""
-    nameless: Any = SimpleNamespace(read=getattr(file, "read1", file.read))
+
+    def read_what_has_arrived(count: int) -> bytes:
+        try:
+            return cast(BufferedReader, file).read1(count)
+        except KeyboardInterrupt:
+            raise _PassingInterrupt from None
+
+    nameless: Any = SimpleNamespace(read=read_what_has_arrived)
     if file.seekable():
         file.seek(0)
-        nameless.seek, nameless.tell = file.seek, file.tell
+        nameless = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell)
     settings = {"protocol_whitelist": "none", **_SIZE_GUARD}
     return av.open(nameless, "r", options=settings, metadata_errors="ignore")
 
@@ -132,22 +147,23 @@ def _timeline(stream: av.VideoStream, first: av.VideoFrame, times: np.ndarray | 
     layout = stream.container.format
     is_picture = layout.name.endswith("_pipe")
     nominal: Fraction | None = None if is_picture else stream.guessed_rate or stream.average_rate
-    is_timed = first.pts is not None and not layout.flags & av.format.Flags.no_timestamps.value
-    may_jump = bool(layout.flags & av.format.Flags.ts_discont.value)
+    flags = av.format.Flags(layout.flags)
+    is_timed = first.pts is not None and av.format.Flags.no_timestamps not in flags
+    may_jump = av.format.Flags.ts_discont in flags
     if times is None:
-        return Timeline(nominal, None, uneven=is_timed and not may_jump)
+        is_ordered = layout.name != "avi"  # AVI stamps frames in the order they are stored
+        return Timeline(nominal, None, uneven=is_timed and is_ordered and not may_jump)
     if is_picture or not is_timed or not stream.time_base or np.isnan(times).any():
         return Timeline(nominal, len(times))
-    if may_jump and np.abs(np.diff(times[:, 0], prepend=times[0, 0])).max() > (
-        MAX_BROADCAST_GAP / stream.time_base
-    ):
+    starts, durations = times.T * float(stream.time_base)
+    if may_jump and (np.abs(np.diff(starts)) > MAX_BROADCAST_GAP).any():
         return Timeline(nominal, len(times))
 
     # What comes before the first picture that decodes belongs to a group that was cut off.
-    shown = times[times[:, 0] >= first.pts] * float(stream.time_base)
+    shown = np.sort(starts[times[:, 0] >= first.pts])
     if not len(shown):
         return Timeline(nominal, len(times))
-    return plan_timeline(np.sort(shown[:, 0]), shown[shown[:, 0].argmax(), 1], nominal)
+    return plan_timeline(shown, durations[starts.argmax()], nominal)
 
 
 def _decode(name: str, stream: av.VideoStream) -> Iterator[av.VideoFrame]:

@@ -1,6 +1,8 @@
-"""What the user is told when reading has to assume or drop something."""
+"""What the user is told about a video, and about what reading it drops."""
 
 import logging
+
+from atomvc.frame import VideoInfo
 
 log = logging.getLogger("atomvc")
 
@@ -11,6 +13,10 @@ def note_reduction(name: str, bits: int, subsampling: str) -> None:
         log.info("%s: %d-bit samples are rounded to 8 bits", name, bits)
     if subsampling not in ("420", "410", "400"):
         log.info("%s: %s chroma is reduced to 4:2:0", name, ":".join(subsampling))
+
+
+def describe(info: VideoInfo, frame_count: int) -> str:
+    return f"{info.width}x{info.height}, {float(info.fps):.5g} fps, {counted(frame_count, 'frame')}"
 
 
 def counted(number: int, noun: str) -> str:

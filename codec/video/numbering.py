@@ -31,6 +31,9 @@ class NumberedPath:
     def path(self, number: int) -> Path:
         return self.folder / f"{self.prefix}{number:0{self.digits}d}{self.suffix}"
 
+    def close(self) -> None:
+        """Unlike a `Source`, this holds nothing open."""
+
     def existing_numbers(self) -> list[int]:
         if not self.folder.is_dir():
             return []

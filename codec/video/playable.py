@@ -1,9 +1,7 @@
-"""MP4, Matroska and WebM for players and browsers: a near-lossless copy in a codec they know."""
+"""MP4 and Matroska for players and browsers: a near-lossless copy in H.264."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import av
@@ -20,28 +18,15 @@ from atomvc.video.source import PathLike
 MAX_FPS_DENOMINATOR = 10_000  # keeps the time base within FFmpeg's 32-bit fractions
 
 
-@dataclass(frozen=True)
-class Recipe:
-    container: str
-    codec: str
-    options: dict[str, str]
-
-
-_H264 = {"crf": "10", "preset": "veryfast"}
-_VP9 = {"crf": "10", "b": "0", "cpu-used": "5"}
-RECIPES = {
-    ".mp4": Recipe("mp4", "libx264", _H264),
-    ".mov": Recipe("mov", "libx264", _H264),
-    ".mkv": Recipe("matroska", "libx264", _H264),
-    ".webm": Recipe("webm", "libvpx-vp9", _VP9),
-}
+_CODEC = "libx264"
+_CODEC_OPTIONS = {"crf": "10", "preset": "veryfast"}
+_SITINGS = "left", "center", "topleft"  # in the order of H.264's codes
 
 
 class PlayableSink:
-    def __init__(self, path: PathLike, info: VideoInfo) -> None:
-        recipe = RECIPES[Path(path).suffix.lower()]
-        if recipe.codec not in av.codecs_available:
-            raise OutputError(f"this PyAV has no {recipe.codec} to write {path} with: use .y4m")
+    def __init__(self, path: PathLike, container: str, info: VideoInfo) -> None:
+        if _CODEC not in av.codecs_available:
+            raise OutputError(f"this PyAV has no {_CODEC} to write {path} with: use .y4m")
         self._output = output = OutputFile(path)
         self._info, self._count = info, 0
         self._padding = (0, info.height % 2), (0, info.width % 2)
@@ -50,15 +35,17 @@ class PlayableSink:
             log.info("%s: padded to %dx%d, as players need even sizes", output.name, width, height)
 
         settings = {} if output.seekable() else {"movflags": "frag_keyframe+empty_moov"}
-        self._container = av.open(output, "w", recipe.container, container_options=settings)
+        self._container = av.open(output, "w", container, container_options=settings)
         rate = info.fps.limit_denominator(MAX_FPS_DENOMINATOR) or info.fps
-        self._stream: Any = self._container.add_stream(recipe.codec, rate, dict(recipe.options))
-        encoder = self._stream.codec_context
+        self._stream: Any = self._container.add_stream(_CODEC, rate, dict(_CODEC_OPTIONS))
+        encoder: Any = self._stream.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = width, height, "yuv420p"
         encoder.thread_count = ffmpeg_threads()
         encoder.color_range = av_pixels.CODE_OF_RANGE[info.full_range]
         if info.matrix:
             encoder.colorspace = av_pixels.CODE_OF_MATRIX[info.matrix]
+        if info.siting:
+            encoder.options["x264-params"] = f"chromaloc={_SITINGS.index(info.siting)}"
         if info.aspect:
             encoder.sample_aspect_ratio = info.aspect
 

@@ -13,12 +13,16 @@ from atomvc.video.selection import select
 from atomvc.video.source import PathLike, Source
 from atomvc.video.video import Video
 
+AnySource = Source | NumberedPath
+
 # Only signatures that a row of raw pixels would not imitate; FFmpeg recognises the other formats.
 _CONTAINER_SIGNATURE = re.compile(
     rb"....(ftyp|moov|mdat|wide)|\x1a\x45\xdf\xa3|RIFF....(AVI |WEBP|WAVE)|GIF8[79]a|\x89PNG\r\n"
     rb"|\xff\xd8\xff[\xe0\xe1\xdb]|OggS\0|FLV\x01|nut/multi|DKIF\0|\x30\x26\xb2\x75\x8e\x66",
     re.DOTALL,
 )
+# How MPEG's transport and bare streams start. Raw pixels might, so the user's word outranks these.
+_MPEG_START = re.compile(rb"G\x40[\0\x11]|\0\0\0\x01[\x67\x40\x09]|\0\0\x01[\xb3\xba]")
 
 
 def read_video(
@@ -44,11 +48,11 @@ def read_video(
     return read_source(open_source(path), options)
 
 
-def open_source(path: PathLike) -> Source | NumberedPath:
+def open_source(path: PathLike) -> AnySource:
     return NumberedPath.parse(path) or Source(path)
 
 
-def read_source(source: Source | NumberedPath, options: ReadOptions) -> Video:
+def read_source(source: AnySource, options: ReadOptions) -> Video:
     """The selected frames of `source`, which is closed with the video, or here on failure."""
     if isinstance(source, NumberedPath):
         from atomvc.video.pictures import read_pictures
@@ -62,11 +66,11 @@ def read_source(source: Source | NumberedPath, options: ReadOptions) -> Video:
     return selected
 
 
-def is_raw(source: Source | NumberedPath, options: ReadOptions) -> bool:
+def is_raw(source: AnySource, options: ReadOptions) -> bool:
     """Whether the source has no signature, and its name or the options say that it is raw."""
-    if isinstance(source, NumberedPath) or _has_signature(source):
+    if isinstance(source, NumberedPath) or has_signature(source):
         return False
-    if source.length is None and options.fallback_size:
+    if source.length is None and options.fallback_size and not _MPEG_START.match(source.head):
         return True
     return raw.has_raw_suffix(source.path) or (
         bool(options.size or options.pixel_format)
@@ -74,7 +78,9 @@ def is_raw(source: Source | NumberedPath, options: ReadOptions) -> bool:
     )
 
 
-def _has_signature(source: Source) -> bool:
+def has_signature(source: AnySource) -> bool:
+    if isinstance(source, NumberedPath):
+        return True
     return source.head.startswith(y4m.SIGNATURE) or bool(_CONTAINER_SIGNATURE.match(source.head))
 
 
@@ -99,7 +105,7 @@ def _read_by_trial(source: Source, options: ReadOptions) -> Video:
     try:
         return read_container(source, options)
     except UnreadableError:
-        if _has_signature(source):
+        if has_signature(source):
             raise
     if source.length is not None and (options.size or raw.fits_raw(source, options)):
         source.file.seek(0)

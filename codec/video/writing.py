@@ -14,7 +14,7 @@ from atomvc.video.raw import I420_SUFFIXES
 from atomvc.video.source import PathLike
 from atomvc.video.y4m import FRAME_LINE, y4m_header
 
-PLAYABLE_SUFFIXES = ".mp4", ".mkv", ".mov", ".webm"
+PLAYABLE_CONTAINERS = {".mp4": "mp4", ".mkv": "matroska", ".mov": "mov"}
 
 
 def write_video(path: PathLike, frames: Iterable[Frame], info: VideoInfo) -> int:
@@ -128,13 +128,13 @@ def _open_sink(path: PathLike, info: VideoInfo, live: bool) -> _Sink:
     if suffix == ".png":
         numbered = NumberedPath.parse(path)
         return _NumberedSink(numbered, info) if numbered else _StillSink(OutputFile(path), info)
-    if suffix in PLAYABLE_SUFFIXES:
+    if suffix in PLAYABLE_CONTAINERS:
         from atomvc.video.playable import PlayableSink
 
-        return PlayableSink(path, info)
+        return PlayableSink(path, PLAYABLE_CONTAINERS[suffix], info)
     raise SettingsError(
         f"cannot write {path}: the name must end in .yuv, .y4m, "
-        f"{', '.join(PLAYABLE_SUFFIXES)} or .png, or be - for Y4M on standard output"
+        f"{', '.join(PLAYABLE_CONTAINERS)} or .png, or be - for Y4M on standard output"
     )
 
 

@@ -1,0 +1,90 @@
+"""Small seeded videos, and files that hold them."""
+
+import logging
+import os
+import threading
+from contextlib import suppress
+from fractions import Fraction
+
+import av
+import numpy as np
+import pytest
+
+from atomvc.frame import Frame, VideoInfo
+from atomvc.video import write_video
+
+
+@pytest.fixture
+def noise():
+    def make(count=3, width=16, height=12, seed=0):
+        random = np.random.default_rng(seed)
+        chroma = (height + 1) // 2, (width + 1) // 2
+        shapes = (height, width), chroma, chroma
+        return [
+            Frame(*(random.integers(0, 256, shape, np.uint8) for shape in shapes))
+            for _ in range(count)
+        ]
+
+    return make
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write frames, or bytes, to a file of the given name."""
+
+    def write(name, content, fps=30, **info):
+        path = tmp_path / name
+        if isinstance(content, bytes):
+            path.write_bytes(content)
+        else:
+            size = content[0].width, content[0].height
+            write_video(path, content, VideoInfo(*size, Fraction(fps), **info))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def save_container(tmp_path):
+    """Write frames without loss through PyAV. `times` are in milliseconds."""
+
+    def write(name, frames, codec="libx264", rate=10, times=None, prepare=lambda stream: None):
+        with av.open(str(tmp_path / name), "w") as container:
+            options = {"qp": "0", "preset": "ultrafast"} if codec == "libx264" else {}
+            stream = container.add_stream(codec, rate, options)
+            stream.width, stream.height = frames[0].width, frames[0].height
+            stream.pix_fmt = "rgb8" if codec == "gif" else "yuv420p"
+            stream.thread_count = 1
+            if times:
+                stream.codec_context.time_base = Fraction(1, 1000)
+            prepare(stream)
+            for index, frame in enumerate(frames):
+                picture = frame.to_av()
+                picture.pts = times[index] if times else index
+                container.mux(stream.encode(picture))
+            container.mux(stream.encode(None))
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def pipe(tmp_path):
+    """The path of a pipe that delivers the given bytes."""
+
+    def make(data, name="pipe"):
+        def deliver():
+            with suppress(BrokenPipeError):
+                (tmp_path / name).write_bytes(data)
+
+        os.mkfifo(tmp_path / name)
+        threading.Thread(target=deliver, daemon=True).start()
+        return tmp_path / name
+
+    return make
+
+
+@pytest.fixture
+def notices(caplog):
+    caplog.set_level(logging.INFO, "atomvc")
+    return caplog
