@@ -1,0 +1,119 @@
+"""Lining up the two videos that `psnr` compares, and explaining why they do not line up."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+
+from atomvc.errors import SettingsError, VideoError
+from atomvc.frame import VideoInfo
+from atomvc.inputs import is_stream, read_input
+from atomvc.metrics.peak_snr import LengthMismatchError
+from atomvc.video import ReadOptions, Video
+from atomvc.video.layouts import layout_named
+from atomvc.video.options import DEFAULT_FPS
+from atomvc.video.raw import DEFAULT_PIXEL_FORMAT, LAYOUT_SUFFIXES, size_in_name
+from atomvc.video.reading import AnySource, has_signature, is_raw, open_source
+from atomvc.video.source import Source
+
+log = logging.getLogger("atomvc")
+
+
+@contextmanager
+def open_pair(
+    paths: tuple[str, str], options: ReadOptions, other_pixel_format: str | None
+) -> Iterator[tuple[Video, Video]]:
+    """The reference, read as `encode` reads it, and the other. A raw side may borrow its size."""
+    if paths == ("-", "-"):
+        raise SettingsError("only one of the two videos can come from standard input")
+    with ExitStack() as resources:
+        first, second = (resources.enter_context(closing(open_source(path))) for path in paths)
+        options = replace(options, fallback_fps=DEFAULT_FPS)
+        other_options = ReadOptions(
+            pixel_format=other_pixel_format, frames=options.frames, fallback_fps=DEFAULT_FPS
+        )
+        if isinstance(second, Source) and _may_be_raw(second, options):
+            options = replace(options, fallback_size=size_in_name(second.path))
+            reference = resources.enter_context(read_input(first, _unless_resized(options)))
+            other_options = replace(
+                other_options,
+                size=options.resize or options.size,
+                fallback_size=(reference.info.width, reference.info.height),
+                pixel_format=other_pixel_format
+                or _other_pixel_format(second, is_raw(first, options), reference.info, options),
+            )
+            other = resources.enter_context(read_input(second, other_options))
+        else:
+            other = resources.enter_context(read_input(second, other_options))
+            options = replace(options, fallback_size=(other.info.width, other.info.height))
+            reference = resources.enter_context(read_input(first, _unless_resized(options)))
+            if not is_raw(first, options):
+                _note_different_rates(reference.info, other.info, options)
+
+        try:
+            _check_alike(reference.info, other.info)
+            yield reference, other
+        except LengthMismatchError as error:
+            raise VideoError(f"{error}; {_how_to_line_up(error, options)}") from error
+
+
+def _may_be_raw(source: AnySource, options: ReadOptions) -> bool:
+    return not has_signature(source) and not is_stream(source, options)
+
+
+def _unless_resized(options: ReadOptions) -> ReadOptions:
+    """The other side's size says nothing of a reference that is to be scaled."""
+    return replace(options, fallback_size=None) if options.resize else options
+
+
+def _other_pixel_format(
+    other: Source, reference_is_raw: bool, reference: VideoInfo, options: ReadOptions
+) -> str | None:
+    """Of two raw files, the second is what `decode` writes, unless its length says otherwise."""
+    if options.pixel_format is None or other.path.suffix.lower() in LAYOUT_SUFFIXES:
+        return None
+    given, usual = layout_named(options.pixel_format), layout_named(DEFAULT_PIXEL_FORMAT)
+    if not reference_is_raw or given == usual:
+        return options.pixel_format
+    given_length, usual_length = (
+        layout.frame_bytes(reference.width, reference.height) * (reference.frame_count or 0)
+        for layout in (given, usual)
+    )
+    if other.length == given_length != usual_length:
+        return options.pixel_format
+    log.info("%s is read as %s (set --other-pixel-format)", other.name, DEFAULT_PIXEL_FORMAT)
+    return None
+
+
+def _check_alike(reference: VideoInfo, other: VideoInfo) -> None:
+    sizes = [f"{info.width}x{info.height}" for info in (reference, other)]
+    if sizes[0] != sizes[1]:
+        raise VideoError(
+            f"the sizes differ: the reference is {sizes[0]}, the other {sizes[1]}; "
+            f"--resize {sizes[1]} scales the reference"
+        )
+    if reference.frame_count and other.frame_count and reference.frame_count != other.frame_count:
+        raise LengthMismatchError(reference.frame_count, other.frame_count)
+    if {reference.full_range, other.full_range} == {True, False}:
+        log.warning("one video is full range and the other limited; samples are compared as stored")
+
+
+def _note_different_rates(reference: VideoInfo, other: VideoInfo, options: ReadOptions) -> None:
+    """With `--frames`, the lengths agree even when `--step` was forgotten."""
+    ratio = reference.fps / other.fps
+    if options.frames and ratio > 1 and ratio.denominator == 1:
+        log.info(
+            "the reference has %g fps and the other %g: is --step %d missing?",
+            *(reference.fps, other.fps, ratio * options.step),
+        )
+
+
+def _how_to_line_up(error: LengthMismatchError, options: ReadOptions) -> str:
+    reference, other = error.reference_count, error.other_count
+    advice = f"--frames {min(reference, other)} compares the start of both"
+    if reference < other:
+        return f"--step applies only to the reference, and {advice}" if options.step > 1 else advice
+    step = -(-reference // other)
+    if len(range(0, reference, step)) == other:
+        return f"--step {step * options.step} would line them up, or {advice}"
+    return advice

@@ -1,0 +1,67 @@
+"""A chart of PSNR per frame, over the type and size of each frame when those are known."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from atomvc.errors import SettingsError
+from atomvc.metrics.peak_snr import PsnrReport
+
+PLOT_FORMATS = "png", "svg", "pdf"
+MARKED_FRAMES = 60  # more markers than this would hide the lines
+
+_PLANE_COLOURS = {"Y": "black", "U": "tab:blue", "V": "tab:red"}
+
+
+def plot_format(path: str) -> str:
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in PLOT_FORMATS:
+        raise SettingsError(f"cannot draw {path}: the name must end in .png, .svg or .pdf")
+    return suffix
+
+
+def draw_psnr(
+    report: PsnrReport, title: str, file_format: str, coded: Sequence[tuple[str, int]] = ()
+) -> bytes:
+    """The bytes of a picture file. `coded` gives each frame's type and bits."""
+    figure = Figure(figsize=(9, 6 if coded else 4.5), layout="constrained")
+    heights = [2, 1] if coded else [1]
+    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    _draw_decibels(panels[0], report)
+    if coded:
+        _draw_sizes(panels[1], coded)
+    panels[0].set_title(title.encode(errors="replace").decode(), parse_math=False, wrap=False)
+    panels[-1].set_xlabel("frame")
+    panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format=file_format, dpi=120)
+    return picture.getvalue()
+
+
+def _draw_decibels(panel: Axes, report: PsnrReport) -> None:
+    marker = "." if len(report.frames) <= MARKED_FRAMES else None
+    for index, (plane, colour) in enumerate(_PLANE_COLOURS.items()):
+        decibels = [frame[index] for frame in report.frames]
+        label = f"{plane}, mean {report.mean[index]:.2f} dB"
+        panel.plot(decibels, color=colour, marker=marker, linewidth=1.2, label=label)
+    panel.set_ylabel("PSNR (dB)")
+    panel.grid(alpha=0.3)
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _draw_sizes(panel: Axes, coded: Sequence[tuple[str, int]]) -> None:
+    for frame_type in sorted({frame_type for frame_type, _ in coded}):
+        heights = [bits if kind == frame_type else 0 for kind, bits in coded]
+        edges = [index - 0.5 for index in range(len(coded) + 1)]
+        panel.stairs(heights, edges, fill=True, label=f"{frame_type} frames")
+    panel.set_ylabel("bits")
+    panel.grid(alpha=0.3)
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1))
