@@ -1,0 +1,100 @@
+"""`atomvc encode`: video to a stream."""
+
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from atomvc.cli.messages import summarize
+from atomvc.cli.options import common_options, reading_options
+from atomvc.cli.progress import Progress
+
+if TYPE_CHECKING:
+    from atomvc.settings import Settings
+    from atomvc.video import ReadOptions
+
+
+@click.command("encode", short_help="Compress a video to a stream.")
+@click.argument("input_path", metavar="INPUT")
+@click.option("-o", "--output", required=True, metavar="STREAM", help="The .atv file, or -.")
+@click.option("--kbps", "--bitrate", metavar="K", help="Average rate of the whole file, in kbit/s.")
+@click.option("--qp", metavar="Q", help="Constant quality instead, on about H.264's scale.")
+@click.option(
+    "--preset",
+    default="medium",
+    metavar="NAME",
+    help="fast, medium, best, or classic (the papers' codec).  [default: medium]",
+)
+@click.option("--low-delay", is_flag=True, help="Write each frame before the next is read.")
+@click.option("--buffer", metavar="SECONDS", help="Never overflow a buffer this long at --kbps.")
+@click.option("--keyint", metavar="N", help="At most N frames between key frames.  [default: 600]")
+@click.option("--scalable", is_flag=True, help="Make a stream whose rate `cut` can lower.")
+@click.option("--config", metavar="FILE", help="A TOML file of settings over the preset's.")
+@click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="One setting over all others, such as residual.coder=dct. May be repeated.",
+)
+@click.option("--mask", metavar="FILE", help="Code only the object where this video is not black.")
+@click.option("--recon", metavar="FILE", help="Also write the pictures that the decoder will give.")
+@reading_options
+@common_options
+def command(
+    input_path: str,
+    output: str,
+    mask: str | None,
+    recon: str | None,
+    reading: "ReadOptions",
+    threads: int | None,
+    **choices: Any,
+) -> None:
+    """Compress INPUT at the rate --kbps, or at the quality --qp.
+
+    INPUT is raw YUV, Y4M, a file such as MP4, MKV or GIF, numbered pictures such as in/%04d.png,
+    or - for standard input. Ctrl-C leaves a valid stream of the frames done.
+
+    \b
+      atomvc encode foreman_qcif.yuv --fps 30 --step 3 --kbps 24 -o foreman.atv
+      atomvc encode phone.mp4 --resize 320x180 --step 2 --qp 36 -o phone.atv
+    """
+    from atomvc.cli.recording import Recording
+    from atomvc.inputs import open_input
+    from atomvc.video import OutputFile, VideoWriter, check_outputs
+    from atomvc.video.masks import with_masks
+
+    check_outputs([output, recon], [input_path, mask, choices["config"]])
+    if input_path == mask == "-":
+        raise click.UsageError("the video and its mask cannot both come from standard input")
+    settings = _load_settings(**choices)
+    with ExitStack() as resources:
+        video = resources.enter_context(open_input(input_path, reading))
+        if mask:
+            video = resources.enter_context(with_masks(video, mask, reading))
+        info, live = video.info, settings.low_delay
+        stream = resources.enter_context(OutputFile(output, live=live))
+        pictures = resources.enter_context(VideoWriter(recon, info, live=live)) if recon else None
+        progress = resources.enter_context(Progress("encoding", info.frame_count))
+
+        from atomvc.encoder import Encoder
+
+        recording = Recording(info, stream, pictures, progress)
+        recording.run(Encoder(info, settings, threads), video)
+    summarize(recording.summary())
+    if recording.cut_short_by:
+        raise recording.cut_short_by
+
+
+def _load_settings(
+    preset: str, config: str | None, assignments: tuple[str, ...], **options: str | bool | None
+) -> "Settings":
+    from atomvc.settings import Settings
+
+    overrides = {key: value for key, value in options.items() if value not in (None, False)}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise click.UsageError(f"--set takes KEY=VALUE, not {assignment!r}")
+        overrides[key.strip()] = value.strip()
+    return Settings.load(preset, config, overrides)

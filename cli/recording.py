@@ -1,0 +1,66 @@
+"""One run of `encode`: packets to the stream, pictures to `--recon`, and figures to the user."""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from atomvc.cli.interrupts import uninterrupted
+from atomvc.cli.progress import Progress
+from atomvc.errors import StreamError, VideoError
+from atomvc.frame import Frame, VideoInfo
+from atomvc.metrics import PsnrReport
+from atomvc.video import OutputFile, Video, VideoWriter
+from atomvc.video.notices import describe
+
+if TYPE_CHECKING:
+    from atomvc.encoder import Encoder, Packet
+
+
+class Recording:
+    def __init__(
+        self, info: VideoInfo, stream: OutputFile, pictures: VideoWriter | None, progress: Progress
+    ) -> None:
+        self._info, self._stream, self._pictures, self._progress = info, stream, pictures, progress
+        self._quality = PsnrReport()
+        self.cut_short_by: BaseException | None = None
+
+    def run(self, encoder: "Encoder", video: Video) -> None:
+        """Encode, and end the stream validly even when the run is cut short."""
+        try:
+            for frame in self._until_broken(video):
+                self._save(encoder.push(frame))
+            self._save(encoder.finish())
+        except KeyboardInterrupt as interrupt:
+            if not self._progress.done:
+                raise
+            self._save(encoder.abort())
+            self.cut_short_by = interrupt
+
+    def summary(self) -> str:
+        mean, frames = self._quality.mean, self._progress.done
+        return (
+            f"{describe(self._info, frames)}, {self._stream.bytes_written} bytes, "
+            f"{self._kbps(frames):.2f} kbps, PSNR Y {mean.y:.2f} U {mean.u:.2f} V {mean.v:.2f} dB, "
+            f"encoded at {frames / self._progress.seconds:.1f} frames/s"
+        )
+
+    def _until_broken(self, video: Video) -> Iterator[Frame]:
+        """An input that breaks after its first frame still has something to give."""
+        yield next(video)
+        try:
+            yield from video
+        except (VideoError, StreamError) as error:
+            self.cut_short_by = error
+
+    def _save(self, packets: Iterable["Packet"]) -> None:
+        for packet in packets:
+            with uninterrupted():
+                self._stream.write(packet.data)
+                for source, picture in zip(packet.sources, packet.frames, strict=True):
+                    luma = self._quality.add(source, picture).y
+                    if self._pictures:
+                        self._pictures.write(picture)
+                    kbps = self._kbps(self._progress.done + len(packet.frames))
+                    self._progress.advance(detail=f"{kbps:.1f} kbps  {luma:.1f} dB")
+
+    def _kbps(self, frames: int) -> float:
+        return float(self._stream.bytes_written * 8 * self._info.fps / frames / 1000)
