@@ -1,6 +1,5 @@
 """MP4, Matroska, AVI, GIF, single pictures and whatever else FFmpeg decodes."""
 
-import os
 import shutil
 import tempfile
 from array import array
@@ -8,10 +7,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from fractions import Fraction
-from io import BufferedReader
 from itertools import chain
-from types import SimpleNamespace
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
@@ -20,8 +17,9 @@ from av.container import InputContainer
 from atomvc.errors import VideoError
 from atomvc.frame import Frame
 from atomvc.video.display import Display
+from atomvc.video.ffmpeg import SIZE_GUARD, ffmpeg_threads, open_for_ffmpeg
 from atomvc.video.notices import log
-from atomvc.video.options import MAX_SIDE_BEFORE_RESIZE, ReadOptions
+from atomvc.video.options import ReadOptions
 from atomvc.video.source import Source
 from atomvc.video.timeline import Timeline, follow_timeline, plan_timeline
 from atomvc.video.video import Video
@@ -31,15 +29,10 @@ MAX_BROADCAST_GAP = 10.0  # seconds; in a format whose clock may jump, a longer 
 # FFmpeg's AVFieldOrder, by the field that is shown first.
 _FIELD_ORDERS: dict[int, Any] = {2: "top", 3: "bottom", 4: "top", 5: "bottom"}
 _LEFT_SITED_CODECS = "mpeg2video", "mpeg4", "h264", "hevc"  # by default; PyAV does not report it
-_SIZE_GUARD = {"max_pixels": str(MAX_SIDE_BEFORE_RESIZE**2)}
 
 
 class UnreadableError(VideoError):
     """FFmpeg found no picture in the file."""
-
-
-class _PassingInterrupt(KeyboardInterrupt, Exception):  # noqa: N818
-    """Ctrl-C while waiting on a pipe. PyAV carries only an Exception out through FFmpeg."""
 
 
 def read_container(source: Source, options: ReadOptions) -> Video:
@@ -47,23 +40,17 @@ def read_container(source: Source, options: ReadOptions) -> Video:
         try:
             video = _read(source, options, resources)
         except av.FFmpegError as error:
-            raise _unreadable(source.name, error) from error
+            raise _unreadable(source.name) from error
         resources.callback(source.close)
         return Video(video.info, video, resources.pop_all().close)
 
 
 def decode_picture(source: Source, options: ReadOptions) -> av.VideoFrame:
     try:
-        with _open(source.file) as container:
+        with open_for_ffmpeg(source.file) as container:
             return next(_decode(source.name, _video_stream(source.name, container, options)))
     except av.FFmpegError as error:
-        raise _unreadable(source.name, error) from error
-
-
-def ffmpeg_threads() -> int:
-    """FFmpeg has no limit of its own to set, so it follows that of BLAS. 0 is every core."""
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    return int(limit) if limit.isdecimal() else 0
+        raise _unreadable(source.name) from error
 
 
 def _read(source: Source, options: ReadOptions, resources: ExitStack) -> Video:
@@ -73,7 +60,7 @@ def _read(source: Source, options: ReadOptions, resources: ExitStack) -> Video:
         shutil.copyfileobj(source.file, file)
     times = _scan_times(name, file, options) if file.seekable() else None
 
-    container = resources.enter_context(_open(file))
+    container = resources.enter_context(open_for_ffmpeg(file))
     stream = _video_stream(name, container, options)
     pictures = _decode(name, stream)
     first = next(pictures)
@@ -100,23 +87,6 @@ def _read(source: Source, options: ReadOptions, resources: ExitStack) -> Video:
     return Video(info, _show(name, display, pictures))
 
 
-def _open(file: BinaryIO) -> InputContainer:
-    """FFmpeg sees no name to take for a URL or a pattern, and may open nothing a playlist names."""
-
-    def read_what_has_arrived(count: int) -> bytes:
-        try:
-            return cast(BufferedReader, file).read1(count)
-        except KeyboardInterrupt:
-            raise _PassingInterrupt from None
-
-    nameless: Any = SimpleNamespace(read=read_what_has_arrived)
-    if file.seekable():
-        file.seek(0)
-        nameless = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell)
-    settings = {"protocol_whitelist": "none", **_SIZE_GUARD}
-    return av.open(nameless, "r", options=settings, metadata_errors="ignore")
-
-
 def _video_stream(name: str, container: InputContainer, options: ReadOptions) -> av.VideoStream:
     cover_art = av.stream.Disposition.attached_pic
     streams = [stream for stream in container.streams.video if not stream.disposition & cover_art]
@@ -128,7 +98,7 @@ def _video_stream(name: str, container: InputContainer, options: ReadOptions) ->
         raise UnreadableError(f"{name} uses a video codec that PyAV cannot decode")
     if options.resize or stream.width > stream.height:  # an upright one may yet be turned to fit
         options.check_size(name, stream.width, stream.height)
-    stream.codec_context.options = dict(_SIZE_GUARD)
+    stream.codec_context.options = dict(SIZE_GUARD)
     stream.thread_type, stream.thread_count = "SLICE", ffmpeg_threads()
     return stream
 
@@ -136,7 +106,7 @@ def _video_stream(name: str, container: InputContainer, options: ReadOptions) ->
 def _scan_times(name: str, file: BinaryIO, options: ReadOptions) -> np.ndarray:
     """Each packet's start and duration in ticks, without decoding. A start may be NaN."""
     times = array("d")
-    with _open(file) as container, suppress(av.InvalidDataError):
+    with open_for_ffmpeg(file) as container, suppress(av.InvalidDataError):
         for packet in container.demux(_video_stream(name, container, options)):
             if packet.size and not packet.is_discard:
                 times.extend((np.nan if packet.pts is None else packet.pts, packet.duration or 0))
@@ -174,7 +144,7 @@ def _decode(name: str, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
     for packet in container.demux(stream):
         try:
             pictures = stream.decode(packet)
-        except av.InvalidDataError:
+        except av.FFmpegError:
             pictures = [last] if last is not None and packet.size else []
             if pictures and not damaged:
                 log.warning("%s is damaged: pictures that do not decode repeat the last", name)
@@ -189,8 +159,8 @@ def _show(name: str, display: Display, pictures: Iterator[av.VideoFrame]) -> Ite
     try:
         yield from map(display.show, pictures)
     except av.FFmpegError as error:
-        raise _unreadable(name, error) from error
+        raise _unreadable(name) from error
 
 
-def _unreadable(name: str, error: av.FFmpegError) -> UnreadableError:
-    return UnreadableError(f"{name} is damaged or incomplete: {error.strerror}")
+def _unreadable(name: str) -> UnreadableError:
+    return UnreadableError(f"{name} is damaged or incomplete, and cannot be decoded")

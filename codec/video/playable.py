@@ -10,7 +10,7 @@ import numpy as np
 from atomvc import av_pixels
 from atomvc.errors import OutputError
 from atomvc.frame import Frame, VideoInfo
-from atomvc.video.containers import ffmpeg_threads
+from atomvc.video.ffmpeg import ffmpeg_threads
 from atomvc.video.notices import log
 from atomvc.video.output import OutputFile
 from atomvc.video.source import PathLike

@@ -63,6 +63,16 @@ def test_a_full_standard_output_is_one_line(start, noise, save):
     assert process.returncode == 1
 
 
+def test_ctrl_c_is_not_lost_while_ffmpeg_waits_on_a_pipe(start, noise, save_container):
+    data = save_container("a.mkv", noise(30, 176, 144)).read_bytes()
+    with start("psnr - a.mkv") as process:
+        process.stdin.write(data[: len(data) // 2])  # more than a pipe holds, so it is being read
+        process.stdin.flush()
+        process.terminate()
+        assert process.wait(60) == 130
+        assert b"Traceback" not in process.stderr.read()
+
+
 def test_an_interrupt_waits_for_a_write_to_end():
     steps = []
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
