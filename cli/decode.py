@@ -47,7 +47,8 @@ def command(
     source = Source(stream)
     with ExitStack() as resources:
         video = resources.enter_context(read_stream(source, seek, frames))
-        pictures = resources.enter_context(VideoWriter(output, video.info))
+        is_live = source.length is None
+        pictures = resources.enter_context(VideoWriter(output, video.info, live=is_live))
         shapes = resources.enter_context(VideoWriter(mask, mask_info(video.info))) if mask else None
         progress = resources.enter_context(Progress("decoding", video.info.frame_count))
         for frame in progress.track(video):

@@ -97,4 +97,6 @@ def _load_settings(
         if not equals:
             raise click.UsageError(f"--set takes KEY=VALUE, not {assignment!r}")
         overrides[key.strip()] = value.strip()
-    return Settings.load(preset, config, overrides)
+    settings = Settings.load(preset, config, overrides)
+    settings.check_complete()
+    return settings
