@@ -1,0 +1,168 @@
+"""`atomvc bench`: rate-distortion curves against other encoders."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from atomvc.bench.peer_table import RECIPES
+from atomvc.cli.messages import summarize
+from atomvc.cli.options import common_options, reading_options
+from atomvc.cli.progress import Progress
+
+if TYPE_CHECKING:
+    from atomvc.bench.entrant import Entrant
+    from atomvc.bench.ladder import Ladder
+    from atomvc.video import ReadOptions
+
+
+@click.command("bench")
+@click.argument("clips", nargs=-1, required=True, metavar="CLIP...")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="atomvc-bench",
+    show_default=True,
+    metavar="FOLDER",
+    help="Where the results go.",
+)
+@click.option(
+    "--preset", multiple=True, metavar="NAME,...", help="A curve for each.  [default: medium]"
+)
+@click.option("--config", metavar="FILE", help="Settings over every preset's.")
+@click.option("--set", "changes", multiple=True, metavar="KEY=VALUE", help="The same, one by one.")
+@click.option(
+    "--variant",
+    multiple=True,
+    metavar="KEY=VALUE,...",
+    help="Add a curve of each preset with these settings changed. May be repeated.",
+)
+@click.option(
+    "--peers",
+    multiple=True,
+    metavar="NAME,...",
+    help=f"Any of {', '.join(RECIPES)}; or none.  [default: all]",
+)
+@click.option("--low-delay", is_flag=True, help="No encoder may wait for a later frame.")
+@click.option("--kbps", "--bitrate", metavar="K,...", help="Measure atomvc at these rates.")
+@click.option("--qp", metavar="Q,...", help="Or at these qualities.  [default: 26,31,36,41]")
+@click.option("--rates", metavar="FILE", help="Each clip's own rates, in lines like foreman,12,24.")
+@click.option(
+    "--picture-kbps",
+    type=click.FloatRange(0, 1e6, min_open=True),
+    metavar="K",
+    help="Rate of the side-by-side picture.  [default: mid-curve]",
+)
+@click.option(
+    "--picture-frame",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Its frame, counted from 0.  [default: mid-clip]",
+)
+@click.option("--no-picture", is_flag=True, help="Skip it, which saves an encode for each curve.")
+@click.option("--fresh", is_flag=True, help="Measure again what an earlier run has saved.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Encodes to run at once, each on one thread.  [default: as --threads]",
+)
+@reading_options
+@common_options
+def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **options: Any) -> None:
+    """Compare atomvc with other encoders.
+
+    Each CLIP is a video or a folder of them. A table of BD-rates and speeds is printed, and saved
+    in FOLDER with a CSV file, a plot, and the same frame from every encoder at one rate. Run the
+    command again to resume it.
+
+    \b
+      atomvc bench talk.mp4 --resize qcif --step 3 --kbps 8,16,32,64
+      atomvc bench clips/ --preset fast,medium --peers x264,x265
+      atomvc bench talk.y4m --variant residual.coder=dct --peers none
+    """
+    from atomvc.bench.comparison import SAVED_NAME, SideBySide, compare, output_paths
+    from atomvc.bench.inputs import find_clips, open_clips
+    from atomvc.bench.job import Contender
+    from atomvc.bench.peers import find_peers
+    from atomvc.bench.runner import Runner
+    from atomvc.bench.saved import SavedOutcomes
+    from atomvc.bench.workers import local_workers
+    from atomvc.video import check_outputs
+
+    paths = find_clips(clips)
+    entrants = _entrants(options, _ladder(options, paths))
+    peer_names = [name.lower() for name in _words(options["peers"])] or list(RECIPES)
+    peers = find_peers([] if peer_names == ["none"] else peer_names, options["low_delay"])
+    contenders: list[Contender] = [*entrants, *peers]
+    side_by_side = SideBySide(options["picture_frame"], options["picture_kbps"])
+    pictures = 0 if options["no_picture"] else 1
+    total = sum(len(each.levels(name)) + pictures for each in contenders for name in paths)
+    inputs = [*paths.values(), options["config"], options["rates"]]
+    check_outputs(output_paths(output, paths), inputs)
+    saved = SavedOutcomes(output / SAVED_NAME, options["fresh"])
+    with (
+        open_clips(paths, reading) as loaded,
+        Progress("measuring", total, "encodes") as progress,
+        local_workers(options["jobs"] or options["threads"]) as executor,
+    ):
+        runner = Runner(
+            contenders, executor, saved, lambda job: progress.advance(detail=job.clip.name)
+        )
+        names = [entrant.name for entrant in entrants]
+        table = compare(loaded, runner, names, output, side_by_side if pictures else None)
+    click.echo(table)
+    summarize(f"the results are in {output}")
+
+
+def _ladder(options: dict[str, Any], clip_names: Iterable[str]) -> "Ladder":
+    from atomvc.bench.ladder import DEFAULT_LEVELS, Ladder, parse_levels, read_rates
+
+    if options["kbps"] and options["qp"]:
+        raise click.UsageError("give --kbps or --qp, not both")
+    control = "kbps" if options["kbps"] else "qp"
+    words = _words([options[control] or ""])
+    usual = parse_levels(control, words, f"--{control}") if words else DEFAULT_LEVELS
+    if not options["rates"]:
+        return Ladder(usual)
+    ladder = Ladder(usual if words else (), read_rates(options["rates"]))
+    if missing := [name for name in clip_names if not ladder.levels(name)]:
+        raise click.UsageError(
+            f"{options['rates']} has no line for {missing[0]}: add one, or give --kbps for the rest"
+        )
+    return ladder
+
+
+def _entrants(options: dict[str, Any], ladder: "Ladder") -> list["Entrant"]:
+    from atomvc.bench.entrant import Entrant
+
+    shared = _assignments(options["changes"])
+    if options["low_delay"]:
+        shared["low_delay"] = "true"
+    return [
+        Entrant.load(
+            f"{preset} {variant}".strip(),
+            ladder,
+            preset,
+            options["config"],
+            shared | _assignments(_words([variant])),
+        )
+        for preset in dict.fromkeys(_words(options["preset"]) or ["medium"])
+        for variant in dict.fromkeys(["", *options["variant"]])
+    ]
+
+
+def _words(lists: Iterable[str]) -> list[str]:
+    return [word.strip() for text in lists for word in text.split(",") if word.strip()]
+
+
+def _assignments(texts: Iterable[str]) -> dict[str, str]:
+    values = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise click.UsageError(f"{text!r} is not KEY=VALUE")
+        values[key.strip()] = value.strip()
+    return values

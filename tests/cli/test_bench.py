@@ -1,0 +1,81 @@
+import csv
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from atomvc.bench import workers
+from atomvc.cli.main import run
+
+SAMPLE = Path(__file__).parents[2] / "sequences" / "bunny_qcif.yuv"
+SMALL = ["--fps", "10", "--frames", "3", "--resize", "64x48", "--jobs", "1"]
+
+
+@pytest.fixture
+def bench(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *options: run(["bench", str(SAMPLE), *SMALL, "-o", "out", *options])
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    monkeypatch.setattr(workers, "local_workers", ThreadPoolExecutor)
+
+
+def points():
+    return list(csv.DictReader(Path("out/curves.csv").read_text().splitlines()))
+
+
+def test_bench_writes_its_results_and_resumes_without_encoding(bench, capfd, monkeypatch):
+    assert bench("--peers", "x264,h263+") == 0
+    table = capfd.readouterr().out
+    assert table == Path("out/table.txt").read_text()
+    assert [line.split()[0] for line in table.splitlines()[1:4]] == ["medium", "x264", "h263+"]
+    assert table.splitlines()[2].endswith("%")
+    assert len(points()) == 4 + 6 + 6
+    for name in "curves.png", "frame_bunny_qcif.yuv.png":
+        assert Path("out", name).read_bytes().startswith(b"\x89PNG")
+
+    monkeypatch.delattr(workers.ProcessPoolExecutor, "submit")
+    assert bench("--peers", "x264,h263+") == 0
+    assert capfd.readouterr().out == table
+
+
+@pytest.mark.usefixtures("in_this_process")
+def test_a_variant_is_a_curve_of_its_own_and_changed_settings_are_measured_again(bench):
+    options = ["--peers", "none", "--qp", "30,40", "--no-picture"]
+    assert bench(*options, "--variant", "keyint=1") == 0
+    sizes = {(point["encoder"], point["level"]): int(point["bytes"]) for point in points()}
+    assert sizes["medium keyint=1", "30.0"] != sizes["medium", "30.0"] > sizes["medium", "40.0"]
+    assert bench(*options, "--set", "keyint=1") == 0
+    assert int(points()[-1]["bytes"]) == sizes["medium keyint=1", "30.0"]
+
+
+@pytest.mark.usefixtures("in_this_process")
+def test_a_rates_file_sets_the_rates(bench):
+    Path("rates.csv").write_text("bunny_qcif,10,20\n")
+    assert bench("--peers", "none", "--rates", "rates.csv", "--no-picture", "--low-delay") == 0
+    assert [(p["control"], p["level"]) for p in points()] == [("kbps", "10.0"), ("kbps", "20.0")]
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "message"),
+    [
+        (["--kbps", "8", "--qp", "30"], 2, "not both"),
+        (["--kbps", "8k"], 2, "not a list of numbers"),
+        (["--qp", "30,300"], 2, "qp cannot be 300"),
+        (["--preset", "slow"], 2, "unknown preset 'slow'"),
+        (["--peers", "av2"], 2, "unknown peer 'av2'"),
+        (["--variant", "dct"], 2, "not KEY=VALUE"),
+        (["--set", "kbps=8"], 2, "--kbps"),
+        (["--rates", "rates.csv"], 2, "no line for bunny_qcif.yuv"),
+        (["--picture-frame", "3"], 2, "no frame 3"),
+        (["absent.y4m"], 1, "absent.y4m"),
+    ],
+)
+def test_a_mistake_gets_one_line_before_any_work(bench, capfd, options, status, message):
+    Path("rates.csv").write_text("foreman,10,20\n")
+    assert bench("--quiet", *options) == status
+    (line,) = capfd.readouterr().err.splitlines()
+    assert message in line
+    assert not Path("out").exists()
