@@ -4,8 +4,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 SAMPLE := sequences/bunny_qcif.yuv
 SAMPLE_FPS := 10
+SAMPLE_RATES := 12,24,48,96
 
-.PHONY: demo test lint
+# What `make bench` measures, and where it keeps the curves: see benchmarks/README.md.
+CLIPS ?= $(SAMPLE)
+RESULTS ?= benchmarks/$$(basename "$(CLIPS)" .yuv)
+PRESETS ?= fast,medium,best
+PEERS ?= x264,x265,libaom
+OPTIONS ?=
+
+.PHONY: demo test lint bench
 
 # Encode, decode and score the bundled clip.
 demo: .venv/installed
@@ -25,6 +33,12 @@ lint: .venv/installed-dev
 	mkdir -p build/typing/atomvc
 	for part in codec/* bitstream cli configs; do ln -s ../../../$$part build/typing/atomvc/; done
 	MYPYPATH=build/typing $(BIN)/python -m mypy -p atomvc
+
+bench: .venv/installed
+	set -- $(if $(filter $(SAMPLE),$(CLIPS)),--fps $(SAMPLE_FPS) --kbps $(SAMPLE_RATES)); \
+	if [ -f "$(CLIPS)/rates.csv" ]; then set -- --rates "$(CLIPS)/rates.csv"; fi; \
+	$(BIN)/atomvc bench "$(CLIPS)" "$$@" --preset $(PRESETS) --peers $(PEERS) \
+		--threads 1 --fresh --no-picture -o "$(RESULTS)" $(OPTIONS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
