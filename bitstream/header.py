@@ -30,10 +30,21 @@ DESCRIPTION_BITS = 11
 
 
 class Tool(enum.IntFlag):
-    """The coding tools that a stream may use. The first seven cost the header one byte."""
+    """The coding tools that a stream may use. With none, it is the `classic` codec."""
 
-    QUARTER_PEL_TREE = 1 << 0
+    BLOCK_TREE = 1 << 0  # motion blocks of 4 to 64 pixels, with rectangles; else 16 or 8
     SCALABLE = 1 << 1  # units carry an enhancement for each frame
+    FINE_VECTORS = 1 << 2  # eighths of a pixel, 8 taps and wide overlaps; else H.263's halves
+    PAIRS = 1 << 3  # two hypotheses in a block
+    FLOW_REFERENCE = 1 << 4  # the picture that the flow predicts is a reference
+    DIRECTIONAL_INTRA = 1 << 5  # 36 modes on blocks of 4 to 32 pixels; else H.264's
+    KLT = 1 << 6  # trained transforms in key frames
+    TRELLIS = 1 << 7  # trellis-coded quantisation
+    CONTEXT_ATOMS = 1 << 8  # modelled probabilities for atoms; else bit planes
+    LEARNED_DICTIONARY = 1 << 9  # else Gabor
+    LIGHT_FILTER = 1 << 10
+    FULL_FILTER = 1 << 11
+    DCT_RESIDUAL = 1 << 12  # in place of atoms
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,95 @@
-"""Compiled kernels."""
+"""Compiled kernels: the one place that chooses numba's options.
+
+A kernel neither allocates nor counts references (`_nrt=False`), which makes a call between
+kernels as cheap as one in C. Its caller owns every array, and it may not return a view or copy
+one slice to another. It releases the GIL, so Python threads run kernels side by side.
+"""
+
+import copy
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numba import types
+from numba.core import codegen, compiler
+from numba.core.registry import CPUDispatcher
+from numpy.typing import NDArray
+
+from atomvc.jit.cache import KernelCache
+
+Array: TypeAlias = NDArray[Any]
+# One element of a structured array. A kernel receives it as a pointer, and fields are attributes.
+Record: TypeAlias = Any
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "nopython": True,
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True}
+_WHOLE = (types.Integer, types.Boolean)
+
+
+class _Kernel(CPUDispatcher):
+    """Compiles once for all integer widths and constants, where numba would once for each."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(_widen, args)), kws)
+
+
+class _InnerLibrary(codegen.JITCodeLibrary):
+    """Stays as LLVM IR, to be optimised with its callers rather than again at every level."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _InnerCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        generator = copy.copy(self.state.targetctx.codegen())
+        generator.set_env = lambda *_: None  # there is no machine code to hand it to
+        self.state.library = _InnerLibrary(generator, function.__qualname__)
+        return super().compile_extra(function)
+
+
+def _widen(argument: Any) -> Any:
+    argument = types.unliteral(argument)
+    if isinstance(argument, types.Integer):
+        return types.int64
+    if isinstance(argument, types.Tuple) and all(isinstance(a, _WHOLE) for a in argument):
+        return types.UniTuple(types.int64, len(argument))
+    return types.float64 if isinstance(argument, types.Float) else argument
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call, and keep the machine code for later runs."""
+    compiled = _Kernel(function, targetoptions=dict(_OPTIONS))
+    compiled._cache = KernelCache(function)
+    return compiled
+
+
+def inner(function: Function) -> Function:
+    """A kernel that only other kernels call."""
+    return _Kernel(function, targetoptions=dict(_INNER), pipeline_class=_InnerCompiler)
+
+
+def inline(function: Function) -> Function:
+    """A small `inner` kernel, merged into each of its callers."""
+    options = {**_INNER, "forceinline": True}
+    return _Kernel(function, targetoptions=options, pipeline_class=_InnerCompiler)
+
+
+def new_record(dtype: np.dtype[Any]) -> Record:
+    """A zeroed record that kernels can change in place."""
+    return np.zeros(1, dtype).view(np.recarray)[0]

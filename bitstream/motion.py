@@ -1,0 +1,233 @@
+"""The syntax of a motion field: the block tree, and each leaf's inherited or explicit motion."""
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.block_tree import (
+    CELL,
+    COLUMNS,
+    MAX_CANDIDATES,
+    MAX_REFERENCES,
+    NONE,
+    QUARTERS,
+    ROWS,
+    WHOLE,
+    Block,
+    Motion,
+    MotionField,
+    binary_depth,
+    can_split,
+    cell_span,
+    child,
+    child_count,
+    forget,
+    hypothesis,
+    is_visible,
+    motion_of,
+    place,
+    shift_of,
+    split_of,
+    square,
+    with_shift,
+)
+from atomvc.bitstream.candidates import (
+    candidate,
+    candidate_index,
+    gap,
+    gather_candidates,
+    is_known,
+    redirect,
+)
+from atomvc.bitstream.models import code_flag, select
+from atomvc.bitstream.numbers import code_choice, code_signed
+from atomvc.bitstream.symbols import BLOCK_MODE, NUMBER_NODES, SHIFT, SPLIT
+from atomvc.bitstream.vectors import code_vector
+from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit.integers import bit_length, half_octaves
+
+INHERITED, INHERITED_LATER, SINGLE, PAIR, FLAT = range(5)  # a cell's `mode`
+
+INHERIT_NODE, _FLAT_NODE, _PAIR_NODE, _SHIFT_NODE, CANDIDATE_NODE = range(5)
+_SINGLE_NODE = CANDIDATE_NODE + MAX_CANDIDATES
+_FIRST_NODE = _SINGLE_NODE + MAX_REFERENCES
+_SECOND_NODE = _FIRST_NODE + MAX_REFERENCES  # a run of nodes for each of four first references
+
+
+@inline
+def _area_class(width: int, height: int) -> int:
+    return bit_length(width * height) - 5
+
+
+@inner
+def _activity(cells: Array, block: Block) -> tuple[int, int, int, int]:
+    """A block's mean activity, its lean to the top and to the left, and its spread of flows."""
+    top, bottom, left, right = cell_span(cells, block)
+    whole = upper = leftmost = spread = count = 0
+    corner = cells[top, left]
+    for row in range(top, bottom, 2):
+        for column in range(left, right, 2):
+            cell = cells[row, column]
+            whole += cell.activity
+            upper += cell.activity if 2 * row < top + bottom else 0
+            leftmost += cell.activity if 2 * column < left + right else 0
+            spread += abs(cell.flow_x - corner.flow_x) + abs(cell.flow_y - corner.flow_y)
+            count += 1
+    leans = (16 * upper // (whole + 1), 16 * leftmost // (whole + 1))
+    return half_octaves(whole // count), *leans, bit_length(spread // count)
+
+
+@inline
+def _neighbour(cells: Array, x: int, y: int) -> tuple[int, int, int, int]:
+    """The width, height, mode (plus one) and first hypothesis of the block at a pixel."""
+    if not is_known(cells, x, y):
+        return np.int64(0), np.int64(0), np.int64(0), np.int64(NONE)
+    cell = cells[y // CELL, x // CELL]
+    return np.int64(cell.width), np.int64(cell.height), np.int64(cell.mode) + 1, cell.first
+
+
+@inner
+def code_split(coder: Coder, field: MotionField, block: Block, split: int) -> int:
+    cells, rules = field.cells, field.rules
+    quarters = can_split(rules, block, QUARTERS)
+    rows, columns = can_split(rules, block, ROWS), can_split(rules, block, COLUMNS)
+    if not (quarters or rows or columns):
+        return WHOLE
+    left = _neighbour(cells, block.x - 1, block.y + block.height // 2 - 1)
+    above = _neighbour(cells, block.x + block.width // 2 - 1, block.y - 1)
+    width, height = bit_length(block.width), bit_length(block.height)
+    spread = 0
+    if min(left[3], above[3]) != NONE:
+        spread = 1 + bit_length(gap(redirect(rules, left[3], 0), redirect(rules, above[3], 0)))
+    # The picture's edge may leave a half of the block empty.
+    cut_x = block.x + block.width // 2 >= cells.shape[1] * CELL
+    cut_y = block.y + block.height // 2 >= cells.shape[0] * CELL
+    contexts = (
+        width - 3 + 5 * cut_x,
+        height - 3 + 5 * cut_y,
+        binary_depth(block),
+        bit_length(left[1]) - height + 5 if left[1] else 0,
+        bit_length(above[0]) - width + 5 if above[0] else 0,
+        _area_class(left[0], left[1]) + 1,
+        _area_class(above[0], above[1]) + 1,
+        *_activity(cells, block),
+        spread,
+    )
+    select(coder, SPLIT, contexts)
+    if not code_flag(coder, 0, split != WHOLE):
+        return WHOLE
+    if quarters and (not (rows or columns) or code_flag(coder, 1, split == QUARTERS)):
+        return QUARTERS
+    return ROWS if rows and (not columns or code_flag(coder, 2, split == ROWS)) else COLUMNS
+
+
+@inline
+def _motion_class(motion: Motion) -> int:
+    if motion.first == NONE:
+        return 0
+    first = min(motion.first >> 32, 4)
+    return (
+        1 + first if motion.second == NONE else 6 + 3 * min(first, 2) + min(motion.second >> 32, 3)
+    )
+
+
+@inner
+def select_block_mode(coder: Coder, field: MotionField, block: Block) -> int:
+    """Select the symbol that begins a leaf, once its candidates are in. Returns its activity."""
+    cells, found = field.cells, field.candidates
+    left = _neighbour(cells, block.x - 1, block.y + block.height // 2 - 1)
+    above = _neighbour(cells, block.x + block.width // 2 - 1, block.y - 1)
+    activity = _activity(cells, block)[0]
+    parent_split = block.path >> 2 * max(block.depth - 1, 0) & 3
+    best = candidate(field, 0)
+    contexts = (
+        bit_length(block.width) - 3,
+        bit_length(block.height) - 3,
+        4 * parent_split + (block.x & block.width > 0) + 2 * (block.y & block.height > 0),
+        left[2] + 6 * (left[1] < block.height),
+        above[2] + 6 * (above[0] < block.width),
+        activity,
+        found.count,
+        half_octaves(found.disagreement),
+        _motion_class(best),
+        _motion_class(candidate(field, min(1, found.count - 1))),
+        0 if best.first == NONE else half_octaves(gap(best.first, 0)),
+        field.rules.references + 7 * (best.shift != 0),
+    )
+    select(coder, BLOCK_MODE, contexts)
+    return activity
+
+
+@inner
+def _code_shift(coder: Coder, field: MotionField, area: int, motion: Motion) -> int:
+    """A flat block shifts all three planes from grey; any other shifts only luma."""
+    flat, predicted = motion.first == NONE, 0
+    for index in range(field.candidates.count - 1, -1, -1):
+        if flat and candidate(field, index).first == NONE:
+            predicted = candidate(field, index).shift
+    select(coder, SHIFT, (area, predicted != 0))
+    shift = 0
+    for plane in range(3 if flat else 1):
+        node, base = (plane if flat else 3) * NUMBER_NODES, shift_of(predicted, plane)
+        steps = base + code_signed(coder, node, shift_of(motion.shift, plane) - base)
+        shift = with_shift(shift, plane, steps)
+    return shift
+
+
+@inner
+def code_motion(
+    coder: Coder, field: MotionField, block: Block, motion: Motion
+) -> tuple[Motion, int]:
+    """Code a leaf whose candidates are in. Returns its motion and mode."""
+    rules, none = field.rules, np.int64(NONE)
+    activity = select_block_mode(coder, field, block)
+    index = candidate_index(field, motion)
+    if code_flag(coder, INHERIT_NODE, index != NONE):
+        index = code_choice(coder, CANDIDATE_NODE, field.candidates.count, index)
+        return candidate(field, index), INHERITED_LATER if index else INHERITED
+    area = _area_class(block.width, block.height)
+    if code_flag(coder, _FLAT_NODE, motion.first == NONE):
+        return Motion(
+            none, none, _code_shift(coder, field, area, Motion(none, none, motion.shift))
+        ), FLAT
+    pair = rules.pairs and code_flag(coder, _PAIR_NODE, motion.second != NONE) != 0
+    shifted = code_flag(coder, _SHIFT_NODE, motion.shift != 0)
+    node = _FIRST_NODE if pair else _SINGLE_NODE
+    one = other = code_choice(coder, node, rules.references, motion.first >> 32)
+    if pair:  # the second reference is never before the first
+        node = _SECOND_NODE + min(one, 3) * MAX_REFERENCES
+        other += code_choice(coder, node, rules.references - one, (motion.second >> 32) - one)
+    vector = 0xFFFFFFFF
+    first = hypothesis(one, 0, 0) | motion.first & vector
+    first, second = code_vector(coder, field, (area, activity), first, none), none
+    if pair:
+        second = hypothesis(other, 0, 0) | motion.second & vector
+        second = code_vector(coder, field, (area, activity), second, first)
+    shift = _code_shift(coder, field, area, Motion(first, second, motion.shift)) if shifted else 0
+    return Motion(first, second, shift), PAIR if pair else SINGLE
+
+
+@inner
+def _code_block(coder: Coder, field: MotionField, block: Block) -> None:
+    cells = field.cells
+    if not is_visible(cells, block):
+        place(cells, block, Motion(np.int64(NONE), np.int64(NONE), np.int64(0)), FLAT, False)
+        return
+    split = code_split(coder, field, block, split_of(cells, block))
+    if split == WHOLE:
+        gather_candidates(field, block)
+        motion = motion_of(cells[block.y // CELL, block.x // CELL])
+        motion, mode = code_motion(coder, field, block, motion)
+        place(cells, block, motion, mode, True)
+        return
+    for index in range(child_count(split)):
+        _code_block(coder, field, child(block, split, index))
+
+
+@kernel
+def code_field(coder: Coder, field: MotionField) -> None:
+    """Code the whole field, in place."""
+    size, (rows, columns) = field.rules.root_size, field.cells.shape
+    forget(field.cells, square(0, 0, CELL * max(rows, columns)))
+    for y in range(0, rows * CELL, size):
+        for x in range(0, columns * CELL, size):
+            _code_block(coder, field, square(x, y, size))

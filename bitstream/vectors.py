@@ -1,0 +1,102 @@
+"""The syntax of one vector: a predictor, a grid, and the difference in steps of that grid."""
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.block_tree import NONE, MotionField, hypothesis, unpack
+from atomvc.bitstream.candidates import gap, predictors, redirect
+from atomvc.bitstream.models import code_flag, is_reading, select
+from atomvc.bitstream.numbers import code_choice, code_signed
+from atomvc.bitstream.symbols import NUMBER_NODES, VECTOR, VECTOR_Y
+from atomvc.jit import inline, inner
+from atomvc.jit.integers import bit_length, half_octaves
+
+HALF_PEL = 2  # a grid is the log2 of its step in vector units: eighths, quarters or halves
+
+_PREDICTOR_NODE = 6 * NUMBER_NODES
+_EXACT_NODE = _PREDICTOR_NODE + 2
+_GRID_NODE = _EXACT_NODE + 3
+
+Guesses = tuple[int, int, int]
+
+
+@inner
+def guesses_for(field: MotionField, reference: int, first: int) -> Guesses:
+    """The predictors of a vector. A block's second may also follow from its `first`."""
+    best, other = predictors(field, reference)
+    return best, other, np.int64(NONE) if first == NONE else redirect(field.rules, first, reference)
+
+
+@inline
+def _on_grid(component: int, grid: int) -> int:
+    """The nearest whole number of grid steps; halves round towards zero."""
+    steps = abs(component) + ((1 << grid) - 1 >> 1) >> grid
+    return steps if component >= 0 else -steps
+
+
+@inline
+def _rough_bits(difference: int) -> float:
+    size = abs(difference)
+    return 1.0 if size == 0 else 1.8 + 0.8 * half_octaves(2 * size - 1)
+
+
+@inner
+def spell(packed: int, guesses: Guesses, fine: bool) -> tuple[float, int, int]:
+    """A cheap way to code a vector: about how many bits, which predictor and which grid.
+
+    The grid is NONE for a vector that equals its predictor.
+    """
+    _, dx, dy = unpack(packed)
+    best = (1e9, np.int64(0), np.int64(HALF_PEL))
+    for index in range(2 if guesses[2] == NONE else 3):
+        if guesses[index] == packed:
+            return 1.5, index, np.int64(NONE)
+        _, guess_x, guess_y = unpack(guesses[index])
+        for grid in range(0 if fine else HALF_PEL, HALF_PEL + 1):
+            if (dx | dy) & (1 << grid) - 1:
+                break
+            bits = _rough_bits((dx >> grid) - _on_grid(guess_x, grid))
+            bits += _rough_bits((dy >> grid) - _on_grid(guess_y, grid))
+            bits += 2.0 + 0.3 * index + (0.0 if grid == 1 else 0.7)
+            if bits < best[0]:
+                best = (bits, index, grid)
+    return best
+
+
+@inner
+def code_vector(
+    coder: Coder, field: MotionField, block_contexts: tuple[int, int], packed: int, first: int
+) -> int:
+    """Code the vector of `packed`, whose reference is settled. `first` is the block's other one."""
+    rules, reference = field.rules, packed >> 32
+    area, activity = block_contexts
+    guesses = guesses_for(field, reference, first)
+    index, grid = np.int64(0), np.int64(0)
+    if not is_reading(coder):
+        _, index, grid = spell(packed, guesses, rules.fine_vectors)
+    still, is_second = hypothesis(reference, 0, 0), first != NONE
+    second = is_second + (is_second and first >> 32 == reference)
+    disagreement = half_octaves(field.candidates.disagreement)
+    contexts = (
+        area,
+        second,
+        half_octaves(abs(rules.distances[reference])),
+        activity,
+        disagreement,
+        half_octaves(gap(guesses[0], still)),
+        half_octaves(gap(guesses[0], guesses[1])),
+        half_octaves(gap(guesses[0], guesses[2])) if is_second else 0,
+    )
+    select(coder, VECTOR, contexts)
+    index = code_choice(coder, _PREDICTOR_NODE, 3 if is_second else 2, index)
+    if code_flag(coder, _EXACT_NODE + index, grid == NONE):
+        return guesses[index]
+    grid = code_choice(coder, _GRID_NODE, 3, grid) if rules.fine_vectors else HALF_PEL
+    _, dx, dy = unpack(packed)
+    _, guess_x, guess_y = unpack(guesses[index])
+    base_x, base_y = _on_grid(guess_x, grid), _on_grid(guess_y, grid)
+    across = code_signed(coder, (2 * grid + (index > 0)) * NUMBER_NODES, (dx >> grid) - base_x)
+    speeds = (bit_length(abs(guess_x)), bit_length(abs(guess_y)))
+    select(coder, VECTOR_Y, (area, second, grid, half_octaves(abs(across)), disagreement, *speeds))
+    down = code_signed(coder, 0, (dy >> grid) - base_y)
+    return hypothesis(reference, base_x + across << grid, base_y + down << grid)

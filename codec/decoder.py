@@ -1,0 +1,108 @@
+"""Bytes in, frames out."""
+
+import io
+import itertools
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from atomvc.bitstream.container import ContainerReader, Event, Loss, Unit
+from atomvc.errors import SettingsError, StreamError
+from atomvc.frame import Frame, VideoInfo
+from atomvc.picture import GREY, blank, to_frame
+from atomvc.pipeline.toolkit import Toolkit
+from atomvc.pipeline.unit_decoder import UnitDecoder
+from atomvc.video import Video
+
+_CHUNK_BYTES = 1 << 14
+
+
+class Decoder:
+    """Iterate over what each call returns. Frames come in display order.
+
+    Frames that damage took are given as repeats of the last good one, and `finish` then raises
+    DamagedStreamError. With `verify_first`, frames wait for the checksum that covers them, which
+    may be 16 frames later; without it a damaged frame can be shown before it is found out.
+    Frames before `seek` are not given, and are decoded only from the last key frame before it.
+    """
+
+    def __init__(self, *, verify_first: bool = False, seek: int = 0) -> None:
+        self._reader = ContainerReader(verify_first)
+        self._units: UnitDecoder | None = None
+        self._skipped: list[Unit] = []  # since the last key frame, while seeking
+        self._next = seek
+        self._last: Frame | None = None
+
+    @property
+    def info(self) -> VideoInfo | None:
+        """None until the header has come."""
+        return self._reader.header.info if self._reader.header else None
+
+    def push(self, data: bytes) -> Iterator[Frame]:
+        return self._frames(self._reader.push(data))
+
+    def finish(self) -> Iterator[Frame]:
+        yield from self._frames(self._reader.finish())
+        if self._reader.damage:
+            raise self._reader.damage
+
+    def _frames(self, events: Iterable[Event]) -> Iterator[Frame]:
+        for event in events:
+            end = event.first_frame + event.frame_count
+            if isinstance(event, Loss):
+                frames: Iterable[Frame] = itertools.repeat(
+                    self._stand_in(), max(end - self._next, 0)
+                )
+            else:
+                self._skipped = [event] if event.key else [*self._skipped, event]
+                frames = self._catch_up()[self._next - end :] if end > self._next else ()
+            self._next = max(self._next, end)
+            yield from frames
+
+    def _catch_up(self) -> list[Frame]:
+        """Decode the units that are waiting. Returns the frames of the last."""
+        assert self._reader.header is not None
+        self._units = self._units or UnitDecoder(Toolkit(self._reader.header))
+        info = self._reader.header.info
+        for unit in self._skipped:
+            shown = {
+                frame.scene.slot.number: to_frame(frame.picture, info.width, info.height)
+                for frame in self._units.decode(unit)
+            }
+        self._skipped, self._last = [], shown[max(shown)]
+        return [shown[number] for number in sorted(shown)]
+
+    def _stand_in(self) -> Frame:
+        assert self.info is not None
+        size = self.info.width, self.info.height
+        return self._last or to_frame(blank(*size) + np.int16(GREY), *size)
+
+
+def decode(
+    source: bytes | str | PathLike[str] | BinaryIO, *, seek: int = 0, frames: int | None = None
+) -> Video:
+    """The video in a stream, from frame `seek` on and for at most `frames`.
+
+    From a damaged stream it yields all that can be saved, and then raises DamagedStreamError.
+    """
+    if seek < 0 or (frames is not None and frames < 0):
+        raise SettingsError("seek and frames cannot be negative")
+    with ExitStack() as files:
+        if isinstance(source, str | PathLike):
+            try:
+                source = files.enter_context(Path(source).open("rb"))
+            except OSError as error:
+                raise StreamError(f"cannot read {source}: {error.strerror}") from None
+        file = io.BytesIO(source) if isinstance(source, bytes | bytearray | memoryview) else source
+        read = getattr(file, "read1", file.read)  # a live stream is decoded as it comes
+        decoder = Decoder(verify_first=file.seekable(), seek=seek)
+        batches = map(decoder.push, iter(lambda: read(_CHUNK_BYTES), b""))
+        first: Iterator[Frame] = iter(())
+        while decoder.info is None:
+            first = next(batches, None) or iter(list(decoder.finish()))
+        decoded = itertools.chain(first, itertools.chain.from_iterable(batches), decoder.finish())
+        return Video(decoder.info, itertools.islice(decoded, frames), files.pop_all().close)

@@ -1,0 +1,106 @@
+"""Frames in, packets out."""
+
+import itertools
+import logging
+import os
+from collections.abc import Iterable, Iterator, Sized
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from atomvc.errors import VideoError
+from atomvc.frame import Frame, VideoInfo
+from atomvc.picture import to_frame
+from atomvc.settings import Settings
+from atomvc.unit_encoder import EncodedUnit, UnitEncoder
+
+DEFAULT_FPS = Fraction(30)
+RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
+
+_log = logging.getLogger("atomvc")
+
+
+@dataclass(frozen=True)
+class Packet:
+    """Bytes to append to the stream, and the frames that they hold, in display order."""
+
+    data: bytes
+    frames: tuple[Frame, ...] = ()  # as the decoder will show them
+    sources: tuple[Frame, ...] = ()
+
+
+class Encoder:
+    """Iterate over what each call returns: the coding is done as the packets are asked for.
+
+    `threads` defaults to the machine's cores. The bytes do not depend on it.
+    """
+
+    def __init__(self, info: VideoInfo, settings: Settings, threads: int | None = None) -> None:
+        self.info, self.settings = info, settings
+        threads = threads or os.cpu_count() or 1
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._units = UnitEncoder(info, settings, self._pool.map if self._pool else map)
+
+    def push(self, frame: Frame) -> Iterator[Packet]:
+        if (frame.width, frame.height) != (self.info.width, self.info.height):
+            raise VideoError(
+                f"a frame is {frame.width}x{frame.height} "
+                f"in a video of {self.info.width}x{self.info.height}"
+            )
+        # The frame may wait in the look-ahead, while its owner fills the same arrays again.
+        own = Frame(*(plane.copy() for plane in frame.planes), mask=frame.mask)
+        return map(self._packet, self._units.push(own))
+
+    def finish(self) -> Iterator[Packet]:
+        """Code the frames that are waiting, and end the stream."""
+        yield from map(self._packet, self._units.flush())
+        writer, rate = self._units.writer, self._units.rate
+        report_rate(self.settings, self.info, writer.finished_size, writer.frame_count)
+        if rate and rate.bucket and rate.bucket.overflowed:
+            _log.warning("the buffer overflowed even at the lowest quality: raise --buffer")
+        yield from self.abort()
+
+    def abort(self) -> list[Packet]:
+        """End the stream after the packets given so far."""
+        if self._pool:
+            self._pool.shutdown(wait=False, cancel_futures=True)
+        return [Packet(self._units.writer.finish())]
+
+    def _packet(self, encoded: EncodedUnit) -> Packet:
+        shown = sorted(encoded.attempts, key=lambda attempt: attempt.planned.slot.number)
+        frames = (
+            to_frame(attempt.frame.picture, self.info.width, self.info.height) for attempt in shown
+        )
+        return Packet(
+            encoded.data, tuple(frames), tuple(attempt.planned.frame for attempt in shown)
+        )
+
+
+def report_rate(settings: Settings, info: VideoInfo, size: int, frame_count: int) -> None:
+    """Warn if a stream of `size` bytes missed the rate that was asked for."""
+    if settings.kbps is None or not frame_count:
+        return
+    kbps = float(8 * size * info.fps / frame_count / 1000)
+    tolerance = LOW_DELAY_RATE_TOLERANCE if settings.low_delay else RATE_TOLERANCE
+    if abs(kbps / settings.kbps - 1) > tolerance:
+        verb = "reach" if kbps > settings.kbps else "use"
+        _log.warning(f"could not {verb} {settings.kbps:g} kbps: the stream has {kbps:.2f} kbps")
+
+
+def encode(
+    frames: Iterable[Frame],
+    settings: Settings,
+    *,
+    info: VideoInfo | None = None,
+    threads: int | None = None,
+) -> bytes:
+    """A whole stream. `info` defaults to that of `frames` if it is a `Video`, else to 30 fps."""
+    info, remaining = info or getattr(frames, "info", None), iter(frames)
+    if (first := next(remaining, None)) is None:
+        raise VideoError("there are no frames to encode")
+    info = info or VideoInfo(first.width, first.height, DEFAULT_FPS)
+    if isinstance(frames, Sized):
+        info = replace(info, frame_count=len(frames))
+    encoder = Encoder(info, settings, threads)
+    pushed = itertools.chain.from_iterable(map(encoder.push, itertools.chain([first], remaining)))
+    return b"".join(packet.data for packet in itertools.chain(pushed, encoder.finish()))

@@ -1,0 +1,52 @@
+"""A key frame's picture, coded by intra prediction and block transforms."""
+
+from functools import cached_property
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.header import Tool
+from atomvc.bitstream.intra import CELL, LEAF, QP_BLOCK, RULES, IntraTrees, code_trees
+from atomvc.intra.reconstruction import PREDICTOR, KeyFrame, mark_borders, reconstruct
+from atomvc.jit import new_record
+from atomvc.motion.compensation import Prediction
+from atomvc.picture import GREY, Picture, inside
+from atomvc.pipeline.scene import Scene
+from atomvc.transform.blocks import new_workspace
+
+
+class TransformKey:
+    def __init__(self, scene: Scene) -> None:
+        self.scene, toolkit = scene, scene.toolkit
+        picture = scene.blank() + np.int16(GREY)
+        height, width = inside(picture, 0).shape
+        rules = new_record(RULES)
+        rules.directional = toolkit.uses(Tool.DIRECTIONAL_INTRA)
+        rules.trellis, rules.transforms = toolkit.uses(Tool.TRELLIS), toolkit.rotations.counts
+        trees = IntraTrees(
+            np.zeros((3, height // CELL, width // CELL), LEAF),
+            np.zeros((3, height, width), np.int32),
+            np.zeros((-(-height // QP_BLOCK), -(-width // QP_BLOCK)), np.int64),
+            scene.visible,
+            rules,
+        )
+        predictor = new_record(PREDICTOR)
+        predictor.qps = scene.qps
+        self.frame = KeyFrame(
+            trees, toolkit.rotations, picture, picture.copy(), predictor, new_workspace()
+        )
+
+    def code(self, coder: Coder) -> None:
+        code_trees(coder, self.frame.trees, self.frame.work)
+
+    @cached_property
+    def picture(self) -> Picture:
+        reconstruct(self.frame)
+        return self.frame.picture
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        """With the blocks' outlines in place of a spread."""
+        borders = np.zeros_like(self.picture)
+        mark_borders(self.frame.trees.leaves, self.scene.steps[0] // 16, borders)
+        return Prediction(self.frame.prediction, borders)

@@ -1,0 +1,44 @@
+"""The tables and rules that a stream's header calls for."""
+
+from functools import cached_property
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.header import Header, Tool
+from atomvc.bitstream.models import fork, new_coder
+from atomvc.intra.rotations import directional_klts, no_rotations
+from atomvc.loop_filter.network import Layer, load_layers
+from atomvc.pursuit.shelf import Shelf
+from atomvc.tables import Tables, shipped
+from atomvc.transform.blocks import Rotations
+
+
+class Toolkit:
+    def __init__(self, header: Header, tables: Tables | None = None) -> None:
+        self.header = header
+        self.tables = tables or shipped()
+
+    def uses(self, tool: Tool) -> bool:
+        return bool(self.header.tools & tool)
+
+    def fresh_coder(self) -> Coder:
+        """The models as every key frame finds them."""
+        return fork(self.tables.derive("models", new_coder))
+
+    @cached_property
+    def shelf(self) -> Shelf:
+        name = "learned" if self.uses(Tool.LEARNED_DICTIONARY) else "gabor"
+        return self.tables.derive(name, Shelf)
+
+    @cached_property
+    def rotations(self) -> Rotations:
+        if self.uses(Tool.KLT) and self.uses(Tool.DIRECTIONAL_INTRA):
+            return self.tables.derive("klt", directional_klts)
+        return no_rotations()
+
+    def filter_layers(self, key: bool) -> list[Layer]:
+        """The loop filter's network; empty if there is none."""
+        if self.uses(Tool.FULL_FILTER):
+            return self.tables.derive("key_filter" if key else "full_filter", load_layers)
+        if self.uses(Tool.LIGHT_FILTER):
+            return self.tables.derive("key_filter" if key else "light_filter", load_layers)
+        return []

@@ -1,0 +1,80 @@
+"""How much each block's quality matters, counting the frames that will inherit it.
+
+Where prediction leaves less error than a frame would tolerate anyway, nothing is coded and the
+reference's error passes on whole; where it leaves more, the residual is coded and little does.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from atomvc.bitstream.block_tree import PRECISION
+from atomvc.jit import Array, kernel
+from atomvc.motion.block_matching import BLOCK
+from atomvc.plan.analysis import PlannedFrame
+from atomvc.quantiser import lambda_of
+from atomvc.tune import T
+
+_MAX_FRAMES_AHEAD = 100  # that a guess about the future reaches
+
+
+def _inherited(frame: PlannedFrame, importance: Array | float, qp: float) -> Array:
+    """The share of its references' error that each block keeps."""
+    tolerated = T("tol", 6.0) * lambda_of(qp) / importance ** T("tole", 1.0)
+    useful = 1 - (frame.errors / (frame.variances + tolerated)) ** T("use", 1.0)
+    return T("keep", 0.99) * useful * tolerated / (tolerated + frame.errors)
+
+
+@kernel
+def _carry_back(amounts: Array, vectors: Array, importance: Array) -> None:
+    """Add each block's amount to the four blocks that its vector points between."""
+    rows, columns = amounts.shape
+    for row, column in np.ndindex(amounts.shape):
+        x = min(max(column + vectors[row, column, 0] / (BLOCK * PRECISION), 0.0), columns - 1.0)
+        y = min(max(row + vectors[row, column, 1] / (BLOCK * PRECISION), 0.0), rows - 1.0)
+        for near_y in range(int(y), min(int(y) + 2, rows)):
+            for near_x in range(int(x), min(int(x) + 2, columns)):
+                overlap = (1 - abs(y - near_y)) * (1 - abs(x - near_x))
+                importance[near_y, near_x] += amounts[row, column] * overlap
+
+
+def look_ahead(frames: Sequence[PlannedFrame], qp: float) -> None:
+    """Set the importance of frames, given in coding order, from those that follow them."""
+    by_number = {frame.slot.number: frame for frame in frames}
+    for frame in frames:
+        frame.importance = np.ones_like(frame.errors)
+    for frame in reversed(frames):
+        amounts = frame.importance * _inherited(frame, frame.importance, qp)
+        for number, vectors, shares in zip(
+            frame.slot.neighbours, frame.vectors, frame.shares, strict=True
+        ):
+            if number in by_number:
+                _carry_back(
+                    (amounts * shares).astype(np.float32), vectors, by_number[number].importance
+                )
+
+
+class Forecast:
+    """Importance without look-ahead: each block is taken to go on changing as it has."""
+
+    def __init__(self) -> None:
+        self._errors: Array | None = None
+
+    def weigh(self, frame: PlannedFrame, frames_left: int | None, qp: float) -> None:
+        ahead = min(_MAX_FRAMES_AHEAD if frames_left is None else frames_left, _MAX_FRAMES_AHEAD)
+        if frame.slot.key:
+            self._errors = None
+            frame.importance = np.full_like(frame.errors, min(1 + ahead, T("lkey", 12.0)))
+            return
+        errors = frame.errors if self._errors is None else self._errors
+        self._errors = errors + T("lmem", 0.3) * (frame.errors - errors)
+        typical = replace(frame, errors=self._errors)
+        importance = np.ones_like(errors)
+        for _ in range(3):
+            kept = _inherited(typical, importance ** T("lfb", 0.5), qp) * T("lkeep", 1.0)
+            importance = (1 - kept ** (1 + ahead)) / (1 - kept)
+        if frame.lasting:
+            frame.importance = importance * min(1 + ahead, T("lboost", 1.6))
+        else:
+            frame.importance = importance ** T("lpass", 0.4)

@@ -1,0 +1,47 @@
+"""Averaging a frame with its neighbours along the motion, before it is coded.
+
+What the neighbours share is then coded once, in the frame that they refer to, and what is the
+frame's alone, noise above all, is not coded.
+"""
+
+import numpy as np
+
+from atomvc.jit import Array, kernel
+from atomvc.picture import ONE, Picture, at, extend_edges, plane_size
+from atomvc.plan.analysis import Source
+from atomvc.tune import T
+
+
+@kernel
+def _blend_in(difference: Picture, tolerance: float, weight: float, sums: Array) -> None:
+    """Add a neighbour's difference, trusted less where it is large in the 4x4 samples around."""
+    for plane in range(3):
+        height, width = plane_size(difference, plane)
+        for y in range(0, height, 2):
+            for x in range(0, width, 2):
+                squares = 0
+                for row in range(-1, 3):
+                    for column in range(-1, 3):
+                        squares += np.int64(difference[at(plane, y + row, x + column)]) ** 2
+                trust = weight / (1 + squares / (16 * tolerance)) ** 2
+                for here in (
+                    at(plane, y, x),
+                    at(plane, y, x + 1),
+                    at(plane, y + 1, x),
+                    at(plane, y + 1, x + 1),
+                ):
+                    sums[0][here] += trust * difference[here]
+                    sums[1][here] += trust
+
+
+def filtered(source: Source, neighbours: list[Source], lambda_: float) -> Picture:
+    """`lambda_` is the frame's, in squared grey levels to a bit."""
+    picture = source.levels[0]
+    sums = np.zeros((2, *picture.shape), np.float32)
+    for neighbour in neighbours:
+        difference = source.matched(neighbour)[1] - picture
+        extend_edges(difference)
+        _blend_in(difference, T("tft", 4.0) * lambda_ * ONE**2, T("tfw", 0.6), sums)
+    result = picture + np.rint(sums[0] / (1 + sums[1])).astype(np.int16)
+    extend_edges(result)
+    return result

@@ -1,0 +1,37 @@
+"""The leaky bucket that `--buffer` promises never to overflow."""
+
+
+class Bucket:
+    """Frames pour their bits in, and a frame's worth of the rate drains after each.
+
+    The promise holds whether a group's frames are counted in coding order or in display order.
+    """
+
+    def __init__(self, capacity: float, drain: float) -> None:
+        self.capacity, self.drain = capacity, drain
+        self.overflowed = False
+        self._coded_level = self._shown_level = 0.0
+        self._unshown: dict[int, float] = {}  # bits of frames coded ahead of their time
+        self._next_shown = 0
+
+    def room(self, number: int) -> float:
+        """The most bits that frame `number` may take, if those still to be coded took none."""
+        level = self._shown_level
+        for earlier in range(self._next_shown, number):
+            level = self._after(level, self._unshown.get(earlier, 0.0))
+        room, ahead = self.capacity - max(level, self._coded_level), 0.0
+        for later in range(number + 1, max(self._unshown, default=number) + 1):
+            ahead += self._unshown.get(later, 0.0) - self.drain
+            room = min(room, self.capacity - level - ahead)
+        return room
+
+    def pour(self, number: int, bits: float) -> None:
+        self.overflowed |= bits > self.room(number)
+        self._coded_level = self._after(self._coded_level, bits)
+        self._unshown[number] = bits
+        while self._next_shown in self._unshown:
+            self._shown_level = self._after(self._shown_level, self._unshown.pop(self._next_shown))
+            self._next_shown += 1
+
+    def _after(self, level: float, bits: float) -> float:
+        return max(level + bits - self.drain, 0.0)

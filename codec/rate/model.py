@@ -1,0 +1,72 @@
+"""A frame's bits at any quality: estimated from the look-ahead, corrected by what was coded."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from atomvc.jit import Array
+from atomvc.plan.analysis import PlannedFrame
+from atomvc.quantiser import lambda_of
+
+QPS = np.arange(-12.0, 91.0, 3.0)  # at which curves are sampled
+
+KEY, ANCHOR, BETWEEN, PASSING = range(4)
+
+# For each kind of frame, bits = scale x the sum over blocks of log2(1 + (error / lambda / knee)).
+_SCALES = {KEY: 14.0, ANCHOR: 14.0, BETWEEN: 14.0, PASSING: 14.0}
+_KNEES = {KEY: 16.0, ANCHOR: 12.0, BETWEEN: 16.0, PASSING: 16.0}
+_LEAST_BITS = {KEY: 150.0, ANCHOR: 25.0, BETWEEN: 12.0, PASSING: 25.0}
+_LEAST_ERROR = 0.3  # rounding alone leaves about this much
+_SAMPLES = 48  # quantiles that stand for all of a frame's blocks
+_MEMORY = 0.97  # of the corrections, from frame to frame of a kind
+
+_LAMBDAS = np.array([lambda_of(qp) for qp in QPS])
+
+
+def kind_of(frame: PlannedFrame) -> int:
+    if frame.slot.key:
+        return KEY
+    return BETWEEN if frame.slot.layer else ANCHOR if frame.lasting else PASSING
+
+
+def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
+    """Each block's part in the estimate."""
+    return np.log2(
+        1 + (frame.errors + _LEAST_ERROR) * weights / (_KNEES[kind_of(frame)] * lambda_of(qp))
+    )
+
+
+def curve(frame: PlannedFrame, weights: Array) -> Array:
+    """The uncorrected bits at each of QPS, when each block's lambda is divided by its weight."""
+    kind, errors = kind_of(frame), np.sort((frame.errors + _LEAST_ERROR) * weights, axis=None)
+    samples = errors[((np.arange(_SAMPLES) + 0.5) * len(errors) / _SAMPLES).astype(int)]
+    bits = np.log2(1 + samples / (_KNEES[kind] * _LAMBDAS[:, None])).mean(axis=1)
+    return _LEAST_BITS[kind] + _SCALES[kind] * len(errors) * bits
+
+
+def bits_at(bits: Array, qp: float) -> float:
+    return float(np.exp(np.interp(qp, QPS, np.log(bits))))
+
+
+def qp_for(bits: Array, budget: float) -> float:
+    """Where a falling curve meets a budget."""
+    return float(np.interp(-np.log(max(budget, 1e-3)), -np.log(bits), QPS))
+
+
+class Corrections:
+    """The ratio of real to estimated bits, by kind of frame. A new kind borrows from the rest."""
+
+    def __init__(self) -> None:
+        self._sums: dict[int, Array] = defaultdict(lambda: np.zeros(3))
+
+    def learn(self, kind: int, estimated: float, real: float) -> None:
+        self._sums[kind] = _MEMORY * self._sums[kind] + (real, estimated, 1)
+
+    def ratio(self, kind: int) -> float:
+        inter = sum((self._sums[other] for other in (ANCHOR, BETWEEN, PASSING)), np.zeros(3))
+        shared = inter[0] / inter[1] if inter[2] and kind != KEY else 1.0
+        real, estimated, count = self._sums[kind]
+        if not count:
+            return float(shared)
+        trust = count / (count + (0.01 if kind == KEY else 0.3))
+        return float(trust * real / estimated + (1 - trust) * shared)

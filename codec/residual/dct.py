@@ -1,0 +1,96 @@
+"""A residual as 8x8 DCT blocks: the baseline that matching pursuit is measured against."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.coefficients import TransformBlock, code_levels, fullness
+from atomvc.bitstream.header import Tool
+from atomvc.intra.rotations import no_rotations
+from atomvc.jit import Array, Record, inline, inner, kernel
+from atomvc.jit.integers import half_octaves
+from atomvc.picture import Picture, at
+from atomvc.pipeline.inter import InterPrediction
+from atomvc.pipeline.scene import Scene
+from atomvc.pursuit.hints import cell_means
+from atomvc.transform.blocks import NO_ROTATION, new_workspace, rebuild
+
+SIZE = 8
+
+_BLOCK = np.dtype([("levels", "i4", SIZE * SIZE), ("fullness", "i4"), ("coded", "?")], align=True)
+
+
+class DctGrid(NamedTuple):
+    blocks: Array  # by plane, row and column
+    spreads: Array  # the prediction's, in cells of half a block
+    steps: tuple[int, int]
+    trellis: int
+    rotations: Array  # never used, but the transforms ask for some
+    work: Record
+
+
+@inner
+def describe(grid: DctGrid, plane: int, row: int, column: int) -> TransformBlock:
+    """A block's contexts. The prediction's spread stands where a key frame has its mode."""
+    blocks, spreads = grid.blocks, grid.spreads[plane]
+    spread = (
+        spreads[2 * row, 2 * column] + spreads[min(2 * row + 1, len(spreads) - 1), 2 * column + 1]
+    )
+    left = np.int64(blocks[plane, row, column - 1].fullness) if column else 0
+    above = np.int64(blocks[plane, row - 1, column].fullness) if row else 0
+    scale = 2 if plane == 1 else 1
+    other = np.int64(blocks[plane - 1, scale * row, scale * column].fullness) if plane else 0
+    mode, one = half_octaves(spread // 2), np.int64(1)
+    return TransformBlock(plane, np.int64(SIZE), mode, one, left, above, other, grid.trellis)
+
+
+@inline
+def copy_levels(source: Array, destination: Array) -> None:
+    for index in range(SIZE * SIZE):
+        destination[index] = source[index]
+
+
+@kernel
+def _code(coder: Coder, grid: DctGrid) -> None:
+    for index in np.ndindex(grid.blocks.shape):
+        block, work = grid.blocks[index], grid.work
+        if block.coded:
+            copy_levels(block.levels, work.levels)
+            count, _ = code_levels(coder, describe(grid, *index), 0, work.levels, work.magnitudes)
+            copy_levels(work.levels, block.levels)
+            block.fullness = fullness(count, SIZE)
+
+
+@kernel
+def _synthesise(grid: DctGrid, picture: Picture) -> None:
+    for plane, row, column in np.ndindex(grid.blocks.shape):
+        if grid.blocks[plane, row, column].fullness:
+            copy_levels(grid.blocks[plane, row, column].levels, grid.work.levels)
+            block, step = describe(grid, plane, row, column), grid.steps[min(plane, 1)]
+            rebuild(grid.work, block, step, grid.rotations, NO_ROTATION)
+            for y in range(SIZE):
+                for x in range(SIZE):
+                    picture[at(plane, row * SIZE + y, column * SIZE + x)] = grid.work.samples[y, x]
+
+
+class DctResidual:
+    def __init__(self, scene: Scene, inter: InterPrediction) -> None:
+        self.scene = scene
+        blocks = np.zeros((3, *scene.visible.shape), _BLOCK)
+        blocks["coded"][0] = scene.visible
+        rows, columns = np.nonzero(scene.visible)
+        blocks["coded"][1:, rows // 2, columns // 2] = True
+        spreads = cell_means(inter.prediction.spread, scene.steps)
+        trellis = int(scene.toolkit.uses(Tool.TRELLIS))
+        self.grid = DctGrid(
+            blocks, spreads, scene.steps, trellis, no_rotations().matrices, new_workspace()
+        )
+
+    def code(self, coder: Coder) -> None:
+        _code(coder, self.grid)
+
+    def synthesise(self) -> Picture:
+        picture = self.scene.blank()
+        _synthesise(self.grid, picture)
+        return picture

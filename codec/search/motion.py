@@ -1,0 +1,62 @@
+"""Running the motion search on a frame."""
+
+import numpy as np
+
+from atomvc.bitstream.block_tree import CELL, CELL_TYPE, MAX_REFERENCES
+from atomvc.jit import Array, new_record
+from atomvc.motion.canvas import MAX_DEPTH, SOURCE, new_canvas, quarter_planes
+from atomvc.motion.leaf_search import EFFORT, Search
+from atomvc.motion.tree_search import improve_field, sketch
+from atomvc.picture import ALIGNMENT, ONE, Picture
+from atomvc.pipeline.inter import InterPrediction
+from atomvc.pipeline.scene import Scene
+from atomvc.search.goal import Goal
+from atomvc.tune import T
+
+# By `motion.effort`: bits of hope, splits into two that may nest, and turns at refining a pair.
+_EFFORTS = ((-4.0, 0, 1), (6.0, 1, 2), (12.0, 2, 3), (20.0, 4, 4))
+
+
+def _quarters(scene: Scene, inter: InterPrediction) -> tuple[Array, ...]:
+    planes = []
+    for reference in scene.references:
+        if "quarters" not in reference.notes:
+            reference.notes["quarters"] = quarter_planes(reference.picture, inter.shapes)
+        planes.append(reference.notes["quarters"])
+    if inter.field.rules.references > len(planes):
+        planes.append(quarter_planes(inter.flow_picture, inter.shapes))
+    return (*planes, *planes[:1] * (MAX_REFERENCES - len(planes)))
+
+
+class MotionSearch:
+    def __init__(self, scene: Scene, inter: InterPrediction, goal: Goal) -> None:
+        self._inter, self._goal = inter, goal
+        least = goal.lambdas[0].min()
+        weights = least / goal.lambdas[0] * scene.visible
+        emphasis = np.sqrt(weights, dtype=np.float32).repeat(ALIGNMENT, 0).repeat(ALIGNMENT, 1)
+        rules = inter.field.rules
+        canvas = new_canvas(
+            goal.source, emphasis, _quarters(scene, inter), inter.shapes, rules.shift_step
+        )
+        effort = new_record(EFFORT)
+        effort.lambda_ = T("ml", 1.3) * least / ONE**2
+        effort.hope, effort.rectangle_depth, effort.pair_rounds = _EFFORTS[
+            goal.settings.motion.effort
+        ]
+        saved = np.empty((MAX_DEPTH, rules.root_size // CELL, rules.root_size // CELL), CELL_TYPE)
+        matches = goal.matches[: len(scene.references)]
+        self._search = Search(goal.coder, inter.field, canvas, effort, matches, goal.source, saved)
+        sketch(self._search)
+
+    def improve(self, passes: int) -> None:
+        for _ in range(passes):
+            improve_field(self._search, 1)
+        if T("polish", 0):
+            improve_field(self._search, 0)
+        self._inter.code(self._goal.coder)  # which settles how each block is spelt
+
+    def discount(self, residual: Picture) -> None:
+        """Aim at the source less what a residual is expected to add."""
+        self._search.canvas.layers[SOURCE] = (
+            self._goal.source[0] - T("disc", 0.5) * residual[0]
+        ) / ONE

@@ -1,0 +1,23 @@
+"""The header that a set of settings calls for."""
+
+from atomvc.bitstream.header import Header, Tool
+from atomvc.frame import VideoInfo
+from atomvc.settings import Settings
+
+
+def header_for(info: VideoInfo, settings: Settings) -> Header:
+    wanted = {
+        Tool.BLOCK_TREE: settings.motion.block_tree,
+        Tool.FINE_VECTORS: settings.motion.fine_vectors,
+        Tool.PAIRS: settings.motion.pairs,
+        Tool.FLOW_REFERENCE: settings.motion.flow_reference,
+        Tool.DIRECTIONAL_INTRA: settings.intra.modes == "directional",
+        Tool.KLT: settings.intra.transform == "klt",
+        Tool.TRELLIS: settings.residual.trellis,
+        Tool.CONTEXT_ATOMS: settings.pursuit.entropy == "context",
+        Tool.LEARNED_DICTIONARY: settings.pursuit.dictionary == "learned",
+        Tool.LIGHT_FILTER: settings.loop_filter == "light",
+        Tool.FULL_FILTER: settings.loop_filter == "full",
+        Tool.DCT_RESIDUAL: settings.residual.coder == "dct",
+    }
+    return Header(info, Tool(sum(tool for tool, used in wanted.items() if used)))

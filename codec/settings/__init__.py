@@ -1,0 +1,100 @@
+"""Everything that a user can set. The defaults are the `medium` preset's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any, Literal
+
+from atomvc.errors import SettingsError
+from atomvc.settings.loading import apply, read_preset, read_toml, validate
+
+
+def _within(low: float, high: float, default: Any) -> Any:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+@dataclass(frozen=True)
+class PlanSettings:
+    group: int = _within(1, 32, 16)
+    lookahead: int = _within(1, 1000, 128)
+    importance: float = _within(0, 1.5, 0.9)
+    temporal_filter: int = _within(0, 8, 2)
+    scene_cuts: bool = True
+    chroma_qp_offset: int = _within(-12, 12, -2)
+
+
+@dataclass(frozen=True)
+class MotionSettings:
+    block_tree: bool = True
+    fine_vectors: bool = True
+    pairs: bool = True
+    flow_reference: bool = True
+    references: int = _within(1, 5, 4)
+    passes: int = _within(1, 8, 2)
+    effort: int = _within(0, 3, 1)
+
+
+@dataclass(frozen=True)
+class ResidualSettings:
+    coder: Literal["pursuit", "dct"] = "pursuit"
+    trellis: bool = True
+    rounds: int = _within(1, 4, 1)
+
+
+@dataclass(frozen=True)
+class PursuitSettings:
+    search: Literal["scouted"] = "scouted"
+    dictionary: str = "learned"
+    entropy: Literal["context"] = "context"
+    breadth: int = _within(8, 128, 48)
+    refits: int = _within(1, 16, 3)
+
+
+@dataclass(frozen=True)
+class IntraSettings:
+    transform: Literal["klt", "dct"] = "klt"
+    modes: Literal["directional", "h264"] = "directional"
+    finalists: int = _within(1, 16, 4)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to encode. docs/settings.md describes each key."""
+
+    kbps: float | None = _within(0.001, 1_000_000, None)
+    qp: float | None = _within(0, 63, None)
+    low_delay: bool = False
+    buffer: float | None = _within(0.001, 3600, None)
+    keyint: int = _within(1, 1_000_000, 600)
+    scalable: bool = False
+    loop_filter: Literal["off", "light", "full"] = "full"
+    plan: PlanSettings = PlanSettings()
+    motion: MotionSettings = MotionSettings()
+    residual: ResidualSettings = ResidualSettings()
+    pursuit: PursuitSettings = PursuitSettings()
+    intra: IntraSettings = IntraSettings()
+
+    def __post_init__(self) -> None:
+        validate(self)
+
+    @classmethod
+    def load(
+        cls,
+        preset: str = "medium",
+        config: str | PathLike[str] | None = None,
+        overrides: Mapping[str, Any] | None = None,
+    ) -> "Settings":
+        """A preset, then a config file's values, then `overrides` by dotted key."""
+        settings = apply(cls(), read_preset(preset))
+        for values in (read_toml(config) if config else {}, overrides or {}):
+            # Naming a rate or a quality replaces whichever of the two was named before.
+            cleared = {"kbps": None, "qp": None} if {"kbps", "qp"} & values.keys() else {}
+            settings = apply(settings, {**cleared, **values})
+        return settings
+
+    def check_complete(self) -> None:
+        """Raise SettingsError unless these settings can encode."""
+        if (self.kbps is None) == (self.qp is None):
+            raise SettingsError("give exactly one of --kbps and --qp")
+        if self.buffer is not None and self.kbps is None:
+            raise SettingsError("--buffer is measured at a rate: give --kbps in place of --qp")

@@ -1,0 +1,1 @@
+"""Block transforms and their quantisation, for key frames and for the DCT residual coder."""

@@ -1,0 +1,140 @@
+"""From frames to a stream's units: plan, choose each frame at its quality, write."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import WRITE, finish
+from atomvc.bitstream.container import ContainerWriter, Unit
+from atomvc.bitstream.frame_header import Sequence
+from atomvc.bitstream.framing import max_unit_bytes
+from atomvc.bitstream.models import fork
+from atomvc.frame import Frame, VideoInfo
+from atomvc.picture import ONE
+from atomvc.pipeline.coded_frame import CodedFrame
+from atomvc.pipeline.state import StreamState
+from atomvc.pipeline.toolkit import Toolkit
+from atomvc.plan.analysis import PlannedFrame
+from atomvc.plan.grouping import Group, Mapper
+from atomvc.plan.planner import Planner
+from atomvc.quantiser import MAX_QP, lambda_of
+from atomvc.rate.control import RateControl
+from atomvc.rate.model import block_bits
+from atomvc.search.frame import choose_frame
+from atomvc.search.goal import Goal
+from atomvc.search.tools import header_for
+from atomvc.settings import Settings
+from atomvc.tables import Tables
+from atomvc.tune import T
+
+_FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
+
+
+class Attempt(NamedTuple):
+    planned: PlannedFrame
+    base_qp: float
+    goal: Goal
+    frame: CodedFrame
+
+
+@dataclass(frozen=True)
+class EncodedUnit:
+    unit: Unit
+    data: bytes  # the unit with its framing
+    attempts: list[Attempt]  # in coding order
+
+
+class UnitEncoder:
+    def __init__(
+        self,
+        info: VideoInfo,
+        settings: Settings,
+        mapper: Mapper = map,
+        tables: Tables | None = None,
+    ) -> None:
+        settings.check_complete()
+        self._settings, self._map = settings, mapper
+        self._toolkit = Toolkit(header_for(info, settings), tables)
+        self._sequence = Sequence(settings.motion.references, settings.plan.chroma_qp_offset)
+        self._state = StreamState.fresh(self._toolkit, self._sequence)
+        self._planner = Planner(info, settings, mapper)
+        self._accounted_bits = 0.0
+        self.writer = ContainerWriter(self._toolkit.header)
+        self.rate: RateControl | None = None
+        if settings.kbps is not None:
+            buffer = settings.buffer and float(settings.buffer * info.fps)
+            self.rate = RateControl(
+                float(1000 * settings.kbps / info.fps), info.frame_count, buffer, settings.keyint
+            )
+
+    def push(self, frame: Frame) -> Iterator[EncodedUnit]:
+        self._planner.push(frame)
+        return map(self._encode_group, self._planner.ready_groups())
+
+    def flush(self) -> Iterator[EncodedUnit]:
+        self._planner.flush()
+        if self.rate:
+            self.rate.frame_count = self._planner.frames_in
+        return map(self._encode_group, self._planner.ready_groups())
+
+    def _encode_group(self, group: Group) -> EncodedUnit:
+        key, count = group[0][0].slot.key, sum(map(len, group))
+        self._survey()
+        if key:
+            self._state = StreamState.fresh(self._toolkit, self._sequence)
+        self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
+        attempts = []
+        for layer in group:
+            qps = [
+                self.rate.qp_for(planned) if self.rate else self._settings.qp for planned in layer
+            ]
+            for attempt in list(self._map(self._attempt, layer, qps)):
+                attempts.append(self._write(attempt, count))
+        unit = Unit(finish(self._state.coder), key, count)
+        return EncodedUnit(unit, self.writer.write(unit), attempts)
+
+    def _survey(self) -> None:
+        """Weigh the frames in view. Importance depends on the QP, and the QP on importance."""
+        planner, rate = self._planner, self.rate
+        for _ in range(2 if rate and not self.writer.frame_count else 1):
+            planner.weigh(rate.qp if rate else self._settings.qp or 0.0)
+            if rate:
+                frames = planner.in_view()
+                rate.foresee(frames, [planner.weights(frame) for frame in frames])
+
+    def _attempt(self, planned: PlannedFrame, base_qp: float) -> Attempt:
+        weights = self._planner.weights(planned)
+        boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, base_qp))
+        qp = min(max(round(base_qp - boost + (0 if planned.slot.key else T("step", 0))), 0), MAX_QP)
+        scene = self._state.scene(planned.slot, planned.lasting, qp)
+        luma = (
+            lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(np.float64)
+        )
+        lambdas = np.stack([luma, luma * 2 ** (self._sequence.chroma_qp_offset / 3)])
+        target = self._planner.target(planned, lambda_of(base_qp - boost))
+        goal = Goal(target, lambdas, planned.vectors, fork(self._state.coder), self._settings)
+        return Attempt(planned, base_qp, goal, choose_frame(scene, goal))
+
+    def _write(self, attempt: Attempt, unit_frames: int) -> Attempt:
+        """Write a frame, or a new attempt at it if rate control asks for one."""
+        planned, tries = attempt.planned, []
+        while True:
+            state = self._state.branch(max_unit_bytes(self._toolkit.header, 1))
+            state.code(planned.slot, attempt.frame)
+            if not self.rate:
+                break
+            written = Unit(bytes(state.coder.state.position + 1), planned.slot.key, unit_frames)
+            whole = 8 * (
+                self.writer.finished_size + self.writer.overhead(written) + len(written.payload)
+            )
+            tries.append((attempt.base_qp, max(whole - self._accounted_bits, 1.0)))
+            qp = self.rate.second_thought(planned, tries)
+            if qp is None:
+                self.rate.record(planned, *tries[-1])
+                self._accounted_bits += tries[-1][1]
+                break
+            attempt = self._attempt(planned, qp)
+        self._state = state
+        return attempt
