@@ -22,7 +22,7 @@ def count_frames(path):
 
 
 def test_decoding_gives_the_reconstruction_and_the_summary_is_true(atomvc, tmp_path):
-    summary = atomvc(f"{ENCODE} --step 2 -o a.atv --recon recon.yuv").err
+    summary = atomvc(f"{ENCODE} --step 2 -o a.atv --recon recon.yuv").err.splitlines()[-1]
     assert atomvc("decode a.atv -o out.yuv").status == 0
     assert (tmp_path / "out.yuv").read_bytes() == (tmp_path / "recon.yuv").read_bytes()
 
