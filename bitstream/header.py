@@ -45,6 +45,11 @@ class Tool(enum.IntFlag):
     LIGHT_FILTER = 1 << 10
     FULL_FILTER = 1 << 11
     DCT_RESIDUAL = 1 << 12  # in place of atoms
+    PLAIN_KLT_ORDER = 1 << 13  # H.264's modes with KLTs in the order of their eigenvalues
+    TWO_STAGE_DICTIONARY = 1 << 14  # the two-stage VQ's approximation of the dictionary
+    BTC = 1 << 15  # key frames by block truncation coding
+    SHAPE = 1 << 16  # only an object is coded, and its shape
+    BOUNDARY_PURSUIT = 1 << 17  # its boundary blocks by pursuit over masked DCT vectors
 
 
 @dataclass(frozen=True)

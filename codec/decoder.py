@@ -67,12 +67,8 @@ class Decoder:
         """Decode the units that are waiting. Returns the frames of the last."""
         assert self._reader.header is not None
         self._units = self._units or UnitDecoder(Toolkit(self._reader.header))
-        info = self._reader.header.info
         for unit in self._skipped:
-            shown = {
-                frame.scene.slot.number: to_frame(frame.picture, info.width, info.height)
-                for frame in self._units.decode(unit)
-            }
+            shown = {frame.scene.slot.number: frame.shown() for frame in self._units.decode(unit)}
         self._skipped, self._last = [], shown[max(shown)]
         return [shown[number] for number in sorted(shown)]
 

@@ -10,7 +10,6 @@ from fractions import Fraction
 
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
-from atomvc.picture import to_frame
 from atomvc.settings import Settings
 from atomvc.unit_encoder import EncodedUnit, UnitEncoder
 
@@ -68,9 +67,7 @@ class Encoder:
 
     def _packet(self, encoded: EncodedUnit) -> Packet:
         shown = sorted(encoded.attempts, key=lambda attempt: attempt.planned.slot.number)
-        frames = (
-            to_frame(attempt.frame.picture, self.info.width, self.info.height) for attempt in shown
-        )
+        frames = (attempt.frame.shown() for attempt in shown)
         return Packet(
             encoded.data, tuple(frames), tuple(attempt.planned.frame for attempt in shown)
         )
@@ -101,6 +98,8 @@ def encode(
     info = info or VideoInfo(first.width, first.height, DEFAULT_FPS)
     if isinstance(frames, Sized):
         info = replace(info, frame_count=len(frames))
+    if first.mask is not None:
+        settings = replace(settings, shape=replace(settings.shape, enabled=True))
     encoder = Encoder(info, settings, threads)
     pushed = itertools.chain.from_iterable(map(encoder.push, itertools.chain([first], remaining)))
     return b"".join(packet.data for packet in itertools.chain(pushed, encoder.finish()))

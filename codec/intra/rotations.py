@@ -3,9 +3,10 @@
 import numpy as np
 
 from atomvc.bitstream.coefficients import SCANS
+from atomvc.bitstream.header import Tool
 from atomvc.bitstream.intra import DC, DIAGONAL, FROM_LUMA, MODES
 from atomvc.jit import Array
-from atomvc.tables import Table
+from atomvc.tables import Table, Tables
 from atomvc.transform.blocks import MATRIX_BITS, NO_ROTATION, ROTATED, Rotations
 
 KLT_SIZES = (4, 8, 16)  # 32x32 blocks use those of 16x16
@@ -48,3 +49,9 @@ def directional_klts(table: Table) -> Rotations:
     numbers = np.arange(np.prod(matrices.shape[:3])).reshape(matrices.shape[:3])
     choices[:, :, :KLTS_PER_MODE] = numbers[[0, 1, 2, 2]]
     return Rotations(matrices.reshape(-1, 2, ROTATED, ROTATED), choices, counts + KLTS_PER_MODE)
+
+
+def rotations_for(tools: Tool, tables: Tables) -> Rotations:
+    if Tool.KLT in tools and Tool.DIRECTIONAL_INTRA in tools:
+        return tables.derive("klt", directional_klts)
+    return no_rotations()

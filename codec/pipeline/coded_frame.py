@@ -11,11 +11,12 @@ import numpy as np
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.header import Tool
 from atomvc.bitstream.strengths import code_strengths
+from atomvc.frame import Frame
 from atomvc.jit import Array
 from atomvc.loop_filter.features import STRENGTH_BLOCK, Evidence, correct, features_of
 from atomvc.loop_filter.network import run
 from atomvc.motion.compensation import Prediction
-from atomvc.picture import Picture, clipped, extend_edges, inside
+from atomvc.picture import Picture, clipped, extend_edges, inside, to_frame
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.key import TransformKey
 from atomvc.pipeline.references import Reference
@@ -88,6 +89,10 @@ class CodedFrame:
         correct(picture, self.answer, self.scene.grain, self.strengths)
         extend_edges(picture)
         return picture
+
+    def shown(self) -> Frame:
+        info = self.scene.toolkit.header.info
+        return to_frame(self.picture, info.width, info.height, self.scene.mask)
 
     @cached_property
     def reference(self) -> Reference:

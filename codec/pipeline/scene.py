@@ -39,6 +39,7 @@ class Scene:
     lasting: bool
     qp: int
     references: list[Reference]
+    mask: Array | None = None
 
     @cached_property
     def frame_class(self) -> int:

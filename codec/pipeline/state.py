@@ -45,10 +45,10 @@ class StreamState:
         self.coder, self.kept = self.coder._replace(data=data), after_unit(self.kept)
         start(self.coder, mode)
 
-    def scene(self, slot: Slot, lasting: bool, qp: int) -> Scene:
+    def scene(self, slot: Slot, lasting: bool, qp: int, mask: Array | None = None) -> Scene:
         count = min(self.sequence.references, MAX_REFERENCES - 1)
         references = [] if slot.key else choose(self.kept, slot, count)
-        return Scene(self.toolkit, self.sequence, slot, lasting, qp, references)
+        return Scene(self.toolkit, self.sequence, slot, lasting, qp, references, mask)
 
     def code(self, slot: Slot, frame: CodedFrame | None = None) -> CodedFrame:
         """Write `frame`, or read the frame of `slot`; then keep it for reference."""

@@ -5,7 +5,7 @@ from functools import cached_property
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.header import Header, Tool
 from atomvc.bitstream.models import fork, new_coder
-from atomvc.intra.rotations import directional_klts, no_rotations
+from atomvc.intra.rotations import rotations_for
 from atomvc.loop_filter.network import Layer, load_layers
 from atomvc.pursuit.shelf import Shelf
 from atomvc.tables import Tables, shipped
@@ -31,9 +31,7 @@ class Toolkit:
 
     @cached_property
     def rotations(self) -> Rotations:
-        if self.uses(Tool.KLT) and self.uses(Tool.DIRECTIONAL_INTRA):
-            return self.tables.derive("klt", directional_klts)
-        return no_rotations()
+        return rotations_for(self.header.tools, self.tables)
 
     def filter_layers(self, key: bool) -> list[Layer]:
         """The loop filter's network; empty if there is none."""

@@ -1,56 +1,10 @@
-"""Running matching pursuit on a frame."""
+"""Choosing a frame's atoms, by the search that the settings name."""
 
-import numpy as np
-
-from atomvc.jit import Array, new_record
-from atomvc.picture import Picture, inside
-from atomvc.pursuit.climbing import TERMS, Landscape
-from atomvc.pursuit.context_coding import code_atoms, in_coding_order
-from atomvc.pursuit.hints import cell_grid
-from atomvc.pursuit.links import link
-from atomvc.pursuit.scouted_search import pursue
-from atomvc.pursuit.shelf import Shelf
+from atomvc.picture import Picture
 from atomvc.residual.atoms import AtomResidual
 from atomvc.search.goal import Goal
-from atomvc.tune import T
-
-_FIRST_PRICE = 8.0  # bits for an atom's cell, before anything is known of the others
-_PLACE_AND_LEVEL_BITS = 5.0  # and for its sample there, its least level and its sign
-
-
-def new_landscape(
-    wanted: Picture, counted: Picture, shelf: Shelf, steps: tuple[int, int], breadth: int
-) -> Landscape:
-    """A landscape whose cells are all at the first price. `bits_per_error` is left to fill."""
-    if "links" not in shelf.table:
-        shelf.table["links"] = link(shelf.table["bases"])
-    terms = new_record(TERMS)
-    terms.steps, terms.breadth = steps, breadth
-    terms.masked = not inside(counted, 0).all()
-    prices = cell_grid(wanted, np.float32) + np.float32(T("first", 5.0) + _PLACE_AND_LEVEL_BITS)
-    links, worth = shelf.table["links"], np.zeros_like(prices)
-    return Landscape(
-        wanted * counted, counted, shelf.dictionary, links, shelf.prices, prices, worth, terms
-    )
+from atomvc.search.scouted_atoms import choose_scouted_atoms
 
 
 def choose_atoms(residual: AtomResidual, wanted: Picture, goal: Goal) -> None:
-    scene, settings = residual.scene, goal.settings.pursuit
-    counted = scene.blank()
-    for plane in range(3):
-        side = 4 if plane else 8
-        inside(counted, plane)[:] = scene.visible.repeat(side, 0).repeat(side, 1)
-    landscape = new_landscape(wanted, counted, scene.toolkit.shelf, scene.steps, settings.breadth)
-    worth = scene.visible / goal.lambdas
-    landscape.bits_per_error[0] = worth[0].repeat(2, 0).repeat(2, 1)
-    landscape.bits_per_error[1:, : worth.shape[1], : worth.shape[2]] = worth[1]
-
-    def reprice(atoms: Array) -> None:
-        ordered = in_coding_order(atoms)
-        _, prices = code_atoms(
-            goal.coder, residual.hints, residual.dictionary, scene.steps, ordered
-        )
-        prices = T("pa", 1.0) * prices + T("pb", _PLACE_AND_LEVEL_BITS)
-        np.copyto(landscape.cell_prices, prices, where=~np.isnan(prices))
-
-    residual.atoms = in_coding_order(pursue(landscape, settings.refits, reprice))
+    choose_scouted_atoms(residual, wanted, goal)

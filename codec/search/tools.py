@@ -18,6 +18,12 @@ def header_for(info: VideoInfo, settings: Settings) -> Header:
         Tool.LEARNED_DICTIONARY: settings.pursuit.dictionary == "learned",
         Tool.LIGHT_FILTER: settings.loop_filter == "light",
         Tool.FULL_FILTER: settings.loop_filter == "full",
+        Tool.PLAIN_KLT_ORDER: settings.intra.klt_order == "plain",
+        Tool.TWO_STAGE_DICTIONARY: settings.pursuit.matcher == "two-stage-vq",
+        Tool.BTC: settings.intra.coder == "btc",
+        Tool.SHAPE: settings.shape.enabled,
+        Tool.BOUNDARY_PURSUIT: settings.shape.enabled and settings.shape.boundary == "pursuit",
+        Tool.SCALABLE: settings.scalable,
         Tool.DCT_RESIDUAL: settings.residual.coder == "dct",
     }
     return Header(info, Tool(sum(tool for tool, used in wanted.items() if used)))

@@ -43,18 +43,35 @@ class ResidualSettings:
 
 @dataclass(frozen=True)
 class PursuitSettings:
-    search: Literal["scouted"] = "scouted"
+    search: Literal["scouted", "one-block", "weighted", "multi-block", "exhaustive"] = "scouted"
+    matcher: Literal["direct", "two-stage-vq", "partial-distance"] = "direct"
     dictionary: str = "learned"
-    entropy: Literal["context"] = "context"
+    entropy: Literal["context", "bitplane"] = "context"
     breadth: int = _within(8, 128, 48)
     refits: int = _within(1, 16, 3)
+    eta: float = _within(0, 1, 0.5)
+    candidates: int = _within(1, 10_000, 400)
+    vq_eigenfunctions: int | None = _within(1, 400, None)
+    vq_coefficients: int | None = _within(1, 1024, None)
 
 
 @dataclass(frozen=True)
 class IntraSettings:
+    coder: Literal["transform", "btc"] = "transform"
     transform: Literal["klt", "dct"] = "klt"
     modes: Literal["directional", "h264"] = "directional"
+    klt_order: Literal["ofm", "plain"] = "ofm"
     finalists: int = _within(1, 16, 4)
+    btc_levels: int = _within(2, 8, 4)
+    btc_iterations: int = _within(0, 32, 2)
+    btc_method: Literal["multilevel", "moment", "ambtc", "optimum"] = "multilevel"
+
+
+@dataclass(frozen=True)
+class ShapeSettings:
+    enabled: bool = False
+    boundary: Literal["pursuit", "padding", "residual"] = "pursuit"
+    matcher: Literal["partial-distance", "direct"] = "partial-distance"
 
 
 @dataclass(frozen=True)
@@ -67,12 +84,14 @@ class Settings:
     buffer: float | None = _within(0.001, 3600, None)
     keyint: int = _within(1, 1_000_000, 600)
     scalable: bool = False
+    base_share: float = _within(0.05, 1, 0.5)
     loop_filter: Literal["off", "light", "full"] = "full"
     plan: PlanSettings = PlanSettings()
     motion: MotionSettings = MotionSettings()
     residual: ResidualSettings = ResidualSettings()
     pursuit: PursuitSettings = PursuitSettings()
     intra: IntraSettings = IntraSettings()
+    shape: ShapeSettings = ShapeSettings()
 
     def __post_init__(self) -> None:
         validate(self)

@@ -14,7 +14,7 @@ from atomvc.pursuit.gabor import gabor_bases
 from atomvc.pursuit.links import link
 from atomvc.pursuit.scouted_search import pursue
 from atomvc.pursuit.shelf import PRICE_SCALE, Shelf
-from atomvc.search.atoms import new_landscape
+from atomvc.search.scouted_atoms import new_landscape
 from atomvc.training.studio import Recipe, Studio
 from atomvc.unit_encoder import Attempt
 
