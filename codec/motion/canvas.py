@@ -34,6 +34,7 @@ from atomvc.picture import FRACTION_BITS, MARGIN, ONE, Picture, at, plane_size
 SOURCE, EMPHASIS, SAMPLES, WEIGHTS = range(4)  # the canvas's layers
 ALONE, BESIDE = range(2)  # targets: the block's own, and what is left beside a fixed part
 MAX_DEPTH = 9
+ODD_VECTOR = 0x10001  # the bits of a hypothesis that take it off the quarter-pixel grid
 
 _VECTORS = MAX_WINDOW * MAX_WINDOW // LANES  # in the largest window
 _TARGET_SCALE = 8  # targets are in eighths of a grey level
@@ -191,8 +192,8 @@ def aim(canvas: Canvas, window: Window) -> None:
 
 
 @inner
-def fix_part(canvas: Canvas, window: Window, packed: int, level: float) -> None:
-    """Set the BESIDE target: the block's own, less half of a hypothesis (if any) and a level."""
+def fix_part(canvas: Canvas, window: Window, packed: int, level: float, target: int) -> None:
+    """Set the BESIDE target: `target`, less half of a hypothesis (if any) and a grey level."""
     work, planes = canvas.work, canvas.quarters[max(packed, 0) >> 32]
     gain = 0 if packed == NONE else 16
     for strip in range(window.strips):
@@ -201,26 +202,45 @@ def fix_part(canvas: Canvas, window: Window, packed: int, level: float) -> None:
             index = strip * window.rows + row
             fixed = _doubled(planes, corners, row) * gain + np.int64(64 * level)
             part = multiply_high(fixed, load(work.shares, (index, 0)))
-            store(work.targets, (BESIDE, index, 0), load(work.targets, (ALONE, index, 0)) - part)
+            store(work.targets, (BESIDE, index, 0), load(work.targets, (target, index, 0)) - part)
 
 
 @inner
 def mismatch(
-    work: Record, planes: Array, window: Window, packed: int, target: int, gain: int
+    work: Record, planes: Array, window: Window, packed: int, target: int, gain: int, stride: int
 ) -> float:
-    """The error that a hypothesis leaves of a target, when it has `gain` 32nds of the share."""
-    whole = 0.0
+    """The error that a hypothesis leaves of a target, when it has `gain` 32nds of the share.
+
+    With a `stride` of 2 it is estimated from every other row.
+    """
+    whole, on_quarters = 0.0, packed & ODD_VECTOR == 0
     for strip in range(window.strips):
         corners, sums = _corners(planes, window, strip, packed), no_pairs()
-        for row in range(window.rows):
-            index = strip * window.rows + row
-            part = multiply_high(
-                _doubled(planes, corners, row) * gain, load(work.shares, (index, 0))
-            )
-            wrong = load(work.targets, (target, index, 0)) - part
+        phase, y, x = corners[0]
+        row, index = stride - 1, strip * window.rows
+        while row < window.rows:
+            if on_quarters:
+                samples = to_int16(load(planes, (phase, y + row, x))) * (2 * gain)
+            else:
+                samples = _doubled(planes, corners, row) * gain
+            part = multiply_high(samples, load(work.shares, (index + row, 0)))
+            wrong = load(work.targets, (target, index + row, 0)) - part
             sums += multiply_pairs(wrong, wrong)
+            row += stride
         whole += total(to_float(sums))
-    return whole / _TARGET_SCALE**2
+    return whole * stride / _TARGET_SCALE**2
+
+
+@inner
+def best_level(work: Record, window: Window, target: int) -> tuple[float, float]:
+    """The grey level that best fills a target, and the error that it removes."""
+    products, energies = to_float(0), to_float(0)
+    for index in range(window.strips * window.rows):
+        share = to_float(load(work.shares, (index, 0)))
+        products += share * to_float(load(work.targets, (target, index, 0)))
+        energies += share * share
+    product, energy = total(products) / _TARGET_SCALE, total(energies) / _FULL_SHARE + _TINY
+    return product / energy, product * product / (energy * _FULL_SHARE)
 
 
 @inner
@@ -232,6 +252,6 @@ def motion_error(canvas: Canvas, window: Window, motion: Motion) -> float:
     if motion.first == NONE:
         gain, level = 0, level + 128
     if level or motion.second != NONE:
-        fix_part(canvas, window, motion.second, level)
+        fix_part(canvas, window, motion.second, level, ALONE)
         target = BESIDE
-    return mismatch(canvas.work, canvas.quarters[first >> 32], window, first, target, gain)
+    return mismatch(canvas.work, canvas.quarters[first >> 32], window, first, target, gain, 1)

@@ -28,7 +28,7 @@ from atomvc.bitstream.motion import (
     code_motion,
     select_block_mode,
 )
-from atomvc.bitstream.vectors import guesses_for, spell
+from atomvc.bitstream.vectors import Guesses, guesses_for, spell
 from atomvc.jit import Array, Record, inline, inner
 from atomvc.jit.integers import clamp, divide
 from atomvc.motion.block_matching import BLOCK
@@ -38,13 +38,14 @@ from atomvc.motion.canvas import (
     MAX_DEPTH,
     Canvas,
     aim,
+    best_level,
     fix_part,
     luma_window,
     mismatch,
     motion_error,
 )
 from atomvc.motion.compensation import Window
-from atomvc.picture import GREY, Picture, at, plane_size
+from atomvc.picture import GREY, ONE, Picture, at, plane_size
 
 EFFORT = np.dtype(
     [
@@ -52,6 +53,9 @@ EFFORT = np.dtype(
         ("hope", "f8"),  # bits by which a choice may trail the best and still be pursued
         ("rectangle_depth", "i8"),
         ("pair_rounds", "i8"),
+        ("finalists", "i8"),  # references in which a single vector is refined
+        ("thinned_rows", "i8"),  # windows this tall are searched on every other row
+        ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start
         ("found", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),  # the best vectors of the blocks above
     ]
 )
@@ -118,54 +122,75 @@ def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
     return best
 
 
-@inner
-def _descend(
-    search: Search, window: Window, starts: tuple[int, ...], fixed: int, step: int, bar: float
-) -> tuple[float, int]:
-    """From the best of `starts`, walk downhill in ever finer steps, unless it is over `bar`.
+class _Quest(NamedTuple):
+    """What stays the same while one vector is searched."""
 
-    All of `starts` have one reference. With a `fixed` hypothesis, this one is its partner.
-    """
-    reference, fine = starts[0] >> 32, search.field.rules.fine_vectors
-    work, planes, lambda_ = (
-        search.canvas.work,
-        search.canvas.quarters[reference],
-        search.effort.lambda_,
-    )
-    target, gain = (ALONE, 32) if fixed == NONE else (BESIDE, 16)
+    planes: Array
+    window: Window
+    guesses: Guesses
+    partnered: bool
+    stride: int
+    fine: bool
+    lambda_: float
+
+
+@inline
+def _quest(search: Search, window: Window, reference: int, fixed: int) -> _Quest:
+    """With a `fixed` hypothesis, which the BESIDE target must allow for, this one is its partner."""
     guesses = guesses_for(search.field, reference, fixed if fixed >> 32 <= reference else NONE)
-    finest = 1 if fine else PRECISION // 2
-    best_cost, best = np.inf, starts[0]
-    tries = guesses + starts
+    stride = 2 if window.rows >= search.effort.thinned_rows else 1
+    planes = search.canvas.quarters[reference]
+    fine, lambda_ = search.field.rules.fine_vectors, search.effort.lambda_
+    return _Quest(planes, window, guesses, fixed != NONE, stride, fine, lambda_)
+
+
+@inner
+def _try(work: Record, quest: _Quest, packed: int, best: tuple[float, int]) -> tuple[float, int]:
+    target, gain = (BESIDE, 16) if quest.partnered else (ALONE, 32)
+    cost = mismatch(work, quest.planes, quest.window, packed, target, gain, quest.stride)
+    if cost < best[0]:
+        cost += quest.lambda_ * spell(packed, quest.guesses, quest.fine)[0]
+    return (cost, packed) if cost < best[0] else best
+
+
+@inner
+def _best_start(work: Record, quest: _Quest, starts: tuple[int, int, int]) -> tuple[float, int]:
+    best, tries = (np.inf, starts[0]), quest.guesses + starts
     for index, packed in enumerate(tries):
         repeated = packed == NONE
         for earlier in range(index):
             repeated |= tries[earlier] == packed
         if not repeated:
-            cost = lambda_ * spell(packed, guesses, fine)[0]
-            if cost < best_cost:
-                cost += mismatch(work, planes, window, packed, target, gain)
-                if cost < best_cost:
-                    best_cost, best = cost, packed
-    previous = np.int64(NONE)
-    while step >= finest and best_cost < bar:
-        centre = best
-        _, dx, dy = unpack(centre)
-        if step > 1:  # the coarser grids are cheaper to code
-            grid = min(step, 4)
-            dx, dy = divide(dx, grid) * grid, divide(dy, grid) * grid
-        for across, down in ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)):
-            packed = hypothesis(reference, dx + across * step, dy + down * step)
-            if packed not in (centre, previous):
-                cost = mismatch(work, planes, window, packed, target, gain)
-                if cost < best_cost:
-                    cost += lambda_ * spell(packed, guesses, fine)[0]
-                    if cost < best_cost:
-                        best_cost, best = cost, packed
-        previous = centre
-        if best == centre:
+            best = _try(work, quest, packed, best)
+    return best
+
+
+@inline
+def _moved(packed: int, across: int, down: int) -> int:
+    reference, dx, dy = unpack(packed)
+    return hypothesis(reference, dx + across, dy + down)
+
+
+@inner
+def _descend(work: Record, quest: _Quest, best: tuple[float, int], step: int) -> tuple[float, int]:
+    """Walk downhill, one axis at a time, in ever finer steps."""
+    while step >= (1 if quest.fine else PRECISION // 2):
+        before = best[1]
+        reference, dx, dy = unpack(before)
+        grid = min(step, PRECISION // 2)  # the coarser grids are cheaper to code
+        centre = hypothesis(reference, divide(dx, grid) * grid, divide(dy, grid) * grid)
+        if centre != before:
+            best = _try(work, quest, centre, best)
+        for across, down in ((step, 0), (0, step)):
+            for way in (1, -1):
+                cost = best[0]
+                best = _try(work, quest, _moved(centre, way * across, way * down), best)
+                if best[0] < cost:
+                    centre = best[1]
+                    break
+        if best[1] == before or step == 1:
             step //= 2
-    return best_cost + lambda_ * _REFERENCE_BITS * reference, best
+    return best
 
 
 @inline
@@ -179,43 +204,44 @@ def _towards(rules: Record, motion: Motion, reference: int) -> int:
 
 
 @inner
-def _best_single(search: Search, block: Block, window: Window, seed: Motion, bar: float) -> int:
-    rules, found, matches = search.field.rules, search.effort.found, search.matches
+def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> int:
+    rules, effort, matches = search.field.rules, search.effort, search.matches
     row = min((block.y + block.height // 2) // BLOCK, matches.shape[1] - 1)
     column = min((block.x + block.width // 2) // BLOCK, matches.shape[2] - 1)
-    best_cost, best = np.inf, np.int64(NONE)
+    found = effort.found[block.depth + 1]
     for reference in range(rules.references):
-        matched = reference
-        if reference >= len(matches):
-            matched = len(matches) - 1 if rules.distances[reference] < 0 else 0
-        vector = hypothesis(
-            matched, matches[matched, row, column, 0], matches[matched, row, column, 1]
-        )
-        starts = (
-            redirect(rules, vector, reference),
-            _towards(rules, seed, reference),
-            found[block.depth, reference],
-        )
-        limit = np.inf if reference == 0 else 1.25 * min(best_cost, bar) + 8 * search.effort.lambda_
-        cost, packed = _descend(search, window, starts, NONE, PRECISION, limit)
-        found[block.depth + 1, reference] = packed
-        if cost < best_cost:
-            best_cost, best = cost, packed
-    return best
+        nearest = len(matches) - 1 if rules.distances[reference] < 0 else 0
+        matched = hypothesis(nearest, matches[nearest, row, column, 0], matches[nearest, row, column, 1])
+        above = effort.found[block.depth, reference]
+        starts = (redirect(rules, matched, reference), _towards(rules, seed, reference), above)
+        cost, found[reference] = _best_start(search.canvas.work, _quest(search, window, reference, NONE), starts)
+        effort.starts[reference] = cost + effort.lambda_ * _REFERENCE_BITS * reference
+    best = (np.inf, found[0])
+    for _ in range(min(effort.finalists, rules.references)):
+        chosen = 0
+        for reference in range(rules.references):
+            chosen = reference if effort.starts[reference] < effort.starts[chosen] else chosen
+        extra = effort.lambda_ * _REFERENCE_BITS * chosen
+        start, effort.starts[chosen] = (effort.starts[chosen] - extra, found[chosen]), np.inf
+        cost, found[chosen] = _descend(search.canvas.work, _quest(search, window, chosen, NONE), start, PRECISION)
+        if cost + extra < best[0]:
+            best = (cost + extra, found[chosen])
+    return best[1]
 
 
 @inner
 def _best_partner(search: Search, block: Block, window: Window, fixed: int, seed: Motion) -> int:
-    rules = search.field.rules
-    fix_part(search.canvas, window, fixed, 0.0)
-    best_cost, best = np.inf, np.int64(NONE)
+    rules, effort = search.field.rules, search.effort
+    fix_part(search.canvas, window, fixed, 0.0, ALONE)
+    best = (np.inf, fixed)
     for reference in range(rules.references):
-        single = search.effort.found[block.depth + 1, reference]
-        starts = (single, _towards(rules, seed, reference), redirect(rules, fixed, reference))
-        cost, packed = _descend(search, window, starts, fixed, 0, 0.0)
-        if cost < best_cost:
-            best_cost, best = cost, packed
-    return best
+        single = effort.found[block.depth + 1, reference]
+        starts = (single, _towards(rules, seed, reference), single)
+        cost, packed = _best_start(search.canvas.work, _quest(search, window, reference, fixed), starts)
+        cost += effort.lambda_ * _REFERENCE_BITS * reference
+        if cost < best[0]:
+            best = (cost, packed)
+    return best[1]
 
 
 @inner
@@ -224,8 +250,9 @@ def _refine_pair(
 ) -> Choice:
     """Move each of two hypotheses in turn while the other stands."""
     for turn in range(search.effort.pair_rounds):
-        fix_part(search.canvas, window, fixed, 0.0)
-        _, moved = _descend(search, window, (moving, moving, moving), fixed, 4, np.inf)
+        fix_part(search.canvas, window, fixed, 0.0, ALONE)
+        quest = _quest(search, window, moving >> 32, fixed)
+        _, moved = _descend(search.canvas.work, quest, _best_start(search.canvas.work, quest, (moving, moving, moving)), PRECISION // 2)
         if turn and moved == moving:
             break
         best = _better(search, block, window, _pair(fixed, moved), best)
@@ -249,18 +276,16 @@ def _flat(search: Search, block: Block) -> Motion:
 
 
 @inner
-def _reshifted(search: Search, window: Window, best: Choice) -> Motion:
-    """The best motion with the brightness at the lowest point of its error's parabola."""
+def _reshifted(search: Search, block: Block, window: Window, best: Choice) -> Choice:
+    """`best`, or the same with the brightness that suits it most."""
     first, second, shift = best.motion
-    steps = shift_of(shift, 0)
-    errors = (
-        motion_error(search.canvas, window, Motion(first, second, with_shift(shift, 0, steps - 2))),
-        best.cost - search.effort.lambda_ * best.bits,
-        motion_error(search.canvas, window, Motion(first, second, with_shift(shift, 0, steps + 2))),
-    )
-    curvature = max(errors[0] + errors[2] - 2 * errors[1], 1e-6)
-    change = round(min(max((errors[0] - errors[2]) / curvature, -100.0), 100.0))
-    return Motion(first, second, with_shift(shift, 0, clamp(steps + change, -125, 125)))
+    fix_part(search.canvas, window, first, 0.0, ALONE)
+    fix_part(search.canvas, window, first if second == NONE else second, 0.0, BESIDE)
+    level, gain = best_level(search.canvas.work, window, BESIDE)
+    steps = clamp(round(level * ONE / search.field.rules.shift_step), -127, 127)
+    if steps == shift_of(shift, 0) or (shift == 0 and gain < search.effort.lambda_ * _LEAST_EXPLICIT_BITS):
+        return best
+    return _better(search, block, window, Motion(first, second, with_shift(0, 0, steps)), best)
 
 
 @inner
@@ -274,7 +299,7 @@ def choose_motion(search: Search, block: Block) -> Choice:
     inherited = best.motion
     if best.cost < lambda_ * _LEAST_EXPLICIT_BITS:
         return best
-    single = _best_single(search, block, window, seed, best.cost)
+    single = _best_single(search, block, window, seed)
     best = _better(search, block, window, _single(single), best)
     if seed.second != NONE:
         best = _better(search, block, window, _pair(seed.first, seed.second), best)
@@ -285,7 +310,8 @@ def choose_motion(search: Search, block: Block) -> Choice:
         if start.second != NONE and search.effort.pair_rounds > 2:
             best = _refine_pair(search, block, window, start.first, start.second, best)
     if field.rules.fine_vectors and best.motion.first != NONE:
-        shifted = _reshifted(search, window, best)
-        if shifted != best.motion:
-            best = _better(search, block, window, shifted, best)
-    return _better(search, block, window, _flat(search, block), best)
+        best = _reshifted(search, block, window, best)
+    flat_error = mismatch(search.canvas.work, search.canvas.quarters[0], window, 0, ALONE, 0, 1)
+    if flat_error - best_level(search.canvas.work, window, ALONE)[1] < best.cost:
+        best = _better(search, block, window, _flat(search, block), best)
+    return best

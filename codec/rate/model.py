@@ -12,10 +12,11 @@ QPS = np.arange(-12.0, 91.0, 3.0)  # at which curves are sampled
 
 KEY, ANCHOR, BETWEEN, PASSING = range(4)
 
-# For each kind of frame, bits = scale x the sum over blocks of log2(1 + (error / lambda / knee)).
-_SCALES = {KEY: 14.0, ANCHOR: 14.0, BETWEEN: 14.0, PASSING: 14.0}
-_KNEES = {KEY: 16.0, ANCHOR: 12.0, BETWEEN: 16.0, PASSING: 16.0}
-_LEAST_BITS = {KEY: 150.0, ANCHOR: 25.0, BETWEEN: 12.0, PASSING: 25.0}
+# For each kind of frame, bits = scale x the sum over blocks of ln(1 + error / lambda / knee).
+# The constants are a least-squares fit to encodes of the training clips.
+_SCALES = {KEY: 42.0, ANCHOR: 90.0, BETWEEN: 105.0, PASSING: 125.0}
+_KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, PASSING: 5.5}
+_LEAST_BITS = {KEY: 220.0, ANCHOR: 60.0, BETWEEN: 25.0, PASSING: 40.0}
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
 _SAMPLES = 48  # quantiles that stand for all of a frame's blocks
 _MEMORY = 0.97  # of the corrections, from frame to frame of a kind
@@ -31,8 +32,7 @@ def kind_of(frame: PlannedFrame) -> int:
 
 def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
     """Each block's part in the estimate."""
-    return np.log2(
-        1 + (frame.errors + _LEAST_ERROR) * weights / (_KNEES[kind_of(frame)] * lambda_of(qp))
+    return np.log1p((frame.errors + _LEAST_ERROR) * weights / (_KNEES[kind_of(frame)] * lambda_of(qp))
     )
 
 
@@ -40,7 +40,7 @@ def curve(frame: PlannedFrame, weights: Array) -> Array:
     """The uncorrected bits at each of QPS, when each block's lambda is divided by its weight."""
     kind, errors = kind_of(frame), np.sort((frame.errors + _LEAST_ERROR) * weights, axis=None)
     samples = errors[((np.arange(_SAMPLES) + 0.5) * len(errors) / _SAMPLES).astype(int)]
-    bits = np.log2(1 + samples / (_KNEES[kind] * _LAMBDAS[:, None])).mean(axis=1)
+    bits = np.log1p(samples / (_KNEES[kind] * _LAMBDAS[:, None])).mean(axis=1)
     return _LEAST_BITS[kind] + _SCALES[kind] * len(errors) * bits
 
 

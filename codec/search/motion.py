@@ -1,5 +1,7 @@
 """Running the motion search on a frame."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from atomvc.bitstream.block_tree import CELL, CELL_TYPE, MAX_REFERENCES
@@ -13,8 +15,22 @@ from atomvc.pipeline.scene import Scene
 from atomvc.search.goal import Goal
 from atomvc.tune import T
 
-# By `motion.effort`: bits of hope, splits into two that may nest, and turns at refining a pair.
-_EFFORTS = ((-4.0, 0, 1), (6.0, 1, 2), (12.0, 2, 3), (20.0, 4, 4))
+class _Effort(NamedTuple):
+    """The fields of the search's EFFORT that `motion.effort` sets."""
+
+    hope: float
+    rectangle_depth: int
+    pair_rounds: int
+    finalists: int
+    thinned_rows: int
+
+
+_EFFORTS = (
+    _Effort(-4.0, 0, 1, 1, 16),
+    _Effort(6.0, 1, 2, 2, 24),
+    _Effort(12.0, 2, 3, 3, 48),
+    _Effort(20.0, 4, 4, 6, 99),
+)
 
 
 def _quarters(scene: Scene, inter: InterPrediction) -> tuple[Array, ...]:
@@ -39,10 +55,9 @@ class MotionSearch:
             goal.source, emphasis, _quarters(scene, inter), inter.shapes, rules.shift_step
         )
         effort = new_record(EFFORT)
-        effort.lambda_ = T("ml", 1.3) * least / ONE**2
-        effort.hope, effort.rectangle_depth, effort.pair_rounds = _EFFORTS[
-            goal.settings.motion.effort
-        ]
+        effort.lambda_ = T("ml", 1.6) * least / ONE**2
+        for name, value in _EFFORTS[goal.settings.motion.effort]._asdict().items():
+            effort[name] = T(name, value)
         saved = np.empty((MAX_DEPTH, rules.root_size // CELL, rules.root_size // CELL), CELL_TYPE)
         matches = goal.matches[: len(scene.references)]
         self._search = Search(goal.coder, inter.field, canvas, effort, matches, goal.source, saved)
