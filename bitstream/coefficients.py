@@ -33,7 +33,10 @@ SCANS = np.array([_scan(size) for size in (4, 8, 16, 32)], np.uint8)
 
 
 class TransformBlock(NamedTuple):
-    """What a block's levels depend on. `left`, `above` and `other` are its neighbours' `fullness`."""
+    """What a block's levels depend on. `left`, `above` and `other` are its neighbours' `fullness`.
+
+    Luma has no other plane before it. There, `other` tells one family of transforms from another.
+    """
 
     plane: int
     size: int
@@ -95,7 +98,7 @@ def select_level(
     contexts = (
         block.plane,
         size_class(block.size),
-        transform,
+        transform + (0 if block.plane else block.other),
         block.mode,
         half_octaves(index),
         8 + 7 * (x - y) // (x + y + 1),

@@ -24,7 +24,12 @@ _LIKELY_NODE, _WHICH_NODE, _OTHER_NODE = 0, 1, 4
 
 LEAF = np.dtype([("size", "u1"), ("mode", "u1"), ("transform", "u1", 2), ("fullness", "u1", 2)])
 
-RULES = np.dtype([("directional", "?"), ("trellis", "?"), ("transforms", "i8", 4)], align=True)
+_MODE_KLT = 4  # as a context, the KLTs of H.264's modes follow a directional mode's transforms
+
+RULES = np.dtype(
+    [("directional", "?"), ("mode_klts", "?"), ("trellis", "?"), ("transforms", "i8", 4)],
+    align=True,
+)
 
 
 class IntraTrees(NamedTuple):
@@ -165,6 +170,8 @@ def transform_block(
     left, above = _beside(trees, node)
     part, transforms = plane // 2, trees.rules.transforms[size_class(node.size)]
     beside = np.int64(left.fullness[part]), np.int64(above.fullness[part])
+    if trees.rules.mode_klts and node.size == CELL:
+        other = _MODE_KLT
     return TransformBlock(
         plane,
         node.size,

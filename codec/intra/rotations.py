@@ -5,6 +5,8 @@ import numpy as np
 from atomvc.bitstream.coefficients import SCANS
 from atomvc.bitstream.header import Tool
 from atomvc.bitstream.intra import DC, DIAGONAL, FROM_LUMA, MODES
+from atomvc.intra.h264_modes import SMALL_MODES
+from atomvc.intra.h264_transforms import as_rotations, standard_bases
 from atomvc.jit import Array
 from atomvc.tables import Table, Tables
 from atomvc.transform.blocks import MATRIX_BITS, NO_ROTATION, ROTATED, Rotations
@@ -51,7 +53,17 @@ def directional_klts(table: Table) -> Rotations:
     return Rotations(matrices.reshape(-1, 2, ROTATED, ROTATED), choices, counts + KLTS_PER_MODE)
 
 
+def h264_rotations(bases: Array) -> Rotations:
+    """Each 4x4 mode has its one transform. Larger blocks keep the DCT."""
+    _, choices, counts = no_rotations()
+    choices[0, list(SMALL_MODES), 0] = np.arange(len(SMALL_MODES))
+    return Rotations(as_rotations(bases), choices, counts)
+
+
 def rotations_for(tools: Tool, tables: Tables) -> Rotations:
-    if Tool.KLT in tools and Tool.DIRECTIONAL_INTRA in tools:
-        return tables.derive("klt", directional_klts)
-    return no_rotations()
+    if Tool.DIRECTIONAL_INTRA in tools:
+        return tables.derive("klt", directional_klts) if Tool.KLT in tools else no_rotations()
+    klts = tables.derive("mode_klt", dict)
+    if Tool.KLT in tools and klts:
+        return h264_rotations(klts["plain" if Tool.PLAIN_KLT_ORDER in tools else "ofm"])
+    return h264_rotations(standard_bases())

@@ -22,6 +22,7 @@ class TransformKey:
         height, width = inside(picture, 0).shape
         rules = new_record(RULES)
         rules.directional = toolkit.uses(Tool.DIRECTIONAL_INTRA)
+        rules.mode_klts = toolkit.uses(Tool.KLT) and not rules.directional
         rules.trellis, rules.transforms = toolkit.uses(Tool.TRELLIS), toolkit.rotations.counts
         trees = IntraTrees(
             np.zeros((3, height // CELL, width // CELL), LEAF),
