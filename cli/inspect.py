@@ -1,0 +1,150 @@
+"""`atomvc inspect`: what a stream holds and where its bits went."""
+
+import itertools
+import json
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from atomvc.cli.messages import summarize
+from atomvc.cli.options import common_options
+from atomvc.cli.progress import Progress
+
+if TYPE_CHECKING:
+    from atomvc.pipeline.toolkit import Toolkit
+
+FRAME_VIEWS, SHEETS = ("blocks", "atoms", "stages", "buildup"), ("dictionary", "klts")
+
+
+@click.command("inspect", short_help="Show what a stream holds and where its bits went.")
+@click.argument("stream", required=False, metavar="STREAM")
+@click.option("--json", "as_json", is_flag=True, help="Print the whole report as JSON.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print the frames as CSV.")
+@click.option(
+    "--draw",
+    "view",
+    type=click.Choice([*FRAME_VIEWS, *SHEETS]),
+    metavar="VIEW",
+    help="Draw one of the views above instead.",
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="For the drawing: one .png, numbered as in out/%04d.png, a video, or - for Y4M.",
+)
+@click.option("--seek", type=click.IntRange(min=0), metavar="N", help="Draw from frame N on.")
+@click.option("--frames", type=click.IntRange(min=1), metavar="N", help="Draw only N frames.")
+@click.option("--zoom", type=click.IntRange(1, 16), metavar="N", help="Enlarge pixels N times.")
+@click.option(
+    "--dictionary",
+    metavar="NAME",
+    help="The dictionary to draw without a STREAM: learned, gabor, or a file from `train`.",
+)
+@common_options
+def command(
+    stream: str | None, as_json: bool, as_csv: bool, view: str | None, threads: int, **drawing: Any
+) -> None:
+    """Print the header of STREAM, each frame's type, quantiser, atoms and bits, and the bits by
+    kind, which add up to the file. A damaged stream is reported too, with exit status 1.
+
+    \b
+    The views of --draw:
+      blocks      the block tree and its vectors, over the picture
+      atoms       the atoms where they fell
+      stages      prediction beside residual beside result
+      buildup     one frame building up atom by atom
+      dictionary  the bases as a sheet; needs no STREAM
+      klts        the key frames' transforms as a sheet; needs no STREAM
+
+    \b
+      atomvc inspect foreman.atv
+      atomvc inspect foreman.atv --draw blocks -o blocks.mp4
+      atomvc inspect foreman.atv --draw atoms --seek 16 -o atoms.png
+    """
+    from atomvc.video import check_outputs
+
+    if as_json + as_csv + bool(view) > 1:
+        raise click.UsageError("give only one of --json, --csv and --draw")
+    if not view and (given := [name for name, value in drawing.items() if value is not None]):
+        raise click.UsageError(f"--{given[0]} is for drawings: give --draw VIEW too")
+    if view and not drawing["output"]:
+        raise click.UsageError("--draw needs a file to draw in: give -o FILE")
+    if drawing["dictionary"] and (stream or view != "dictionary"):
+        raise click.UsageError("--dictionary goes with --draw dictionary, in place of a STREAM")
+    check_outputs([drawing["output"] or "-"], [stream, drawing["dictionary"]])
+    if view in SHEETS:
+        _draw_sheet(_toolkit(stream, drawing["dictionary"]), view, drawing)
+    elif stream is None:
+        raise click.UsageError("Missing argument 'STREAM'.")
+    elif view:
+        _draw_frames(stream, view, drawing)
+    else:
+        _print_report(stream, as_json, as_csv)
+
+
+def _print_report(path: str, as_json: bool, as_csv: bool) -> None:
+    from atomvc.inspection import inspect
+    from atomvc.inspection.text import csv_lines, text_lines
+
+    with Progress("reading", None) as progress:
+        report = inspect(path, progress.advance)
+    if as_json:
+        click.echo(json.dumps(report.to_dict()))
+    else:
+        click.echo("\n".join(csv_lines(report) if as_csv else text_lines(report)))
+    if report.damage:
+        raise report.damage
+
+
+def _draw_frames(path: str, view: str, drawing: dict[str, Any]) -> None:
+    from atomvc.errors import StreamError
+    from atomvc.inspection import views
+    from atomvc.inspection.reading import open_stream
+    from atomvc.video.notices import counted
+
+    output, seek, count = drawing["output"], drawing["seek"] or 0, drawing["frames"]
+    still = views.is_still(output)
+    if still and view != "buildup" and (count := count or 1) > 1:
+        raise click.UsageError(f"{output} can hold one frame: number them, as in out/%04d.png")
+    with open_stream(path) as stream, Progress("drawing", None, "pictures") as progress:
+        info, frames = stream.toolkit.header.info, itertools.islice(stream.frames(seek), count)
+        zoom = drawing["zoom"] or views.usual_zoom(view, info)
+        if view == "buildup":
+            images = views.draw_first_buildup(frames, zoom, still)
+        else:
+            images = views.draw_frames(view, frames, zoom)
+        views.save(progress.track(images), output, info.fps)
+    if stream.damage:
+        raise stream.damage
+    if not progress.done:
+        raise StreamError(f"the stream has no frames from {seek} on")
+    summarize(f"drew {counted(progress.done, 'picture')} in {output}")
+
+
+def _draw_sheet(toolkit: "Toolkit", view: str, drawing: dict[str, Any]) -> None:
+    from atomvc.inspection.sheets import draw_dictionary, draw_klts
+    from atomvc.inspection.views import save
+
+    if view == "dictionary":
+        sheet = draw_dictionary(toolkit.shelf.dictionary, drawing["zoom"] or 2)
+    else:
+        sheet = draw_klts(toolkit.rotations, drawing["zoom"] or 1)
+    save([sheet], drawing["output"], Fraction(1))
+    summarize(f"drew the sheet in {drawing['output']}")
+
+
+def _toolkit(path: str | None, dictionary: str | None) -> "Toolkit":
+    """The stream's tables, or else those that `encode` would use."""
+    from atomvc.frame import VideoInfo
+    from atomvc.inspection.reading import open_stream
+    from atomvc.pipeline.toolkit import Toolkit
+    from atomvc.search.tools import header_for
+    from atomvc.settings import Settings
+
+    if path is not None:
+        with open_stream(path) as stream:
+            return stream.toolkit
+    settings = Settings.load(overrides={"pursuit.dictionary": dictionary} if dictionary else {})
+    return Toolkit(header_for(VideoInfo(1, 1, Fraction(1)), settings))

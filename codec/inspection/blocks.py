@@ -1,0 +1,71 @@
+"""The view of a frame's block tree, with its vectors or its intra directions."""
+
+import inspect
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from atomvc.bitstream import intra
+from atomvc.bitstream.block_tree import CELL, NONE, PRECISION, MotionField, unpack
+from atomvc.inspection.canvas import BLUE, GREEN, RED, YELLOW, Canvas, Colour
+from atomvc.jit import Array
+from atomvc.pipeline.coded_frame import CodedFrame
+from atomvc.pipeline.inter import InterPrediction
+from atomvc.pipeline.key import TransformKey
+
+_OUTLINE = 190, 190, 190
+_BACKDROP = 0.6  # the picture's brightness under the marks
+_DOT = 0.4, 0.4
+_MODES_IN_HALF_TURN = 32
+
+_unpack = inspect.unwrap(unpack)  # as plain Python, since only kernels can call the compiled one
+
+
+def draw_blocks(frame: CodedFrame, zoom: int) -> Array:
+    """Key frames that are not coded by transforms have no tree, and show only the picture."""
+    canvas = Canvas(frame.scene, frame.picture, zoom, _BACKDROP)
+    if isinstance(frame.base, InterPrediction):
+        _draw_field(canvas, frame.base.field)
+    elif isinstance(frame.base, TransformKey):
+        _draw_key_tree(canvas, frame.base.frame.trees.leaves[0])
+    return canvas.image
+
+
+def _draw_field(canvas: Canvas, field: MotionField) -> None:
+    cells = field.cells
+    blocks = list(_blocks(cells["width"] * cells["known"], cells["height"]))
+    for block in blocks:
+        canvas.box(*block, _OUTLINE)
+    for x, y, width, height in blocks:
+        cell, centre = cells[y // CELL, x // CELL], (x + width / 2, y + height / 2)
+        for packed in sorted({cell["first"], cell["second"]} - {NONE}):
+            reference, dx, dy = _unpack(packed)
+            colour = _colour_of(field.rules.distances[reference])
+            canvas.line(centre, (centre[0] + dx / PRECISION, centre[1] + dy / PRECISION), colour)
+            canvas.ellipse(centre, _DOT, 0, colour)
+
+
+def _colour_of(frames_back: int) -> Colour:
+    """The flow's picture lies at the frame's own time."""
+    return YELLOW if frames_back > 0 else BLUE if frames_back < 0 else GREEN
+
+
+def _draw_key_tree(canvas: Canvas, leaves: Array) -> None:
+    for x, y, size, _ in _blocks(leaves["size"], leaves["size"]):
+        canvas.box(x, y, size, size, _OUTLINE)
+        mode = int(leaves["mode"][y // CELL, x // CELL])
+        if intra.DC < mode <= intra.LAST_DIRECTION:
+            angle = math.pi * (mode - intra.HORIZONTAL) / _MODES_IN_HALF_TURN
+            dx, dy = size / 3 * math.cos(angle), size / 3 * math.sin(angle)
+            across, down = x + size / 2, y + size / 2
+            canvas.line((across - dx, down - dy), (across + dx, down + dy), RED)
+
+
+def _blocks(widths: Array, heights: Array) -> Iterator[tuple[int, int, int, int]]:
+    """The x, y, width and height of each block, from the sizes that its cells hold."""
+    for row, column in np.argwhere(widths).tolist():
+        x, y = column * CELL, row * CELL
+        width, height = int(widths[row, column]), int(heights[row, column])
+        if x % width == 0 and y % height == 0:
+            yield x, y, width, height

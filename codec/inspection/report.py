@@ -1,0 +1,83 @@
+"""The figures that describe a stream."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from atomvc.bitstream.header import DESCRIBED, VERSION, Header
+from atomvc.bitstream.symbols import Kind
+from atomvc.errors import DamagedStreamError
+
+SYNTAX_KINDS = tuple(kind.name.lower() for kind in Kind)
+FRAMING, ENHANCEMENT, UNREADABLE = "framing", "enhancement", "unreadable"
+KINDS = (*SYNTAX_KINDS, ENHANCEMENT, UNREADABLE)
+COLUMNS = "frame", "order", "type", "layer", "qp", "atoms", "bits"
+
+FrameType = Literal["I", "P", "B", "lost"]
+
+
+@dataclass(frozen=True)
+class FrameReport:
+    """`order` is the frame's place in coding order. A lost frame has no `layer` and no `qp`."""
+
+    frame: int
+    order: int
+    type: FrameType
+    layer: int | None
+    qp: int | None
+    atoms: int
+    bits_by_kind: dict[str, int]
+
+    @property
+    def bits(self) -> int:
+        return sum(self.bits_by_kind.values())
+
+    def columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in COLUMNS}
+
+
+@dataclass(frozen=True)
+class StreamReport:
+    """`frames` are in display order, and their bits add up to the `size` bytes of the file."""
+
+    header: Header
+    size: int
+    frames: list[FrameReport]
+    damage: DamagedStreamError | None
+
+    @property
+    def kbps(self) -> float:
+        seconds = len(self.frames) / self.header.info.fps
+        return float(8 * self.size / seconds / 1000) if seconds else 0.0
+
+    @property
+    def tools(self) -> list[str]:
+        return [str(tool.name).lower() for tool in self.header.tools]
+
+    @property
+    def bits_by_kind(self) -> dict[str, int]:
+        if not self.frames:
+            return dict.fromkeys(KINDS, 0) | {UNREADABLE if self.damage else FRAMING: 8 * self.size}
+        return {kind: sum(frame.bits_by_kind[kind] for frame in self.frames) for kind in KINDS}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `atomvc inspect --json` prints."""
+        info = self.header.info
+        return {
+            "version": VERSION,
+            "width": info.width,
+            "height": info.height,
+            "fps": float(info.fps),
+            "fps_ratio": str(info.fps),
+            "aspect": info.aspect and str(info.aspect),
+            **{name: getattr(info, name) for name in DESCRIBED},
+            "tools": self.tools,
+            "tables": self.header.tables,
+            "dictionary_bytes": len(self.header.attachment),
+            "bytes": self.size,
+            "kbps": self.kbps,
+            "damage": self.damage and str(self.damage),
+            "bits_by_kind": self.bits_by_kind,
+            "frames": [
+                frame.columns() | {"bits_by_kind": frame.bits_by_kind} for frame in self.frames
+            ],
+        }
