@@ -107,7 +107,7 @@ class UnitEncoder:
     def _attempt(self, planned: PlannedFrame, base_qp: float) -> Attempt:
         weights = self._planner.weights(planned)
         boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, base_qp))
-        qp = min(max(round(base_qp - boost + (0 if planned.slot.key else T("step", 0))), 0), MAX_QP)
+        qp = min(max(round(base_qp - boost + (0 if planned.slot.key else T("step", 1))), 0), MAX_QP)
         scene = self._state.scene(planned.slot, planned.lasting, qp, planned.frame.mask)
         luma = (
             lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(np.float64)

@@ -27,9 +27,9 @@ from atomvc.motion.interpolation import BILINEAR, PHASE_BITS, PHASES, SINC, TAPS
 from atomvc.picture import GREY, WHITE, Picture, at, plane_size
 
 SIZES = (4, 8, 16, 32, 64)
-OVERLAPS = (4, 4, 8, 12, 16)  # luma pixels past each edge, by the block's size that way
+OVERLAPS = (2, 4, 6, 8, 12)  # luma pixels past each edge, by the block's size that way
 H263_OVERLAPS = (4, 4, 4, 4, 4)
-MAX_WINDOW = SIZES[-1] + 2 * OVERLAPS[-1]
+MAX_WINDOW = 96  # the largest block and its overlaps, in whole vectors
 FULL_WEIGHT = 64  # of a window's profile
 
 SHAPES = np.dtype(

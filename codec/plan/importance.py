@@ -21,7 +21,7 @@ _MAX_FRAMES_AHEAD = 100  # that a guess about the future reaches
 
 def _inherited(frame: PlannedFrame, importance: Array | float, qp: float) -> Array:
     """The share of its references' error that each block keeps."""
-    tolerated = T("tol", 6.0) * lambda_of(qp) / importance ** T("tole", 1.0)
+    tolerated = T("tol", 3.0) * lambda_of(qp) / importance ** T("tole", 1.0)
     useful = 1 - (frame.errors / (frame.variances + tolerated)) ** T("use", 1.0)
     return T("keep", 0.99) * useful * tolerated / (tolerated + frame.errors)
 

@@ -72,7 +72,7 @@ class Planner:
         """What divides each block's lambda."""
         weights = frame.importance ** np.float32(self._settings.plan.importance)
         mean = np.exp(np.log(weights).mean())
-        return mean * (weights / mean) ** T("spatial", 1.0)
+        return mean * (weights / mean) ** T("spatial", 0.55)
 
     def target(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""

@@ -41,7 +41,7 @@ def filtered(source: Source, neighbours: list[Source], lambda_: float) -> Pictur
     for neighbour in neighbours:
         difference = source.matched(neighbour)[1] - picture
         extend_edges(difference)
-        _blend_in(difference, T("tft", 4.0) * lambda_ * ONE**2, T("tfw", 0.6), sums)
+        _blend_in(difference, T("tft", 7.0) * lambda_ * ONE**2, T("tfw", 0.6), sums)
     result = picture + np.rint(sums[0] / (1 + sums[1])).astype(np.int16)
     extend_edges(result)
     return result

@@ -27,7 +27,7 @@ class _Effort(NamedTuple):
 
 _EFFORTS = (
     _Effort(-4.0, 0, 1, 1, 16),
-    _Effort(6.0, 1, 2, 2, 24),
+    _Effort(0.0, 1, 2, 2, 24),
     _Effort(12.0, 2, 3, 3, 48),
     _Effort(20.0, 4, 4, 6, 99),
 )
@@ -66,8 +66,6 @@ class MotionSearch:
     def improve(self, passes: int) -> None:
         for _ in range(passes):
             improve_field(self._search, 1)
-        if T("polish", 0):
-            improve_field(self._search, 0)
         self._inter.code(self._goal.coder)  # which settles how each block is spelt
 
     def discount(self, residual: Picture) -> None:

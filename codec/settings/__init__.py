@@ -15,7 +15,7 @@ def _within(low: float, high: float, default: Any) -> Any:
 
 @dataclass(frozen=True)
 class PlanSettings:
-    group: int = _within(1, 32, 16)
+    group: int = _within(1, 32, 32)
     lookahead: int = _within(1, 1000, 128)
     importance: float = _within(0, 1.5, 0.9)
     temporal_filter: int = _within(0, 8, 2)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.bitstream.coefficients import SCANS, size_class
+from atomvc.bitstream.coefficients import SCANS
 from atomvc.bitstream.intra import CELL
 from atomvc.intra.rotations import KLT_MODES, KLT_SIZES, KLTS_PER_MODE, STORED_BITS, klt_mode
 from atomvc.jit import Array
@@ -22,6 +22,8 @@ from atomvc.transform.blocks import MATRIX_BITS, ROTATED, dct_matrix
 from atomvc.unit_encoder import Attempt
 
 RECIPES = (Recipe(2400, 1, "fast", {"loop_filter": "off"}, qps=(18, 40)),)
+
+SIZES = (4, 8, 16, 32)
 
 _ROUNDS = 20
 _SURVIVOR = 0.75  # steps that a coefficient needs to be worth coding
@@ -42,7 +44,7 @@ def coded_residuals(attempt: Attempt) -> dict[int, Residuals]:
     assert isinstance(key, TransformKey)
     lacking = inside(attempt.goal.source - key.prediction.picture, 0)
     step, found = key.scene.steps[0] / (1 << STEP_BITS - FRACTION_BITS), {}
-    for size in (4, 8, 16, 32):
+    for size in SIZES:
         leaves = key.frame.trees.leaves[0, :: size // CELL, :: size // CELL]
         rows, columns = np.nonzero((leaves["size"] == size) & (leaves["fullness"][:, :, 0] > 0))
         windows = np.lib.stride_tricks.sliding_window_view(lacking, (size, size))
@@ -55,7 +57,7 @@ def low_frequencies(samples: Array) -> Array:
     """The DCT coefficients of square blocks that a rotation covers, in scan order."""
     size = samples.shape[-1]
     matrix = (dct_matrix(size) / (1 << MATRIX_BITS)).astype(np.float32)
-    rows, columns = SCANS[size_class(size), : min(size * size, ROTATED)].T
+    rows, columns = SCANS[SIZES.index(size), : min(size * size, ROTATED)].T
     return (matrix @ samples @ matrix.T)[:, rows, columns]
 
 

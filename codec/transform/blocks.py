@@ -130,8 +130,8 @@ def scan_spectrum(work: Record, size: int, rotations: Array, rotation: int) -> N
 
 @inline
 def half_step(step: int, trellis: int) -> int:
-    """The unit of `half_steps`, with STEP_BITS. The trellis's quantisers are 11/8 as coarse."""
-    return step * 11 >> 4 if trellis else step >> 1
+    """The unit of `half_steps`, with STEP_BITS. The trellis's quantisers are 9/8 as coarse."""
+    return step * 9 >> 4 if trellis else step >> 1
 
 
 @inner
