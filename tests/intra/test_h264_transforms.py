@@ -42,10 +42,10 @@ def test_both_klts_find_the_direction_of_most_energy():
     assert best_candidate(blocks)[0] @ ramp > 0.999
 
 
-def test_each_transform_decodes_its_own_stream(noise):
-    frames, streams = noise(1, 32, 32), set()
+def test_each_transform_decodes_its_own_stream(bunny):
+    frames, streams = [bunny], set()
     for choice in ({}, {"intra.klt_order": "plain"}, {"intra.transform": "dct"}):
         stream = encode(frames, Settings.load("classic", overrides={"qp": 16, **choice}), threads=1)
         assert psnr(frames, decode(stream)).mean.y > 42
-        streams.add(stream[-40:])
+        streams.add(len(stream))
     assert len(streams) == 3
