@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -67,12 +67,33 @@ def command(
             report = psnr(progress.track(reference), other)
         if plot:
             title = f"{Path(other_path).name} against {Path(reference_path).name}"
-            plot_file.write(draw_psnr(report, title, file_format))
+            coded = _coded_frames(paths, reading)[: len(report.frames)]
+            plot_file.write(draw_psnr(report, title, file_format, coded))
 
     if as_json:
         click.echo(json.dumps(report.to_dict()))
     else:
         click.echo("\n".join(_csv_lines(report) if as_csv else _table_lines(report)))
+
+
+def _coded_frames(paths: tuple[str, str], reading: "ReadOptions") -> list[tuple[str, int]]:
+    """The type and bits of each frame, if one side is a stream in a file that can be read again."""
+    from atomvc.inputs import is_stream
+    from atomvc.video.source import Source
+
+    reference_path, other_path = paths
+    selections = {reference_path: slice(reading.seek, None, reading.step), other_path: slice(None)}
+    for path, selection in reversed(selections.items()):
+        if path == "-" or not Path(path).is_file():
+            continue
+        with closing(Source(path)) as source:
+            if is_stream(source, reading):
+                from atomvc.inspection import inspect
+
+                return [
+                    (frame.type, frame.bits) for frame in inspect(source.file).frames[selection]
+                ]
+    return []
 
 
 def _csv_lines(report: "PsnrReport") -> Iterator[str]:

@@ -90,3 +90,10 @@ def test_a_mistake_gets_one_line_and_no_file(atomvc, tmp_path, options, status, 
     assert (result.status, result.out, result.err.count("\n")) == (status, "", 1)
     assert message in result.err
     assert [path.name for path in tmp_path.iterdir()] == ["a.atv"]
+
+
+def test_the_psnr_plot_shows_the_frame_types_of_a_stream(atomvc, tmp_path):
+    atomvc("decode a.atv -o a.y4m")
+    for pair in "a.y4m a.atv", "a.atv a.y4m":
+        assert atomvc(f"psnr {pair} --plot psnr.svg").status == 0
+        assert "I frames" in (tmp_path / "psnr.svg").read_text()
