@@ -8,7 +8,7 @@ import click
 
 from atomvc.bench.peer_table import RECIPES
 from atomvc.cli.messages import summarize
-from atomvc.cli.options import common_options, reading_options
+from atomvc.cli.options import common_options, parse_assignments, reading_options, scheduler_option
 from atomvc.cli.progress import Progress
 
 if TYPE_CHECKING:
@@ -67,8 +67,9 @@ if TYPE_CHECKING:
     "--jobs",
     type=click.IntRange(min=1),
     metavar="N",
-    help="Encodes to run at once, each on one thread.  [default: as --threads]",
+    help="Encodes at once, each on one thread.  [default: as --threads, or the cluster's size]",
 )
+@scheduler_option
 @reading_options
 @common_options
 def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **options: Any) -> None:
@@ -89,7 +90,7 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
     from atomvc.bench.peers import find_peers
     from atomvc.bench.runner import Runner
     from atomvc.bench.saved import SavedOutcomes
-    from atomvc.bench.workers import local_workers
+    from atomvc.segments.workers import open_workers
     from atomvc.video import check_outputs
 
     paths = find_clips(clips)
@@ -103,13 +104,15 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
     inputs = [*paths.values(), options["config"], options["rates"]]
     check_outputs(output_paths(output, paths), inputs)
     saved = SavedOutcomes(output / SAVED_NAME, options["fresh"])
+    scheduler = options["scheduler"]
+    jobs = options["jobs"] or (None if scheduler else options["threads"])
     with (
         open_clips(paths, reading) as loaded,
         Progress("measuring", total, "encodes") as progress,
-        local_workers(options["jobs"] or options["threads"]) as executor,
+        open_workers(jobs, scheduler) as workers,
     ):
         runner = Runner(
-            contenders, executor, saved, lambda job: progress.advance(detail=job.clip.name)
+            contenders, workers.executor, saved, lambda job: progress.advance(detail=job.clip.name)
         )
         names = [entrant.name for entrant in entrants]
         table = compare(loaded, runner, names, output, side_by_side if pictures else None)
@@ -138,7 +141,7 @@ def _ladder(options: dict[str, Any], clip_names: Iterable[str]) -> "Ladder":
 def _entrants(options: dict[str, Any], ladder: "Ladder") -> list["Entrant"]:
     from atomvc.bench.entrant import Entrant
 
-    shared = _assignments(options["changes"])
+    shared = parse_assignments(options["changes"])
     if options["low_delay"]:
         shared["low_delay"] = "true"
     return [
@@ -147,7 +150,7 @@ def _entrants(options: dict[str, Any], ladder: "Ladder") -> list["Entrant"]:
             ladder,
             preset,
             options["config"],
-            shared | _assignments(_words([variant])),
+            shared | parse_assignments(_words([variant])),
         )
         for preset in dict.fromkeys(_words(options["preset"]) or ["medium"])
         for variant in dict.fromkeys(["", *options["variant"]])
@@ -156,13 +159,3 @@ def _entrants(options: dict[str, Any], ladder: "Ladder") -> list["Entrant"]:
 
 def _words(lists: Iterable[str]) -> list[str]:
     return [word.strip() for text in lists for word in text.split(",") if word.strip()]
-
-
-def _assignments(texts: Iterable[str]) -> dict[str, str]:
-    values = {}
-    for text in texts:
-        key, equals, value = text.partition("=")
-        if not equals:
-            raise click.UsageError(f"{text!r} is not KEY=VALUE")
-        values[key.strip()] = value.strip()
-    return values

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from atomvc.cli.messages import summarize
-from atomvc.cli.options import common_options, reading_options
+from atomvc.cli.options import common_options, parse_assignments, reading_options, scheduler_option
 from atomvc.cli.progress import Progress
 
 if TYPE_CHECKING:
@@ -39,6 +39,13 @@ if TYPE_CHECKING:
 )
 @click.option("--mask", metavar="FILE", help="Code only the object where this video is not black.")
 @click.option("--recon", metavar="FILE", help="Also write the pictures that the decoder will give.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Encode N segments of a long video at once, each on one thread or on --threads.",
+)
+@scheduler_option
 @reading_options
 @common_options
 def command(
@@ -46,6 +53,8 @@ def command(
     output: str,
     mask: str | None,
     recon: str | None,
+    jobs: int | None,
+    scheduler: str | None,
     reading: "ReadOptions",
     threads: int | None,
     **choices: Any,
@@ -77,10 +86,11 @@ def command(
         pictures = resources.enter_context(VideoWriter(recon, info, live=live)) if recon else None
         progress = resources.enter_context(Progress("encoding", info.frame_count))
 
-        from atomvc.encoder import Encoder
+        from atomvc.segments.encoder import open_encoder
 
         recording = Recording(info, stream, pictures, progress)
-        recording.run(Encoder(info, settings, threads), video)
+        with open_encoder(info, settings, jobs, scheduler, threads) as encoder:
+            recording.run(encoder, video)
     summarize(recording.summary())
     if recording.cut_short_by:
         raise recording.cut_short_by
@@ -92,11 +102,6 @@ def _load_settings(
     from atomvc.settings import Settings
 
     overrides = {key: value for key, value in options.items() if value not in (None, False)}
-    for assignment in assignments:
-        key, equals, value = assignment.partition("=")
-        if not equals:
-            raise click.UsageError(f"--set takes KEY=VALUE, not {assignment!r}")
-        overrides[key.strip()] = value.strip()
-    settings = Settings.load(preset, config, overrides)
+    settings = Settings.load(preset, config, overrides | parse_assignments(assignments))
     settings.check_complete()
     return settings

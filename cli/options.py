@@ -7,7 +7,7 @@ A command's file imports the codec inside its function. That keeps `--help` quic
 import functools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
@@ -77,6 +77,22 @@ def reading_options(command: Command) -> Command:
         return command(reading=reading, **arguments)
 
     return with_reading_options
+
+
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster, as tcp://host:8786."
+)
+
+
+def parse_assignments(texts: Iterable[str]) -> dict[str, str]:
+    """Settings by key, from words such as `residual.coder=dct`."""
+    values = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise click.UsageError(f"{text!r} is not KEY=VALUE")
+        values[key.strip()] = value.strip()
+    return values
 
 
 def _limit_threads(threads: int) -> None:

@@ -12,7 +12,8 @@ from atomvc.video import OutputFile, Video, VideoWriter
 from atomvc.video.notices import describe
 
 if TYPE_CHECKING:
-    from atomvc.encoder import Encoder, Packet
+    from atomvc.encoder import Packet
+    from atomvc.segments.encoder import AnyEncoder
 
 
 class Recording:
@@ -23,16 +24,17 @@ class Recording:
         self._quality = PsnrReport()
         self.cut_short_by: BaseException | None = None
 
-    def run(self, encoder: "Encoder", video: Video) -> None:
+    def run(self, encoder: "AnyEncoder", video: Video) -> None:
         """Encode, and end the stream validly even when the run is cut short."""
         try:
             for frame in self._until_broken(video):
                 self._save(encoder.push(frame))
             self._save(encoder.finish())
         except KeyboardInterrupt as interrupt:
-            if not self._progress.done:
+            last = encoder.abort()
+            if not (self._progress.done or any(packet.frames for packet in last)):
                 raise
-            self._save(encoder.abort())
+            self._save(last)
             self.cut_short_by = interrupt
 
     def summary(self) -> str:

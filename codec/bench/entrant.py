@@ -10,13 +10,13 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-import atomvc.bitstream
 from atomvc.bench.clip import Clip
 from atomvc.bench.job import Level, Point, RoundTrip
 from atomvc.bench.ladder import Ladder
 from atomvc.decoder import decode
 from atomvc.encoder import encode
 from atomvc.errors import SettingsError
+from atomvc.segments.fingerprint import codec_fingerprint
 from atomvc.settings import Settings
 from atomvc.settings.loading import apply
 
@@ -45,8 +45,8 @@ class Entrant:
     def fingerprint(self) -> str:
         """Covers the codec's own files, and those that settings name, such as a dictionary."""
         settings = asdict(self.settings) | NO_LEVEL
-        digest = sha256()
-        for path in (*_codec_files(), *_named_files(settings)):
+        digest = sha256(codec_fingerprint().encode())
+        for path in _named_files(settings):
             digest.update(path.read_bytes())
         return f"{settings} {digest.hexdigest()}"
 
@@ -74,12 +74,6 @@ def _timed_round_trip(clip: Clip, settings: Settings) -> RoundTrip:
 
 def _as_settings(level: Level) -> dict[str, float | None]:
     return {**NO_LEVEL, level.control: level.value}
-
-
-def _codec_files() -> list[Path]:
-    folders = {Path(package.__path__[0]) for package in (atomvc, atomvc.bitstream)}
-    paths = {path for folder in folders for path in folder.rglob("*")}
-    return sorted(path for path in paths if path.suffix in (".py", ".npz"))
 
 
 def _named_files(values: Mapping[str, Any]) -> Iterator[Path]:

@@ -8,8 +8,8 @@ import pytest
 from atomvc.bench.peers import find_peers
 from atomvc.bench.runner import Runner, middle_rate
 from atomvc.bench.saved import SavedOutcomes
-from atomvc.bench.workers import local_workers
 from atomvc.errors import AtomvcError
+from atomvc.segments.workers import local_workers
 
 
 class CountingExecutor(ThreadPoolExecutor):

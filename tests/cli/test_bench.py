@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from atomvc.bench import workers
 from atomvc.cli.main import run
+from atomvc.segments import workers
 
 SAMPLE = Path(__file__).parents[2] / "sequences" / "bunny_qcif.yuv"
 SMALL = ["--fps", "10", "--frames", "3", "--resize", "64x48", "--jobs", "1"]
