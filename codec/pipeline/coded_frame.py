@@ -18,7 +18,7 @@ from atomvc.loop_filter.network import run
 from atomvc.motion.compensation import Prediction
 from atomvc.picture import Picture, clipped, extend_edges, inside, to_frame
 from atomvc.pipeline.inter import InterPrediction
-from atomvc.pipeline.key import TransformKey
+from atomvc.pipeline.key import BtcKey, TransformKey
 from atomvc.pipeline.references import Reference
 from atomvc.pipeline.scene import Scene
 from atomvc.pursuit.hints import cell_grid, cell_means
@@ -32,11 +32,18 @@ def new_residual(scene: Scene, inter: InterPrediction) -> Residual:
     return coder(scene, inter)
 
 
+def new_base(scene: Scene) -> InterPrediction | TransformKey | BtcKey:
+    if not scene.slot.key:
+        return InterPrediction(scene)
+    return BtcKey(scene) if scene.toolkit.uses(Tool.BTC) else TransformKey(scene)
+
+
 class CodedFrame:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.base = TransformKey(scene) if scene.slot.key else InterPrediction(scene)
-        self.layers = scene.toolkit.filter_layers(scene.slot.key)
+        self.base = new_base(scene)
+        filtered = not isinstance(self.base, BtcKey)  # whose levels are to be shown as they are
+        self.layers = scene.toolkit.filter_layers(scene.slot.key) if filtered else []
         blocks = (-(-side // STRENGTH_BLOCK) for side in inside(scene.blank(), 0).shape)
         self.strengths = np.zeros((*blocks, 2), np.int64)
 

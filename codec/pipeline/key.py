@@ -1,12 +1,14 @@
-"""A key frame's picture, coded by intra prediction and block transforms."""
+"""A key frame's picture, coded by intra prediction and block transforms, or by truncation."""
 
 from functools import cached_property
 
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.btc import BLOCK, code_blocks
 from atomvc.bitstream.header import Tool
 from atomvc.bitstream.intra import CELL, LEAF, QP_BLOCK, RULES, IntraTrees, code_trees
+from atomvc.intra.btc import BtcFrame, level_step, reconstruct_blocks
 from atomvc.intra.reconstruction import PREDICTOR, KeyFrame, mark_borders, reconstruct
 from atomvc.jit import new_record
 from atomvc.motion.compensation import Prediction
@@ -51,3 +53,27 @@ class TransformKey:
         borders = np.zeros_like(self.picture)
         mark_borders(self.frame.trees.leaves, self.scene.steps[0] // 16, borders)
         return Prediction(self.frame.prediction, borders)
+
+
+class BtcKey:
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        rows, columns = scene.visible.shape
+        blocks = np.zeros((3, 2 * rows, 2 * columns), BLOCK)
+        blocks["count"][0] = scene.visible.repeat(2, 0).repeat(2, 1)
+        blocks["count"][1:, :rows, :columns] = scene.visible
+        steps = level_step(scene.steps[0]), level_step(scene.steps[1])
+        self.frame = BtcFrame(blocks, steps, scene.blank() + np.int16(GREY))
+
+    def code(self, coder: Coder) -> None:
+        code_blocks(coder, self.frame.blocks)
+
+    @cached_property
+    def picture(self) -> Picture:
+        reconstruct_blocks(self.frame)
+        return self.frame.picture
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        """There is none to speak of."""
+        return Prediction(self.scene.blank() + np.int16(GREY), self.scene.blank())

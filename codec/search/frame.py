@@ -3,6 +3,7 @@
 from atomvc.picture import Picture
 from atomvc.pipeline.coded_frame import CodedFrame, new_residual
 from atomvc.pipeline.inter import InterPrediction
+from atomvc.pipeline.key import BtcKey
 from atomvc.pipeline.scene import Scene
 from atomvc.residual import Residual
 from atomvc.residual.atoms import AtomResidual
@@ -10,7 +11,7 @@ from atomvc.residual.dct import DctResidual
 from atomvc.residual.dct_search import choose_levels
 from atomvc.search.atoms import choose_atoms
 from atomvc.search.goal import Goal
-from atomvc.search.key import choose_trees
+from atomvc.search.key import choose_trees, choose_truncation
 from atomvc.search.motion import MotionSearch
 from atomvc.search.strengths import choose_strengths
 
@@ -20,6 +21,8 @@ def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:
     scene.tune(goal.coder)
     if isinstance(frame.base, InterPrediction):
         frame.residual = _choose_inter(scene, frame.base, goal)
+    elif isinstance(frame.base, BtcKey):
+        choose_truncation(frame.base, goal)
     else:
         choose_trees(frame.base, goal)
     if frame.layers:

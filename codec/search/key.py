@@ -3,10 +3,11 @@
 import numpy as np
 
 from atomvc.bitstream.intra import MAX_QP_OFFSET, QP_BLOCK
+from atomvc.intra.btc_search import search_blocks
 from atomvc.intra.search import NOTES, Search, search_trees
 from atomvc.jit import new_record
 from atomvc.picture import ALIGNMENT, ONE
-from atomvc.pipeline.key import TransformKey
+from atomvc.pipeline.key import BtcKey, TransformKey
 from atomvc.quantiser import lambda_of
 from atomvc.search.goal import Goal, pooled
 from atomvc.tune import T
@@ -28,3 +29,9 @@ def choose_trees(key: TransformKey, goal: Goal) -> None:
     notes = new_record(NOTES)
     notes.finalists = goal.settings.intra.finalists
     search_trees(Search(goal.coder, key.frame, goal.source, lambdas, notes))
+
+
+def choose_truncation(key: BtcKey, goal: Goal) -> None:
+    """At `--qp 0` bits are free."""
+    lambdas = goal.lambdas * (goal.settings.qp != 0)
+    search_blocks(goal.coder, key.frame, goal.source, lambdas, goal.settings.intra)
