@@ -7,25 +7,16 @@ from contextlib import suppress
 from fractions import Fraction
 
 import av
-import numpy as np
 import pytest
 
-from atomvc.frame import Frame, VideoInfo
+from atomvc.frame import VideoInfo
 from atomvc.video import write_video
+from tests.support import clips
 
 
 @pytest.fixture
 def noise():
-    def make(count=3, width=16, height=12, seed=0):
-        random = np.random.default_rng(seed)
-        chroma = (height + 1) // 2, (width + 1) // 2
-        shapes = (height, width), chroma, chroma
-        return [
-            Frame(*(random.integers(0, 256, shape, np.uint8) for shape in shapes))
-            for _ in range(count)
-        ]
-
-    return make
+    return clips.noise
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""What the tests, the fuzzer and the golden streams share."""
