@@ -1,17 +1,28 @@
 """A residual as a sum of atoms."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.atoms import ATOM
+from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
+from atomvc.bitstream.header import Tool
+from atomvc.jit import Array
 from atomvc.picture import Picture
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.scene import Scene
-from atomvc.pursuit.context_coding import code_atoms
+from atomvc.pursuit.context_coding import code_atoms, in_coding_order
 from atomvc.pursuit.dictionary import add_atoms
 from atomvc.pursuit.hints import Hints, gather_hints
+
+
+class Effort(NamedTuple):
+    """What one of the papers' searches spent on a frame."""
+
+    operations: int = 0
+    seconds: float = 0.0
 
 
 class AtomResidual:
@@ -19,6 +30,8 @@ class AtomResidual:
         self.scene, self.inter = scene, inter
         self.dictionary = scene.toolkit.shelf.dictionary
         self.atoms = np.zeros(0, ATOM)
+        self.effort = Effort()
+        self._by_context = scene.toolkit.uses(Tool.CONTEXT_ATOMS)
 
     @cached_property
     def hints(self) -> Hints:
@@ -33,8 +46,16 @@ class AtomResidual:
             scene.steps,
         )
 
+    def adopt(self, atoms: Array) -> None:
+        """Take atoms in any order."""
+        self.atoms = in_coding_order(atoms) if self._by_context else in_bit_plane_order(atoms)
+
     def code(self, coder: Coder) -> None:
-        self.atoms, _ = code_atoms(coder, self.hints, self.dictionary, self.scene.steps, self.atoms)
+        scene, dictionary = self.scene, self.dictionary
+        if self._by_context:
+            self.atoms, _ = code_atoms(coder, self.hints, dictionary, scene.steps, self.atoms)
+        else:
+            self.atoms = code_bit_planes(coder, scene.visible, len(dictionary.extents), self.atoms)
 
     def synthesise(self) -> Picture:
         picture = self.scene.blank()

@@ -1,0 +1,218 @@
+"""Atoms as an embedded code (`pursuit.entropy = bitplane`).
+
+After Lin, Hwang and Pei's coder, as their multiple blocks paper (2006) outlines it. Levels are
+sent from the highest bit plane down. Each bit plane first places the atoms whose level starts
+there, by one quadtree for each of Y, U and V, and gives their bases and signs. Then it adds one
+bit to the level of every earlier atom. So any prefix of the code is a coarser set of atoms.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import READ, Coder
+from atomvc.bitstream.atoms import ATOM
+from atomvc.bitstream.models import code_counted, is_reading
+from atomvc.bitstream.numbers import MAX_NUMBER, code_counted_number, code_even
+from atomvc.bitstream.symbols import BASIS_COUNTS, BIT_PLANES, MAX_BASES, NUMBER_NODES, QUADTREE
+from atomvc.jit import Array, Record, inline, inner, kernel, new_record
+from atomvc.jit.integers import bit_length
+
+MAX_BIT_PLANES = MAX_NUMBER.bit_length()
+
+_BLOCK_BITS = 3  # `visible` describes blocks of 8 luma samples
+_ATOMS_PER_BLOCK = 96  # at most, on average: one for each sample
+_COORDINATE_BITS = 16
+_BASIS_PRIOR = 3  # a basis counter starts as if it had seen this many even bits
+
+# Where each decision's counters start in BIT_PLANES, after those of the number of bit planes.
+_ANY_NEW, _STACKED, _REFINEMENT = (NUMBER_NODES + offset for offset in (0, 24, 32))
+
+_PROGRESS = np.dtype(
+    [(name, "i8") for name in ("given", "done", "bases", "bit")]
+    + [("entered", "i8", _COORDINATE_BITS + 1)]  # `done` when the walk entered each open square
+    + [("truncatable", "?"), ("stopped", "?")],
+    align=True,
+)
+
+
+class _Walk(NamedTuple):
+    atoms: Array
+    progress: Record
+    visible_sums: Array  # the visible blocks above and to the left of each corner
+    marks: Array  # for squares of 1, 2, 4... blocks, whether they hold an atom yet
+
+
+@inline
+def _goes_on(coder: Coder, walk: _Walk) -> bool:
+    """False once what was read depends on bytes that a truncated codeword has lost."""
+    state, progress = coder.state, walk.progress
+    if progress.truncatable and is_reading(coder):
+        missing = min(state.position - len(coder.data), 4)
+        if missing > 0 and state.low + (1 << 8 * missing) > state.range:
+            progress.stopped = True
+    return not progress.stopped
+
+
+@inline
+def _known_to(size: int, bit: int) -> int:
+    """The middle of the levels that share `size`'s bits from `bit` up."""
+    return size >> bit << bit | 1 << bit >> 1
+
+
+@inline
+def _next_is_in(walk: _Walk, plane: int, y: int, x: int, order: int) -> bool:
+    """Whether the next atom to write is of this bit plane, in the square of side 2 ** `order`."""
+    if walk.progress.done >= walk.progress.given:
+        return False
+    atom = walk.atoms[walk.progress.done]
+    is_due = atom.plane == plane and abs(atom.level) >> walk.progress.bit == 1
+    return is_due and (atom.y ^ y | atom.x ^ x) >> order == 0
+
+
+@inline
+def _is_visible(walk: _Walk, plane: int, y: int, x: int, order: int) -> bool:
+    """Whether any of a square lies in a visible block."""
+    sums, shift, last = walk.visible_sums, _BLOCK_BITS - min(plane, 1), (1 << order) - 1
+    rows, columns = sums.shape[0] - 1, sums.shape[1] - 1
+    top, bottom = min(y >> shift, rows), min((y + last >> shift) + 1, rows)
+    left, right = min(x >> shift, columns), min((x + last >> shift) + 1, columns)
+    return sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left] > 0
+
+
+@inline
+def _mark_of(plane: int, y: int, x: int, order: int) -> tuple[int, int, int]:
+    shift = _BLOCK_BITS - min(plane, 1)
+    scale = max(order - shift, 0)
+    return scale, y >> shift + scale, x >> shift + scale
+
+
+@inner
+def _code_basis(coder: Coder, chroma: int, bases: int, basis: int) -> int:
+    """By halving the range of indices, with a counter for each place that it can be split."""
+    low, high, counters = np.int64(0), bases, coder.state.counters
+    while high - low > 1:
+        middle = (low + high) // 2
+        index = chroma * MAX_BASES + middle
+        slot = BASIS_COUNTS.first + index
+        counters[slot, 1] = max(counters[slot, 1], _BASIS_PRIOR)
+        if code_counted(coder, BASIS_COUNTS, index, basis >= middle):
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inner
+def _code_sample(coder: Coder, walk: _Walk, plane: int, y: int, x: int) -> None:
+    """The atoms that start on one sample in this bit plane: at least one."""
+    progress = walk.progress
+    for scale in range(len(walk.marks)):
+        walk.marks[_mark_of(plane, y, x, scale + _BLOCK_BITS - min(plane, 1))] = True
+    while progress.done < len(walk.atoms):
+        atom = walk.atoms[progress.done]
+        basis = _code_basis(coder, min(plane, 1), progress.bases, atom.basis)
+        coder.state.kind = BIT_PLANES.kind
+        negative = code_even(coder, 1, np.int64(atom.level < 0))
+        if not _goes_on(coder, walk):
+            return
+        if is_reading(coder):
+            size = _known_to(1 << progress.bit, progress.bit)
+            atom.plane, atom.y, atom.x, atom.basis = plane, y, x, basis
+            atom.level = -size if negative else size
+        progress.done += 1
+        if not code_counted(coder, BIT_PLANES, _STACKED, _next_is_in(walk, plane, y, x, 0)):
+            return
+    progress.stopped = True
+
+
+@inner
+def _code_square(coder: Coder, walk: _Walk, plane: int, y: int, x: int, order: int) -> int:
+    """Whether a quarter of an occupied square is occupied itself."""
+    if not _is_visible(walk, plane, y, x, order):
+        return 0
+    progress, side, later = walk.progress, 1 << order, 0
+    for quarter in range(2 * (y >> order & 1) + (x >> order & 1) + 1, 4):
+        top, left = y & ~side | side * (quarter >> 1), x & ~side | side * (quarter & 1)
+        later += _is_visible(walk, plane, top, left, order)
+    found = progress.done - progress.entered[order + 1]
+    if not found and not later:
+        return 1
+    siblings = 3 + min(bit_length(found), 4) if found else later
+    scale = min(order, 7)
+    marked = order > 1 and walk.marks[_mark_of(plane, y, x, order)]
+    kind = 4 * (plane > 0) + 2 * (progress.bit > 0) + marked if order > 1 else 0
+    occupied = _next_is_in(walk, plane, y, x, order)
+    return code_counted(coder, QUADTREE, (kind * 8 + scale) * 8 + siblings, occupied)
+
+
+@inner
+def _code_quadtree(coder: Coder, walk: _Walk, plane: int) -> None:
+    """Walk depth first through a plane that has new atoms."""
+    progress = walk.progress
+    root = len(walk.marks) - 1 + _BLOCK_BITS - min(plane, 1)
+    order, y, x = root - 1, np.int64(0), np.int64(0)
+    progress.entered[root] = progress.done
+    while order < root and _goes_on(coder, walk):
+        if _code_square(coder, walk, plane, y, x, order):
+            if order:
+                progress.entered[order] = progress.done
+                order -= 1
+                continue
+            _code_sample(coder, walk, plane, y, x)
+        while (y & x) >> order & 1:  # up, out of every last quarter
+            y, x, order = y ^ 1 << order, x ^ 1 << order, order + 1
+        y, x = y | x & 1 << order, x ^ 1 << order
+
+
+@inner
+def _refine(coder: Coder, walk: _Walk, atom: Record) -> None:
+    bit, size = walk.progress.bit, abs(np.int64(atom.level))
+    context = _REFINEMENT + 2 * min(bit, 3) + (size >> bit + 1 > 1)
+    digit = code_counted(coder, BIT_PLANES, context, size >> bit & 1)
+    if _goes_on(coder, walk) and is_reading(coder):
+        size = _known_to((size >> bit + 1 << 1 | digit) << bit, bit)
+        atom.level = size if atom.level > 0 else -size
+
+
+@kernel
+def _code_bit_planes(coder: Coder, walk: _Walk) -> None:
+    progress = walk.progress
+    count = bit_length(abs(np.int64(walk.atoms[0].level)))
+    count = min(code_counted_number(coder, BIT_PLANES, 0, count), MAX_BIT_PLANES)
+    for bit in range(count - 1, -1, -1):
+        progress.bit, earlier = bit, progress.done
+        for plane in range(3):
+            context = _ANY_NEW + 8 * plane + 2 * min(bit, 3) + (bit == count - 1)
+            any_new = _next_is_in(walk, plane, 0, 0, _COORDINATE_BITS)
+            if code_counted(coder, BIT_PLANES, context, any_new):
+                _code_quadtree(coder, walk, plane)
+        for index in range(earlier):
+            _refine(coder, walk, walk.atoms[index])
+        if not _goes_on(coder, walk):
+            return
+
+
+def in_bit_plane_order(atoms: Array) -> Array:
+    """The atoms as `code_bit_planes` needs them."""
+    y, x, bits = atoms["y"][:, None], atoms["x"][:, None], np.arange(_COORDINATE_BITS)
+    places = ((2 * (y >> bits & 1) + (x >> bits & 1)) << 2 * bits).sum(axis=1)
+    return atoms[np.lexsort((places, atoms["plane"], -np.frexp(atoms["level"])[1]))]
+
+
+def code_bit_planes(
+    coder: Coder, visible: Array, bases: int, atoms: Array, truncatable: bool = False
+) -> Array:
+    """Write atoms that are `in_bit_plane_order` and lie in `visible` blocks, or read them.
+
+    From a `truncatable` codeword, only what no further bytes could change is read.
+    """
+    progress, room = new_record(_PROGRESS), np.zeros(_ATOMS_PER_BLOCK * visible.size, ATOM)
+    progress.bases, progress.truncatable = bases, truncatable
+    if coder.state.mode != READ:
+        room[: len(atoms)], progress.given = atoms, len(atoms)
+    sums = np.zeros(np.add(visible.shape, 1), np.int64)
+    sums[1:, 1:] = visible.cumsum(axis=0).cumsum(axis=1)
+    marks = np.zeros(((max(visible.shape) - 1).bit_length() + 1, *visible.shape), bool)
+    _code_bit_planes(coder, _Walk(room, progress, sums, marks))
+    return room[: progress.done].copy()
