@@ -51,6 +51,7 @@ class PursuitSettings:
     refits: int = _within(1, 16, 3)
     eta: float = _within(0, 1, 0.5)
     candidates: int = _within(1, 10_000, 400)
+    persistent: bool = True
     vq_eigenfunctions: int | None = _within(1, 400, None)
     vq_coefficients: int | None = _within(1, 1024, None)
 

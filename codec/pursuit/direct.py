@@ -1,0 +1,158 @@
+"""Every basis against every sample of a block (`pursuit.matcher = direct`).
+
+The Gabor dictionary is separable, so as in Neff and Zakhor (1997) the rows are filtered once by
+each of its 20 functions, and the results by each function down the columns. That takes a
+fourteenth of the work that other dictionaries need.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit.simd import LANES, load, maximum, store, to_float
+from atomvc.picture import at
+from atomvc.pursuit.board import BLOCK, CANDIDATE, Board, corner_of, least_product, strongest
+from atomvc.pursuit.dictionary import BASIS_BITS, CENTRE, SIDE
+from atomvc.pursuit.gabor import gabor_bases, gabor_functions
+from atomvc.pursuit.shelf import Shelf
+
+_WINDOW = BLOCK + SIDE - 1  # the side of the square that a block's bases can reach
+_STRIDE = 80  # of a window's rows; a power of two would crowd them into a few lines of the cache
+_ROWS = 4  # filtered at once
+_CACHE_LINE = 64
+
+
+class Filters(NamedTuple):
+    """Each filter's taps that are not zero, one filter after another."""
+
+    weights: Array
+    offsets: Array  # into a window, laid out flat
+    starts: Array
+
+
+class _Workspace(NamedTuple):
+    window: Array
+    across: Array  # the window, filtered along its rows
+    products: Array  # by basis, row and column
+    peaks: Array  # their largest size in each column
+
+
+def _filters(kernels: Array) -> Filters:
+    index, y, x = np.nonzero(kernels)
+    starts = np.searchsorted(index, np.arange(len(kernels) + 1))
+    return Filters(kernels[index, y, x].astype(np.float32), y * _STRIDE + x, starts)
+
+
+@functools.lru_cache(maxsize=4)
+def separable_functions(shelf: Shelf) -> Array:
+    """The functions whose products a dictionary consists of: Gabor's, or none."""
+    bases, gabor = shelf.table["bases"], gabor_bases()
+    is_gabor = bases.shape == gabor.shape and np.abs(bases - gabor).max() <= 1
+    return gabor_functions() if is_gabor else np.zeros((0, SIDE))
+
+
+@functools.lru_cache(maxsize=4)
+def _passes(shelf: Shelf) -> tuple[Filters, Filters]:
+    """The filters of the first pass, which only a separable dictionary has, and of the second."""
+    functions = separable_functions(shelf)
+    second = functions[:, :, None] if len(functions) else shelf.table["bases"] / (1 << BASIS_BITS)
+    return _filters(functions[:, None, :]), _filters(second)
+
+
+def aligned_floats(*shape: int) -> Array:
+    """Zeros whose vectors do not straddle lines of the cache."""
+    size = int(np.prod(shape))
+    room = np.zeros(size + _CACHE_LINE // 4, np.float32)
+    return room[-room.ctypes.data % _CACHE_LINE // 4 :][:size].reshape(shape)
+
+
+@inline
+def _filter(board: Board, filters: Filters, index: int, source: Array, row: int) -> tuple:
+    """_ROWS rows of a block, filtered."""
+    first = second = third = fourth = to_float(0)
+    start, stop = np.uint64(filters.starts[index]), np.uint64(filters.starts[index + 1])
+    for tap in range(start, stop):
+        weight, offset = to_float(filters.weights[tap]), filters.offsets[tap] + row * _STRIDE
+        first += load(source, (offset,)) * weight
+        second += load(source, (offset + _STRIDE,)) * weight
+        third += load(source, (offset + 2 * _STRIDE,)) * weight
+        fourth += load(source, (offset + 3 * _STRIDE,)) * weight
+    board.ledger.operations += 2 * _ROWS * LANES * np.int64(stop - start)
+    return first, second, third, fourth
+
+
+@inner
+def _second_pass(
+    board: Board, block: int, filters: Filters, source: Array, work: _Workspace, first_basis: int
+) -> None:
+    """Fill in the products of evenly spaced bases. Centres that do not count get zero."""
+    plane, top, left = corner_of(board, block)
+    count = len(filters.starts) - 1
+    spacing = len(work.products) // count
+    for index in range(count):
+        basis, peak = first_basis + index * spacing, to_float(0)
+        for row in range(0, BLOCK, _ROWS):
+            rows = _filter(board, filters, index, source, row)
+            for offset in range(_ROWS):
+                counted = load(board.counted, at(plane, top + row + offset, left))
+                products = rows[offset] * to_float(counted)
+                store(work.products, (basis, row + offset, 0), products)
+                peak = maximum(peak, maximum(products, 0 - products))
+        store(work.peaks, (basis, 0), peak)
+
+
+@kernel
+def _correlate(board: Board, block: int, first: Filters, second: Filters, work: _Workspace) -> None:
+    plane, top, left = corner_of(board, block)
+    for y in range(_WINDOW):
+        for x in (0, LANES, 2 * LANES, _WINDOW - LANES):
+            samples = load(board.residual, at(plane, top - CENTRE + y, left - CENTRE + x))
+            store(work.window, (y * _STRIDE + x,), to_float(samples))
+    if len(first.starts) == 1:
+        _second_pass(board, block, second, work.window, work, 0)
+    for index in range(len(first.starts) - 1):
+        for row in range(0, _WINDOW, _ROWS):
+            rows = _filter(board, first, index, work.window, row)
+            for offset in range(_ROWS):
+                store(work.across, ((row + offset) * _STRIDE,), rows[offset])
+        _second_pass(board, block, second, work.across, work, index)
+
+
+@kernel
+def _collect(board: Board, block: int, work: _Workspace, bar: float, found: Array) -> int:
+    """Fill `found` with the products of at least `bar`, and return their number."""
+    count, (_, top, left) = 0, corner_of(board, block)
+    for basis in range(len(work.peaks)):
+        for x in range(BLOCK):
+            if work.peaks[basis, x] < bar:
+                continue
+            for y in range(BLOCK):
+                if abs(work.products[basis, y, x]) >= bar:
+                    candidate = found[count]
+                    candidate.product, candidate.basis = work.products[basis, y, x], basis
+                    candidate.y, candidate.x = top + y, left + x
+                    count += 1
+    return count
+
+
+class DirectMatcher:
+    def __init__(self, board: Board, shelf: Shelf) -> None:
+        self._board, self._passes = board, _passes(shelf)
+        bases = len(board.dictionary.extents)
+        window, across = aligned_floats(2, (_WINDOW + _ROWS) * _STRIDE)
+        products, peaks = aligned_floats(bases, BLOCK, BLOCK), aligned_floats(bases, BLOCK)
+        self._work = _Workspace(window, across, products, peaks)
+        self._found = np.empty(products.size, CANDIDATE)
+
+    def match(self, block: int, count: int) -> Array:
+        board, peaks = self._board, self._work.peaks.ravel()
+        _correlate(board, block, *self._passes, self._work)
+        bar = least_product(board, block)
+        if count == 1:
+            bar = max(bar, float(peaks.max()))
+        elif np.count_nonzero(peaks > bar) > count:
+            bar = float(np.partition(peaks, -count)[-count])
+        length = _collect(board, block, self._work, bar, self._found)
+        return strongest(self._found[:length], count)

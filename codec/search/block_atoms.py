@@ -1,0 +1,72 @@
+"""Running the papers' searches on a frame: where to look, and how to match there."""
+
+import functools
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.jit import Array
+from atomvc.picture import ALIGNMENT, Picture, inside
+from atomvc.pipeline.scene import Scene
+from atomvc.pursuit.board import BLOCK, Board, Matcher, new_board
+from atomvc.pursuit.direct import DirectMatcher, separable_functions
+from atomvc.pursuit.exhaustive import search_exhaustively
+from atomvc.pursuit.multi_block import Overlaps, overlaps_of, search_multiple_blocks
+from atomvc.pursuit.one_block import WEIGHT_POWER, search_one_block
+from atomvc.pursuit.shelf import Shelf
+from atomvc.residual.atoms import Effort
+from atomvc.search.goal import pooled
+from atomvc.settings import PursuitSettings
+
+_MATCHERS = {"direct": DirectMatcher}
+
+
+class Pursuit(NamedTuple):
+    atoms: Array  # in the order found
+    effort: Effort
+
+
+def counted_samples(scene: Scene) -> Picture:
+    """1 in the blocks that are coded, and 0 elsewhere."""
+    counted = scene.blank()
+    for plane in range(3):
+        side = ALIGNMENT >> (plane > 0)
+        inside(counted, plane)[:] = scene.visible.repeat(side, 0).repeat(side, 1)
+    return counted
+
+
+def _block_worth(visible: Array, lambdas: Array) -> Array:
+    """1 / lambda in each search block, averaged over the part of it that is coded."""
+    worth = np.zeros((3, *pooled(visible * 1.0, BLOCK // ALIGNMENT).shape))
+    for chroma, planes in enumerate((worth[:1], worth[1:])):
+        size = BLOCK // ALIGNMENT << chroma
+        sums, shares = pooled(visible / lambdas[chroma], size), pooled(visible * 1.0, size)
+        planes[:, : sums.shape[0], : sums.shape[1]] = sums / np.where(shares, shares, 1)
+    return worth
+
+
+@functools.lru_cache(maxsize=4)
+def _overlaps(shelf: Shelf) -> Overlaps:
+    return overlaps_of(separable_functions(shelf))
+
+
+def search(board: Board, shelf: Shelf, settings: PursuitSettings) -> Array:
+    matcher: Matcher = _MATCHERS[settings.matcher](board, shelf)
+    if settings.search == "multi-block":
+        search_multiple_blocks(board, matcher, _overlaps(shelf), settings.eta, settings.candidates)
+    elif settings.search == "exhaustive":
+        search_exhaustively(board, matcher)
+    else:
+        search_one_block(board, matcher, WEIGHT_POWER if settings.search == "weighted" else 0.0)
+    return board.atoms[: board.ledger.kept].copy()
+
+
+def pursue_by_blocks(
+    scene: Scene, wanted: Picture, lambdas: Array, settings: PursuitSettings
+) -> Pursuit:
+    started, shelf = time.thread_time(), scene.toolkit.shelf
+    counted, worth = counted_samples(scene), _block_worth(scene.visible, lambdas)
+    board = new_board(wanted, counted, shelf.dictionary, scene.steps, worth, settings.persistent)
+    atoms = search(board, shelf, settings)
+    return Pursuit(atoms, Effort(int(board.ledger.operations), time.thread_time() - started))
