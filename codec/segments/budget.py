@@ -1,4 +1,4 @@
-"""Sharing the stream's bits among segments, so that easy and hard ones get the same base QP."""
+"""Sharing the stream's bits among segments, so that hard ones get more than easy ones."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,9 @@ from atomvc.jit import Array
 from atomvc.rate.model import bits_at, qp_for
 
 _TYPICAL_QP = 36.0
+# A segment's bits a frame follow this power of what it would take at the common QP. Under 1 it
+# leans to easy segments, where a bit buys more decibels, and it softens the survey's errors.
+_SHARING = 0.8
 
 
 class Budget:
@@ -32,9 +35,12 @@ class Budget:
     def share(self, curves: Sequence[Array], lengths: Sequence[int]) -> float:
         """The bits for the first of the segments in view, given their surveys and frames."""
         left = max(self._frame_bits * sum(lengths) - self.excess, 1.0)
-        total = sum(curves[1:], curves[0])
-        self.qp = qp_for(total, left)
-        bits = left * bits_at(curves[0], self.qp) / bits_at(total, self.qp)
+        self.qp = qp_for(sum(curves[1:], curves[0]), left)
+        claims = [
+            length * (bits_at(curve, self.qp) / length) ** _SHARING
+            for curve, length in zip(curves, lengths, strict=True)
+        ]
+        bits = left * claims[0] / sum(claims)
         self._frames += lengths[0]
         self._committed += bits
         return bits + self._header_bits

@@ -32,13 +32,14 @@ class ClusterExecutor(ThreadPoolExecutor):
 
     def _call_there(self, call: tuple[Any, ...]) -> Any:
         from distributed import KilledWorker
+        from distributed.client import ClosedClientError
 
-        task = self._client.submit(_call, codec_fingerprint(), pickle.dumps(call), pure=False)
         try:
+            task = self._client.submit(_call, codec_fingerprint(), pickle.dumps(call), pure=False)
             return pickle.loads(task.result())
         except KilledWorker:
             raise AtomvcError("a job killed worker after worker: do they lack memory?") from None
-        except CancelledError:
+        except (CancelledError, ClosedClientError):
             raise AtomvcError(
                 "the scheduler dropped a job: has it stopped, or does it lack atomvc?"
             ) from None
@@ -47,8 +48,7 @@ class ClusterExecutor(ThreadPoolExecutor):
 @contextmanager
 def cluster_executor(address: str, count: int | None) -> Iterator[ClusterExecutor]:
     """Runs `count` calls at once, or one for each thread that the cluster has now."""
-    with warnings.catch_warnings(), _connect(address) as client:
-        warnings.filterwarnings("ignore", "Sending large graph")
+    with _hushed_client(), _connect(address) as client:
         if not client.nthreads():
             log.info("waiting for a worker to join %s", address)
             client.wait_for_workers(1)
@@ -57,6 +57,19 @@ def cluster_executor(address: str, count: int | None) -> Iterator[ClusterExecuto
             yield executor
         finally:
             executor.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def _hushed_client() -> Iterator[None]:
+    """Dask would warn of the frames in each job, and log tracebacks for errors that we report."""
+    client_log = logging.getLogger("distributed.client")
+    was_disabled, client_log.disabled = client_log.disabled, True
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            yield
+    finally:
+        client_log.disabled = was_disabled
 
 
 def _connect(address: str) -> Any:

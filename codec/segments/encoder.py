@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
@@ -59,8 +60,7 @@ class SegmentEncoder:
                 f"a frame is {frame.width}x{frame.height} "
                 f"in a video of {self.info.width}x{self.info.height}"
             )
-        mask = None if frame.mask is None else frame.mask.copy()
-        self._frames.append(Frame(*(plane.copy() for plane in frame.planes), mask=mask))
+        self._frames.append(deepcopy(frame))  # its owner may fill the same arrays again
         self._frames_in += 1
         if len(self._frames) == self._length:
             self._cut()
