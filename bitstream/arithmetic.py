@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.symbols import COUNTER_COUNT, NODE_COUNT, Kind
-from atomvc.jit import Array, Record, inner, kernel
+from atomvc.jit import Array, Record, as_int, inner, kernel
 
 WRITE, READ, COUNT, TRACE = range(4)  # TRACE logs the modelled symbols, for training
 
@@ -67,7 +67,7 @@ def _shift(coder: Coder) -> None:
     state, data = coder.state, coder.data
     inside = state.position < len(data)
     if state.mode == READ:
-        state.low = (state.low << 8 | (np.int64(data[state.position]) if inside else 0)) % _TOP
+        state.low = (state.low << 8 | (as_int(data[state.position]) if inside else 0)) % _TOP
     else:
         if inside:
             data[state.position] = state.low >> 24 & 0xFF

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, Record, inline, inner
+from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import clamp
 
 CELL = 4  # luma pixels on a cell's side
@@ -125,9 +125,9 @@ def cell_span(cells: Array, block: Block) -> tuple[int, int, int, int]:
 def leaf_at(cells: Array, row: int, column: int) -> Block:
     """The block whose corner is this cell; its width is 0 if there is none."""
     cell = cells[row, column]
-    x, y, width, height = column * CELL, row * CELL, np.int64(cell.width), np.int64(cell.height)
+    x, y, width, height = column * CELL, row * CELL, as_int(cell.width), as_int(cell.height)
     is_corner = x & width - 1 == 0 and y & height - 1 == 0
-    return Block(x, y, width if is_corner else 0, height, np.int64(0), np.int64(cell.path))
+    return Block(x, y, width if is_corner else 0, height, as_int(0), as_int(cell.path))
 
 
 @inner
@@ -199,4 +199,4 @@ def child(block: Block, split: int, index: int) -> Block:
 
 @inline
 def square(x: int, y: int, size: int) -> Block:
-    return Block(x, y, size, size, np.int64(0), np.int64(0))
+    return Block(x, y, size, size, as_int(0), as_int(0))

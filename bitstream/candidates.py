@@ -1,7 +1,5 @@
 """The motions that a block may inherit, and the predictors of its own vectors."""
 
-import numpy as np
-
 from atomvc.bitstream.block_tree import (
     CELL,
     MAX_CANDIDATES,
@@ -14,7 +12,7 @@ from atomvc.bitstream.block_tree import (
     motion_of,
     unpack,
 )
-from atomvc.jit import Array, Record, inline, inner
+from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import divide
 
 FLOW_BITS = 4  # fraction bits of a flow, which is in vector units per frame
@@ -75,7 +73,7 @@ def flow_motion(rules: Record, flow_x: int, flow_y: int) -> Motion:
     """The motion that follows a flow to the nearest reference, and to the next if it is ahead."""
     between = rules.pairs and rules.references > 1 and rules.distances[1] < 0
     second = along_flow(rules, 1, flow_x, flow_y) if between else NONE
-    return Motion(along_flow(rules, 0, flow_x, flow_y), second, np.int64(0))
+    return Motion(along_flow(rules, 0, flow_x, flow_y), second, as_int(0))
 
 
 @inner
@@ -121,7 +119,7 @@ def gather_candidates(field: MotionField, block: Block) -> None:
         found.disagreement = gap(redirect(rules, one, 0), redirect(rules, other, 0))
     last = rules.references - 1
     if rules.distances[last] == 0:
-        _offer(field, Motion(hypothesis(last, 0, 0), np.int64(NONE), np.int64(0)))
+        _offer(field, Motion(hypothesis(last, 0, 0), as_int(NONE), as_int(0)))
     _offer(field, flow_motion(rules, 0, 0))
     for near_x, near_y in (
         (x - 1, y - 1),
@@ -132,7 +130,7 @@ def gather_candidates(field: MotionField, block: Block) -> None:
     ):
         _offer_neighbour(field, near_x, near_y)
     if rules.pairs and min(one, other) != NONE and one != other:
-        _offer(field, Motion(min(one, other), max(one, other), np.int64(0)))
+        _offer(field, Motion(min(one, other), max(one, other), as_int(0)))
 
 
 @inner

@@ -12,7 +12,7 @@ from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.models import code_flag, select
 from atomvc.bitstream.numbers import code_choice, code_even, code_number
 from atomvc.bitstream.symbols import COEFFICIENT, COUNT, NUMBER_NODES
-from atomvc.jit import Array, inline, inner
+from atomvc.jit import Array, as_int, inline, inner
 from atomvc.jit.integers import bit_length, half_octaves
 
 MAX_SIZE = 32
@@ -92,7 +92,7 @@ def select_level(
     coder: Coder, block: TransformBlock, transform: int, magnitudes: Array, index: int, recent: int
 ) -> None:
     scan = SCANS[size_class(block.size)]
-    y, x = np.int64(scan[index, 0]), np.int64(scan[index, 1])
+    y, x = as_int(scan[index, 0]), as_int(scan[index, 1])
     previous = magnitudes[scan[index + 1, 0], scan[index + 1, 1]]
     before = magnitudes[scan[index + 2, 0], scan[index + 2, 1]]
     contexts = (
@@ -128,17 +128,17 @@ def code_levels(
         count -= 1
     select_count(coder, block)
     if not code_flag(coder, ANY_NODE, count > 0):
-        return np.int64(0), np.int64(0)
+        return as_int(0), as_int(0)
     transform = code_choice(coder, TRANSFORM_NODE, block.transforms, transform)
     count = min(1 + code_number(coder, COUNT_NODE, max(count - 1, 0)), block.size**2)
     clear(magnitudes, block.size)
     scan, state, recent = SCANS[size_class(block.size)], 0, 0
     for index in range(count - 1, -1, -1):
         select_level(coder, block, transform, magnitudes, index, recent)
-        least = np.int64(index == count - 1)  # the last level is never zero
+        least = as_int(index == count - 1)  # the last level is never zero
         node = (state & 1) * NUMBER_NODES + least
         size = least + code_number(coder, node, max(abs(levels[index]) - least, 0))
-        levels[index] = -size if size and code_even(coder, 1, np.int64(levels[index] < 0)) else size
+        levels[index] = -size if size and code_even(coder, 1, as_int(levels[index] < 0)) else size
         magnitudes[scan[index, 0], scan[index, 1]] = size
         recent = fade(recent, size)
         state = next_state(state, size) if block.trellis else 0

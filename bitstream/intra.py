@@ -9,7 +9,7 @@ from atomvc.bitstream.coefficients import TransformBlock, code_levels, fullness,
 from atomvc.bitstream.models import code_flag, select
 from atomvc.bitstream.numbers import code_choice, code_counted_signed, code_index
 from atomvc.bitstream.symbols import INTRA_MODE, INTRA_SPLIT, QP_OFFSET
-from atomvc.jit import Array, Record, inline, inner, kernel
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
 
 CELL = 4
@@ -116,8 +116,8 @@ def code_split(coder: Coder, trees: IntraTrees, node: Square, split: bool) -> bo
     left, above = _beside(trees, node)
     sizes = (
         size_class(node.size),
-        size_class(np.int64(left.size)) + 3,
-        size_class(np.int64(above.size)) + 3,
+        size_class(as_int(left.size)) + 3,
+        size_class(as_int(above.size)) + 3,
     )
     select(coder, INTRA_SPLIT, (node.chroma, *sizes, (left.fullness[0] + above.fullness[0]) // 2))
     return code_flag(coder, 0, split) != 0
@@ -126,10 +126,10 @@ def code_split(coder: Coder, trees: IntraTrees, node: Square, split: bool) -> bo
 @inner
 def likely_modes(trees: IntraTrees, node: Square) -> tuple[int, int, int]:
     left, above = _beside(trees, node)
-    first, second = np.int64(left.mode), np.int64(above.mode)
+    first, second = as_int(left.mode), as_int(above.mode)
     if node.chroma:
         middle = node.size // 2
-        luma = np.int64(
+        luma = as_int(
             trees.leaves[0, 2 * (node.y + middle) // CELL, 2 * (node.x + middle) // CELL].mode
         )
         first, second = (FROM_LUMA if trees.rules.directional else first), luma
@@ -148,11 +148,11 @@ def code_mode(coder: Coder, trees: IntraTrees, node: Square, mode: int) -> int:
     contexts = (
         node.chroma,
         size_class(node.size),
-        _mode_class(likely[1] if node.chroma else np.int64(left.mode)),
-        _mode_class(np.int64(above.mode)),
-        abs(np.int64(left.mode) - above.mode),
-        size_class(np.int64(left.size)) + 3,
-        _mode_class(np.int64(left.mode)) if node.chroma else size_class(np.int64(above.size)) + 3,
+        _mode_class(likely[1] if node.chroma else as_int(left.mode)),
+        _mode_class(as_int(above.mode)),
+        abs(as_int(left.mode) - above.mode),
+        size_class(as_int(left.size)) + 3,
+        _mode_class(as_int(left.mode)) if node.chroma else size_class(as_int(above.size)) + 3,
         (left.fullness[0] + above.fullness[0]) // 2,
     )
     select(coder, INTRA_MODE, contexts)
@@ -169,7 +169,7 @@ def transform_block(
     """`other` is the fullness of U, when the block is V's."""
     left, above = _beside(trees, node)
     part, transforms = plane // 2, trees.rules.transforms[size_class(node.size)]
-    beside = np.int64(left.fullness[part]), np.int64(above.fullness[part])
+    beside = as_int(left.fullness[part]), as_int(above.fullness[part])
     if trees.rules.mode_klts and node.size == CELL:
         other = _MODE_KLT
     return TransformBlock(
@@ -179,7 +179,7 @@ def transform_block(
         transforms,
         *beside,
         other,
-        np.int64(trees.rules.trellis),
+        as_int(trees.rules.trellis),
     )
 
 
@@ -231,7 +231,7 @@ def code_trees(coder: Coder, trees: IntraTrees, work: Record) -> None:
     for row in range(offsets.shape[0] if trees.rules.directional else 0):
         for column in range(offsets.shape[1]):
             if is_visible(
-                trees, Square(np.int64(0), column * QP_BLOCK, row * QP_BLOCK, np.int64(QP_BLOCK))
+                trees, Square(as_int(0), column * QP_BLOCK, row * QP_BLOCK, as_int(QP_BLOCK))
             ):
                 last += code_counted_signed(coder, QP_OFFSET, 0, offsets[row, column] - last)
                 last = clamp(last, -MAX_QP_OFFSET, MAX_QP_OFFSET)

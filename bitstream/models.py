@@ -28,7 +28,7 @@ from atomvc.bitstream.symbols import (
     Counters,
     Symbol,
 )
-from atomvc.jit import Array, inline, inner, new_record
+from atomvc.jit import Array, as_int, inline, inner, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import (
     LANES,
@@ -155,9 +155,9 @@ def code_flag(coder: Coder, node: int, flag: int) -> int:
     index = _table_index(coder, node)
     if state.mode == COUNT:
         state.spent += coder.fixed.cost[index if flag else 2 * _TABLE_REACH - index]
-        return np.int64(flag)
+        return as_int(flag)
     probability = coder.fixed.logistic[index]
-    bit = code_bit(coder, probability, np.int64(flag))
+    bit = code_bit(coder, probability, as_int(flag))
     if state.mode == TRACE:
         _trace(coder, TRACE_ONE if bit else TRACE_ZERO, node)
     error = bit * CERTAIN - probability
@@ -175,7 +175,7 @@ def code_counted(coder: Coder, counters: Counters, index: int, flag: int) -> int
     state.kind = counters.kind
     slot = counters.first + index
     probability, uses = state.counters[slot, 0], state.counters[slot, 1]
-    bit = code_bit(coder, clamp(probability, 16, CERTAIN - 16), np.int64(flag))
+    bit = code_bit(coder, clamp(probability, 16, CERTAIN - 16), as_int(flag))
     if state.mode != COUNT:
         state.counters[slot, 0] += (bit * CERTAIN - probability) // (uses + 2)
         state.counters[slot, 1] = min(uses + 1, COUNTER_MEMORY)

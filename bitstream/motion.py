@@ -1,7 +1,5 @@
 """The syntax of a motion field: the block tree, and each leaf's inherited or explicit motion."""
 
-import numpy as np
-
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.block_tree import (
     CELL,
@@ -42,7 +40,7 @@ from atomvc.bitstream.models import code_flag, select
 from atomvc.bitstream.numbers import code_choice, code_signed
 from atomvc.bitstream.symbols import BLOCK_MODE, NUMBER_NODES, SHIFT, SPLIT
 from atomvc.bitstream.vectors import code_vector
-from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import bit_length, half_octaves
 
 INHERITED, INHERITED_LATER, SINGLE, PAIR, FLAT = range(5)  # a cell's `mode`
@@ -80,9 +78,9 @@ def _activity(cells: Array, block: Block) -> tuple[int, int, int, int]:
 def _neighbour(cells: Array, x: int, y: int) -> tuple[int, int, int, int]:
     """The width, height, mode (plus one) and first hypothesis of the block at a pixel."""
     if not is_known(cells, x, y):
-        return np.int64(0), np.int64(0), np.int64(0), np.int64(NONE)
+        return as_int(0), as_int(0), as_int(0), as_int(NONE)
     cell = cells[y // CELL, x // CELL]
-    return np.int64(cell.width), np.int64(cell.height), np.int64(cell.mode) + 1, cell.first
+    return as_int(cell.width), as_int(cell.height), as_int(cell.mode) + 1, cell.first
 
 
 @inner
@@ -178,7 +176,7 @@ def code_motion(
     coder: Coder, field: MotionField, block: Block, motion: Motion
 ) -> tuple[Motion, int]:
     """Code a leaf whose candidates are in. Returns its motion and mode."""
-    rules, none = field.rules, np.int64(NONE)
+    rules, none = field.rules, as_int(NONE)
     activity = select_block_mode(coder, field, block)
     index = candidate_index(field, motion)
     if code_flag(coder, INHERIT_NODE, index != NONE):
@@ -210,7 +208,7 @@ def code_motion(
 def _code_block(coder: Coder, field: MotionField, block: Block) -> None:
     cells = field.cells
     if not is_visible(cells, block):
-        place(cells, block, Motion(np.int64(NONE), np.int64(NONE), np.int64(0)), FLAT, False)
+        place(cells, block, Motion(as_int(NONE), as_int(NONE), as_int(0)), FLAT, False)
         return
     split = code_split(coder, field, block, split_of(cells, block))
     if split == WHOLE:

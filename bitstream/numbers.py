@@ -4,12 +4,10 @@ A number's *class* is coded in unary, each step at its own node, and its place i
 even bits. Classes hold one number each up to 7, and then half an octave each.
 """
 
-import numpy as np
-
 from atomvc.bitstream.arithmetic import EVEN, Coder, code_bit
 from atomvc.bitstream.models import code_counted, code_flag
 from atomvc.bitstream.symbols import NUMBER_NODES, Counters
-from atomvc.jit import inline, inner
+from atomvc.jit import as_int, inline, inner
 from atomvc.jit.integers import half_octaves
 
 _SINGLES = 8
@@ -96,7 +94,7 @@ def code_choice(coder: Coder, first_node: int, choices: int, choice: int) -> int
 @inner
 def code_index(coder: Coder, first_node: int, count: int, index: int) -> int:
     """Code one of `count` indices by halving, at `count` - 1 nodes of the selected symbol."""
-    low, high = np.int64(0), count
+    low, high = as_int(0), count
     while high - low > 1:
         middle = (low + high) // 2
         if code_flag(coder, first_node + middle - 1, index >= middle):

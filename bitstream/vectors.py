@@ -1,14 +1,12 @@
 """The syntax of one vector: a predictor, a grid, and the difference in steps of that grid."""
 
-import numpy as np
-
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.block_tree import NONE, MotionField, hypothesis, unpack
 from atomvc.bitstream.candidates import gap, predictors, redirect
 from atomvc.bitstream.models import code_flag, is_reading, select
 from atomvc.bitstream.numbers import code_choice, code_signed
 from atomvc.bitstream.symbols import NUMBER_NODES, VECTOR, VECTOR_Y
-from atomvc.jit import inline, inner
+from atomvc.jit import as_int, inline, inner
 from atomvc.jit.integers import bit_length, half_octaves
 
 HALF_PEL = 2  # a grid is the log2 of its step in vector units: eighths, quarters or halves
@@ -24,7 +22,7 @@ Guesses = tuple[int, int, int]
 def guesses_for(field: MotionField, reference: int, first: int) -> Guesses:
     """The predictors of a vector. A block's second may also follow from its `first`."""
     best, other = predictors(field, reference)
-    return best, other, np.int64(NONE) if first == NONE else redirect(field.rules, first, reference)
+    return best, other, as_int(NONE) if first == NONE else redirect(field.rules, first, reference)
 
 
 @inline
@@ -47,10 +45,10 @@ def spell(packed: int, guesses: Guesses, fine: bool) -> tuple[float, int, int]:
     The grid is NONE for a vector that equals its predictor.
     """
     _, dx, dy = unpack(packed)
-    best = (1e9, np.int64(0), np.int64(HALF_PEL))
+    best = (1e9, as_int(0), as_int(HALF_PEL))
     for index in range(2 if guesses[2] == NONE else 3):
         if guesses[index] == packed:
-            return 1.5, index, np.int64(NONE)
+            return 1.5, index, as_int(NONE)
         _, guess_x, guess_y = unpack(guesses[index])
         for grid in range(0 if fine else HALF_PEL, HALF_PEL + 1):
             if (dx | dy) & (1 << grid) - 1:
@@ -71,7 +69,7 @@ def code_vector(
     rules, reference = field.rules, packed >> 32
     area, activity = block_contexts
     guesses = guesses_for(field, reference, first)
-    index, grid = np.int64(0), np.int64(0)
+    index, grid = as_int(0), as_int(0)
     if not is_reading(coder):
         _, index, grid = spell(packed, guesses, rules.fine_vectors)
     still, is_second = hypothesis(reference, 0, 0), first != NONE

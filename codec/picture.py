@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from atomvc.frame import Frame
-from atomvc.jit import Array, inline, kernel
+from atomvc.jit import Array, as_index, inline, kernel
 
 Picture: TypeAlias = Array
 
@@ -43,7 +43,7 @@ def plane_size(picture: Picture, plane: int) -> tuple[int, int]:
 @inline
 def at(plane: int, y: int, x: int) -> tuple[int, int, int]:
     """The index of a sample. It is unsigned, which spares numba's test for negative indices."""
-    return np.uint64(plane), np.uint64(y + MARGIN), np.uint64(x + MARGIN)
+    return as_index(plane), as_index(y + MARGIN), as_index(x + MARGIN)
 
 
 @kernel

@@ -114,7 +114,14 @@ class UnitEncoder:
         )
         lambdas = np.stack([luma, luma * 2 ** (self._sequence.chroma_qp_offset / 3)])
         target = self._planner.target(planned, lambda_of(base_qp - boost))
-        goal = Goal(target, lambdas, planned.vectors, fork(self._state.coder), self._settings)
+        goal = Goal(
+            target,
+            lambdas,
+            planned.vectors,
+            planned.errors,
+            fork(self._state.coder),
+            self._settings,
+        )
         return Attempt(planned, base_qp, goal, choose_frame(scene, goal))
 
     def _write(self, attempt: Attempt, unit_frames: int) -> Attempt:

@@ -3,11 +3,9 @@
 Near the block's top and left, each prediction is drawn towards the decoded samples there.
 """
 
-import numpy as np
-
 from atomvc.bitstream.intra import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL, Square
 from atomvc.intra.edges import CORNER
-from atomvc.jit import Array, inline, inner
+from atomvc.jit import Array, as_int, inline, inner
 from atomvc.jit.integers import bit_length, clamp, divide
 from atomvc.jit.simd import LANES, load, store, to_int32
 from atomvc.picture import GREY, ONE, Picture, at
@@ -25,7 +23,7 @@ def _pull(distance: int, scale: int) -> int:
 @inner
 def _flat(edge: Array, size: int, mode: int, out: Array) -> None:
     shift = bit_length(size)
-    scale, whole = 2 * shift - 4 >> 2, np.int64(size)
+    scale, whole = 2 * shift - 4 >> 2, as_int(size)
     for step in range(1, size + 1):
         whole += edge[CORNER - step] + edge[CORNER + step]
     right, bottom = edge[CORNER + 1 + size], edge[CORNER - 1 - size]
@@ -97,7 +95,7 @@ def predict_directional(edge: Array, size: int, mode: int, line: Array, out: Arr
 
 @inline
 def _luma_under(picture: Picture, y: int, x: int) -> int:
-    upper = np.int64(picture[at(0, 2 * y, 2 * x)]) + picture[at(0, 2 * y, 2 * x + 1)]
+    upper = as_int(picture[at(0, 2 * y, 2 * x)]) + picture[at(0, 2 * y, 2 * x + 1)]
     return upper + picture[at(0, 2 * y + 1, 2 * x)] + picture[at(0, 2 * y + 1, 2 * x + 1)] >> 2
 
 
@@ -109,7 +107,7 @@ def predict_from_luma(picture: Picture, plane: int, node: Square, out: Array) ->
         for step in range(node.size):
             for y, x in ((node.y - depth, node.x + step), (node.y + step, node.x - depth)):
                 if min(y, x) >= 0:
-                    luma, chroma = _luma_under(picture, y, x), np.int64(picture[at(plane, y, x)])
+                    luma, chroma = _luma_under(picture, y, x), as_int(picture[at(plane, y, x)])
                     count, lumas, chromas = count + 1, lumas + luma, chromas + chroma
                     squares, products = squares + luma * luma, products + luma * chroma
     if not count:

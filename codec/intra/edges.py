@@ -1,10 +1,8 @@
 """The decoded samples that border a block, as one line from its bottom left to its top right."""
 
-import numpy as np
-
 from atomvc.bitstream.coefficients import MAX_SIZE
 from atomvc.bitstream.intra import CELL, Square
-from atomvc.jit import Array, inline, inner
+from atomvc.jit import Array, as_int, inline, inner
 from atomvc.picture import GREY, Picture, at, plane_size
 
 CORNER = 2 * MAX_SIZE + 4  # where the sample above and to the left stands in the line
@@ -36,7 +34,7 @@ def gather_edge(picture: Picture, plane: int, node: Square, root: int, edge: Arr
         down += CELL
     while across < 2 * size and x + across < width and _comes_before(x + across, y - 1, node, root):
         across += CELL
-    corner = np.int64(picture[at(plane, max(y - 1, 0), max(x - 1, 0))]) if x or y else GREY
+    corner = as_int(picture[at(plane, max(y - 1, 0), max(x - 1, 0))]) if x or y else GREY
     edge[CORNER] = corner
     for step in range(2 * size + 4):
         edge[CORNER - 1 - step] = (

@@ -3,11 +3,9 @@
 Each goes by the number of the nearest directional mode, so that the two share a syntax.
 """
 
-import numpy as np
-
 from atomvc.bitstream.intra import DC, DIAGONAL, HORIZONTAL, LAST_DIRECTION, PLANAR, VERTICAL
 from atomvc.intra.edges import CORNER
-from atomvc.jit import Array, inline, inner
+from atomvc.jit import Array, as_int, inline, inner
 
 HORIZONTAL_UP, HORIZONTAL_DOWN, VERTICAL_RIGHT, VERTICAL_LEFT = 6, 14, 22, 30
 
@@ -62,7 +60,7 @@ def _slope(edge: Array, size: int, way: int) -> int:
 @inner
 def predict_h264(edge: Array, size: int, mode: int, out: Array) -> None:
     """Predict a block from its edge. Any mode gives some picture, in or out of the standard."""
-    mean = np.int64(size)
+    mean = as_int(size)
     for step in range(1, size + 1):
         mean += edge[CORNER - step] + edge[CORNER + step]
     across, down, centre = _slope(edge, size, 1), _slope(edge, size, -1), size // 2 - 1

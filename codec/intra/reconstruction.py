@@ -21,7 +21,7 @@ from atomvc.bitstream.intra import (
 from atomvc.intra.directional_modes import predict_directional, predict_from_luma
 from atomvc.intra.edges import EDGE, gather_edge
 from atomvc.intra.h264_modes import predict_h264
-from atomvc.jit import Array, Record, inline, inner, kernel
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
 from atomvc.picture import WHITE, Picture, at
 from atomvc.quantiser import MAX_QP, step_of
@@ -134,6 +134,6 @@ def mark_borders(leaves: Array, strength: int, borders: Picture) -> None:
     """Draw the luma blocks' outlines, for the loop filter."""
     for y in range(leaves.shape[1] * 4):
         for x in range(leaves.shape[2] * 4):
-            last = np.int64(leaves[0, y // 4, x // 4].size) - 1
+            last = as_int(leaves[0, y // 4, x // 4].size) - 1
             sides = (x & last == 0 or x & last == last) + (y & last == 0 or y & last == last)
             borders[at(0, y, x)] = strength * sides

@@ -21,6 +21,11 @@ Array: TypeAlias = NDArray[Any]
 # One element of a structured array. A kernel receives it as a pointer, and fields are attributes.
 Record: TypeAlias = Any
 
+# Widens a number within a kernel, where `int` would leave it narrow, unsigned or a literal.
+as_int: Callable[[Any], Any] = np.int64
+# An index that numba need not test for being negative.
+as_index: Callable[[Any], Any] = np.uint64
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
@@ -39,6 +44,11 @@ class _Kernel(CPUDispatcher):
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(_widen, args)), kws)
+
+
+class _InnerKernel(_Kernel):
+    def __call__(self, *args: Any) -> Any:
+        raise TypeError(f"{self.__name__} can only be called from a kernel")
 
 
 class _InnerLibrary(codegen.JITCodeLibrary):
@@ -81,13 +91,13 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A kernel that only other kernels call."""
-    return _Kernel(function, targetoptions=dict(_INNER), pipeline_class=_InnerCompiler)
+    return _InnerKernel(function, targetoptions=dict(_INNER), pipeline_class=_InnerCompiler)
 
 
 def inline(function: Function) -> Function:
     """A small `inner` kernel, merged into each of its callers."""
     options = {**_INNER, "forceinline": True}
-    return _Kernel(function, targetoptions=options, pipeline_class=_InnerCompiler)
+    return _InnerKernel(function, targetoptions=options, pipeline_class=_InnerCompiler)
 
 
 def new_record(dtype: np.dtype[Any]) -> Record:

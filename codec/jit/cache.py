@@ -48,10 +48,11 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self._digest = _source_digest(function.__module__)  # now, while it is what was imported
 
     def _path(self, signature: Any, context: Any) -> Path:
         key = (
-            _source_digest(self._function.__module__),
+            self._digest,
             str(signature),
             context.codegen().magic_tuple(),
             (numba.__version__, numba.config.BOUNDSCHECK, sys.version),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, inline, kernel
+from atomvc.jit import Array, as_int, inline, kernel
 from atomvc.jit.integers import clamp
 from atomvc.loop_filter.network import ACTIVATION_BITS
 from atomvc.picture import FRACTION_BITS, WHITE, Picture, at, inside, plane_size
@@ -69,13 +69,13 @@ def _fill(evidence: Evidence, features: Array) -> None:
             mean = _local_mean(picture, 0, y, x)
             for channel in range(4):
                 here = at(*sample_of(channel, y, x))
-                value = np.int64(picture[here])
+                value = as_int(picture[here])
                 out[channel] = _scaled(value - mean, gain)
                 out[6 + channel] = _scaled(value - evidence.prediction[here], 2 * gain)
                 out[12 + channel] = _scaled(evidence.spread[here], 2 * gain)
                 out[16 + channel] = _scaled(evidence.alternative[here] - value, gain)
             for plane in (1, 2):
-                value = np.int64(picture[at(plane, y, x)])
+                value = as_int(picture[at(plane, y, x)])
                 out[3 + plane] = _scaled(value - _local_mean(picture, plane, y, x), 4 * gain)
                 out[9 + plane] = _scaled(value - evidence.prediction[at(plane, y, x)], 4 * gain)
             out[20] = (evidence.grain - 32) * _UNIT // 16

@@ -17,7 +17,7 @@ from atomvc.bitstream.block_tree import (
     place,
     square,
 )
-from atomvc.jit import Array, inline, inner, kernel, new_record
+from atomvc.jit import Array, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, to_float, total
 from atomvc.motion.compensation import motion_shapes, predict_picture
@@ -140,7 +140,7 @@ def _fill(field: MotionField, vectors: Array) -> None:
     for row in range(vectors.shape[0]):
         for column in range(vectors.shape[1]):
             first = hypothesis(0, vectors[row, column, 0], vectors[row, column, 1])
-            motion = Motion(first, np.int64(NONE), np.int64(0))
+            motion = Motion(first, as_int(NONE), as_int(0))
             place(field.cells, square(column * BLOCK, row * BLOCK, BLOCK), motion, 0, False)
 
 

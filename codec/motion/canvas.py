@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.block_tree import NONE, Block, Motion, shift_of, unpack
-from atomvc.jit import Array, Record, inline, inner, kernel, new_record
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import (
     LANES,
@@ -200,7 +200,7 @@ def fix_part(canvas: Canvas, window: Window, packed: int, level: float, target: 
         corners = _corners(planes, window, strip, packed)
         for row in range(window.rows):
             index = strip * window.rows + row
-            fixed = _doubled(planes, corners, row) * gain + np.int64(64 * level)
+            fixed = _doubled(planes, corners, row) * gain + as_int(64 * level)
             part = multiply_high(fixed, load(work.shares, (index, 0)))
             store(work.targets, (BESIDE, index, 0), load(work.targets, (target, index, 0)) - part)
 

@@ -163,7 +163,7 @@ def _average(
 
 def _summed(field: MotionField, references: Array, shapes: Record) -> _Sums:
     picture = np.zeros(references.shape[1:], np.int16)
-    samples, weights = np.zeros((2, *picture.shape), np.int32)
+    samples, weights = np.zeros(picture.shape, np.int32), np.zeros(picture.shape, np.int32)
     sums = _Sums(picture, samples, weights, np.empty((2, MAX_WINDOW + TAPS, LANES), np.int16))
     _average(sums, field, references, shapes, False, picture)
     return sums

@@ -20,7 +20,7 @@ from atomvc.bitstream.block_tree import (
     unpack,
 )
 from atomvc.bitstream.candidates import FLOW_BITS, along_flow
-from atomvc.jit import Array, Record, inline, kernel, new_record
+from atomvc.jit import Array, Record, as_int, inline, kernel, new_record
 from atomvc.jit.integers import clamp, divide
 from atomvc.picture import Picture, at
 
@@ -63,7 +63,7 @@ def project(flow: Array, earlier: MotionField, elapsed: int) -> None:
                     continue
                 reference, dx, dy = unpack(packed)
                 span = earlier.rules.distances[reference]
-                flow_x, flow_y = np.int64(cell.flow_x), np.int64(cell.flow_y)
+                flow_x, flow_y = as_int(cell.flow_x), as_int(cell.flow_y)
                 if span:
                     flow_x = clamp(divide(dx << FLOW_BITS, span), -_MAX_FLOW, _MAX_FLOW)
                     flow_y = clamp(divide(dy << FLOW_BITS, span), -_MAX_FLOW, _MAX_FLOW)
@@ -87,7 +87,7 @@ def follow(field: MotionField, flow: Array, references: int) -> None:
             if row % _CELLS == 0 and column % _CELLS == 0:
                 first = along_flow(field.rules, 0, cell.flow_x, cell.flow_y)
                 second = along_flow(field.rules, 1, cell.flow_x, cell.flow_y)
-                motion = Motion(first, second if references > 1 else NONE, np.int64(0))
+                motion = Motion(first, second if references > 1 else NONE, as_int(0))
                 place(field.cells, square(column * CELL, row * CELL, FLOW_BLOCK), motion, 0, False)
 
 

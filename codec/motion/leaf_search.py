@@ -29,7 +29,7 @@ from atomvc.bitstream.motion import (
     select_block_mode,
 )
 from atomvc.bitstream.vectors import Guesses, guesses_for, spell
-from atomvc.jit import Array, Record, inline, inner
+from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import clamp, divide
 from atomvc.motion.block_matching import BLOCK
 from atomvc.motion.canvas import (
@@ -83,13 +83,13 @@ class Choice(NamedTuple):
 
 @inline
 def _single(packed: int) -> Motion:
-    return Motion(packed, np.int64(NONE), np.int64(0))
+    return Motion(packed, as_int(NONE), as_int(0))
 
 
 @inline
 def _pair(one: int, other: int) -> Motion:
     first, second = (one, other) if one >> 32 <= other >> 32 else (other, one)
-    return Motion(first, second, np.int64(0))
+    return Motion(first, second, as_int(0))
 
 
 @inner
@@ -110,7 +110,7 @@ def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
     field = search.field
     select_block_mode(search.coder, field, block)
     passed = np.float64(flag_prices(search.coder, INHERIT_NODE)[1])
-    best = Choice(np.inf, 0.0, candidate(field, 0), np.int64(INHERITED))
+    best = Choice(np.inf, 0.0, candidate(field, 0), as_int(INHERITED))
     for index in range(field.candidates.count):
         stop, go_on = flag_prices(search.coder, CANDIDATE_NODE + index)
         bits = passed + (stop if index + 1 < field.candidates.count else 0.0)
@@ -118,7 +118,7 @@ def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
         motion = candidate(field, index)
         cost = motion_error(search.canvas, window, motion) + search.effort.lambda_ * bits
         if cost < best.cost:
-            best = Choice(cost, bits, motion, np.int64(INHERITED_LATER if index else INHERITED))
+            best = Choice(cost, bits, motion, as_int(INHERITED_LATER if index else INHERITED))
     return best
 
 
@@ -136,7 +136,7 @@ class _Quest(NamedTuple):
 
 @inline
 def _quest(search: Search, window: Window, reference: int, fixed: int) -> _Quest:
-    """With a `fixed` hypothesis, which the BESIDE target must allow for, this one is its partner."""
+    """A `fixed` hypothesis, which the BESIDE target must allow for, makes this one its partner."""
     guesses = guesses_for(search.field, reference, fixed if fixed >> 32 <= reference else NONE)
     stride = 2 if window.rows >= search.effort.thinned_rows else 1
     planes = search.canvas.quarters[reference]
@@ -211,10 +211,14 @@ def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> 
     found = effort.found[block.depth + 1]
     for reference in range(rules.references):
         nearest = len(matches) - 1 if rules.distances[reference] < 0 else 0
-        matched = hypothesis(nearest, matches[nearest, row, column, 0], matches[nearest, row, column, 1])
+        matched = hypothesis(
+            nearest, matches[nearest, row, column, 0], matches[nearest, row, column, 1]
+        )
         above = effort.found[block.depth, reference]
         starts = (redirect(rules, matched, reference), _towards(rules, seed, reference), above)
-        cost, found[reference] = _best_start(search.canvas.work, _quest(search, window, reference, NONE), starts)
+        cost, found[reference] = _best_start(
+            search.canvas.work, _quest(search, window, reference, NONE), starts
+        )
         effort.starts[reference] = cost + effort.lambda_ * _REFERENCE_BITS * reference
     best = (np.inf, found[0])
     for _ in range(min(effort.finalists, rules.references)):
@@ -223,7 +227,9 @@ def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> 
             chosen = reference if effort.starts[reference] < effort.starts[chosen] else chosen
         extra = effort.lambda_ * _REFERENCE_BITS * chosen
         start, effort.starts[chosen] = (effort.starts[chosen] - extra, found[chosen]), np.inf
-        cost, found[chosen] = _descend(search.canvas.work, _quest(search, window, chosen, NONE), start, PRECISION)
+        cost, found[chosen] = _descend(
+            search.canvas.work, _quest(search, window, chosen, NONE), start, PRECISION
+        )
         if cost + extra < best[0]:
             best = (cost + extra, found[chosen])
     return best[1]
@@ -237,7 +243,9 @@ def _best_partner(search: Search, block: Block, window: Window, fixed: int, seed
     for reference in range(rules.references):
         single = effort.found[block.depth + 1, reference]
         starts = (single, _towards(rules, seed, reference), single)
-        cost, packed = _best_start(search.canvas.work, _quest(search, window, reference, fixed), starts)
+        cost, packed = _best_start(
+            search.canvas.work, _quest(search, window, reference, fixed), starts
+        )
         cost += effort.lambda_ * _REFERENCE_BITS * reference
         if cost < best[0]:
             best = (cost, packed)
@@ -252,7 +260,12 @@ def _refine_pair(
     for turn in range(search.effort.pair_rounds):
         fix_part(search.canvas, window, fixed, 0.0, ALONE)
         quest = _quest(search, window, moving >> 32, fixed)
-        _, moved = _descend(search.canvas.work, quest, _best_start(search.canvas.work, quest, (moving, moving, moving)), PRECISION // 2)
+        _, moved = _descend(
+            search.canvas.work,
+            quest,
+            _best_start(search.canvas.work, quest, (moving, moving, moving)),
+            PRECISION // 2,
+        )
         if turn and moved == moving:
             break
         best = _better(search, block, window, _pair(fixed, moved), best)
@@ -272,7 +285,7 @@ def _flat(search: Search, block: Block) -> Motion:
                 whole += search.source[at(plane, y, x)] - GREY
                 count += 1
         shift = with_shift(shift, plane, clamp(divide(whole, count * step), -127, 127))
-    return Motion(np.int64(NONE), np.int64(NONE), shift)
+    return Motion(as_int(NONE), as_int(NONE), shift)
 
 
 @inner
@@ -283,7 +296,9 @@ def _reshifted(search: Search, block: Block, window: Window, best: Choice) -> Ch
     fix_part(search.canvas, window, first if second == NONE else second, 0.0, BESIDE)
     level, gain = best_level(search.canvas.work, window, BESIDE)
     steps = clamp(round(level * ONE / search.field.rules.shift_step), -127, 127)
-    if steps == shift_of(shift, 0) or (shift == 0 and gain < search.effort.lambda_ * _LEAST_EXPLICIT_BITS):
+    if steps == shift_of(shift, 0) or (
+        shift == 0 and gain < search.effort.lambda_ * _LEAST_EXPLICIT_BITS
+    ):
         return best
     return _better(search, block, window, Motion(first, second, with_shift(0, 0, steps)), best)
 

@@ -31,7 +31,7 @@ from atomvc.bitstream.block_tree import (
 )
 from atomvc.bitstream.candidates import centre_cell
 from atomvc.bitstream.motion import FLAT, code_split
-from atomvc.jit import inline, inner, kernel
+from atomvc.jit import as_int, inline, inner, kernel
 from atomvc.motion.block_matching import BLOCK
 from atomvc.motion.canvas import error, keep, paint
 from atomvc.motion.leaf_search import Search, choose_motion
@@ -57,7 +57,7 @@ def _put(search: Search, block: Block, motion: Motion, mode: int, known: bool) -
         place(search.field.cells, block, motion, mode, known)
         paint(search.canvas, block, motion, 1)
     else:
-        nothing = Motion(np.int64(NONE), np.int64(NONE), np.int64(0))
+        nothing = Motion(as_int(NONE), as_int(NONE), as_int(0))
         place(search.field.cells, block, nothing, FLAT, False)
 
 
@@ -161,7 +161,7 @@ def sketch(search: Search) -> None:
                 search.matches[0, y // BLOCK, x // BLOCK, 0],
                 search.matches[0, y // BLOCK, x // BLOCK, 1],
             )
-            motion = Motion(hypothesis(0, dx, dy), np.int64(NONE), np.int64(0))
+            motion = Motion(hypothesis(0, dx, dy), as_int(NONE), as_int(0))
             _put(search, square(x, y, _ROUGH_SIZE), motion, 0, False)
     for reference in range(rules.references):
         for depth in range(len(search.effort.found)):

@@ -31,7 +31,7 @@ def choose(kept: tuple[Reference, ...], slot: Slot, count: int) -> list[Referenc
         return place, abs(slot.number - number), number
 
     unit_start = max(
-        (r.slot.number for r in kept if r.slot.layer == 0 and r.slot.number < slot.number)
+        r.slot.number for r in kept if r.slot.layer == 0 and r.slot.number < slot.number
     )
     usable = [r for r in kept if r.slot.layer < slot.layer or r.slot.number <= unit_start]
     return sorted(usable, key=rank)[:count]

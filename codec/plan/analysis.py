@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from atomvc.frame import Frame
-from atomvc.jit import Array, kernel
+from atomvc.jit import Array, as_int, kernel
 from atomvc.motion.block_matching import BLOCK, match, pyramid, warp
 from atomvc.picture import ONE, Picture, at, from_frame, inside
 from atomvc.pipeline.order import Slot
@@ -20,7 +20,7 @@ def _block_moments(picture: Picture, moments: Array) -> None:
         whole = squares = 0
         for y in range(BLOCK):
             for x in range(BLOCK):
-                value = np.int64(picture[at(0, row * BLOCK + y, column * BLOCK + x)])
+                value = as_int(picture[at(0, row * BLOCK + y, column * BLOCK + x)])
                 whole, squares = whole + value, squares + value * value
         moments[0, row, column] = whole / (BLOCK**2 * ONE)
         moments[1, row, column] = squares / (BLOCK * ONE) ** 2

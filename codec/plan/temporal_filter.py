@@ -6,7 +6,7 @@ frame's alone, noise above all, is not coded.
 
 import numpy as np
 
-from atomvc.jit import Array, kernel
+from atomvc.jit import Array, as_int, kernel
 from atomvc.picture import ONE, Picture, at, extend_edges, plane_size
 from atomvc.plan.analysis import Source
 from atomvc.tune import T
@@ -22,7 +22,7 @@ def _blend_in(difference: Picture, tolerance: float, weight: float, sums: Array)
                 squares = 0
                 for row in range(-1, 3):
                     for column in range(-1, 3):
-                        squares += np.int64(difference[at(plane, y + row, x + column)]) ** 2
+                        squares += as_int(difference[at(plane, y + row, x + column)]) ** 2
                 trust = weight / (1 + squares / (16 * tolerance)) ** 2
                 for here in (
                     at(plane, y, x),

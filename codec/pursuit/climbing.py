@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.numbers import MAX_NUMBER
-from atomvc.jit import Array, Record, inline, inner
+from atomvc.jit import Array, Record, as_index, as_int, inline, inner
 from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, total
 from atomvc.picture import Picture, at, plane_size
@@ -61,7 +61,7 @@ def _counted_energy(
 ) -> float:
     plane, y, x = centre
     extent = dictionary.extents[basis]
-    sums, index = no_pairs(), np.int64(extent.start)
+    sums, index = no_pairs(), as_int(extent.start)
     for left in range(x + extent.left, x + extent.left + extent.columns, LANES):
         for row in range(extent.rows):
             samples = load(dictionary.samples, (index, 0))
@@ -77,10 +77,10 @@ def _better(landscape: Landscape, plane: int, basis: int, y: int, x: int, best: 
     """`best`, or this basis at this place if that is more profitable."""
     product = correlate(landscape.dictionary, basis, landscape.residual, plane, y, x) * _UNIT
     chroma, cell = (
-        np.uint64(min(plane, 1)),
-        (np.uint64(plane), np.uint64(y // CELL), np.uint64(x // CELL)),
+        as_index(min(plane, 1)),
+        (as_index(plane), as_index(y // CELL), as_index(x // CELL)),
     )
-    price = landscape.cell_prices[cell] + landscape.basis_prices[chroma, np.uint64(basis)]
+    price = landscape.cell_prices[cell] + landscape.basis_prices[chroma, as_index(basis)]
     worth, cut = landscape.bits_per_error[cell], _is_cut(landscape, basis, plane, y, x)
     if product * product * worth * (2.0 if cut else 1.0) - price <= best.profit:
         return best
@@ -90,7 +90,7 @@ def _better(landscape: Landscape, plane: int, basis: int, y: int, x: int, best: 
         else 1.0
     )
     step = landscape.terms.steps[chroma]
-    level = min(max(np.int64(4 * abs(product) / (energy * step) - 0.08), 1), MAX_NUMBER)
+    level = min(max(as_int(4 * abs(product) / (energy * step) - 0.08), 1), MAX_NUMBER)
     amplitude = amplitude_of(level, step)
     gain = amplitude * (2 * abs(product) - amplitude * energy)
     profit = gain * worth - price - 1.5 * bit_length(level - 1)
@@ -103,7 +103,7 @@ def _better(landscape: Landscape, plane: int, basis: int, y: int, x: int, best: 
 def climb(landscape: Landscape, plane: int, start: int, y: int, x: int) -> Fit:
     """The most profitable atom that can be reached from a basis or a scout at (x, y)."""
     height, width = plane_size(landscape.residual, plane)
-    best = Fit(-np.inf, start, y, x, np.int64(0))
+    best = Fit(-np.inf, start, y, x, as_int(0))
     if start < len(landscape.dictionary.extents):
         best = _better(landscape, plane, start, y, x, best)
     while True:
@@ -112,7 +112,7 @@ def climb(landscape: Landscape, plane: int, start: int, y: int, x: int) -> Fit:
         for link in range(landscape.terms.breadth):
             near_y, near_x = y + links[link, 1], x + links[link, 2]
             if 0 <= near_y < height and 0 <= near_x < width:
-                best = _better(landscape, plane, np.int64(links[link, 0]), near_y, near_x, best)
+                best = _better(landscape, plane, as_int(links[link, 0]), near_y, near_x, best)
         if best.profit == profit:
             return best
 

@@ -20,7 +20,7 @@ from atomvc.bitstream.atoms import (
     code_place,
     code_sign,
 )
-from atomvc.jit import Array, Record, inline, inner, kernel, new_record
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length, half_octaves
 from atomvc.picture import Picture, at, inside, plane_size
 from atomvc.pursuit.dictionary import BASIS_BITS, Dictionary, add_basis, amplitude_of, correlate
@@ -68,14 +68,14 @@ def _agreement(walk: Walk, atom: Record, guide: Picture) -> int:
 
 @inline
 def _relative(picture: Picture, atom: Record, step: int) -> int:
-    return half_octaves(64 * abs(np.int64(picture[at(atom.plane, atom.y, atom.x)])) // step)
+    return half_octaves(64 * abs(as_int(picture[at(atom.plane, atom.y, atom.x)])) // step)
 
 
 @inner
 def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
     """Code the basis and the level of an atom whose place is settled."""
     hints, progress, bases = walk.hints, walk.progress, len(walk.dictionary.extents)
-    plane, y, x, step = np.int64(atom.plane), np.int64(atom.y), np.int64(atom.x), progress.step
+    plane, y, x, step = as_int(atom.plane), as_int(atom.y), as_int(atom.x), progress.step
     cell, crowd = hints.cells[plane, y // CELL, x // CELL], walk.crowd[plane, y // CELL, x // CELL]
     gradient, spread = (
         _relative(hints.gradient, atom, step),
@@ -163,7 +163,7 @@ def _code_cell(coder: Coder, walk: Walk, plane: int, row: int, column: int) -> N
                 96 * hints.gradient[here] // gradients,
                 96 * (hints.spread[here] + 1) // spreads,
                 16 * rest // spreads,
-                half_octaves(128 * abs(np.int64(walk.residual[here])) // progress.step),
+                half_octaves(128 * abs(as_int(walk.residual[here])) // progress.step),
                 near,
                 hints.cells[plane, row, column].spread,
             )
@@ -204,8 +204,8 @@ def _code_cells(coder: Coder, walk: Walk, plane: int) -> None:
                 cell.edge,
                 8 + 8 * (progress.done - progress.first) // expected - 8 * row // rows,
             )
-            occupied = _next_is_in(walk, plane, row * CELL, column * CELL, CELL)
-            occupied, walk.prices[plane, row, column] = code_occupied(coder, contexts, occupied)
+            wanted = _next_is_in(walk, plane, row * CELL, column * CELL, CELL)
+            occupied, walk.prices[plane, row, column] = code_occupied(coder, contexts, wanted)
             if occupied:
                 _code_cell(coder, walk, plane, row, column)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit import Array, as_index, as_int, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_int16, to_int32, total
 from atomvc.picture import FRACTION_BITS, Picture, at
 from atomvc.quantiser import STEP_BITS
@@ -29,7 +29,7 @@ class Dictionary(NamedTuple):
 
 def pack(bases: Array) -> Dictionary:
     """From integer bases of SIDE x SIDE samples."""
-    used_rows, used_columns = bases.any(axis=2), bases.any(axis=1)
+    used_rows, used_columns = (np.count_nonzero(bases, axis) > 0 for axis in (2, 1))
     tops, lefts = used_rows.argmax(axis=1), used_columns.argmax(axis=1)
     bottoms, rights = (SIDE - used[:, ::-1].argmax(axis=1) for used in (used_rows, used_columns))
     padded = np.pad(bases.astype(np.int16), ((0, 0), (0, 0), (0, LANES)))
@@ -77,15 +77,15 @@ def correlate(
     dictionary: Dictionary, basis: int, picture: Picture, plane: int, y: int, x: int
 ) -> int:
     """The inner product of a basis centred on (x, y) with a plane, with BASIS_BITS more bits."""
-    extent = dictionary.extents[np.uint64(basis)]
-    sums, index, left = no_pairs(), np.int64(extent.start), x + extent.left
+    extent = dictionary.extents[as_index(basis)]
+    sums, index, left = no_pairs(), as_int(extent.start), x + extent.left
     while left < x + extent.left + extent.columns:
         for row in range(extent.rows):
             samples = load(dictionary.samples, (index + row, 0))
             sums += multiply_pairs(samples, load(picture, at(plane, y + extent.top + row, left)))
         index += extent.rows
         left += LANES
-    return np.int64(total(sums))
+    return as_int(total(sums))
 
 
 @inner
@@ -99,7 +99,7 @@ def add_basis(
     """Add a scaled basis around `centre`, which is (plane, y, x). It may spill into the margin."""
     plane, y, x = centre
     extent = dictionary.extents[basis]
-    index = np.int64(extent.start)
+    index = as_int(extent.start)
     for left in range(x + extent.left, x + extent.left + extent.columns, LANES):
         for row in range(extent.rows):
             scaled = to_int32(load(dictionary.samples, (index, 0))) * abs(amplitude)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import bit_length, clamp, half_octaves
 from atomvc.jit.simd import LANES, Vector, load, maximum, multiply_pairs, no_pairs, store, total
 from atomvc.motion.compensation import Prediction
@@ -78,7 +78,7 @@ def cell_sum(picture: Picture, plane: int, row: int, column: int) -> int:
     whole = 0
     for y in range(CELL):
         for x in range(CELL):
-            whole += abs(np.int64(picture[at(plane, row * CELL + y, column * CELL + x)]))
+            whole += abs(as_int(picture[at(plane, row * CELL + y, column * CELL + x)]))
     return whole
 
 
@@ -127,8 +127,8 @@ def _describe_cells(hints: Hints, means: tuple[Array, ...], blocks: Array, coded
                 )
                 cell.wide_spread = half_octaves(_wide(spreads[plane], row, column, rows, columns))
                 cell.history = half_octaves(_wide(history[plane], row, column, rows, columns))
-                area = min(bit_length(np.int64(block.width) * block.height) - 4 >> 1, 3)
-                cell.block = 4 * area + max(np.int64(block.mode) - 1, 0)
+                area = min(bit_length(as_int(block.width) * block.height) - 4 >> 1, 3)
+                cell.block = 4 * area + max(as_int(block.mode) - 1, 0)
                 sideways, upright = min(column, columns - 1 - column), min(row, rows - 1 - row)
                 cell.edge = 4 * min(sideways, 3) + min(upright, 3)
                 cell.coded = coded[row << halving >> 1, column << halving >> 1]
@@ -167,7 +167,7 @@ def direction(picture: Picture, plane: int, y: int, x: int) -> int:
         stretch += multiply_pairs(across + down, across - down)
         skew += multiply_pairs(across, down << 1)
         energy += multiply_pairs(across, across) + multiply_pairs(down, down)
-    cosine, sine = np.int64(total(stretch)), np.int64(total(skew))
+    cosine, sine = as_int(total(stretch)), as_int(total(skew))
     large, small = max(abs(cosine), abs(sine)), min(abs(cosine), abs(sine))
     octant = 1 if 12 * small > 5 * large else 0 if abs(cosine) == large else 2
     octant = 4 - octant if cosine < 0 else octant

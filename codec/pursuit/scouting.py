@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, Record, inline, inner, new_record
+from atomvc.jit import Array, Record, as_int, inline, inner, new_record
 from atomvc.jit.simd import LANES, Vector, load, maximum, store, to_float, to_int32
 from atomvc.picture import Picture, at
 from atomvc.pursuit.dictionary import CENTRE, to_integers
@@ -128,8 +128,8 @@ def survey_tile(work: Record, residual: Picture, plane: int, top: int, left: int
 @inline
 def sighting(work: Record, row: int, column: int) -> Sighting:
     """The best scout in a cell of the tile last surveyed, and its place within the cell."""
-    best, x = np.int64(-1), 0
+    best, x = as_int(-1), 0
     for offset in range(CELL):
         if work.best[row, column * CELL + offset] > best:
-            best, x = np.int64(work.best[row, column * CELL + offset]), offset
+            best, x = as_int(work.best[row, column * CELL + offset]), offset
     return Sighting(best >> 8, (best & 0xFF) // CELL, best % CELL, x)

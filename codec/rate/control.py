@@ -109,7 +109,7 @@ class RateControl:
         return self._frame_bits * (self._coded + self._horizon())
 
     def _solve(self, expected: dict[PlannedFrame, Array]) -> float:
-        seen, unseen = sum(expected.values()), self._horizon() - len(expected)
+        seen, unseen = np.sum(list(expected.values()), axis=0), self._horizon() - len(expected)
         inter = [
             bits for frame, bits in expected.items() if kind_of(frame) != KEY or self._keyint == 1
         ]
@@ -123,7 +123,7 @@ class RateControl:
         return min(max(self.qp, qp_for(total, left + slack)), qp_for(total, left - slack))
 
     def _first_guess(self, key: Array, unseen: int, left: float) -> float:
-        """With only a key frame to go by: between what typical motion would allow, and a typical QP.
+        """With only a key frame to go by: between what typical motion allows and a typical QP.
 
         People give still scenes lower rates, so a rate that looks tight hints at little motion.
         """

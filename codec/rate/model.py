@@ -32,7 +32,8 @@ def kind_of(frame: PlannedFrame) -> int:
 
 def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
     """Each block's part in the estimate."""
-    return np.log1p((frame.errors + _LEAST_ERROR) * weights / (_KNEES[kind_of(frame)] * lambda_of(qp))
+    return np.log1p(
+        (frame.errors + _LEAST_ERROR) * weights / (_KNEES[kind_of(frame)] * lambda_of(qp))
     )
 
 

@@ -8,7 +8,7 @@ from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.coefficients import TransformBlock, code_levels, fullness
 from atomvc.bitstream.header import Tool
 from atomvc.intra.rotations import no_rotations
-from atomvc.jit import Array, Record, inline, inner, kernel
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import half_octaves
 from atomvc.picture import Picture, at
 from atomvc.pipeline.inter import InterPrediction
@@ -22,7 +22,7 @@ _BLOCK = np.dtype([("levels", "i4", SIZE * SIZE), ("fullness", "i4"), ("coded", 
 
 
 class DctGrid(NamedTuple):
-    blocks: Array  # by plane, row and column
+    blocks: Record  # an array, by plane, row and column
     spreads: Array  # the prediction's, in cells of half a block
     steps: tuple[int, int]
     trellis: int
@@ -37,12 +37,12 @@ def describe(grid: DctGrid, plane: int, row: int, column: int) -> TransformBlock
     spread = (
         spreads[2 * row, 2 * column] + spreads[min(2 * row + 1, len(spreads) - 1), 2 * column + 1]
     )
-    left = np.int64(blocks[plane, row, column - 1].fullness) if column else 0
-    above = np.int64(blocks[plane, row - 1, column].fullness) if row else 0
+    left = as_int(blocks[plane, row, column - 1].fullness) if column else 0
+    above = as_int(blocks[plane, row - 1, column].fullness) if row else 0
     scale = 2 if plane == 1 else 1
-    other = np.int64(blocks[plane - 1, scale * row, scale * column].fullness) if plane else 0
-    mode, one = half_octaves(spread // 2), np.int64(1)
-    return TransformBlock(plane, np.int64(SIZE), mode, one, left, above, other, grid.trellis)
+    other = as_int(blocks[plane - 1, scale * row, scale * column].fullness) if plane else 0
+    mode, one = half_octaves(spread // 2), as_int(1)
+    return TransformBlock(plane, as_int(SIZE), mode, one, left, above, other, grid.trellis)
 
 
 @inline
@@ -53,11 +53,13 @@ def copy_levels(source: Array, destination: Array) -> None:
 
 @kernel
 def _code(coder: Coder, grid: DctGrid) -> None:
-    for index in np.ndindex(grid.blocks.shape):
-        block, work = grid.blocks[index], grid.work
+    for plane, row, column in np.ndindex(grid.blocks.shape):
+        block, work = grid.blocks[plane, row, column], grid.work
         if block.coded:
             copy_levels(block.levels, work.levels)
-            count, _ = code_levels(coder, describe(grid, *index), 0, work.levels, work.magnitudes)
+            count, _ = code_levels(
+                coder, describe(grid, plane, row, column), 0, work.levels, work.magnitudes
+            )
             copy_levels(work.levels, block.levels)
             block.fullness = fullness(count, SIZE)
 

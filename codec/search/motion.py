@@ -15,6 +15,7 @@ from atomvc.pipeline.scene import Scene
 from atomvc.search.goal import Goal
 from atomvc.tune import T
 
+
 class _Effort(NamedTuple):
     """The fields of the search's EFFORT that `motion.effort` sets."""
 
@@ -49,7 +50,13 @@ class MotionSearch:
         self._inter, self._goal = inter, goal
         least = goal.lambdas[0].min()
         weights = least / goal.lambdas[0] * scene.visible
-        emphasis = np.sqrt(weights, dtype=np.float32).repeat(ALIGNMENT, 0).repeat(ALIGNMENT, 1)
+        # Where much error will be left, atoms will mend it, and for less than it would count here.
+        mended = 1 + T("mend", 0.0) * goal.errors * ONE**2 / goal.lambdas[0]
+        emphasis = (
+            np.sqrt(weights / mended ** T("mende", 0.5), dtype=np.float32)
+            .repeat(ALIGNMENT, 0)
+            .repeat(ALIGNMENT, 1)
+        )
         rules = inter.field.rules
         canvas = new_canvas(
             goal.source, emphasis, _quarters(scene, inter), inter.shapes, rules.shift_step

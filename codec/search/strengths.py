@@ -3,7 +3,7 @@
 import numpy as np
 
 from atomvc.bitstream.strengths import STRENGTHS, code_strengths
-from atomvc.jit import Array, kernel
+from atomvc.jit import Array, as_int, kernel
 from atomvc.loop_filter.features import OUTPUTS, STRENGTH_BLOCK, correction_unit, sample_of
 from atomvc.loop_filter.network import ACTIVATION_BITS
 from atomvc.picture import Picture, at, plane_size
@@ -19,7 +19,7 @@ def _correlate(lacking: Picture, answer: Array, weights: Array, sums: Array) -> 
         for x in range(columns):
             block = sums[2 * y // STRENGTH_BLOCK, 2 * x // STRENGTH_BLOCK]
             for channel in range(OUTPUTS):
-                change = np.int64(answer[y + 1, x + 1, channel])
+                change = as_int(answer[y + 1, x + 1, channel])
                 weighted = change * weights[channel // 4, y // 4, x // 4]
                 block[channel // 4, 0] += weighted * lacking[at(*sample_of(channel, y, x))]
                 block[channel // 4, 1] += weighted * change
@@ -46,4 +46,4 @@ def choose_strengths(frame: CodedFrame, goal: Goal) -> None:
         everywhere = np.ones(sums.shape[:2], np.int64)
         options = [strength * everywhere for strength in range(STRENGTHS)]
         options += [strength * (gains(chroma, strength) > -0.5) for strength in (2, 3, 4)]
-        frame.strengths[:, :, chroma] = min(options, key=lambda option: cost(chroma, option))  # noqa: B023
+        frame.strengths[:, :, chroma] = min(options, key=lambda option: cost(chroma, option))

@@ -152,10 +152,8 @@ def train_dictionary(studio: Studio) -> None:
             (residuals[part :: 4 if early else 2], shelf, flips)
             for part, flips in enumerate(np.roll(mirrorings, number, 0))
         ]
-        pulls, tallies = (
-            sum(parts)
-            for parts in zip(*studio.map(_pursue_all, *zip(*jobs, strict=True)), strict=True)
-        )
+        found = studio.map(_pursue_all, *zip(*jobs, strict=True))
+        pulls, tallies = (np.sum(parts, axis=0) for parts in zip(*found, strict=True))
         counts, energies = tallies[:, :2].T, tallies[:, 2] + 1
         rate = 1.5 if early else 1.5 * (rounds - number) / (0.4 * rounds + 1)
         moved = bases + rate * pulls / energies[:, None, None]

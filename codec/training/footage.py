@@ -34,8 +34,8 @@ def load(path: Path) -> Clip:
 
 
 def excerpt(clip: Sequence[Frame], length: int, random: np.random.Generator) -> Clip:
-    """Some frames of a clip at QCIF: perhaps cropped, mirrored or reversed, and scaled sharp or soft."""
-    first = random.integers(max(len(clip) - length, 0) + 1)
+    """Some frames at QCIF: perhaps cropped, mirrored or reversed, and scaled sharp or soft."""
+    first = int(random.integers(max(len(clip) - length, 0) + 1))
     frames = clip[first : first + length][:: random.choice([1, 1, -1])]
     zoom = random.choice([1.0, 1.0, random.uniform(0.6, 1.0)])
     rows, columns = round(zoom * HEIGHT), round(zoom * WIDTH)  # of chroma

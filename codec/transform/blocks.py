@@ -21,7 +21,7 @@ from atomvc.bitstream.coefficients import (
     size_class,
 )
 from atomvc.bitstream.numbers import LAST_CLASS
-from atomvc.jit import Array, Record, inline, inner, new_record
+from atomvc.jit import Array, Record, as_index, as_int, inline, inner, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, store, to_int32
 from atomvc.picture import FRACTION_BITS
@@ -96,9 +96,7 @@ def _multiply(data: Array, matrix: Array, terms: int, rows: int, out: Array) -> 
         for column in range(0, terms, LANES):
             sums = to_int32(1 << MATRIX_BITS - 1)
             for term in range(terms):
-                sums += (
-                    to_int32(load(matrix, (term, column))) * data[np.uint64(term), np.uint64(row)]
-                )
+                sums += to_int32(load(matrix, (term, column))) * data[as_index(term), as_index(row)]
             store(out, (row, column), sums >> MATRIX_BITS)
 
 
@@ -141,7 +139,7 @@ def rebuild(
     """From `work.levels` to `work.samples`."""
     size, unit, state = block.size, half_step(step, block.trellis), 0
     for index in range(size * size - 1, -1, -1):
-        level = np.int64(work.levels[index])
+        level = as_int(work.levels[index])
         value = half_steps(level, state) * unit + 2 >> STEP_BITS - FRACTION_BITS
         work.coefficients[0, index] = clamp(value, -_MAX_COEFFICIENT, _MAX_COEFFICIENT)
         state = next_state(state, level) if block.trellis else 0

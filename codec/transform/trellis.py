@@ -25,7 +25,7 @@ from atomvc.bitstream.coefficients import (
 from atomvc.bitstream.models import flag_prices
 from atomvc.bitstream.numbers import MAX_NUMBER, class_node, class_of, spare_bits
 from atomvc.bitstream.symbols import NUMBER_NODES
-from atomvc.jit import Array, Record, inline, inner
+from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.picture import FRACTION_BITS
 from atomvc.quantiser import STEP_BITS
 from atomvc.transform.blocks import half_step
@@ -48,7 +48,7 @@ def _price_classes(coder: Coder, first_node: int, last_class: int, prices: Array
 @inline
 def _weigh_options(coder: Coder, work: Record, quantiser: int, size: float, lambda_: float) -> None:
     """The best even and odd level for a coefficient of `size` half steps, and their costs."""
-    below = min(np.int64((size + quantiser) / 2), MAX_NUMBER - 1)
+    below = min(as_int((size + quantiser) / 2), MAX_NUMBER - 1)
     prices = work.level_prices
     _price_classes(coder, quantiser * NUMBER_NODES, class_of(below + 1), prices)
     for level in (below, below + 1):
@@ -103,7 +103,7 @@ def quantise(
                 option = work.options[state & 1, parity]
                 cost = work.path_costs[~index & 1, state] + option[_COST]
                 following = next_state(state, parity) if block.trellis else 0
-                _offer(work, index, following, state, np.int64(option[_LEVEL]), cost)
+                _offer(work, index, following, state, as_int(option[_LEVEL]), cost)
         if size >= _WORTH_STARTING:
             bits = opening + count_prices[class_of(index)] - flag_prices(coder, 0)[1]
             for parity in range(2):
@@ -111,9 +111,9 @@ def quantise(
                 if option[_LEVEL]:
                     following = next_state(0, parity) if block.trellis else 0
                     cost = skipped + option[_COST] + lambda_ * bits
-                    _offer(work, index, following, _START, np.int64(option[_LEVEL]), cost)
+                    _offer(work, index, following, _START, as_int(option[_LEVEL]), cost)
         skipped += size * size
-        likely = np.int64(size / 2 + (0.55 if block.trellis else 0.35))
+        likely = as_int(size / 2 + (0.55 if block.trellis else 0.35))
         work.magnitudes[scan[index, 0], scan[index, 1]] = likely
         recent = fade(recent, likely)
     best, state = skipped + lambda_ * nothing, _START

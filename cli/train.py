@@ -1,0 +1,64 @@
+"""`atomvc train`: make the trained tables from a folder of video."""
+
+import os
+import shutil
+from pathlib import Path
+
+import click
+
+from atomvc.cli.options import common_options
+
+
+@click.command("train", short_help="Make the dictionaries, transforms, models and filters.")
+@click.argument("footage", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder to write the tables to.",
+)
+@click.option(
+    "--stage",
+    "stages",
+    multiple=True,
+    metavar="NAME",
+    help="Run only this stage, on the tables in the output folder or else the shipped ones: "
+    "gabor, dictionary, klt, ofm, two-stage-vq, models, key_filter, full_filter, light_filter. "
+    "May be repeated.",
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Of every random choice.")
+@click.option(
+    "--effort",
+    type=click.FloatRange(min=0, min_open=True, max=100),
+    default=1.0,
+    show_default=True,
+    help="Scales the amount of data and the length of training.",
+)
+@common_options
+def command(
+    footage: Path,
+    output: Path,
+    stages: tuple[str, ...],
+    seed: int,
+    effort: float,
+    threads: int | None,
+) -> None:
+    """Train on the video files in FOOTAGE. Without --stage, every table is made from nothing.
+
+    \b
+      atomvc train clips/ -o tables/
+      atomvc train clips/ -o tables/ --stage dictionary
+      atomvc encode in.y4m --kbps 24 --set pursuit.dictionary=tables/learned.npz -o out.atv
+    """
+    from atomvc.errors import OutputError
+    from atomvc.tables import Tables, shipped
+    from atomvc.training.schedule import SCHEDULE, train
+
+    if not stages and any(output.glob("*.npz")):
+        raise OutputError(f"{output} holds tables already: choose another folder, or a --stage")
+    output.mkdir(parents=True, exist_ok=True)
+    for table in shipped().folder.glob("*.npz") if stages else ():
+        if not (output / table.name).exists():
+            shutil.copyfile(table, output / table.name)
+    train(footage, Tables(output), stages or SCHEDULE, seed, effort, threads or os.cpu_count() or 1)

@@ -1,0 +1,67 @@
+"""The stages of training, and the order in which they make every table from nothing.
+
+Each stage encodes with the tables so far, so the tables are made in rounds: the models come
+again after anything that changes what they see, and the loop filters learn from pictures whose
+references they have filtered themselves.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from atomvc.errors import SettingsError
+from atomvc.tables import Tables
+from atomvc.training.dictionary import store_gabor, train_dictionary
+from atomvc.training.footage import clip_paths, load
+from atomvc.training.frequency_matching import train_frequency_matching
+from atomvc.training.models import train_models
+from atomvc.training.studio import Studio
+from atomvc.training.transforms import train_transforms
+
+FILTERS = ("key_filter", "full_filter", "light_filter")
+
+_log = logging.getLogger("atomvc")
+
+
+def _train_filter(name: str, studio: Studio) -> None:
+    from atomvc.training.filters import train_filter  # PyTorch is an optional extra
+
+    train_filter(studio, name)
+
+
+STAGES: dict[str, Callable[[Studio], None]] = {
+    "gabor": store_gabor,
+    "dictionary": train_dictionary,
+    "klt": train_transforms,
+    "ofm": train_frequency_matching,
+    "models": train_models,
+    **{name: partial(_train_filter, name) for name in FILTERS},
+}
+
+SCHEDULE = (
+    *("gabor", "models", "dictionary", "klt", "ofm", "models", *FILTERS),
+    *("models", "full_filter", "models"),
+)
+
+
+def train(
+    footage: Path, tables: Tables, stages: Sequence[str], seed: int, effort: float, threads: int
+) -> None:
+    """Run `stages` on the clips in `footage`, reading and writing `tables`."""
+    if unknown := [stage for stage in stages if stage not in STAGES]:
+        raise SettingsError(f"unknown stage {unknown[0]!r}: choose from {', '.join(STAGES)}")
+    if set(stages) & set(FILTERS) and find_spec("torch") is None:
+        raise SettingsError("training a loop filter needs PyTorch: install atomvc's `train` extra")
+    paths, held_out = clip_paths(footage)
+    _log.info(f"training on {len(paths)} clips, and holding out {len(held_out)}")
+    with ThreadPoolExecutor(threads) as pool:
+        clips = list(pool.map(load, paths))
+        for number, stage in enumerate(stages):
+            _log.info(f"stage {number + 1} of {len(stages)}: {stage}")
+            random = np.random.default_rng([seed, number])
+            STAGES[stage](Studio(clips, tables, random, effort, pool.map))
