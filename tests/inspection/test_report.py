@@ -17,7 +17,15 @@ def assert_adds_up(report, data):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"keyint": 4}, {"low_delay": True}, {"qp": 63}, {"residual__coder": "dct"}],
+    [
+        {},
+        {"keyint": 4},
+        {"low_delay": True},
+        {"qp": 63},
+        {"residual__coder": "dct"},
+        {"intra__coder": "btc"},
+        {"pursuit__entropy": "bitplane"},
+    ],
     ids=str,
 )
 def test_whole_bits_add_up_to_the_file(stream, settings):

@@ -21,7 +21,9 @@ def test_seeking_gives_the_frames_that_the_decoder_does(stream):
     assert found == [frame.to_bytes() for frame in decode(stream(keyint=4), seek=6)]
 
 
-@pytest.mark.parametrize("settings", [{}, {"residual__coder": "dct"}], ids=str)
+@pytest.mark.parametrize(
+    "settings", [{}, {"residual__coder": "dct", "intra__coder": "btc"}], ids=str
+)
 @pytest.mark.parametrize("view", ["blocks", "atoms", "stages"])
 def test_every_kind_of_frame_is_drawn_at_one_size(stream, view, settings):
     images = list(draw_frames(view, coded_frames(stream(**settings)), 3))
