@@ -10,6 +10,7 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.header import Tool
+from atomvc.bitstream.shape import Guide
 from atomvc.bitstream.strengths import code_strengths
 from atomvc.frame import Frame
 from atomvc.jit import Array
@@ -18,29 +19,33 @@ from atomvc.loop_filter.network import run
 from atomvc.motion.compensation import Prediction
 from atomvc.picture import Picture, clipped, extend_edges, inside, to_frame
 from atomvc.pipeline.inter import InterPrediction
-from atomvc.pipeline.key import BtcKey, TransformKey
+from atomvc.pipeline.key import BtcKey, Key, TransformKey
 from atomvc.pipeline.references import Reference
 from atomvc.pipeline.scene import Scene
 from atomvc.pursuit.hints import cell_grid, cell_means
 from atomvc.residual import Residual
 from atomvc.residual.atoms import AtomResidual
 from atomvc.residual.dct import DctResidual
+from atomvc.shape.masked_dct import BoundaryResidual
+from atomvc.shape.padding import flattened, padded
 
 
 def new_residual(scene: Scene, inter: InterPrediction) -> Residual:
     coder = DctResidual if scene.toolkit.uses(Tool.DCT_RESIDUAL) else AtomResidual
-    return coder(scene, inter)
+    return coder(scene.interior, inter)
 
 
-def new_base(scene: Scene) -> InterPrediction | TransformKey | BtcKey:
+def new_base(scene: Scene) -> InterPrediction | Key:
     if not scene.slot.key:
         return InterPrediction(scene)
-    return BtcKey(scene) if scene.toolkit.uses(Tool.BTC) else TransformKey(scene)
+    coder = BtcKey if scene.toolkit.uses(Tool.BTC) else TransformKey
+    return coder(scene.interior)
 
 
 class CodedFrame:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
+        self.shape_guide = Guide()
         self.base = new_base(scene)
         filtered = not isinstance(self.base, BtcKey)  # whose levels are to be shown as they are
         self.layers = scene.toolkit.filter_layers(scene.slot.key) if filtered else []
@@ -53,6 +58,8 @@ class CodedFrame:
         self.base.code(coder)
         if self.residual is not None:
             self.residual.code(coder)
+        if self.boundary is not None:
+            self.boundary.code(coder)
         for chroma in range(2 if self.layers else 0):
             code_strengths(coder, self.strengths, chroma)
 
@@ -67,21 +74,49 @@ class CodedFrame:
         )
 
     @cached_property
-    def unfiltered(self) -> Picture:
+    def boundary(self) -> BoundaryResidual | None:
+        return BoundaryResidual(self.scene, self.base) if self.scene.pursues_boundary else None
+
+    def draft(self) -> Picture:
+        """The picture before pursuit adds to an object's boundary blocks."""
+        regions, interior = self.scene.regions, self.scene.interior.regions
         if isinstance(self.base, InterPrediction):
             assert self.residual is not None
-            picture = clipped(self.prediction.picture + self.residual.synthesise())
-        else:
-            picture = self.base.picture.copy()
+            added = self.residual.synthesise()
+            return clipped(
+                self.prediction.picture + (added * interior.samples if interior else added)
+            )
+        if regions and self.boundary:
+            return padded(self.base.picture, self.base.covered & regions.samples)
+        return self.base.picture.copy()
+
+    @cached_property
+    def unfiltered(self) -> Picture:
+        picture = self.draft()
+        if self.boundary is not None:
+            picture = clipped(picture + self.boundary.synthesise())
+        return self._extended(picture)
+
+    def _extended(self, picture: Picture) -> Picture:
+        """With the margins filled, and an object's background."""
+        if self.scene.regions:
+            return padded(picture, self.scene.regions.samples)
         extend_edges(picture)
         return picture
+
+    @property
+    def _predicted(self) -> Picture:
+        """The prediction. Nothing is coded in a background, so there it is the picture itself."""
+        regions, picture = self.scene.regions, self.prediction.picture
+        return np.where(regions.samples, picture, self.unfiltered) if regions else picture
 
     @property
     def evidence(self) -> Evidence:
         scene, picture = self.scene, self.unfiltered
         other = self.base.flow_picture if isinstance(self.base, InterPrediction) else picture
         layer = max(scene.slot.layer, 0 if scene.lasting else 1)
-        return Evidence(picture, *self.prediction, other, scene.grain, scene.qp, layer)
+        spread = self.prediction.spread
+        return Evidence(picture, self._predicted, spread, other, scene.grain, scene.qp, layer)
 
     @cached_property
     def answer(self) -> Array:
@@ -94,17 +129,19 @@ class CodedFrame:
             return self.unfiltered
         picture = self.unfiltered.copy()
         correct(picture, self.answer, self.scene.grain, self.strengths)
-        extend_edges(picture)
-        return picture
+        return self._extended(picture)
 
     def shown(self) -> Frame:
-        info = self.scene.toolkit.header.info
-        return to_frame(self.picture, info.width, info.height, self.scene.mask)
+        info, regions, mask = self.scene.toolkit.header.info, self.scene.regions, self.scene.mask
+        picture = flattened(self.picture, regions.samples) if regions else self.picture
+        return to_frame(picture, info.width, info.height, None if mask is None else mask.copy())
 
     @cached_property
     def reference(self) -> Reference:
         scene, motion, history = self.scene, None, cell_grid(self.picture, np.int32)
         if isinstance(self.base, InterPrediction):
             motion = self.base.field
-            history = cell_means(self.unfiltered - self.prediction.picture, scene.steps)
-        return Reference(scene.slot, scene.lasting, scene.grain, self.picture, motion, history)
+            history = cell_means(self.unfiltered - self._predicted, scene.steps)
+        return Reference(
+            scene.slot, scene.lasting, scene.grain, self.picture, motion, history, scene.mask
+        )

@@ -5,16 +5,23 @@ from functools import cached_property
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
-from atomvc.bitstream.btc import BLOCK, code_blocks
+from atomvc.bitstream.btc import BLOCK, SIZE, code_blocks
 from atomvc.bitstream.header import Tool
 from atomvc.bitstream.intra import CELL, LEAF, QP_BLOCK, RULES, IntraTrees, code_trees
 from atomvc.intra.btc import BtcFrame, level_step, reconstruct_blocks
 from atomvc.intra.reconstruction import PREDICTOR, KeyFrame, mark_borders, reconstruct
-from atomvc.jit import new_record
+from atomvc.jit import Array, new_record
 from atomvc.motion.compensation import Prediction
 from atomvc.picture import GREY, Picture, inside
 from atomvc.pipeline.scene import Scene
+from atomvc.shape.regions import enlarged, sample_flags
 from atomvc.transform.blocks import new_workspace
+
+
+def _samples_of(cells: Array, size: int) -> Array:
+    """Flags for samples, from those for the cells of luma and of chroma."""
+    rows, columns = (side // 2 for side in cells.shape[1:])
+    return sample_flags(enlarged(cells[0], size), enlarged(cells[1, :rows, :columns], size))
 
 
 class TransformKey:
@@ -54,6 +61,11 @@ class TransformKey:
         mark_borders(self.frame.trees.leaves, self.scene.steps[0] // 16, borders)
         return Prediction(self.frame.prediction, borders)
 
+    @property
+    def covered(self) -> Array:
+        """The samples that are coded. A large block may reach past the visible ones."""
+        return _samples_of(self.frame.trees.leaves["size"] > 0, CELL)
+
 
 class BtcKey:
     def __init__(self, scene: Scene) -> None:
@@ -77,3 +89,10 @@ class BtcKey:
     def prediction(self) -> Prediction:
         """There is none to speak of."""
         return Prediction(self.scene.blank() + np.int16(GREY), self.scene.blank())
+
+    @property
+    def covered(self) -> Array:
+        return _samples_of(self.frame.blocks["count"] > 0, SIZE)
+
+
+Key = TransformKey | BtcKey

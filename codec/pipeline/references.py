@@ -19,6 +19,7 @@ class Reference:
     picture: Picture
     motion: MotionField | None
     history: Array  # the size of its residual in each cell
+    mask: Array | None
     notes: dict[str, Any] = field(default_factory=dict)  # what an encoder derives from it
 
 

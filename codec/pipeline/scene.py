@@ -1,6 +1,6 @@
 """All that is settled about a frame before its pictures are predicted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from atomvc.pipeline.order import Slot
 from atomvc.pipeline.references import Reference
 from atomvc.pipeline.toolkit import Toolkit
 from atomvc.quantiser import MAX_QP, step_of
+from atomvc.shape.regions import Regions, enlarged
 
 KEY, ANCHOR, FAR_B, _, _, NEAR_B, LASTING_P, PASSING_P, PLAIN_P, PLAIN_KEY = range(10)
 
@@ -63,8 +64,33 @@ class Scene:
         return min(self.qp, (2 * inherited + self.qp + 1) // 3)
 
     @cached_property
+    def regions(self) -> Regions | None:
+        return None if self.mask is None else Regions(self.mask)
+
+    @property
+    def earlier_mask(self) -> Array:
+        """The shape that this frame's is predicted from."""
+        if self.references and self.references[0].mask is not None:
+            return self.references[0].mask
+        info = self.toolkit.header.info
+        return np.zeros((info.height, info.width), bool)
+
+    @property
+    def pursues_boundary(self) -> bool:
+        return self.mask is not None and self.toolkit.uses(Tool.BOUNDARY_PURSUIT)
+
+    @property
+    def interior(self) -> "Scene":
+        """The scene of the ordinary intra and residual coders: all but what pursuit takes."""
+        if self.regions is None or not self.pursues_boundary:
+            return self
+        return replace(self, mask=enlarged(self.regions.foreground, ALIGNMENT))
+
+    @cached_property
     def visible(self) -> Array:
         """Which 8x8 blocks are coded."""
+        if self.regions is not None:
+            return self.regions.visible
         info = self.toolkit.header.info
         return np.ones((-(-info.height // ALIGNMENT), -(-info.width // ALIGNMENT)), bool)
 

@@ -7,7 +7,9 @@ import numpy as np
 from atomvc.bitstream.arithmetic import Coder, start
 from atomvc.bitstream.block_tree import MAX_REFERENCES
 from atomvc.bitstream.frame_header import Sequence, code_key_header, code_lasting, code_qp
+from atomvc.bitstream.header import Tool
 from atomvc.bitstream.models import fork
+from atomvc.bitstream.shape import Guide, code_shape
 from atomvc.jit import Array
 from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pipeline.order import Slot
@@ -55,7 +57,12 @@ class StreamState:
         lasting, qp = self._code_header(
             slot, *((frame.scene.lasting, frame.scene.qp) if frame else (False, 0))
         )
-        frame = frame or CodedFrame(self.scene(slot, lasting, qp))
+        scene = frame.scene if frame else self.scene(slot, lasting, qp)
+        if self.toolkit.uses(Tool.SHAPE):
+            guide = frame.shape_guide if frame else Guide()
+            mask = code_shape(self.coder, scene.mask, scene.earlier_mask, guide)
+            scene = replace(scene, mask=mask)
+        frame = frame or CodedFrame(scene)
         frame.code(self.coder)
         self.kept += (frame.reference,)
         return frame

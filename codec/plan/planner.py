@@ -13,6 +13,7 @@ from atomvc.plan.grouping import Group, Grouper, Mapper
 from atomvc.plan.importance import Forecast, look_ahead
 from atomvc.plan.temporal_filter import filtered
 from atomvc.settings import Settings
+from atomvc.shape.isolation import isolated
 from atomvc.tune import T
 
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
@@ -37,6 +38,7 @@ class Planner:
         self.frames_in = 0
 
     def push(self, frame: Frame) -> None:
+        frame = isolated(frame, self.frames_in, self._settings.shape)
         self._frames[self.frames_in] = frame
         self.frames_in += 1
         self._groups += self._grouper.push(frame)

@@ -1,6 +1,6 @@
 """The encoder's loop for one frame: predict, code the residual, filter."""
 
-from atomvc.picture import Picture
+from atomvc.jit import Array
 from atomvc.pipeline.coded_frame import CodedFrame, new_residual
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.key import BtcKey
@@ -14,10 +14,13 @@ from atomvc.search.goal import Goal
 from atomvc.search.key import choose_trees, choose_truncation
 from atomvc.search.motion import MotionSearch
 from atomvc.search.strengths import choose_strengths
+from atomvc.shape.aims import object_goal, object_residual
+from atomvc.shape.boundary_pursuit import new_pursuit, pursue_boundary
+from atomvc.shape.tracking import track
 
 
 def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:
-    frame = CodedFrame(scene)
+    frame, goal = CodedFrame(scene), object_goal(scene, goal)
     scene.tune(goal.coder)
     if isinstance(frame.base, InterPrediction):
         frame.residual = _choose_inter(scene, frame.base, goal)
@@ -25,6 +28,8 @@ def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:
         choose_truncation(frame.base, goal)
     else:
         choose_trees(frame.base, goal)
+    if scene.mask is not None:
+        _choose_object(frame, scene.mask, goal)
     if frame.layers:
         choose_strengths(frame, goal)
     return frame
@@ -44,9 +49,17 @@ def _choose_inter(scene: Scene, inter: InterPrediction, goal: Goal) -> Residual:
 
 def _choose_residual(scene: Scene, inter: InterPrediction, goal: Goal) -> Residual:
     residual = new_residual(scene, inter)
-    wanted: Picture = goal.source - inter.prediction.picture
+    wanted = object_residual(scene, goal.source - inter.prediction.picture, goal)
     if isinstance(residual, DctResidual):
         choose_levels(goal.coder, residual.grid, wanted, goal.lambdas)
     elif isinstance(residual, AtomResidual):
         choose_atoms(residual, wanted, goal)
     return residual
+
+
+def _choose_object(frame: CodedFrame, mask: Array, goal: Goal) -> None:
+    frame.shape_guide = track(mask, frame.scene.earlier_mask)
+    if (boundary := frame.boundary) is not None:
+        pursuit = new_pursuit(goal.settings.shape.matcher == "partial-distance")
+        wanted = goal.source - frame.draft()
+        pursue_boundary(goal.coder, pursuit, boundary.grid, boundary.samples, wanted, goal.lambdas)

@@ -1,0 +1,1 @@
+"""Object coding: a shape, and only the picture inside it."""
