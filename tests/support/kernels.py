@@ -1,0 +1,59 @@
+"""Inputs for the tests of single kernels."""
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import READ, WRITE, finish, start
+from atomvc.bitstream.atoms import ATOM
+from atomvc.bitstream.models import fork, new_coder
+from atomvc.picture import WHITE, blank, extend_edges, inside
+from atomvc.tables import shipped
+
+
+def random_picture(random, width, height, low=0, high=WHITE):
+    picture = blank(width, height)
+    for plane in range(3):
+        inside(picture, plane)[:] = random.integers(low, high + 1, inside(picture, plane).shape)
+    extend_edges(picture)
+    return picture
+
+
+def random_levels(random, count):
+    """Mostly small, but up to the largest that the syntax holds; never zero."""
+    sizes = 1 + random.integers(random.choice([1, 4, 40, 32767], count, p=[0.5, 0.3, 0.15, 0.05]))
+    return sizes * random.choice([-1, 1], count)
+
+
+def random_atoms(random, count, width, height, bases):
+    atoms = np.zeros(count, ATOM)
+    atoms["plane"], atoms["basis"] = (
+        random.integers(3, size=count),
+        random.integers(bases, size=count),
+    )
+    atoms["y"], atoms["x"] = (
+        random.integers(side >> (atoms["plane"] > 0)) for side in (height, width)
+    )
+    atoms["level"] = random_levels(random, count)
+    return atoms
+
+
+def counter():
+    """A coder with the trained models that only counts bits."""
+    return fork(shipped().derive("models", new_coder))
+
+
+def writer():
+    coder = fork(counter(), WRITE, np.zeros(1 << 18, np.uint8))
+    start(coder, WRITE)
+    return coder
+
+
+def reader_of(written):
+    """Finish a writer's codeword, and give a coder that reads it."""
+    coder = fork(counter(), READ, np.frombuffer(finish(written), np.uint8).copy())
+    start(coder, READ)
+    return coder
+
+
+def assert_in_step(one, other):
+    for models in "weights", "biases", "counters", "spent":
+        np.testing.assert_array_equal(one.state[models], other.state[models])
