@@ -29,6 +29,7 @@ from atomvc.settings import Settings
 from atomvc.tables import Tables
 from atomvc.tune import T
 
+_BATCH = 4  # frames of a layer that are searched side by side, between turns of rate control
 _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 
 
@@ -64,10 +65,7 @@ class UnitEncoder:
         self.writer = ContainerWriter(self._toolkit.header)
         self.rate: RateControl | None = None
         if settings.kbps is not None:
-            buffer = settings.buffer and float(settings.buffer * info.fps)
-            self.rate = RateControl(
-                float(1000 * settings.kbps / info.fps), info.frame_count, buffer, settings.keyint
-            )
+            self.rate = RateControl(info, settings, settings.kbps)
 
     def push(self, frame: Frame) -> Iterator[EncodedUnit]:
         self._planner.push(frame)
@@ -86,11 +84,13 @@ class UnitEncoder:
             self._state = StreamState.fresh(self._toolkit, self._sequence)
         self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
         attempts = []
-        for layer in group:
+        for batch in (
+            layer[i : i + _BATCH] for layer in group for i in range(0, len(layer), _BATCH)
+        ):
             qps = [
-                self.rate.qp_for(planned) if self.rate else self._settings.qp for planned in layer
+                self.rate.qp_for(planned) if self.rate else self._settings.qp for planned in batch
             ]
-            for attempt in list(self._map(self._attempt, layer, qps)):
+            for attempt in list(self._map(self._attempt, batch, qps)):
                 attempts.append(self._write(attempt, count))
         unit = Unit(finish(self._state.coder), key, count)
         return EncodedUnit(unit, self.writer.write(unit), attempts)

@@ -16,6 +16,10 @@ class Slot(NamedTuple):
         return self.before is None
 
     @property
+    def is_leaf(self) -> bool:
+        return self.neighbours == [self.number - 1, self.number + 1]
+
+    @property
     def neighbours(self) -> list[int]:
         return [number for number in (self.before, self.after) if number is not None]
 

@@ -65,16 +65,16 @@ class Forecast:
         ahead = min(_MAX_FRAMES_AHEAD if frames_left is None else frames_left, _MAX_FRAMES_AHEAD)
         if frame.slot.key:
             self._errors = None
-            frame.importance = np.full_like(frame.errors, min(1 + ahead, T("lkey", 12.0)))
+            frame.importance = np.full_like(frame.errors, min(1 + ahead, T("lkey", 40.0)))
             return
         errors = frame.errors if self._errors is None else self._errors
         self._errors = errors + T("lmem", 0.3) * (frame.errors - errors)
         typical = replace(frame, errors=self._errors)
         importance = np.ones_like(errors)
         for _ in range(3):
-            kept = _inherited(typical, importance ** T("lfb", 0.5), qp) * T("lkeep", 1.0)
+            kept = _inherited(typical, importance ** T("lfb", 0.5), qp) * T("lkeep", 0.9)
             importance = (1 - kept ** (1 + ahead)) / (1 - kept)
         if frame.lasting:
-            frame.importance = importance * min(1 + ahead, T("lboost", 1.6))
+            frame.importance = importance * min(1 + ahead, T("lboost", 1.0))
         else:
-            frame.importance = importance ** T("lpass", 0.4)
+            frame.importance = importance ** T("lpass", 0.5)

@@ -8,32 +8,37 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from atomvc.frame import VideoInfo
 from atomvc.jit import Array
 from atomvc.plan.analysis import PlannedFrame
 from atomvc.rate.bucket import Bucket
-from atomvc.rate.model import KEY, QPS, Corrections, bits_at, curve, kind_of, qp_for
+from atomvc.rate.model import KEY, KINDS, QPS, Corrections, bits_at, curve, kind_of, qp_for
+from atomvc.settings import Settings
 from atomvc.tune import T
 
 _HORIZON = 300  # frames over which a surplus or a debt is spread, at most
 _LEAST_HORIZON = 30  # on a pipe, where the horizon grows with the video
-_SLACK = 0.003  # of the whole stream's bits, which is not worth moving the QP for
-_SERIOUS_MISS = 0.008  # of them, for which a frame may be coded again
+_SLACK = 0.45  # of the tolerance, which is not worth moving the QP for as the stream ends
+_SERIOUS_MISS = 0.007  # of the whole stream's bits, for which a frame may be coded again
 _SERIOUS_QP_CHANGE = 1.5
 _BUCKET_MARGIN = 0.85
 _TYPICAL_QP = 36.0
 _LEAST_INTER_TO_KEY = 0.015  # bits of a frame not yet seen, to those of the key frame
 
 
+def rate_tolerance(settings: Settings) -> float:
+    """The share by which a stream may miss its rate."""
+    return 0.05 if settings.low_delay else 0.02
+
+
 class RateControl:
-    def __init__(
-        self, frame_bits: float, frame_count: int | None, buffer_frames: float | None, keyint: int
-    ) -> None:
+    def __init__(self, info: VideoInfo, settings: Settings, kbps: float) -> None:
+        frame_bits = float(1000 * kbps / info.fps)
         self.qp = _TYPICAL_QP
-        self.frame_count = frame_count
-        self.bucket = (
-            None if buffer_frames is None else Bucket(buffer_frames * frame_bits, frame_bits)
-        )
-        self._frame_bits, self._keyint = frame_bits, keyint
+        self.frame_count = info.frame_count
+        self.bucket = Bucket(1000 * kbps * settings.buffer, frame_bits) if settings.buffer else None
+        self._frame_bits, self._keyint = frame_bits, settings.keyint
+        self._tolerance = rate_tolerance(settings)
         self._spent, self._coded = 0.0, 0
         self._corrections = Corrections()
         self._coming: dict[PlannedFrame, Array] = {}  # each frame's curve, in coding order
@@ -70,7 +75,7 @@ class RateControl:
         few_left = self._horizon() < _LEAST_HORIZON
         moved = abs(wanted - qp) > (0.01 if last else _SERIOUS_QP_CHANGE)
         again = miss > _SERIOUS_MISS and moved and (surprised or few_left)
-        return wanted if again and len(tries) < (8 if last else 3) else None
+        return wanted if again and len(tries) < (8 if last else 5) else None
 
     def record(self, frame: PlannedFrame, qp: float, bits: float) -> None:
         estimate = self._coming.pop(frame)
@@ -93,7 +98,7 @@ class RateControl:
         return np.minimum.accumulate(bent * tries[-1][1] / bits_at(bent, tries[-1][0]))
 
     def _expected(self) -> dict[PlannedFrame, Array]:
-        ratios = [self._corrections.ratio(kind) for kind in range(4)]
+        ratios = [self._corrections.ratio(kind) for kind in KINDS]
         return {frame: bits * ratios[kind_of(frame)] for frame, bits in self._coming.items()}
 
     def _horizon(self) -> int:
@@ -119,7 +124,8 @@ class RateControl:
         total = seen + unseen * (self._recent + sum(inter)) / max(
             self._recent_count + len(inter), 1
         )
-        slack = _SLACK * self._whole_budget() * bool(self._coded)
+        progress = self._coded / (self._coded + self._horizon())
+        slack = _SLACK * self._tolerance * self._whole_budget() * progress**2
         return min(max(self.qp, qp_for(total, left + slack)), qp_for(total, left - slack))
 
     def _first_guess(self, key: Array, unseen: int, left: float) -> float:

@@ -10,13 +10,13 @@ from atomvc.quantiser import lambda_of
 
 QPS = np.arange(-12.0, 91.0, 3.0)  # at which curves are sampled
 
-KEY, ANCHOR, BETWEEN, PASSING = range(4)
+KINDS = KEY, ANCHOR, BETWEEN, LEAF, PASSING = range(5)  # nothing is predicted from a leaf
 
 # For each kind of frame, bits = scale x the sum over blocks of ln(1 + error / lambda / knee).
 # The constants are a least-squares fit to encodes of the training clips.
-_SCALES = {KEY: 42.0, ANCHOR: 90.0, BETWEEN: 105.0, PASSING: 125.0}
-_KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, PASSING: 5.5}
-_LEAST_BITS = {KEY: 220.0, ANCHOR: 60.0, BETWEEN: 25.0, PASSING: 40.0}
+_SCALES = {KEY: 42.0, ANCHOR: 90.0, BETWEEN: 105.0, LEAF: 100.0, PASSING: 125.0}
+_KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, LEAF: 3.5, PASSING: 5.5}
+_LEAST_BITS = {KEY: 220.0, ANCHOR: 60.0, BETWEEN: 40.0, LEAF: 12.0, PASSING: 40.0}
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
 _SAMPLES = 48  # quantiles that stand for all of a frame's blocks
 _MEMORY = 0.97  # of the corrections, from frame to frame of a kind
@@ -27,7 +27,9 @@ _LAMBDAS = np.array([lambda_of(qp) for qp in QPS])
 def kind_of(frame: PlannedFrame) -> int:
     if frame.slot.key:
         return KEY
-    return BETWEEN if frame.slot.layer else ANCHOR if frame.lasting else PASSING
+    if frame.slot.layer:
+        return LEAF if frame.slot.is_leaf else BETWEEN
+    return ANCHOR if frame.lasting else PASSING
 
 
 def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
@@ -64,8 +66,9 @@ class Corrections:
         self._sums[kind] = _MEMORY * self._sums[kind] + (real, estimated, 1)
 
     def ratio(self, kind: int) -> float:
-        inter = sum((self._sums[other] for other in (ANCHOR, BETWEEN, PASSING)), np.zeros(3))
-        shared = inter[0] / inter[1] if inter[2] and kind != KEY else 1.0
+        inter = np.sum([self._sums[other] for other in KINDS[1:]], axis=0)
+        key = self._sums[KEY]
+        shared = inter[0] / inter[1] if inter[2] else (key[0] / key[1]) ** 0.5 if key[2] else 1.0
         real, estimated, count = self._sums[kind]
         if not count:
             return float(shared)

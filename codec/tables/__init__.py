@@ -8,20 +8,24 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from atomvc.errors import AtomvcError
+
 Table = dict[str, NDArray[Any]]
 Derived = TypeVar("Derived")
 
 
 class Tables:
-    """The tables in a folder. One that is not there yet reads as empty, for training to start."""
+    """The tables in a folder. Unless it is `complete`, one not yet trained reads as empty."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, complete: bool = False) -> None:
+        self.folder, self._complete = folder, complete
         self._derived: dict[tuple[Any, ...], Any] = {}
 
     def read(self, name: str) -> Table:
         path = self.folder / f"{name}.npz"
         if not path.exists():
+            if self._complete:
+                raise AtomvcError(f"{path} is missing: install atomvc again")
             return {}
         with np.load(path, allow_pickle=False) as file:
             return dict(file)
