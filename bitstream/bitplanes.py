@@ -10,11 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.bitstream.arithmetic import READ, Coder
+from atomvc.bitstream.arithmetic import CERTAIN, READ, Coder
 from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.models import code_counted, is_reading
 from atomvc.bitstream.numbers import MAX_NUMBER, code_counted_number, code_even
-from atomvc.bitstream.symbols import BASIS_COUNTS, BIT_PLANES, MAX_BASES, NUMBER_NODES, QUADTREE
+from atomvc.bitstream.symbols import (
+    BASIS_COUNTS,
+    BIT_PLANES,
+    MAX_BASES,
+    NUMBER_NODES,
+    QUADTREE,
+    Counters,
+)
 from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length
 
@@ -23,7 +30,12 @@ MAX_BIT_PLANES = MAX_NUMBER.bit_length()
 _BLOCK_BITS = 3  # `visible` describes blocks of 8 luma samples
 _ATOMS_PER_BLOCK = 96  # at most, on average: one for each sample
 _COORDINATE_BITS = 16
-_BASIS_PRIOR = 3  # a basis counter starts as if it had seen this many even bits
+_PRIOR_USES = 5  # a counter's first guess weighs as much as this many decisions
+
+# First guesses, in 64ths, at whether a quarter is occupied: if none before it was, by how many are
+# still to come; and if one was, by its order.
+_FIRST_OCCUPIED = (0, 35, 25, 20)
+_ALSO_OCCUPIED = (1, 2, 5, 12, 22, 32, 40, 44)
 
 # Where each decision's counters start in BIT_PLANES, after those of the number of bit planes.
 _ANY_NEW, _STACKED, _REFINEMENT = (NUMBER_NODES + offset for offset in (0, 24, 32))
@@ -88,15 +100,22 @@ def _mark_of(plane: int, y: int, x: int, order: int) -> tuple[int, int, int]:
 
 
 @inner
+def _code_guessed(coder: Coder, counters: Counters, index: int, guess: int, flag: int) -> int:
+    """`code_counted`, on a counter that starts from `guess` 64ths."""
+    state, slot = coder.state, counters.first + index
+    if not state.counters[slot, 1]:
+        state.counters[slot, 0], state.counters[slot, 1] = guess * CERTAIN // 64, _PRIOR_USES
+    return code_counted(coder, counters, index, flag)
+
+
+@inner
 def _code_basis(coder: Coder, chroma: int, bases: int, basis: int) -> int:
     """By halving the range of indices, with a counter for each place that it can be split."""
-    low, high, counters = np.int64(0), bases, coder.state.counters
+    low, high = np.int64(0), bases
     while high - low > 1:
         middle = (low + high) // 2
-        index = chroma * MAX_BASES + middle
-        slot = BASIS_COUNTS.first + index
-        counters[slot, 1] = max(counters[slot, 1], _BASIS_PRIOR)
-        if code_counted(coder, BASIS_COUNTS, index, basis >= middle):
+        guess = 64 * (high - middle) // (high - low)
+        if _code_guessed(coder, BASIS_COUNTS, chroma * MAX_BASES + middle, guess, basis >= middle):
             low = middle
         else:
             high = middle
@@ -121,7 +140,7 @@ def _code_sample(coder: Coder, walk: _Walk, plane: int, y: int, x: int) -> None:
             atom.plane, atom.y, atom.x, atom.basis = plane, y, x, basis
             atom.level = -size if negative else size
         progress.done += 1
-        if not code_counted(coder, BIT_PLANES, _STACKED, _next_is_in(walk, plane, y, x, 0)):
+        if not _code_guessed(coder, BIT_PLANES, _STACKED, 1, _next_is_in(walk, plane, y, x, 0)):
             return
     progress.stopped = True
 
@@ -143,7 +162,8 @@ def _code_square(coder: Coder, walk: _Walk, plane: int, y: int, x: int, order: i
     marked = order > 1 and walk.marks[_mark_of(plane, y, x, order)]
     kind = 4 * (plane > 0) + 2 * (progress.bit > 0) + marked if order > 1 else 0
     occupied = _next_is_in(walk, plane, y, x, order)
-    return code_counted(coder, QUADTREE, (kind * 8 + scale) * 8 + siblings, occupied)
+    guess = _ALSO_OCCUPIED[scale] if found else _FIRST_OCCUPIED[later]
+    return _code_guessed(coder, QUADTREE, (kind * 8 + scale) * 8 + siblings, guess, occupied)
 
 
 @inner
