@@ -16,6 +16,7 @@ from atomvc.frame import Frame, VideoInfo
 from atomvc.picture import GREY, blank, to_frame
 from atomvc.pipeline.toolkit import Toolkit
 from atomvc.pipeline.unit_decoder import UnitDecoder
+from atomvc.scalable.enhancement import enhanced
 from atomvc.video import Video
 
 _CHUNK_BYTES = 1 << 14
@@ -68,7 +69,12 @@ class Decoder:
         assert self._reader.header is not None
         self._units = self._units or UnitDecoder(Toolkit(self._reader.header))
         for unit in self._skipped:
-            shown = {frame.scene.slot.number: frame.shown() for frame in self._units.decode(unit)}
+            coded = list(self._units.decode(unit))
+        parts = unit.enhancement or [b""] * len(coded)
+        shown = {
+            frame.scene.slot.number: enhanced(frame, part)
+            for frame, part in zip(coded, parts, strict=True)
+        }
         self._skipped, self._last = [], shown[max(shown)]
         return [shown[number] for number in sorted(shown)]
 

@@ -10,6 +10,8 @@ from fractions import Fraction
 
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
+from atomvc.plan.grouping import Mapper
+from atomvc.scalable.enhancer import Enhancer, base_settings
 from atomvc.settings import Settings
 from atomvc.unit_encoder import EncodedUnit, UnitEncoder
 
@@ -38,7 +40,12 @@ class Encoder:
         self.info, self.settings = info, settings
         threads = threads or os.cpu_count() or 1
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
-        self._units = UnitEncoder(info, settings, self._pool.map if self._pool else map)
+        mapper: Mapper = self._pool.map if self._pool else map
+        self._enhancer = Enhancer(info, settings, mapper) if settings.scalable else None
+        base = base_settings(info, settings) if settings.scalable else settings
+        self._units = UnitEncoder(info, base, mapper)
+        self._writer = (self._enhancer or self._units).writer
+        self._frames_in = 0
 
     def push(self, frame: Frame) -> Iterator[Packet]:
         if (frame.width, frame.height) != (self.info.width, self.info.height):
@@ -48,12 +55,15 @@ class Encoder:
             )
         # The frame may wait in the look-ahead, while its owner fills the same arrays again.
         own = Frame(*(plane.copy() for plane in frame.planes), mask=frame.mask)
+        self._frames_in += 1
         return map(self._packet, self._units.push(own))
 
     def finish(self) -> Iterator[Packet]:
         """Code the frames that are waiting, and end the stream."""
+        if self._enhancer:
+            self._enhancer.frame_count = self._frames_in
         yield from map(self._packet, self._units.flush())
-        writer, rate = self._units.writer, self._units.rate
+        writer, rate = self._writer, self._units.rate
         report_rate(self.settings, self.info, writer.finished_size, writer.frame_count)
         if rate and rate.bucket and rate.bucket.overflowed:
             _log.warning("the buffer overflowed even at the lowest quality: raise --buffer")
@@ -63,14 +73,16 @@ class Encoder:
         """End the stream after the packets given so far."""
         if self._pool:
             self._pool.shutdown(wait=False, cancel_futures=True)
-        return [Packet(self._units.writer.finish())]
+        return [Packet(self._writer.finish())]
 
     def _packet(self, encoded: EncodedUnit) -> Packet:
-        shown = sorted(encoded.attempts, key=lambda attempt: attempt.planned.slot.number)
-        frames = (attempt.frame.shown() for attempt in shown)
-        return Packet(
-            encoded.data, tuple(frames), tuple(attempt.planned.frame for attempt in shown)
-        )
+        if self._enhancer:
+            data, shown = self._enhancer.enhance(encoded)
+        else:
+            data, shown = encoded.data, [attempt.frame.shown() for attempt in encoded.attempts]
+        planned = [attempt.planned for attempt in encoded.attempts]
+        order = sorted(range(len(planned)), key=lambda index: planned[index].slot.number)
+        return Packet(data, tuple(shown[i] for i in order), tuple(planned[i].frame for i in order))
 
 
 def report_rate(settings: Settings, info: VideoInfo, size: int, frame_count: int) -> None:

@@ -1,0 +1,48 @@
+"""`atomvc cut`: a scalable stream at a lower rate."""
+
+from contextlib import closing
+
+import click
+
+from atomvc.cli.messages import summarize
+from atomvc.cli.options import common_options
+
+
+@click.command("cut", short_help="Lower the rate of a scalable stream without encoding again.")
+@click.argument("stream", metavar="STREAM")
+@click.option(
+    "--kbps",
+    "--bitrate",
+    required=True,
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="K",
+    help="The new average rate: any down to the base layer's.",
+)
+@click.option("-o", "--output", required=True, metavar="STREAM", help="The new stream, or -.")
+@common_options
+def command(stream: str, kbps: float, output: str, threads: int | None) -> None:
+    """Shorten STREAM, which `encode --scalable` made, to the rate --kbps.
+
+    The result is scalable too, and can be cut again.
+
+    \b
+      atomvc encode foreman.y4m --kbps 48 --scalable -o foreman48.atv
+      atomvc cut foreman48.atv --kbps 32 -o foreman32.atv
+    """
+    from atomvc.errors import StreamError
+    from atomvc.scalable.cut import cut_layers, read_layers
+    from atomvc.video import OutputFile, check_outputs
+    from atomvc.video.notices import describe
+    from atomvc.video.source import Source
+
+    check_outputs([output], [stream])
+    with closing(Source(stream)) as source:
+        try:
+            layers = read_layers(source.file.read())
+        except StreamError as error:
+            raise StreamError(f"{source.name}: {error}") from error
+    shortened = cut_layers(layers, kbps)
+    with OutputFile(output) as file:
+        file.write(shortened)
+    video, size = describe(layers.header.info, layers.frame_count), len(shortened)
+    summarize(f"{video}, {size} bytes, {layers.kbps(size):.2f} kbps")

@@ -1,0 +1,71 @@
+"""Lowering a scalable stream's rate, by shortening its enhancements. Nothing is decoded."""
+
+import bisect
+import logging
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from atomvc.bitstream.container import ContainerReader, ContainerWriter, Unit
+from atomvc.bitstream.header import Header, Tool
+from atomvc.errors import SettingsError, StreamError
+
+RATE_TOLERANCE = 0.02
+
+_log = logging.getLogger("atomvc")
+
+
+class Layers(NamedTuple):
+    header: Header
+    units: list[Unit]
+
+    @property
+    def frame_count(self) -> int:
+        return sum(unit.frame_count for unit in self.units)
+
+    def kbps(self, size: int) -> float:
+        return float(8 * size * self.header.info.fps / self.frame_count / 1000)
+
+
+def read_layers(stream: bytes) -> Layers:
+    """Raises StreamError unless the stream is scalable and undamaged."""
+    reader = ContainerReader(verify_first=True)
+    events = [*reader.push(stream), *reader.finish()]
+    assert reader.header is not None
+    if Tool.SCALABLE not in reader.header.tools:
+        raise StreamError("the stream is not scalable: encode it with --scalable")
+    if reader.damage:
+        raise reader.damage
+    if not events:
+        raise StreamError("the stream has no frames")
+    return Layers(reader.header, [event for event in events if isinstance(event, Unit)])
+
+
+def cut(stream: bytes, kbps: float) -> bytes:
+    """The stream at `kbps`, or as near as its layers allow, with a warning if that is not near."""
+    return cut_layers(read_layers(stream), kbps)
+
+
+def cut_layers(layers: Layers, kbps: float) -> bytes:
+    if not 0 < kbps < math.inf:
+        raise SettingsError(f"kbps cannot be {kbps:g}: it must be a number above 0")
+    longest = max(len(part) for unit in layers.units for part in unit.enhancement)
+    allowances = range(1, longest * layers.frame_count + 1)
+    allowance = bisect.bisect(allowances, kbps, key=lambda a: layers.kbps(len(_written(layers, a))))
+    stream = _written(layers, allowance)
+    reached = layers.kbps(len(stream))
+    if reached > kbps * (1 + RATE_TOLERANCE):
+        _log.warning(f"could not reach {kbps:g} kbps: the base layer has {reached:.2f} kbps")
+    elif reached < kbps * (1 - RATE_TOLERANCE):
+        _log.warning(f"could not use {kbps:g} kbps: the whole stream has {reached:.2f} kbps")
+    return stream
+
+
+def _written(layers: Layers, allowance: int) -> bytes:
+    """The stream with `allowance` bytes dealt evenly to its frames. More never shortens a frame."""
+    writer, count, pieces = ContainerWriter(layers.header), layers.frame_count, []
+    for unit in layers.units:
+        numbered = enumerate(unit.enhancement, unit.first_frame)
+        parts = tuple(part[: (allowance + number) // count] for number, part in numbered)
+        pieces.append(writer.write(replace(unit, enhancement=parts)))
+    return b"".join([*pieces, writer.finish()])
