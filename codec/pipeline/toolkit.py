@@ -7,7 +7,7 @@ from atomvc.bitstream.header import Header, Tool
 from atomvc.bitstream.models import fork, new_coder
 from atomvc.intra.rotations import rotations_for
 from atomvc.loop_filter.network import Layer, load_layers
-from atomvc.pursuit.shelf import Shelf
+from atomvc.pursuit.shelf import Shelf, attached_shelf
 from atomvc.tables import Tables, shipped
 from atomvc.transform.blocks import Rotations
 
@@ -27,6 +27,9 @@ class Toolkit:
     @cached_property
     def shelf(self) -> Shelf:
         name = "learned" if self.uses(Tool.LEARNED_DICTIONARY) else "gabor"
+        attachment, two_stage = self.header.attachment, self.uses(Tool.TWO_STAGE_DICTIONARY)
+        if attachment or two_stage:
+            return attached_shelf(self.tables, name, attachment, two_stage)
         return self.tables.derive(name, Shelf)
 
     @cached_property

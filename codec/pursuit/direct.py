@@ -10,26 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit import Array, inner, kernel
 from atomvc.jit.simd import LANES, load, maximum, store, to_float
 from atomvc.picture import at
 from atomvc.pursuit.board import BLOCK, CANDIDATE, Board, corner_of, least_product, strongest
 from atomvc.pursuit.dictionary import BASIS_BITS, CENTRE, SIDE
+from atomvc.pursuit.filters import ROWS, STRIDE, Filters, aligned_floats, filter_rows, filters_of
 from atomvc.pursuit.gabor import gabor_bases, gabor_functions
 from atomvc.pursuit.shelf import Shelf
 
 _WINDOW = BLOCK + SIDE - 1  # the side of the square that a block's bases can reach
-_STRIDE = 80  # of a window's rows; a power of two would crowd them into a few lines of the cache
-_ROWS = 4  # filtered at once
-_CACHE_LINE = 64
-
-
-class Filters(NamedTuple):
-    """Each filter's taps that are not zero, one filter after another."""
-
-    weights: Array
-    offsets: Array  # into a window, laid out flat
-    starts: Array
 
 
 class _Workspace(NamedTuple):
@@ -37,12 +27,6 @@ class _Workspace(NamedTuple):
     across: Array  # the window, filtered along its rows
     products: Array  # by basis, row and column
     peaks: Array  # their largest size in each column
-
-
-def _filters(kernels: Array) -> Filters:
-    index, y, x = np.nonzero(kernels)
-    starts = np.searchsorted(index, np.arange(len(kernels) + 1))
-    return Filters(kernels[index, y, x].astype(np.float32), y * _STRIDE + x, starts)
 
 
 @functools.lru_cache(maxsize=4)
@@ -58,29 +42,7 @@ def _passes(shelf: Shelf) -> tuple[Filters, Filters]:
     """The filters of the first pass, which only a separable dictionary has, and of the second."""
     functions = separable_functions(shelf)
     second = functions[:, :, None] if len(functions) else shelf.table["bases"] / (1 << BASIS_BITS)
-    return _filters(functions[:, None, :]), _filters(second)
-
-
-def aligned_floats(*shape: int) -> Array:
-    """Zeros whose vectors do not straddle lines of the cache."""
-    size = int(np.prod(shape))
-    room = np.zeros(size + _CACHE_LINE // 4, np.float32)
-    return room[-room.ctypes.data % _CACHE_LINE // 4 :][:size].reshape(shape)
-
-
-@inline
-def _filter(board: Board, filters: Filters, index: int, source: Array, row: int) -> tuple:
-    """_ROWS rows of a block, filtered."""
-    first = second = third = fourth = to_float(0)
-    start, stop = np.uint64(filters.starts[index]), np.uint64(filters.starts[index + 1])
-    for tap in range(start, stop):
-        weight, offset = to_float(filters.weights[tap]), filters.offsets[tap] + row * _STRIDE
-        first += load(source, (offset,)) * weight
-        second += load(source, (offset + _STRIDE,)) * weight
-        third += load(source, (offset + 2 * _STRIDE,)) * weight
-        fourth += load(source, (offset + 3 * _STRIDE,)) * weight
-    board.ledger.operations += 2 * _ROWS * LANES * np.int64(stop - start)
-    return first, second, third, fourth
+    return filters_of(functions[:, None, :]), filters_of(second)
 
 
 @inner
@@ -93,9 +55,10 @@ def _second_pass(
     spacing = len(work.products) // count
     for index in range(count):
         basis, peak = first_basis + index * spacing, to_float(0)
-        for row in range(0, BLOCK, _ROWS):
-            rows = _filter(board, filters, index, source, row)
-            for offset in range(_ROWS):
+        for row in range(0, BLOCK, ROWS):
+            rows, spent = filter_rows(filters, index, source, row)
+            board.ledger.operations += spent
+            for offset in range(ROWS):
                 counted = load(board.counted, at(plane, top + row + offset, left))
                 products = rows[offset] * to_float(counted)
                 store(work.products, (basis, row + offset, 0), products)
@@ -109,14 +72,15 @@ def _correlate(board: Board, block: int, first: Filters, second: Filters, work: 
     for y in range(_WINDOW):
         for x in (0, LANES, 2 * LANES, _WINDOW - LANES):
             samples = load(board.residual, at(plane, top - CENTRE + y, left - CENTRE + x))
-            store(work.window, (y * _STRIDE + x,), to_float(samples))
+            store(work.window, (y * STRIDE + x,), to_float(samples))
     if len(first.starts) == 1:
         _second_pass(board, block, second, work.window, work, 0)
     for index in range(len(first.starts) - 1):
-        for row in range(0, _WINDOW, _ROWS):
-            rows = _filter(board, first, index, work.window, row)
-            for offset in range(_ROWS):
-                store(work.across, ((row + offset) * _STRIDE,), rows[offset])
+        for row in range(0, _WINDOW, ROWS):
+            rows, spent = filter_rows(first, index, work.window, row)
+            board.ledger.operations += spent
+            for offset in range(ROWS):
+                store(work.across, ((row + offset) * STRIDE,), rows[offset])
         _second_pass(board, block, second, work.across, work, index)
 
 
@@ -141,7 +105,7 @@ class DirectMatcher:
     def __init__(self, board: Board, shelf: Shelf) -> None:
         self._board, self._passes = board, _passes(shelf)
         bases = len(board.dictionary.extents)
-        window, across = aligned_floats(2, (_WINDOW + _ROWS) * _STRIDE)
+        window, across = aligned_floats(2, (_WINDOW + ROWS) * STRIDE)
         products, peaks = aligned_floats(bases, BLOCK, BLOCK), aligned_floats(bases, BLOCK)
         self._work = _Workspace(window, across, products, peaks)
         self._found = np.empty(products.size, CANDIDATE)

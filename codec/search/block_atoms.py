@@ -2,6 +2,7 @@
 
 import functools
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,18 @@ from atomvc.pursuit.direct import DirectMatcher, separable_functions
 from atomvc.pursuit.exhaustive import search_exhaustively
 from atomvc.pursuit.multi_block import Overlaps, overlaps_of, search_multiple_blocks
 from atomvc.pursuit.one_block import WEIGHT_POWER, search_one_block
+from atomvc.pursuit.partial_matcher import PartialDistanceMatcher
 from atomvc.pursuit.shelf import Shelf
+from atomvc.pursuit.two_stage_vq import TwoStageMatcher
 from atomvc.residual.atoms import Effort
 from atomvc.search.goal import pooled
 from atomvc.settings import PursuitSettings
 
-_MATCHERS = {"direct": DirectMatcher}
+_MATCHERS: dict[str, Callable[[Board, Shelf], Matcher]] = {
+    "direct": DirectMatcher,
+    "two-stage-vq": TwoStageMatcher,
+    "partial-distance": PartialDistanceMatcher,
+}
 
 
 class Pursuit(NamedTuple):
@@ -36,7 +43,7 @@ def counted_samples(scene: Scene) -> Picture:
     return counted
 
 
-def _block_worth(visible: Array, lambdas: Array) -> Array:
+def block_worth(visible: Array, lambdas: Array) -> Array:
     """1 / lambda in each search block, averaged over the part of it that is coded."""
     worth = np.zeros((3, *pooled(visible * 1.0, BLOCK // ALIGNMENT).shape))
     for chroma, planes in enumerate((worth[:1], worth[1:])):
@@ -52,7 +59,7 @@ def _overlaps(shelf: Shelf) -> Overlaps:
 
 
 def search(board: Board, shelf: Shelf, settings: PursuitSettings) -> Array:
-    matcher: Matcher = _MATCHERS[settings.matcher](board, shelf)
+    matcher = _MATCHERS[settings.matcher](board, shelf)
     if settings.search == "multi-block":
         search_multiple_blocks(board, matcher, _overlaps(shelf), settings.eta, settings.candidates)
     elif settings.search == "exhaustive":
@@ -66,7 +73,7 @@ def pursue_by_blocks(
     scene: Scene, wanted: Picture, lambdas: Array, settings: PursuitSettings
 ) -> Pursuit:
     started, shelf = time.thread_time(), scene.toolkit.shelf
-    counted, worth = counted_samples(scene), _block_worth(scene.visible, lambdas)
+    counted, worth = counted_samples(scene), block_worth(scene.visible, lambdas)
     board = new_board(wanted, counted, shelf.dictionary, scene.steps, worth, settings.persistent)
     atoms = search(board, shelf, settings)
     return Pursuit(atoms, Effort(int(board.ledger.operations), time.thread_time() - started))

@@ -2,7 +2,14 @@
 
 from atomvc.bitstream.header import Header, Tool
 from atomvc.frame import VideoInfo
-from atomvc.settings import Settings
+from atomvc.pursuit.attachment import Attachment, pack_attachment
+from atomvc.pursuit.dictionary_file import read_dictionary_file
+from atomvc.pursuit.eigenfunctions import sketch_of
+from atomvc.pursuit.shelf import shipped_sketch
+from atomvc.settings import PursuitSettings, Settings
+from atomvc.tables import shipped
+
+SHIPPED_DICTIONARIES = "gabor", "learned"
 
 
 def header_for(info: VideoInfo, settings: Settings) -> Header:
@@ -26,4 +33,20 @@ def header_for(info: VideoInfo, settings: Settings) -> Header:
         Tool.SCALABLE: settings.scalable,
         Tool.DCT_RESIDUAL: settings.residual.coder == "dct",
     }
-    return Header(info, Tool(sum(tool for tool, used in wanted.items() if used)))
+    tools = Tool(sum(tool for tool, used in wanted.items() if used))
+    return Header(info, tools, attachment=pack_attachment(_attachment(settings.pursuit)))
+
+
+def _attachment(settings: PursuitSettings) -> Attachment:
+    """Whatever of the dictionary a decoder does not have already."""
+    name, tables = settings.dictionary, shipped()
+    bases, sketch = (None, None) if name in SHIPPED_DICTIONARIES else read_dictionary_file(name)
+    if settings.matcher != "two-stage-vq":
+        return Attachment(bases)
+    usual = sketch.weights.shape if sketch else tables.read("two_stage_vq")["choice"].tolist()
+    size = settings.vq_eigenfunctions or usual[0], settings.vq_coefficients or usual[1]
+    if name == "gabor" and shipped_sketch(tables).cut(*size).weights.shape == size:
+        return Attachment(None, size)
+    if not sketch or sketch.weights.shape != size:
+        sketch = sketch_of(tables.read(name)["bases"] if bases is None else bases, *size)
+    return Attachment(bases, sketch.weights.shape, sketch)

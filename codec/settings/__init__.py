@@ -1,12 +1,25 @@
 """Everything that a user can set. The defaults are the `medium` preset's."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
+from operator import attrgetter
 from os import PathLike
 from typing import Any, Literal
 
 from atomvc.errors import SettingsError
 from atomvc.settings.loading import apply, read_preset, read_toml, validate
+
+_BLOCK_SEARCHES = ("multi-block", "one-block", "weighted", "exhaustive")
+_ANY_SIZE = range(1, 1025)
+
+# Where a key has one of these values, the other key must have one of those.
+_REQUIREMENTS: tuple[tuple[str, Container[Any], str, tuple[str, ...]], ...] = (
+    ("pursuit.matcher", ("two-stage-vq", "partial-distance"), "pursuit.search", _BLOCK_SEARCHES),
+    ("pursuit.vq_eigenfunctions", _ANY_SIZE, "pursuit.matcher", ("two-stage-vq",)),
+    ("pursuit.vq_coefficients", _ANY_SIZE, "pursuit.matcher", ("two-stage-vq",)),
+    ("intra.klt_order", ("plain",), "intra.modes", ("h264",)),
+    ("intra.klt_order", ("plain",), "intra.transform", ("klt",)),
+)
 
 
 def _within(low: float, high: float, default: Any) -> Any:
@@ -118,3 +131,10 @@ class Settings:
             raise SettingsError("give exactly one of --kbps and --qp")
         if self.buffer is not None and self.kbps is None:
             raise SettingsError("--buffer is measured at a rate: give --kbps in place of --qp")
+        for key, values, other, needed in _REQUIREMENTS:
+            value, found = attrgetter(key, other)(self)
+            if value in values and found not in needed:
+                raise SettingsError(
+                    f"{key} = {value} cannot go with {other} = {found}: "
+                    f"set {other} to {' or '.join(needed)}"
+                )

@@ -1,0 +1,141 @@
+"""Building a two-stage VQ, with its K and N chosen under a budget of operations.
+
+As in the paper's appendix, the loss is measured at a few sizes and fitted by a quadratic, here in
+the logarithms of K and N. Whole sizes are few, so all are tried in place of solving for a
+Lagrange multiplier.
+"""
+
+import itertools
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import WRITE, start
+from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
+from atomvc.errors import SettingsError
+from atomvc.jit import Array
+from atomvc.picture import Picture
+from atomvc.pipeline.scene import Scene
+from atomvc.pursuit.approximation import LEVELS, WINDOW, approximate, windows_of
+from atomvc.pursuit.board import BLOCK, new_board
+from atomvc.pursuit.dictionary import BASIS_BITS, add_atoms
+from atomvc.pursuit.eigenfunctions import sketch_of
+from atomvc.pursuit.shelf import Shelf
+from atomvc.search.block_atoms import block_worth, counted_samples, search
+from atomvc.settings import PursuitSettings
+from atomvc.tables import Table
+from atomvc.training.studio import Recipe, Studio
+from atomvc.unit_encoder import Attempt
+
+BUDGET = 2_000_000  # operations to match a block afresh; the direct matcher takes 3.7 million
+STORED_SIZE = (128, 128)  # any K and N within it cost a stream of Gabor atoms nothing
+
+_MEASURED = (24, 48, 96)  # for K, and for N
+_CONSIDERED = range(16, 129, 4)
+_RECIPES = (Recipe(12, 4, "classic", {}, qps=(30, 42)),)
+_SEARCH = PursuitSettings(search="one-block", matcher="two-stage-vq")
+
+_log = logging.getLogger("atomvc")
+
+Size = tuple[int, int]  # K eigenfunctions, of N Haar coefficients each
+
+
+class _Residual(NamedTuple):
+    scene: Scene
+    wanted: Picture
+    lambdas: Array
+
+
+def operations_for(size: Size, bases: int) -> float:
+    """To match a block afresh: the paper's equations (6) to (8)."""
+    eigenfunctions, coefficients = size
+    per_sample = 2 * eigenfunctions * coefficients + 4 * eigenfunctions * math.log2(bases)
+    return 6 * LEVELS * (BLOCK + WINDOW) ** 2 + per_sample * BLOCK**2
+
+
+def approximation_error(bases: Array, size: Size) -> float:
+    """The mean squared distance from a basis to the nearest approximated one."""
+    approximated = windows_of(approximate(bases, sketch_of(bases, *size))).astype(np.float64)
+    likeness = np.abs(windows_of(bases) @ approximated.T).max(axis=1) / 4**BASIS_BITS
+    return float(2 - 2 * likeness.mean())
+
+
+def choose_size(bases: int, budget: float, loss: Callable[[Size], float]) -> Size:
+    """The size within `budget` that is expected to lose least."""
+
+    def terms(sizes: Sequence[Size]) -> Array:
+        k, n = np.log(sizes).T
+        return np.stack([k * k, k * n, n * n, k, n, np.ones_like(k)], axis=1)
+
+    sizes = [(k, n) for k in _CONSIDERED for n in _CONSIDERED]
+    affordable = [size for size in sizes if operations_for(size, bases) <= budget]
+    if not affordable:
+        least = operations_for(sizes[0], bases)
+        raise SettingsError(f"a two-stage VQ needs a budget of at least {least:.0f} operations")
+    measured = list(itertools.product(_MEASURED, _MEASURED))
+    fit = np.linalg.lstsq(terms(measured), [loss(size) for size in measured])[0]
+    return affordable[int(np.argmin(terms(affordable) @ fit))]
+
+
+def build_two_stage_vq(
+    bases: Array, size: Size | None = None, budget: float = BUDGET, studio: Studio | None = None
+) -> Table:
+    """The arrays of a dictionary file for `pursuit.matcher = two-stage-vq`, from integer bases.
+
+    Without a `size`, one is chosen within `budget`: by its cost in coding the studio's footage,
+    or without a studio by the error of the approximation.
+    """
+    if size is None:
+        loss = _coding_loss(bases, studio) if studio else lambda s: approximation_error(bases, s)
+        size = choose_size(len(bases), budget, loss)
+    return {"bases": bases, **sketch_of(bases, *size)._asdict()}
+
+
+def train_two_stage_vq(studio: Studio, budget: float = BUDGET) -> None:
+    """Store the Gabor dictionary's sketch, and the size to use unless the settings name one."""
+    bases = studio.tables.read("gabor")["bases"]
+    choice = choose_size(len(bases), budget, _coding_loss(bases, studio))
+    _log.info(f"two-stage VQ: {choice[0]} eigenfunctions of {choice[1]} coefficients")
+    sketch = sketch_of(bases, *STORED_SIZE)
+    studio.tables.write("two_stage_vq", {**sketch._asdict(), "choice": np.array(choice, np.int16)})
+
+
+def _residual(attempt: Attempt) -> _Residual | None:
+    frame, goal = attempt.frame, attempt.goal
+    if frame.residual is None:
+        return None
+    return _Residual(frame.scene, goal.source - frame.prediction.picture, goal.lambdas)
+
+
+def _coding_loss(bases: Array, studio: Studio) -> Callable[[Size], float]:
+    residuals = [found for found in studio.harvest(_RECIPES, _residual) if found]
+    exact = _cost(Shelf({"bases": bases}), replace(_SEARCH, matcher="direct"), residuals)
+
+    def loss(size: Size) -> float:
+        sketch = sketch_of(bases, *size)
+        shelf = Shelf({"bases": approximate(bases, sketch), **sketch._asdict()})
+        extra = (_cost(shelf, _SEARCH, residuals) - exact) / max(len(residuals), 1)
+        _log.info(f"two-stage VQ: K, N = {size} costs {extra:.0f} bits more a frame")
+        return extra
+
+    return loss
+
+
+def _cost(shelf: Shelf, settings: PursuitSettings, residuals: list[_Residual]) -> float:
+    """The bits of the residuals' atoms, and the error that they leave, in bits too."""
+    if not residuals:
+        return 0.0
+    coder, dictionary, error = residuals[0].scene.toolkit.fresh_coder(), shelf.dictionary, 0.0
+    start(coder, WRITE)
+    for scene, wanted, lambdas in residuals:
+        rules = counted_samples(scene), dictionary, scene.steps, block_worth(scene.visible, lambdas)
+        atoms = search(new_board(wanted, *rules, persistent=True), shelf, settings)
+        code_bit_planes(coder, scene.visible, len(dictionary.extents), in_bit_plane_order(atoms))
+        coded = scene.blank()
+        add_atoms(dictionary, atoms, scene.steps, coded)
+        error += new_board(wanted - coded, *rules, persistent=True).energies.sum()
+    return error + coder.state.spent
