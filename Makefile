@@ -13,7 +13,7 @@ PRESETS ?= fast,medium,best
 PEERS ?= x264,x265,libaom
 OPTIONS ?=
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench papers
 
 # Encode, decode and score the bundled clip.
 demo: .venv/installed
@@ -39,6 +39,10 @@ bench: .venv/installed
 	if [ -f "$(CLIPS)/rates.csv" ]; then set -- --rates "$(CLIPS)/rates.csv"; fi; \
 	$(BIN)/atomvc bench "$(CLIPS)" "$$@" --preset $(PRESETS) --peers $(PEERS) \
 		--threads 1 --fresh --no-picture -o "$(RESULTS)" $(OPTIONS)
+
+# Rerun the papers' comparisons, or only those named in PAPERS: see docs/papers.md.
+papers: .venv/installed
+	$(BIN)/python -m benchmarks.papers "$(CLIPS)" $(PAPERS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""The syntax of block truncation coding: each 4x4 block's levels, and which one each sample takes."""
+"""The syntax of block truncation coding: a 4x4 block's levels, and which each sample takes."""
 
 from typing import NamedTuple
 

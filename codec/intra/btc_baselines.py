@@ -9,7 +9,7 @@ from atomvc.jit import Array, Record, kernel
 
 @kernel
 def absolute_moment(regions: Record) -> None:
-    """Lema and Mitchell's AMBTC: the means of the samples below the block's mean, and of the rest."""
+    """Lema and Mitchell's AMBTC: the means of the samples below the mean, and of the rest."""
     whole = below = 0
     for sample in regions.samples:
         whole += sample

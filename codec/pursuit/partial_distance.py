@@ -16,7 +16,7 @@ can be dropped as soon as part of its sum passes the least J so far. The paper's
 
 The paper starts the least J at 1.2 and is silent on residuals that nothing comes that near. As
 T_h is 1.2 too, all of their inner products have been taken, and the best of those is returned.
-The counters cover arithmetic on samples; the comparisons of the sort and the signs are left out.
+The counters take in the sum of the sign test, but no comparisons, so the sort goes uncounted.
 """
 
 from typing import NamedTuple
@@ -67,11 +67,12 @@ def inner_product(matcher: Matcher, first: Array, second: Array, length: int) ->
 
 
 @inline
-def _sign_agreement(vector: Array, unit: Array, length: int) -> int:
-    agreement = 0
+def _sign_agreement(matcher: Matcher, vector: Array, length: int) -> int:
+    agreement, unit = 0, matcher.unit
     for index in range(length):
         own = np.int64(vector[index] > 0) - np.int64(vector[index] < 0)
         agreement += own if unit[index] > 0 else -own if unit[index] < 0 else 0
+    tally(matcher, 0, length - 1)
     return agreement
 
 
@@ -145,7 +146,7 @@ def match_partially(
             if 2 * (1 - abs(product)) < least:
                 best, best_sign, least = index, 1 if product > 0 else -1, 2 * (1 - abs(product))
             continue
-        agreement = _sign_agreement(vector, matcher.unit, length)
+        agreement = _sign_agreement(matcher, vector, length)
         likelier = 1 if agreement >= 0 else -1
         for sign in (likelier, -likelier):
             if sign * agreement >= matcher.sign_threshold:

@@ -6,11 +6,15 @@ from atomvc.jit import Array
 from atomvc.picture import ALIGNMENT, Picture
 
 
-def mean_padded(picture: Picture, known: Array) -> Picture:
-    """In each 8x8 block that has known samples, the others become their mean."""
+def block_means(picture: Picture, known: Array) -> Picture:
+    """Each 8x8 block becomes the mean of its known samples. One with none stays as it is."""
     planes, height, width = picture.shape
     grid = planes, height // ALIGNMENT, ALIGNMENT, width // ALIGNMENT, ALIGNMENT
     blocks, flags = picture.reshape(grid), known.reshape(grid)
     sums, counts = (values.sum(axis=(2, 4), keepdims=True) for values in (blocks * flags, flags))
     means = np.rint(sums / np.maximum(counts, 1)).astype(np.int16)
-    return np.where(flags | (counts == 0), blocks, means).reshape(picture.shape)
+    return np.where(counts > 0, means, blocks).reshape(picture.shape)
+
+
+def mean_padded(picture: Picture, known: Array) -> Picture:
+    return np.where(known, picture, block_means(picture, known))

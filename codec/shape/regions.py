@@ -28,7 +28,7 @@ def sample_flags(luma: Array, chroma: Array) -> Array:
 
 
 class Regions:
-    """An 8x8 block is *foreground* if the object fills it, *boundary* if it only reaches into it."""
+    """An 8x8 block is *foreground* if the object fills it, *boundary* if it only reaches in."""
 
     def __init__(self, mask: Array) -> None:
         self._luma = np.pad(mask, [(0, -side % ALIGNMENT) for side in mask.shape], "edge")
