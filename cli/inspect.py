@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from atomvc.pipeline.toolkit import Toolkit
 
 FRAME_VIEWS, SHEETS = ("blocks", "atoms", "stages", "buildup"), ("dictionary", "klts")
+SHEET_ZOOM = 2
 
 
 @click.command("inspect", short_help="Show what a stream holds and where its bits went.")
@@ -127,10 +128,11 @@ def _draw_sheet(toolkit: "Toolkit", view: str, drawing: dict[str, Any]) -> None:
     from atomvc.inspection.sheets import draw_dictionary, draw_klts
     from atomvc.inspection.views import save
 
+    zoom = drawing["zoom"] or SHEET_ZOOM
     if view == "dictionary":
-        sheet = draw_dictionary(toolkit.shelf.dictionary, drawing["zoom"] or 2)
+        sheet = draw_dictionary(toolkit.shelf.dictionary, zoom)
     else:
-        sheet = draw_klts(toolkit.rotations, drawing["zoom"] or 1)
+        sheet = draw_klts(toolkit.rotations, zoom)
     save([sheet], drawing["output"], Fraction(1))
     summarize(f"drew the sheet in {drawing['output']}")
 
