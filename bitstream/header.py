@@ -36,7 +36,7 @@ class Tool(enum.IntFlag):
     SCALABLE = 1 << 1  # units carry an enhancement for each frame
     FINE_VECTORS = 1 << 2  # eighths of a pixel, 8 taps and wide overlaps; else H.263's halves
     PAIRS = 1 << 3  # two hypotheses in a block
-    FLOW_REFERENCE = 1 << 4  # the picture that the flow predicts is a reference
+    FLOW_REFERENCE = 1 << 4  # the flow is refined, and the picture it predicts is a reference
     DIRECTIONAL_INTRA = 1 << 5  # 36 modes on blocks of 4 to 32 pixels; else H.264's
     KLT = 1 << 6  # trained transforms in key frames
     TRELLIS = 1 << 7  # trellis-coded quantisation

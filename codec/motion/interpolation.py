@@ -53,11 +53,12 @@ def interpolate(
     phase_y, phase_x = y & PHASES - 1, x & PHASES - 1
     top = (y >> PHASE_BITS) - (BEFORE if phase_y else 0)
     left = clamp(x >> PHASE_BITS, -LANES - TAPS, width + BEFORE)
+    rounding = TAPS // 2 if filters[PHASES // 2, 0] else 1  # half of the taps that are not zero
     taps = _taps(filters, phase_x)
     for row in range(rows + (TAPS - 1 if phase_y else 0)):
         line = clamp(top + row, 0, height - 1)
         if phase_x:
-            samples = to_int16(TAPS // 2)
+            samples = to_int16(rounding)
             for tap in range(TAPS):
                 centred = load(reference, at(plane, line, left - BEFORE + tap)) - GREY << 3
                 samples += multiply_high(centred, taps[tap])
@@ -67,7 +68,7 @@ def interpolate(
     if phase_y:
         taps = _taps(filters, phase_y)
         for row in range(rows):
-            samples = to_int16(TAPS // 2)
+            samples = to_int16(rounding)
             for tap in range(TAPS):
                 samples += multiply_high(load(strip, (row + tap, 0)), taps[tap])
             store(strip, (row, 0), (samples + 2 >> 2) + GREY)

@@ -11,6 +11,7 @@ from atomvc.bitstream.motion import code_field
 from atomvc.jit import Record, new_record
 from atomvc.motion.compensation import Prediction, motion_shapes, predict
 from atomvc.motion.flow import follow, new_field, new_flow, note_activity, project
+from atomvc.motion.refinement import refine
 from atomvc.picture import ONE, extend_edges
 from atomvc.pipeline.scene import Scene
 from atomvc.quantiser import step_of
@@ -38,6 +39,8 @@ class InterPrediction:
         for reference in nearest:
             if reference.motion is not None:
                 project(flow, reference.motion, scene.slot.number - reference.slot.number)
+        if len(nearest) == 2 and scene.toolkit.uses(Tool.FLOW_REFERENCE):
+            refine(flow, self.pictures, self.field.rules, self.shapes.filters)
         follow(self.field, flow, len(nearest))
         self.flow_picture, spread = predict(self.field, self.pictures, self.shapes)
         extend_edges(self.flow_picture)

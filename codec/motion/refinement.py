@@ -1,0 +1,97 @@
+"""Refining the flow at the decoder, until the two nearest references agree along it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.block_tree import PRECISION, unpack
+from atomvc.bitstream.candidates import FLOW_BITS, along_flow
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel
+from atomvc.jit.integers import clamp
+from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, total
+from atomvc.motion.flow import FLOW_BLOCK
+from atomvc.motion.interpolation import PHASE_BITS, TAPS, interpolate
+
+_ROWS = 12  # of the window that is compared; it is LANES wide
+_STEPS = (8, 4, 2)  # of the displacement between the references, in vector units
+
+
+_PASSES = 2
+_NOISE = 6000  # a disagreement that says nothing about the motion: about 1.4 grey levels
+_STIFFNESS = 48  # vector units away from the neighbours, in all, that double a flow's cost
+
+
+class _Views(NamedTuple):
+    references: Array
+    rules: Record
+    filters: Array
+    strips: Array
+
+
+@inner
+def _disagreement(views: _Views, row: int, column: int, flow_x: int, flow_y: int) -> int:
+    top = row * FLOW_BLOCK - (_ROWS - FLOW_BLOCK) // 2 << PHASE_BITS
+    left = column * FLOW_BLOCK - (LANES - FLOW_BLOCK) // 2 << PHASE_BITS
+    for side in range(2):
+        _, dx, dy = unpack(along_flow(views.rules, side, flow_x, flow_y))
+        picture, strip = views.references[side], views.strips[side]
+        interpolate(picture, 0, views.filters, top + 2 * dy, left + 2 * dx, _ROWS, strip)
+    sums = no_pairs()
+    for line in range(_ROWS):
+        difference = load(views.strips, (0, line, 0)) - load(views.strips, (1, line, 0)) >> 2
+        sums += multiply_pairs(difference, difference)
+    return as_int(total(sums))
+
+
+@inline
+def _flow_at(flow: Array, row: int, column: int) -> tuple[int, int]:
+    row, column = clamp(row, 0, flow.shape[0] - 1), clamp(column, 0, flow.shape[1] - 1)
+    return flow[row, column, 0], flow[row, column, 1]
+
+
+@inner
+def _try(
+    views: _Views, flow: Array, row: int, column: int, trial: tuple[int, int], best: int
+) -> int:
+    """Give a block the `trial` flow if that costs less than `best`, or if `best` is negative."""
+    if best >= 0 and trial == _flow_at(flow, row, column):
+        return best
+    span, apart = abs(views.rules.distances[0] - views.rules.distances[1]), 0
+    for down, across in ((0, -1), (-1, 0), (0, 1), (1, 0)):
+        near_x, near_y = _flow_at(flow, row + down, column + across)
+        apart += min(
+            (abs(trial[0] - near_x) + abs(trial[1] - near_y)) * span >> FLOW_BITS, 4 * PRECISION
+        )
+    cost = (_disagreement(views, row, column, *trial) + _NOISE) * (_STIFFNESS + apart)
+    if best >= 0 and cost >= best:
+        return best
+    flow[row, column, 0], flow[row, column, 1] = trial
+    return cost
+
+
+@kernel
+def _refine(views: _Views, flow: Array) -> None:
+    span = abs(views.rules.distances[0] - views.rules.distances[1])
+    for row in range(flow.shape[0]):
+        for column in range(flow.shape[1]):
+            best = _try(views, flow, row, column, _flow_at(flow, row, column), -1)
+            for down, across in ((0, -1), (-1, 0), (0, 1), (1, 0)):
+                best = _try(
+                    views, flow, row, column, _flow_at(flow, row + down, column + across), best
+                )
+            for step in _STEPS:
+                change = max((step << FLOW_BITS) // span, 1)
+                for across, down in ((change, 0), (0, change)):
+                    flow_x, flow_y = _flow_at(flow, row, column)
+                    before = best
+                    best = _try(views, flow, row, column, (flow_x + across, flow_y + down), best)
+                    if best == before:
+                        best = _try(
+                            views, flow, row, column, (flow_x - across, flow_y - down), best
+                        )
+
+
+def refine(flow: Array, references: Array, rules: Record, filters: Array) -> None:
+    strips = np.empty((2, _ROWS + TAPS, LANES), np.int16)
+    for _ in range(_PASSES):
+        _refine(_Views(references, rules, filters, strips), flow)
