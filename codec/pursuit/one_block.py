@@ -10,7 +10,7 @@ import numpy as np
 
 from atomvc.pursuit.board import ATOM_BITS, Board, Matcher, is_finished, try_atom
 
-WEIGHT_POWER = 0.5
+WEIGHT_POWER = 0.25  # the best of 0.25, 0.5 and 1 on training clips
 
 
 def search_one_block(board: Board, matcher: Matcher, weight_power: float = 0.0) -> None:

@@ -9,9 +9,9 @@ inner products that determine those of all the bases. The best basis for a sampl
 nearest codeword to a K-vector, which a binary tree finds in 2 log2(bases) inner products. When a
 block is matched again, its K-vectors are updated for the atoms since, not worked out afresh.
 
-Departures: the tree's inner nodes are scaled to unit norm, and the FINALISTS best samples are
-matched against every codeword. The paper's tree alone often ends at a poor leaf. The updates
-cover atoms of the neighbouring blocks too, which the paper's count leaves out.
+Departures: the tree's inner nodes are scaled to unit norm. As the tree often ends at a poor leaf,
+the best few samples, the `finalists`, are then matched against every codeword. The updates cover
+the atoms of neighbouring blocks too, which the paper's count leaves out.
 """
 
 import functools
@@ -35,8 +35,6 @@ from atomvc.pursuit.board import BLOCK, CANDIDATE, Board, corner_of, least_produ
 from atomvc.pursuit.dictionary import BASIS_BITS, CENTRE, SIDE, amplitude_of
 from atomvc.pursuit.filters import ROWS, STRIDE, Filters, aligned_floats, filter_rows
 from atomvc.pursuit.shelf import Shelf
-
-FINALISTS = 4
 
 _SPAN = BLOCK + WINDOW  # the side of the square that a block's eigenfunctions reach
 _BAND = _SPAN * STRIDE  # the room for one band; each level has four, and level 0 the samples
@@ -70,6 +68,10 @@ def grow_tree(bases: Array) -> tuple[Array, Array, int]:
                 children.append((unpaired.pop(first), unpaired.pop(second, level[second])))
         level, depth = [*parents, *unpaired.values()], depth + 1
     return np.array(nodes), np.array(children), depth
+
+
+def _new_bands() -> Array:
+    return aligned_floats(4 * (LEVELS + 1) * _BAND)
 
 
 @kernel
@@ -200,13 +202,13 @@ class Codebook:
     def new_vectors(self) -> Array:
         return aligned_floats(_SAMPLES, self.tree.codewords.shape[1])
 
-    def overlaps(self, basis: int, bands: Array) -> Array:
+    def overlaps(self, basis: int) -> Array:
         """A basis's inner products with the eigenfunctions centred up to WINDOW samples away."""
         if basis not in self._overlaps:
             picture, vectors, side = blank(2 * WINDOW, 2 * WINDOW), self.new_vectors(), 2 * WINDOW
             first = MARGIN + WINDOW - CENTRE
             picture[0, first : first + SIDE, first : first + SIDE] = self._bases[basis]
-            table = np.zeros((side, side, vectors.shape[1]), np.int16)
+            table, bands = np.zeros((side, side, vectors.shape[1]), np.int16), _new_bands()
             for top, left in np.ndindex(side // BLOCK, side // BLOCK):
                 _project(picture, (0, top * BLOCK, left * BLOCK), self.filters, bands, vectors)
                 part = table[top * BLOCK :, left * BLOCK :][:BLOCK, :BLOCK]
@@ -219,16 +221,18 @@ codebook_of = functools.lru_cache(maxsize=1)(Codebook)
 
 
 class TwoStageMatcher:
-    def __init__(self, board: Board, shelf: Shelf) -> None:
-        self._board, self._codebook = board, codebook_of(shelf)
-        self._bands = aligned_floats(4 * (LEVELS + 1) * _BAND)
+    def __init__(self, board: Board, shelf: Shelf, finalists: int) -> None:
+        self._board, self._codebook, self._finalists = board, codebook_of(shelf), finalists
+        self._bands = _new_bands()
         self._known: dict[int, tuple[Array, int]] = {}  # a block's vectors, after so many atoms
 
     def match(self, block: int, count: int) -> Array:
         board, tree, found = self._board, self._codebook.tree, np.empty(_SAMPLES, CANDIDATE)
         vectors = self.vectors(block)
         _descend(board, block, tree, vectors, found)
-        _polish(board, tree, vectors, found, np.argsort(-np.abs(found["product"]))[:FINALISTS])
+        _polish(
+            board, tree, vectors, found, np.argsort(-np.abs(found["product"]))[: self._finalists]
+        )
         return strongest(found[np.abs(found["product"]) > least_product(board, block)], count)
 
     def vectors(self, block: int) -> Array:
@@ -245,7 +249,7 @@ class TwoStageMatcher:
         else:
             spent = 0
             for index in near.tolist():
-                overlaps = codebook.overlaps(int(board.atoms["basis"][index]), self._bands)
+                overlaps = codebook.overlaps(int(board.atoms["basis"][index]))
                 changed = _update(board, block, index, overlaps, vectors)
                 spent += 2 * codebook.tree.dimensions * changed
         board.ledger.operations += spent

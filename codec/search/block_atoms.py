@@ -2,7 +2,6 @@
 
 import functools
 import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +20,6 @@ from atomvc.pursuit.two_stage_vq import TwoStageMatcher
 from atomvc.residual.atoms import Effort
 from atomvc.search.goal import pooled
 from atomvc.settings import PursuitSettings
-
-_MATCHERS: dict[str, Callable[[Board, Shelf], Matcher]] = {
-    "direct": DirectMatcher,
-    "two-stage-vq": TwoStageMatcher,
-    "partial-distance": PartialDistanceMatcher,
-}
 
 
 class Pursuit(NamedTuple):
@@ -58,8 +51,16 @@ def _overlaps(shelf: Shelf) -> Overlaps:
     return overlaps_of(separable_functions(shelf))
 
 
+def new_matcher(board: Board, shelf: Shelf, settings: PursuitSettings) -> Matcher:
+    if settings.matcher == "two-stage-vq":
+        return TwoStageMatcher(board, shelf, settings.vq_finalists)
+    if settings.matcher == "partial-distance":
+        return PartialDistanceMatcher(board, shelf)
+    return DirectMatcher(board, shelf)
+
+
 def search(board: Board, shelf: Shelf, settings: PursuitSettings) -> Array:
-    matcher = _MATCHERS[settings.matcher](board, shelf)
+    matcher = new_matcher(board, shelf, settings)
     if settings.search == "multi-block":
         search_multiple_blocks(board, matcher, _overlaps(shelf), settings.eta, settings.candidates)
     elif settings.search == "exhaustive":

@@ -67,6 +67,7 @@ class PursuitSettings:
     persistent: bool = True
     vq_eigenfunctions: int | None = _within(1, 400, None)
     vq_coefficients: int | None = _within(1, 1024, None)
+    vq_finalists: int = _within(0, 256, 16)
 
 
 @dataclass(frozen=True)

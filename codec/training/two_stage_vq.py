@@ -31,7 +31,7 @@ from atomvc.tables import Table
 from atomvc.training.studio import Recipe, Studio
 from atomvc.unit_encoder import Attempt
 
-BUDGET = 2_000_000  # operations to match a block afresh; the direct matcher takes 3.7 million
+BUDGET = 2_800_000  # operations to match a block afresh; the direct matcher takes 3.7 million
 STORED_SIZE = (128, 128)  # any K and N within it cost a stream of Gabor atoms nothing
 
 _MEASURED = (24, 48, 96)  # for K, and for N
@@ -51,10 +51,11 @@ class _Residual(NamedTuple):
 
 
 def operations_for(size: Size, bases: int) -> float:
-    """To match a block afresh: the paper's equations (6) to (8)."""
+    """To match a block afresh: the paper's equations (6) to (8), and the finalists."""
     eigenfunctions, coefficients = size
     per_sample = 2 * eigenfunctions * coefficients + 4 * eigenfunctions * math.log2(bases)
-    return 6 * LEVELS * (BLOCK + WINDOW) ** 2 + per_sample * BLOCK**2
+    finals = 2 * eigenfunctions * bases * _SEARCH.vq_finalists
+    return 6 * LEVELS * (BLOCK + WINDOW) ** 2 + per_sample * BLOCK**2 + finals
 
 
 def approximation_error(bases: Array, size: Size) -> float:
