@@ -52,19 +52,16 @@ def _code_levels(coder: Coder, block: Record, first: int, busyness: int) -> None
         coder, BTC_LEVELS, nodes + count - 1, block.count > count
     ):
         count += 1
-    lowest = below = np.int64(block.levels[0])
+    lowest = below = block.levels[0]
     block.count, block.levels[0], gap = count, 0, 0
     for index in range(1, count):
         nodes = first + _GAPS + min(bit_length(gap), _CONTEXTS - 1) * NUMBER_NODES
-        level = np.int64(block.levels[index])
+        level = block.levels[index]
         gap = 1 + code_counted_number(coder, BTC_LEVELS, nodes, max(level - below - 1, 0))
         block.levels[index], below = block.levels[index - 1] + gap, level
-    half_range = np.int64(block.levels[count - 1]) // 2
-    nodes = (
-        first
-        + _MIDDLES
-        + min(bit_length(half_range + min(busyness, 1)), _CONTEXTS - 1) * NUMBER_NODES
-    )
+    half_range = block.levels[count - 1] // 2
+    context = min(bit_length(half_range + min(busyness, 1)), _CONTEXTS - 1)
+    nodes = first + _MIDDLES + context * NUMBER_NODES
     lowest = code_counted_signed(coder, BTC_LEVELS, nodes, lowest + half_range) - half_range
     for index in range(count):
         block.levels[index] += lowest
@@ -99,5 +96,5 @@ def code_block(coder: Coder, blocks: Array, place: Place) -> None:
 def code_blocks(coder: Coder, blocks: Array) -> None:
     """Code a key frame, in place. The blocks to be read must already have a level."""
     for plane, row, column in np.ndindex(blocks.shape):
-        if blocks[plane, row, column].count:
+        if blocks[plane, row, column]["count"]:
             code_block(coder, blocks, Place(plane, row, column))

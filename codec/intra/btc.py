@@ -51,5 +51,5 @@ def reconstruct_block(frame: BtcFrame, place: Place) -> None:
 @kernel
 def reconstruct_blocks(frame: BtcFrame) -> None:
     for plane, row, column in np.ndindex(frame.blocks.shape):
-        if frame.blocks[plane, row, column].count:
+        if frame.blocks[plane, row, column]["count"]:
             reconstruct_block(frame, Place(plane, row, column))

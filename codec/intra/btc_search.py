@@ -83,7 +83,7 @@ def _cost(search: _Search, place: Place, count: int, lambda_: float) -> float:
 def _search_blocks(search: _Search, fewest: int, most: int, lambdas: Array) -> None:
     coder, blocks = search.coder, search.frame.blocks
     for plane, row, column in np.ndindex(blocks.shape):
-        if not blocks[plane, row, column].count:
+        if not blocks[plane, row, column]["count"]:
             continue
         place, span = Place(plane, row, column), 1 if plane else ALIGNMENT // SIZE
         lambda_ = lambdas[min(plane, 1), row // span, column // span]

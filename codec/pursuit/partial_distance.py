@@ -70,7 +70,7 @@ def inner_product(matcher: Matcher, first: Array, second: Array, length: int) ->
 def _sign_agreement(matcher: Matcher, vector: Array, length: int) -> int:
     agreement, unit = 0, matcher.unit
     for index in range(length):
-        own = np.int64(vector[index] > 0) - np.int64(vector[index] < 0)
+        own = 1 if vector[index] > 0 else -1 if vector[index] < 0 else 0
         agreement += own if unit[index] > 0 else -own if unit[index] < 0 else 0
     tally(matcher, 0, length - 1)
     return agreement

@@ -66,7 +66,7 @@ def _synthesise(
     blocks: Array, samples: Array, steps: tuple[int, int], patch: Record, sums: Array
 ) -> None:
     for plane, row, column in np.ndindex(blocks.shape):
-        block = blocks[plane, row, column]
+        block: Record = blocks[plane, row, column]
         if not block.fullness:
             continue
         find_samples(patch, samples, plane, row, column)

@@ -38,12 +38,12 @@ def _known_mean(picture: Picture, states: Array, plane: int, y: int, x: int) -> 
 @kernel
 def _grow(picture: Picture, states: Array, queue: Array) -> None:
     for plane in range(3):
-        (height, width), done, end = plane_size(picture, plane), 0, np.int64(0)
+        (height, width), done, end = plane_size(picture, plane), 0, 0
         for y, x in np.ndindex(height, width):
             if states[at(plane, y, x)] == _KNOWN:
                 end = _queue_neighbours(states, plane, y, x, queue, end)
         while done < end:
-            y, x = divmod(np.int64(queue[done]), width)
+            y, x = queue[done] // width, queue[done] % width
             picture[at(plane, y, x)] = _known_mean(picture, states, plane, y, x)
             states[at(plane, y, x)] = _KNOWN
             done, end = done + 1, _queue_neighbours(states, plane, y, x, queue, end)

@@ -100,3 +100,8 @@ def test_a_frame_without_a_mask_is_named():
     first, second = clip(map(disc, range(2)))
     with pytest.raises(VideoError, match="frame 1 has no mask"):
         coded([first, replace(second, mask=None)])
+
+
+@pytest.mark.parametrize("preset", ["classic", "medium"])
+def test_a_scalable_object_keeps_its_background_empty(preset):
+    round_trip(clip(map(disc, range(3))), preset, scalable=True, kbps=40, qp=None)
