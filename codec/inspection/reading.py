@@ -18,6 +18,7 @@ from atomvc.jit import Array
 from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pipeline.toolkit import Toolkit
 from atomvc.pipeline.unit_decoder import UnitDecoder
+from atomvc.scalable.enhancement import read_enhancement
 from atomvc.video.source import Source
 
 StreamSource = bytes | str | PathLike[str] | BinaryIO
@@ -95,7 +96,7 @@ def type_of(frame: CodedFrame) -> FrameType:
 
 
 def atoms_of(frame: CodedFrame) -> Array:
-    """Key frames and block transforms have none."""
+    """Those of the base layer. Key frames and block transforms have none."""
     return getattr(frame.residual, "atoms", np.zeros(0, ATOM))
 
 
@@ -103,7 +104,10 @@ def _measure(unit: Unit, units: UnitDecoder, ledger: Ledger) -> list[FrameReport
     reports = []
     for index, frame in enumerate(units.decode(unit)):
         slot, bits = frame.scene.slot, ledger.charge(unit, index, units.state.coder)
-        figures = type_of(frame), slot.layer, int(frame.scene.qp), len(atoms_of(frame))
+        atoms = len(atoms_of(frame))
+        if unit.enhancement and unit.enhancement[index]:
+            atoms += len(read_enhancement(frame.scene, unit.enhancement[index])[1])
+        figures = type_of(frame), slot.layer, int(frame.scene.qp), atoms
         reports.append(FrameReport(slot.number, unit.first_frame + index, *figures, bits))
     return sorted(reports, key=lambda report: report.frame)
 

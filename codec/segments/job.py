@@ -16,9 +16,8 @@ from atomvc.frame import Frame, VideoInfo
 from atomvc.jit import Array
 from atomvc.plan.planner import Planner
 from atomvc.rate.model import QPS, curve
+from atomvc.search.tools import SHIPPED_DICTIONARIES
 from atomvc.settings import Settings
-
-SHIPPED_DICTIONARIES = "gabor", "learned"
 
 
 @dataclass(frozen=True, eq=False)

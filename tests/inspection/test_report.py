@@ -5,6 +5,7 @@ from atomvc import StreamError
 from atomvc.inspection import inspect
 from atomvc.inspection.accounting import apportion
 from atomvc.rate.control import RateControl
+from atomvc.scalable.cut import cut
 
 
 def assert_adds_up(report, data):
@@ -24,6 +25,8 @@ def assert_adds_up(report, data):
         {"qp": 63},
         {"residual__coder": "dct"},
         {"intra__coder": "btc"},
+        {"masked": True},
+        {"scalable": True},
         {"pursuit__entropy": "bitplane"},
     ],
     ids=str,
@@ -50,6 +53,19 @@ def test_only_atoms_cost_position_basis_and_amplitude(stream):
     assert not any(frame.atoms or frame.bits_by_kind["basis"] for frame in report.frames)
 
 
+def test_a_shape_has_bits_of_its_own(stream):
+    assert inspect(stream(masked=True)).bits_by_kind["shape"]
+    assert not inspect(stream()).bits_by_kind["shape"]
+
+
+def test_cutting_a_scalable_stream_takes_only_enhancement_and_its_atoms(stream):
+    whole = inspect(stream(scalable=True))
+    shorter = inspect(cut(stream(scalable=True), 0.7 * whole.kbps))
+    assert 0 < shorter.bits_by_kind["enhancement"] < whole.bits_by_kind["enhancement"]
+    assert sum(f.atoms for f in shorter.frames) < sum(f.atoms for f in whole.frames)
+    assert shorter.bits_by_kind["basis"] == pytest.approx(whole.bits_by_kind["basis"], rel=0.02)
+
+
 def test_the_buffer_holds_on_these_figures_in_either_order(stream):
     frames = inspect(stream(30, kbps=8, buffer=0.5)).frames
     for ordered in frames, sorted(frames, key=lambda frame: frame.order):
@@ -74,9 +90,9 @@ def test_frames_are_charged_as_rate_control_charges_them(stream, monkeypatch):
 def test_a_damaged_stream_adds_up_too(stream):
     whole = stream(keyint=4)
     places = np.random.default_rng(0).integers(30, len(whole), 6)
-    cut = [whole[:place] for place in (*places, len(whole) - 1)]
+    short = [whole[:place] for place in (*places, len(whole) - 1)]
     flipped = [whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :] for place in places]
-    for data in *cut, *flipped, whole + b"more":
+    for data in *short, *flipped, whole + b"more":
         report = inspect(data)
         assert report.damage
         assert_adds_up(report, data)

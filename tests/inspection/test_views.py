@@ -22,7 +22,7 @@ def test_seeking_gives_the_frames_that_the_decoder_does(stream):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"residual__coder": "dct", "intra__coder": "btc"}], ids=str
+    "settings", [{}, {"residual__coder": "dct", "intra__coder": "btc"}, {"masked": True}], ids=str
 )
 @pytest.mark.parametrize("view", ["blocks", "atoms", "stages"])
 def test_every_kind_of_frame_is_drawn_at_one_size(stream, view, settings):

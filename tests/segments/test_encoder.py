@@ -1,13 +1,16 @@
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
+import numpy as np
 import pytest
 
 from atomvc import Encoder, Settings, SettingsError, VideoInfo, decode
 from atomvc.segments import splitting
 from atomvc.segments.encoder import SegmentEncoder, open_encoder
 from atomvc.segments.workers import Workers
+from atomvc.tables import shipped
 
 INFO = VideoInfo(48, 32, Fraction(10))
 
@@ -39,6 +42,24 @@ def test_segments_join_into_one_stream_that_decodes_as_the_encoder_showed(frames
     packets = packets_of(SegmentEncoder(INFO, fast(qp=36, keyint=5), workers), frames[:13])
     assert [len(packet.frames) for packet in packets] == [5, 5, 3, 0]
     assert_decodes_as_shown(packets)
+
+
+def test_masks_and_enhancements_survive_the_join(frames, workers):
+    masks = [np.hypot(*np.ogrid[-16:16, -20 - n : 28 - n]) < 13 for n in range(6)]
+    masked = [replace(frame, mask=mask) for frame, mask in zip(frames, masks, strict=False)]
+    settings = fast(kbps=24, keyint=3, scalable=True, **{"shape.enabled": True})
+    packets = packets_of(SegmentEncoder(INFO, settings, workers), masked)
+    assert_decodes_as_shown(packets)
+    assert np.array_equal([frame.mask for frame in decode(stream_of(packets))], masks)
+
+
+def test_a_custom_dictionary_travels_with_the_jobs(frames, workers, tmp_path):
+    path = tmp_path / "own.npz"
+    np.savez(path, bases=shipped().read("gabor")["bases"][:64])
+    settings = fast(qp=30, keyint=3, **{"pursuit.dictionary": str(path)})
+    encoder = SegmentEncoder(INFO, settings, workers)
+    path.unlink()
+    assert_decodes_as_shown(packets_of(encoder, frames[:6]))
 
 
 def test_a_hard_segment_takes_bits_from_an_easy_one_and_the_rate_is_met(frames, workers):
