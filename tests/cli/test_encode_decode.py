@@ -112,6 +112,18 @@ def test_what_a_truncated_stream_still_holds_is_written(atomvc, save, tmp_path):
     assert 2 <= count_frames(tmp_path / "out.y4m") < 6
 
 
+def test_a_mask_is_coded_and_comes_back(atomvc, save, noise, tmp_path):
+    masks = noise(6, 47, 33)
+    for number, mask in enumerate(masks):
+        mask.y[:] = 0
+        mask.y[5:25, 8 + number : 30] = 255
+    save("mask.y4m", masks)
+    assert atomvc(f"{ENCODE} --mask mask.y4m -o a.atv").status == 0
+    assert atomvc("decode a.atv -o out.y4m --mask shape.y4m").status == 0
+    for mask, shape in zip(masks, read_video(tmp_path / "shape.y4m"), strict=True):
+        assert (shape.y == mask.y).all()
+
+
 def test_a_stream_without_a_shape_has_no_mask_to_write(atomvc, tmp_path):
     atomvc(f"{ENCODE} -o a.atv")
     assert "without --mask" in atomvc("decode a.atv -o out.y4m --mask shape.y4m").err
