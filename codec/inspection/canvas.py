@@ -8,6 +8,7 @@ import numpy as np
 from atomvc.jit import Array
 from atomvc.picture import GREY, Picture, clipped, to_frame
 from atomvc.pipeline.scene import Scene
+from atomvc.shape.padding import flattened
 
 Colour = tuple[int, int, int]  # blue, green, red
 Point = tuple[float, float]  # across and down, in luma pixels
@@ -28,6 +29,8 @@ class Canvas:
 
     def __init__(self, scene: Scene, picture: Picture, zoom: int, brightness: float = 1) -> None:
         info = scene.toolkit.header.info
+        if scene.regions:
+            picture = flattened(picture, scene.regions.samples)
         image = to_frame(clipped(picture), info.width, info.height).to_bgr(info)
         self.image = (image * brightness).astype(np.uint8).repeat(zoom, 0).repeat(zoom, 1)
         self._zoom = zoom
