@@ -1,7 +1,9 @@
 """The header that a set of settings calls for."""
 
 from atomvc.bitstream.header import Header, Tool
+from atomvc.errors import SettingsError
 from atomvc.frame import VideoInfo
+from atomvc.pursuit.approximation import approximate
 from atomvc.pursuit.attachment import Attachment, pack_attachment
 from atomvc.pursuit.dictionary_file import read_dictionary_file
 from atomvc.pursuit.eigenfunctions import sketch_of
@@ -47,6 +49,9 @@ def _attachment(settings: PursuitSettings) -> Attachment:
     size = settings.vq_eigenfunctions or usual[0], settings.vq_coefficients or usual[1]
     if name == "gabor" and shipped_sketch(tables).cut(*size).weights.shape == size:
         return Attachment(None, size)
+    target = tables.read(name)["bases"] if bases is None else bases
     if not sketch or sketch.weights.shape != size:
-        sketch = sketch_of(tables.read(name)["bases"] if bases is None else bases, *size)
+        sketch = sketch_of(target, *size)
+    if not len(approximate(target, sketch)):
+        raise SettingsError(f"a two-stage VQ of this size leaves nothing of the dictionary {name}")
     return Attachment(bases, sketch.weights.shape, sketch)
