@@ -22,7 +22,7 @@ from atomvc.bitstream.symbols import (
     QUADTREE,
     Counters,
 )
-from atomvc.jit import Array, Record, inline, inner, kernel, new_record
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length
 
 MAX_BIT_PLANES = MAX_NUMBER.bit_length()
@@ -111,7 +111,7 @@ def _code_guessed(coder: Coder, counters: Counters, index: int, guess: int, flag
 @inner
 def _code_basis(coder: Coder, chroma: int, bases: int, basis: int) -> int:
     """By halving the range of indices, with a counter for each place that it can be split."""
-    low, high = np.int64(0), bases
+    low, high = as_int(0), bases
     while high - low > 1:
         middle = (low + high) // 2
         guess = 64 * (high - middle) // (high - low)
@@ -132,7 +132,7 @@ def _code_sample(coder: Coder, walk: _Walk, plane: int, y: int, x: int) -> None:
         atom = walk.atoms[progress.done]
         basis = _code_basis(coder, min(plane, 1), progress.bases, atom.basis)
         coder.state.kind = BIT_PLANES.kind
-        negative = code_even(coder, 1, np.int64(atom.level < 0))
+        negative = code_even(coder, 1, as_int(atom.level < 0))
         if not _goes_on(coder, walk):
             return
         if is_reading(coder):
@@ -171,7 +171,7 @@ def _code_quadtree(coder: Coder, walk: _Walk, plane: int) -> None:
     """Walk depth first through a plane that has new atoms."""
     progress = walk.progress
     root = len(walk.marks) - 1 + _BLOCK_BITS - min(plane, 1)
-    order, y, x = root - 1, np.int64(0), np.int64(0)
+    order, y, x = root - 1, as_int(0), as_int(0)
     progress.entered[root] = progress.done
     while order < root and _goes_on(coder, walk):
         if _code_square(coder, walk, plane, y, x, order):
@@ -187,7 +187,7 @@ def _code_quadtree(coder: Coder, walk: _Walk, plane: int) -> None:
 
 @inner
 def _refine(coder: Coder, walk: _Walk, atom: Record) -> None:
-    bit, size = walk.progress.bit, abs(np.int64(atom.level))
+    bit, size = walk.progress.bit, abs(as_int(atom.level))
     context = _REFINEMENT + 2 * min(bit, 3) + (size >> bit + 1 > 1)
     digit = code_counted(coder, BIT_PLANES, context, size >> bit & 1)
     if _goes_on(coder, walk) and is_reading(coder):
@@ -198,7 +198,7 @@ def _refine(coder: Coder, walk: _Walk, atom: Record) -> None:
 @kernel
 def _code_bit_planes(coder: Coder, walk: _Walk) -> None:
     progress = walk.progress
-    count = bit_length(abs(np.int64(walk.atoms[0].level)))
+    count = bit_length(abs(as_int(walk.atoms[0].level)))
     count = min(code_counted_number(coder, BIT_PLANES, 0, count), MAX_BIT_PLANES)
     for bit in range(count - 1, -1, -1):
         progress.bit, earlier = bit, progress.done

@@ -105,6 +105,7 @@ def decode(
         batches = map(decoder.push, iter(lambda: read(_CHUNK_BYTES), b""))
         first: Iterator[Frame] = iter(())
         while decoder.info is None:
-            first = next(batches, None) or iter(list(decoder.finish()))
+            batch: Iterator[Frame] | None = next(batches, None)
+            first = batch or iter(list(decoder.finish()))
         decoded = itertools.chain(first, itertools.chain.from_iterable(batches), decoder.finish())
         return Video(decoder.info, itertools.islice(decoded, frames), files.pop_all().close)

@@ -54,7 +54,8 @@ class Encoder:
                 f"in a video of {self.info.width}x{self.info.height}"
             )
         # The frame may wait in the look-ahead, while its owner fills the same arrays again.
-        own = Frame(*(plane.copy() for plane in frame.planes), mask=frame.mask)
+        mask = None if frame.mask is None else frame.mask.copy()
+        own = Frame(frame.y.copy(), frame.u.copy(), frame.v.copy(), mask)
         self._frames_in += 1
         return map(self._packet, self._units.push(own))
 

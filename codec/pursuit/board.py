@@ -11,7 +11,7 @@ import numpy as np
 
 from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.numbers import MAX_NUMBER
-from atomvc.jit import Array, Record, inline, inner, kernel, new_record
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, store, to_float, total
 from atomvc.picture import Picture, at, inside, plane_size
@@ -163,7 +163,7 @@ def product_of(board: Board, plane: int, candidate: Record) -> float:
 def _lost_energy(board: Board, atom: Record) -> float:
     """The share of a basis that falls where error does not count."""
     extent, lost = board.dictionary.extents[atom.basis], to_float(0)
-    index = np.int64(extent.start)
+    index = as_int(extent.start)
     for left in range(atom.x + extent.left, atom.x + extent.left + extent.columns, LANES):
         for y in range(atom.y + extent.top, atom.y + extent.top + extent.rows):
             uncounted = 1 - load(board.counted, at(atom.plane, y, left))
@@ -195,7 +195,7 @@ def try_atom(board: Board, block: int, candidates: Array, index: int) -> bool:
     atom.plane, atom.y, atom.x, atom.basis = plane, candidate.y, candidate.x, candidate.basis
     product, lost = product_of(board, plane, candidate), _lost_energy(board, atom)
     energy, unit = max(1 - lost, _LEAST_ENERGY), amplitude_of(1, step) / 1.5
-    size = min(max(np.int64(abs(product) / (energy * unit)), 1), MAX_NUMBER)
+    size = min(max(as_int(abs(product) / (energy * unit)), 1), MAX_NUMBER)
     amplitude = amplitude_of(size, step)
     gain = amplitude * (2 * abs(product) - amplitude * energy) * board.worth[block]
     profit = gain - ATOM_BITS - _BITS_PER_OCTAVE * (bit_length(size) - 1)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, inline
+from atomvc.jit import Array, as_index, as_int, inline
 from atomvc.jit.simd import LANES, load, to_float
 
 STRIDE = 80  # of a source's rows; a power of two would crowd them into a few lines of the cache
@@ -37,11 +37,11 @@ def aligned_floats(*shape: int) -> Array:
 def filter_rows(filters: Filters, index: int, source: Array, row: int) -> tuple[tuple, int]:
     """ROWS vectors of one filter's output from `row` on, and the operations that they took."""
     first = second = third = fourth = to_float(0)
-    start, stop = np.uint64(filters.starts[index]), np.uint64(filters.starts[index + 1])
+    start, stop = as_index(filters.starts[index]), as_index(filters.starts[index + 1])
     for tap in range(start, stop):
         weight, offset = to_float(filters.weights[tap]), filters.offsets[tap] + row * STRIDE
         first += load(source, (offset,)) * weight
         second += load(source, (offset + STRIDE,)) * weight
         third += load(source, (offset + 2 * STRIDE,)) * weight
         fourth += load(source, (offset + 3 * STRIDE,)) * weight
-    return (first, second, third, fourth), 2 * ROWS * LANES * np.int64(stop - start)
+    return (first, second, third, fourth), 2 * ROWS * LANES * as_int(stop - start)

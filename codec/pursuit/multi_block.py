@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, Record, inline, inner, kernel
+from atomvc.jit import Array, Record, as_index, inline, inner, kernel
 from atomvc.pursuit.board import (
     ATOM_BITS,
     BLOCK,
@@ -90,9 +90,9 @@ def _update(board: Board, overlaps: Overlaps, atom: Record, candidates: Array) -
     down, across = table[factors[atom.basis, 0]], table[factors[atom.basis, 1]]
     top, left = atom.y - _FARTHEST, atom.x - _FARTHEST
     for candidate in candidates:
-        basis = np.uint64(candidate.basis)
-        vertical = down[factors[basis, 0], np.uint64(candidate.y - top)]
-        horizontal = across[factors[basis, 1], np.uint64(candidate.x - left)]
+        basis = as_index(candidate.basis)
+        vertical = down[factors[basis, 0], as_index(candidate.y - top)]
+        horizontal = across[factors[basis, 1], as_index(candidate.x - left)]
         candidate.product -= amplitude * vertical * horizontal
     board.ledger.operations += 3 * len(candidates)
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit import Array, as_index, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, store, to_float, total
 from atomvc.picture import MARGIN, Picture, at, blank
 from atomvc.pursuit.approximation import (
@@ -156,10 +156,10 @@ def _descend(board: Board, block: int, tree: Tree, vectors: Array, found: Array)
         for sample in range(_SAMPLES):
             candidate = found[sample]
             if candidate.basis >= tree.leaves:
-                node = np.uint64(candidate.basis)
+                node = as_index(candidate.basis)
                 first = _inner_product(tree, tree.children[node, 0], vectors, sample)
                 second = _inner_product(tree, tree.children[node, 1], vectors, sample)
-                turn = np.uint64(abs(second) > abs(first))
+                turn = as_index(abs(second) > abs(first))
                 candidate.basis, candidate.product = (
                     tree.children[node, turn],
                     (first, second)[turn],

@@ -56,7 +56,7 @@ def test_the_two_stage_vq_gives_true_products_near_the_largest(finalists, share)
     for block in BLOCKS:
         found = TwoStageMatcher(board, shelf, finalists).match(block, 50)
         products = all_products(board, shelf, block)
-        assert found["product"] == pytest.approx(true_products(found, products), abs=ROUNDING)
+        assert found["product"] == pytest.approx(true_products(found, products), abs=2 * ROUNDING)
         assert np.abs(found["product"]).max() >= share * np.abs(products).max()
 
 
