@@ -13,7 +13,11 @@ PRESETS ?= fast,medium,best
 PEERS ?= x264,x265,libaom
 OPTIONS ?=
 
-.PHONY: demo test lint bench papers
+# What `make fuzz` runs.
+INPUTS ?= 100000
+SEED ?= 0
+
+.PHONY: demo test fuzz golden lint bench papers
 
 # Encode, decode and score the bundled clip.
 demo: .venv/installed
@@ -24,6 +28,13 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest
+
+fuzz: .venv/installed
+	$(BIN)/python -m tests.fuzz --inputs $(INPUTS) --seed $(SEED)
+
+# Remake tests/golden. Streams of a released format must stay as they are.
+golden: .venv/installed
+	$(BIN)/python -m tests.golden.remake
 
 # mypy cannot follow the mapping of folders to packages, so links give it the installed shape.
 lint: .venv/installed-dev

@@ -32,7 +32,7 @@ def plain_interpolate(samples, filters, y, x, rows, columns):
     for phase, count in (x & 15, columns), (y & 15, rows):
         shifted = [values[:, tap : tap + count].T for tap in range(TAPS)]
         products = (2 * part * tap >> 16 for part, tap in zip(shifted, filters[phase], strict=True))
-        values = 4 + sum(products) if phase else shifted[3]
+        values = np.count_nonzero(filters[phase]) // 2 + sum(products) if phase else shifted[3]
     return (values + 2 >> 2) + GREY
 
 

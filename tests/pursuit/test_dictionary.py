@@ -11,7 +11,7 @@ from atomvc.pursuit.gabor import gabor_bases
 from atomvc.pursuit.hints import CELL
 from atomvc.pursuit.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
 from atomvc.tables import shipped
-from tests.support.kernels import random_atoms, random_picture
+from tests.support.kernels import awkward_bases, random_atoms, random_picture
 
 UNIT = 1 << BASIS_BITS
 
@@ -27,16 +27,17 @@ def run_survey(work, picture, top, left, row, column):
     return sighting(work, row, column)[:]
 
 
-@pytest.fixture(params=["gabor", "learned"], scope="module")
+@pytest.fixture(params=["gabor", "learned", "awkward"], scope="module")
 def bases(request):
-    return shipped().read(request.param)["bases"].astype(np.int64)
+    name = request.param
+    return (awkward_bases() if name == "awkward" else shipped().read(name)["bases"]).astype(int)
 
 
 def around(picture, plane, y, x):
     return picture[plane, MARGIN + y - CENTRE :, MARGIN + x - CENTRE :][:SIDE, :SIDE]
 
 
-def test_the_shipped_bases_have_unit_norm_and_survive_packing(bases):
+def test_bases_have_unit_norm_and_survive_packing(bases):
     assert_allclose(np.sqrt(np.square(bases).sum(axis=(1, 2))), UNIT, rtol=0.005)
     assert_array_equal(unpack(pack(bases)), bases)
 

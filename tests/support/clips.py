@@ -1,6 +1,7 @@
 """Small videos: crops of the bundled clip, and the kinds of content that trouble encoders."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -70,3 +71,13 @@ def screen_text(count, width, height):
     page = glyphs[random.integers(0, 26, ((height + 3 * count) // 10 + 1, width // 6 + 1))]
     page = 255 * ~page.transpose(0, 2, 1, 3).reshape(10 * len(page), -1)
     return [grey(page[3 * index :][:height, :width]) for index in range(count)]
+
+
+def with_moving_disc(frames):
+    """The frames, with masks of a round object that drifts off their right edge."""
+    y, x = np.indices(frames[0].y.shape)
+    middle, radius = np.array(y.shape) / 2, min(y.shape) / 2.2
+    return [
+        replace(frame, mask=np.hypot(y - middle[0], x - middle[1] - 3 * index) < radius)
+        for index, frame in enumerate(frames)
+    ]

@@ -6,6 +6,7 @@ from atomvc.bitstream.arithmetic import READ, WRITE, finish, start
 from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.models import fork, new_coder
 from atomvc.picture import WHITE, blank, extend_edges, inside
+from atomvc.pursuit.dictionary import SIDE, to_integers
 from atomvc.tables import shipped
 
 
@@ -34,6 +35,13 @@ def random_atoms(random, count, width, height, bases):
     )
     atoms["level"] = random_levels(random, count)
     return atoms
+
+
+def awkward_bases():
+    """Bases that reach as far as any may: one sample in each corner, and the whole square."""
+    bases = np.zeros((5, SIDE, SIDE))
+    bases[range(4), (0, 0, -1, -1), (0, -1, 0, -1)] = bases[4] = 1
+    return to_integers(bases)
 
 
 def counter():

@@ -1,0 +1,1 @@
+"""Seeded fuzzing of atomvc's own parsers: `make fuzz`."""

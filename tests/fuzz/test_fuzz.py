@@ -1,0 +1,22 @@
+import re
+
+from tests.fuzz.targets import TARGETS
+from tests.support.processes import run_portably
+
+OVERRUN = """
+import numpy as np
+from tests.jit.test_simd import on_floats
+try:
+    on_floats(np.zeros(15, "i2"), np.ones(16, "f4"), np.zeros((6, 16), "f4"), np.zeros(16, "i2"))
+except IndexError:
+    print("caught")
+"""
+
+
+def test_a_seeded_few_hundred_inputs_break_no_parser(tmp_path):
+    report = run_portably("-m", "tests.fuzz", "--inputs", 800, "--folder", tmp_path)
+    assert re.findall(r"^(\w+): [1-9]\d* read, \d+ refused, 0 failed$", report, re.M) == [*TARGETS]
+
+
+def test_the_bounds_checks_catch_the_last_lane_of_a_vector():
+    assert run_portably("-c", OVERRUN) == "caught\n"

@@ -1,0 +1,56 @@
+"""Make the golden streams anew. Once a format is released, its streams must never change."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from atomvc.pursuit.gabor import gabor_bases
+from tests.golden import CHECKSUMS, FOLDER, checksum
+from tests.support import clips
+from tests.support.streams import round_trip
+
+
+def cases(dictionary):
+    """Each stream's name, frames, preset and further settings."""
+    short = clips.natural(4, 35, 27)
+    mixed = clips.flashes(5, 35, 27) + clips.screen_text(3, 35, 27)
+    disc = clips.with_moving_disc(clips.natural(4, 35, 27))
+    blocks = {"pursuit.search": "multi-block"}
+    yield "medium", clips.natural(12, 83, 67), "medium", {"qp": 30, "plan.group": 8}
+    yield "best", clips.natural(9, 48, 40), "best", {"qp": 26}
+    yield "fast", clips.natural(20, 35, 27), "fast", {"keyint": 18}
+    yield "classic", clips.natural(6, 51, 43), "classic", {"qp": 26}
+    yield "low_delay", clips.natural(18, 35, 27), "medium", {"low_delay": True}
+    yield "flashes_and_text", mixed, "medium", {"plan.scene_cuts": False}
+    yield "one_pixel", clips.noise(3, 1, 1), "medium", {}
+    yield "finest", clips.noise(2, 9, 9), "medium", {"qp": 0, "plan.scene_cuts": False}
+    yield "coarsest", mixed, "medium", {"qp": 63}
+    yield "dct", short, "medium", {"qp": 24, "residual.coder": "dct", "intra.transform": "dct"}
+    yield "plain_klt", short, "classic", {"intra.klt_order": "plain"}
+    yield "btc", short, "classic", {"intra.coder": "btc"}
+    yield "bit_planes", short, "medium", {"qp": 22, "pursuit.entropy": "bitplane"}
+    yield "two_stage", short, "classic", {"qp": 22, "pursuit.matcher": "two-stage-vq", **blocks}
+    yield "own_dictionary", short, "medium", {"qp": 22, "pursuit.dictionary": str(dictionary)}
+    yield "object", disc, "medium", {"qp": 26, "shape.enabled": True}
+    yield "padded_object", disc, "classic", {"shape.enabled": True, "shape.boundary": "padding"}
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(dictionary := Path(folder, "own.npz"), bases=gabor_bases()[[0, 21, 42, 30, 201]])
+        made = {
+            name: round_trip(frames, overrides, preset)
+            for name, frames, preset, overrides in cases(dictionary)
+        }
+    for stale in FOLDER.glob("*.atv"):
+        stale.unlink()
+    for name, result in made.items():
+        (FOLDER / f"{name}.atv").write_bytes(result.stream)
+    checksums = {name: checksum(result.frames) for name, result in made.items()}
+    CHECKSUMS.write_text(json.dumps(checksums, indent=2, sort_keys=True) + "\n")
+
+
+if __name__ == "__main__":
+    main()
