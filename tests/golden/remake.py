@@ -33,6 +33,7 @@ def cases(dictionary):
     yield "bit_planes", short, "medium", {"qp": 22, "pursuit.entropy": "bitplane"}
     yield "two_stage", short, "classic", {"qp": 22, "pursuit.matcher": "two-stage-vq", **blocks}
     yield "own_dictionary", short, "medium", {"qp": 22, "pursuit.dictionary": str(dictionary)}
+    yield "scalable", short, "medium", {"kbps": 20, "scalable": True}
     yield "object", disc, "medium", {"qp": 26, "shape.enabled": True}
     yield "padded_object", disc, "classic", {"shape.enabled": True, "shape.boundary": "padding"}
 
