@@ -2,9 +2,11 @@
 
 import functools
 import io
+import itertools
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,7 +17,7 @@ from atomvc.bitstream.fields import CHECKSUM_BYTES, checksum, varint
 from atomvc.bitstream.framing import END_SYNC, KEY_SYNC, Mark, pack_mark
 from atomvc.bitstream.header import Header, Tool, pack_header
 from atomvc.decoder import Decoder
-from atomvc.errors import StreamError
+from atomvc.errors import DamagedStreamError, StreamError
 from atomvc.frame import VideoInfo
 from atomvc.pursuit.approximation import Sketch
 from atomvc.pursuit.attachment import Attachment, pack_attachment, read_attachment
@@ -114,9 +116,10 @@ def damaged_stream(random):
 
 
 def decode_live(path):
+    """Units are decoded before their checksums, so the damage reaches the syntax."""
     decoder = Decoder(verify_first=False)
-    for frames in decoder.push(path.read_bytes()), decoder.finish():
-        for frame in frames:
+    with suppress(DamagedStreamError):
+        for frame in itertools.chain(decoder.push(path.read_bytes()), decoder.finish()):
             assert (frame.width, frame.height) == (decoder.info.width, decoder.info.height)
 
 
