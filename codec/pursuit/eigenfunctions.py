@@ -10,10 +10,17 @@ from atomvc.pursuit.approximation import LEVELS, WEIGHT_BITS, Sketch, haar_basis
 _TILT = 0.02
 
 
-def sketch_of(bases: Array, eigenfunctions: int, coefficients: int) -> Sketch:
-    """The paper's K and N. There are never more eigenfunctions than bases."""
-    tilted = windows_of(bases) * np.linspace(1, 1 + _TILT, len(bases))[:, None]
-    functions = np.linalg.svd(tilted, full_matrices=False).Vh[:eigenfunctions]
+def sketch_of(
+    bases: Array, eigenfunctions: int, coefficients: int, uses: Array | None = None
+) -> Sketch:
+    """The paper's K and N. There are never more eigenfunctions than bases.
+
+    The paper counts every basis alike. Given how often each is used, they count by that instead.
+    """
+    scales = np.linspace(1, 1 + _TILT, len(bases)) if uses is None else np.sqrt(uses)
+    functions = np.linalg.svd(windows_of(bases) * scales[:, None], full_matrices=False).Vh[
+        :eigenfunctions
+    ]
     spectra = np.round(functions @ haar_basis().T * 2.0 ** (WEIGHT_BITS - LEVELS))
     wavelets = np.argsort(-np.abs(spectra), axis=1, kind="stable")[:, :coefficients]
     weights = np.take_along_axis(spectra, wavelets, axis=1)

@@ -10,12 +10,14 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.bitstream.arithmetic import WRITE, start
 from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
+from atomvc.bitstream.models import fork, new_coder
 from atomvc.errors import SettingsError
 from atomvc.jit import Array
 from atomvc.picture import Picture
@@ -34,6 +36,7 @@ from atomvc.unit_encoder import Attempt
 BUDGET = 2_800_000  # operations to match a block afresh; the direct matcher takes 3.7 million
 STORED_SIZE = (128, 128)  # any K and N within it cost a stream of Gabor atoms nothing
 
+_SMOOTHING = 0.25  # of the mean use, which every basis is granted
 _MEASURED = (24, 48, 96)  # for K, and for N
 _CONSIDERED = range(16, 129, 4)
 _RECIPES = (Recipe(12, 4, "classic", {}, qps=(30, 42)),)
@@ -87,21 +90,22 @@ def build_two_stage_vq(
 ) -> Table:
     """The arrays of a dictionary file for `pursuit.matcher = two-stage-vq`, from integer bases.
 
-    Without a `size`, one is chosen within `budget`: by its cost in coding the studio's footage,
-    or without a studio by the error of the approximation.
+    Without a `size`, one is chosen within `budget`. With a studio, the bases count by their use
+    on its footage and sizes by their cost there; without one, by the error of the approximation.
     """
-    if size is None:
-        loss = _coding_loss(bases, studio) if studio else lambda s: approximation_error(bases, s)
-        size = choose_size(len(bases), budget, loss)
-    return {"bases": bases, **sketch_of(bases, *size)._asdict()}
+    trial = _Trial(bases, studio) if studio else None
+    loss = trial.loss if trial else partial(approximation_error, bases)
+    size = size or choose_size(len(bases), budget, loss)
+    return {"bases": bases, **sketch_of(bases, *size, trial.uses if trial else None)._asdict()}
 
 
 def train_two_stage_vq(studio: Studio, budget: float = BUDGET) -> None:
     """Store the Gabor dictionary's sketch, and the size to use unless the settings name one."""
     bases = studio.tables.read("gabor")["bases"]
-    choice = choose_size(len(bases), budget, _coding_loss(bases, studio))
+    trial = _Trial(bases, studio)
+    choice = choose_size(len(bases), budget, trial.loss)
     _log.info(f"two-stage VQ: {choice[0]} eigenfunctions of {choice[1]} coefficients")
-    sketch = sketch_of(bases, *STORED_SIZE)
+    sketch = sketch_of(bases, *STORED_SIZE, trial.uses)
     studio.tables.write("two_stage_vq", {**sketch._asdict(), "choice": np.array(choice, np.int16)})
 
 
@@ -112,31 +116,34 @@ def _residual(attempt: Attempt) -> _Residual | None:
     return _Residual(frame.scene, goal.source - frame.prediction.picture, goal.lambdas)
 
 
-def _coding_loss(bases: Array, studio: Studio) -> Callable[[Size], float]:
-    residuals = [found for found in studio.harvest(_RECIPES, _residual) if found]
-    exact = _cost(Shelf({"bases": bases}), replace(_SEARCH, matcher="direct"), residuals)
+class _Trial:
+    """Residuals of the footage, and how direct matching codes them with the exact bases."""
 
-    def loss(size: Size) -> float:
-        sketch = sketch_of(bases, *size)
-        shelf = Shelf({"bases": approximate(bases, sketch), **sketch._asdict()})
-        extra = (_cost(shelf, _SEARCH, residuals) - exact) / max(len(residuals), 1)
+    def __init__(self, bases: Array, studio: Studio) -> None:
+        self._bases, self._fresh = bases, studio.tables.derive("models", new_coder)
+        self._residuals = [found for found in studio.harvest(_RECIPES, _residual) if found]
+        direct = replace(_SEARCH, matcher="direct")
+        self._exact_cost, uses = self._code(Shelf({"bases": bases}), direct)
+        self.uses = uses + 1 + _SMOOTHING * uses.mean()
+
+    def loss(self, size: Size) -> float:
+        sketch = sketch_of(self._bases, *size, self.uses)
+        shelf = Shelf({"bases": approximate(self._bases, sketch), **sketch._asdict()})
+        extra = (self._code(shelf, _SEARCH)[0] - self._exact_cost) / max(len(self._residuals), 1)
         _log.info(f"two-stage VQ: K, N = {size} costs {extra:.0f} bits more a frame")
         return extra
 
-    return loss
-
-
-def _cost(shelf: Shelf, settings: PursuitSettings, residuals: list[_Residual]) -> float:
-    """The bits of the residuals' atoms, and the error that they leave, in bits too."""
-    if not residuals:
-        return 0.0
-    coder, dictionary, error = residuals[0].scene.toolkit.fresh_coder(), shelf.dictionary, 0.0
-    start(coder, WRITE)
-    for scene, wanted, lambdas in residuals:
-        rules = counted_samples(scene), dictionary, scene.steps, block_worth(scene.visible, lambdas)
-        atoms = search(new_board(wanted, *rules, persistent=True), shelf, settings)
-        code_bit_planes(coder, scene.visible, len(dictionary.extents), in_bit_plane_order(atoms))
-        coded = scene.blank()
-        add_atoms(dictionary, atoms, scene.steps, coded)
-        error += new_board(wanted - coded, *rules, persistent=True).energies.sum()
-    return error + coder.state.spent
+    def _code(self, shelf: Shelf, settings: PursuitSettings) -> tuple[float, Array]:
+        """The bits of the atoms and of the error that they leave, and each basis's uses."""
+        coder, dictionary, error = fork(self._fresh), shelf.dictionary, 0.0
+        uses = np.zeros(len(dictionary.extents))
+        start(coder, WRITE)
+        for scene, wanted, lambdas in self._residuals:
+            worth, coded = block_worth(scene.visible, lambdas), scene.blank()
+            rules = counted_samples(scene), dictionary, scene.steps, worth, True
+            atoms = search(new_board(wanted, *rules), shelf, settings)
+            code_bit_planes(coder, scene.visible, len(uses), in_bit_plane_order(atoms))
+            add_atoms(dictionary, atoms, scene.steps, coded)
+            error += new_board(wanted - coded, *rules).energies.sum()
+            uses += np.bincount(atoms["basis"], minlength=len(uses))
+        return error + coder.state.spent, uses

@@ -42,7 +42,7 @@ def test_a_full_sketch_changes_nothing_within_the_window():
 
 def test_the_decoders_bases_are_the_same_on_every_machine():
     bases = approximate(GABOR, shipped_sketch(shipped()).cut(40, 30))
-    assert hashlib.sha256(bases.astype("<i2").tobytes()).hexdigest()[:16] == "2d4f81060510ef71"
+    assert hashlib.sha256(bases.astype("<i2").tobytes()).hexdigest()[:16] == "699902c87bad2673"
 
 
 def test_the_size_that_is_chosen_fits_the_budget_and_follows_the_loss():
