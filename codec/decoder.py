@@ -2,6 +2,7 @@
 
 import io
 import itertools
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from os import PathLike
@@ -68,9 +69,10 @@ class Decoder:
         """Decode the units that are waiting. Returns the frames of the last."""
         assert self._reader.header is not None
         self._units = self._units or UnitDecoder(Toolkit(self._reader.header))
-        for unit in self._skipped:
-            coded = list(self._units.decode(unit))
-        parts = unit.enhancement or [b""] * len(coded)
+        *earlier, unit = self._skipped
+        for skipped in earlier:
+            deque(self._units.decode(skipped), maxlen=0)
+        coded, parts = self._units.decode(unit), unit.enhancement or [b""] * unit.frame_count
         shown = {
             frame.scene.slot.number: enhanced(frame, part)
             for frame, part in zip(coded, parts, strict=True)

@@ -11,12 +11,13 @@ from fractions import Fraction
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.plan.grouping import Mapper
+from atomvc.rate.control import rate_tolerance
 from atomvc.scalable.enhancer import Enhancer, base_settings
 from atomvc.settings import Settings
 from atomvc.unit_encoder import EncodedUnit, UnitEncoder
 
 DEFAULT_FPS = Fraction(30)
-RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
+
 
 _log = logging.getLogger("atomvc")
 
@@ -91,8 +92,7 @@ def report_rate(settings: Settings, info: VideoInfo, size: int, frame_count: int
     if settings.kbps is None or not frame_count:
         return
     kbps = float(8 * size * info.fps / frame_count / 1000)
-    tolerance = LOW_DELAY_RATE_TOLERANCE if settings.low_delay else RATE_TOLERANCE
-    if abs(kbps / settings.kbps - 1) > tolerance:
+    if abs(kbps / settings.kbps - 1) > rate_tolerance(settings):
         verb = "reach" if kbps > settings.kbps else "use"
         _log.warning(f"could not {verb} {settings.kbps:g} kbps: the stream has {kbps:.2f} kbps")
 

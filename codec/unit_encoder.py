@@ -27,9 +27,9 @@ from atomvc.search.goal import Goal
 from atomvc.search.tools import header_for
 from atomvc.settings import Settings
 from atomvc.tables import Tables
-from atomvc.tune import T
 
 _BATCH = 4  # frames of a layer that are searched side by side, between turns of rate control
+_ATOM_QP_RISE = 1  # atoms do best with a slightly coarser step than their lambda implies
 _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 
 
@@ -47,6 +47,10 @@ class EncodedUnit:
     attempts: list[Attempt]  # in coding order
 
 
+def _batches(group: Group) -> Iterator[list[PlannedFrame]]:
+    return (layer[i : i + _BATCH] for layer in group for i in range(0, len(layer), _BATCH))
+
+
 class UnitEncoder:
     def __init__(
         self,
@@ -54,7 +58,10 @@ class UnitEncoder:
         settings: Settings,
         mapper: Mapper = map,
         tables: Tables | None = None,
+        keep_workings: bool = False,
     ) -> None:
+        """With `keep_workings`, coded frames hold on to their parts and predictions."""
+        self._keep_workings = keep_workings
         settings.check_complete()
         self._settings, self._map = settings, mapper
         self._toolkit = Toolkit(header_for(info, settings), tables)
@@ -84,9 +91,7 @@ class UnitEncoder:
             self._state = StreamState.fresh(self._toolkit, self._sequence)
         self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
         attempts = []
-        for batch in (
-            layer[i : i + _BATCH] for layer in group for i in range(0, len(layer), _BATCH)
-        ):
+        for batch in _batches(group):
             qps = [
                 self.rate.qp_for(planned) if self.rate else self._settings.qp for planned in batch
             ]
@@ -104,10 +109,14 @@ class UnitEncoder:
                 frames = planner.in_view()
                 rate.foresee(frames, [planner.weights(frame) for frame in frames])
 
-    def _attempt(self, planned: PlannedFrame, base_qp: float) -> Attempt:
+    def _attempt(self, planned: PlannedFrame, base_qp: float, qp: int | None = None) -> Attempt:
+        """Search a frame. Its own QP follows from the base QP and its importance, unless given."""
         weights = self._planner.weights(planned)
         boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, base_qp))
-        qp = min(max(round(base_qp - boost + (0 if planned.slot.key else T("step", 1))), 0), MAX_QP)
+        if qp is None:
+            qp = min(
+                max(round(base_qp - boost) + (0 if planned.slot.key else _ATOM_QP_RISE), 0), MAX_QP
+            )
         scene = self._state.scene(planned.slot, planned.lasting, qp, planned.frame.mask)
         luma = (
             lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(np.float64)
@@ -118,7 +127,6 @@ class UnitEncoder:
             target,
             lambdas,
             planned.vectors,
-            planned.errors,
             fork(self._state.coder),
             self._settings,
         )
@@ -142,6 +150,10 @@ class UnitEncoder:
                 self.rate.record(planned, *tries[-1])
                 self._accounted_bits += tries[-1][1]
                 break
-            attempt = self._attempt(planned, qp)
+            # Close to the mark only lambda moves, as a whole step of QP would overshoot it.
+            close = len(tries) > 1 and abs(qp - attempt.base_qp) < 1
+            attempt = self._attempt(planned, qp, attempt.frame.scene.qp if close else None)
         self._state = state
+        if not self._keep_workings:
+            attempt.frame.drop_workings()
         return attempt

@@ -14,7 +14,7 @@ from tests.support.streams import encoded
 
 FOLDERS = {"codec": "atomvc", "bitstream": "atomvc.bitstream", "cli": "atomvc.cli"}
 ENCODER_ONLY = re.compile(
-    r"search|encoder|\.(plan|rate|training|bench|segments|inspection|tune)\b"
+    r"search|encoder|\.(plan|rate|training|bench|segments|inspection)\b"
     r"|\.(block_matching|canvas|climbing|scouting|links|trellis)$"
 )
 

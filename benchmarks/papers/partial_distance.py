@@ -48,7 +48,7 @@ class Counts(NamedTuple):
 def boundary_blocks(info: VideoInfo, frames: Sequence[Frame]) -> dict[str, list[Block]]:
     """An encode's luma boundary blocks: less their motion compensation, and less their mean."""
     settings = Settings.load("classic", overrides={"qp": COUNTED_QP, **_PAPERS_CODEC})
-    encoder, blocks = UnitEncoder(info, settings), defaultdict(list)
+    encoder, blocks = UnitEncoder(info, settings, keep_workings=True), defaultdict(list)
     units = [unit for frame in frames for unit in encoder.push(frame)]
     for attempt in (attempt for unit in (*units, *encoder.flush()) for attempt in unit.attempts):
         source, scene = attempt.goal.source, attempt.frame.scene

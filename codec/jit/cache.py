@@ -31,11 +31,24 @@ def cache_folder() -> Path:
 
 
 @functools.cache
+def _source(module: str) -> bytes:
+    return Path(str(sys.modules[module].__file__)).read_bytes()
+
+
+@functools.cache
+def _imports(module: str) -> set[str]:
+    return {name.decode() for name in _IMPORT.findall(_source(module))} & sys.modules.keys()
+
+
+@functools.cache
 def _source_digest(module: str) -> bytes:
-    """A digest of a module's source and of all that it imports from atomvc."""
-    source = Path(str(sys.modules[module].__file__)).read_bytes()
-    imported = sorted({name.decode() for name in _IMPORT.findall(source)} & sys.modules.keys())
-    return hashlib.sha256(b"".join([source, *map(_source_digest, imported)])).digest()
+    """A digest of a module's source and of all that it imports from atomvc, directly or not."""
+    reached: set[str] = set()
+    waiting = {module}
+    while waiting:
+        reached |= waiting
+        waiting = set().union(*map(_imports, waiting)) - reached
+    return hashlib.sha256(b"".join(map(_source, sorted(reached)))).digest()
 
 
 @functools.cache

@@ -131,6 +131,12 @@ class CodedFrame:
         correct(picture, self.answer, self.scene.grain, self.strengths)
         return self._extended(picture)
 
+    def drop_workings(self) -> None:
+        """Free all but the finished picture, once the frame is coded."""
+        kept = {"scene": self.scene, "picture": self.picture, "reference": self.reference}
+        vars(self).clear()
+        vars(self).update(kept)
+
     def shown(self) -> Frame:
         info, regions, mask = self.scene.toolkit.header.info, self.scene.regions, self.scene.mask
         picture = flattened(self.picture, regions.samples) if regions else self.picture

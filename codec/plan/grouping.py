@@ -6,13 +6,13 @@ from atomvc.frame import Frame
 from atomvc.pipeline.order import Slot, layers
 from atomvc.plan.analysis import PlannedFrame, Source, plan_frame
 from atomvc.settings import Settings
-from atomvc.tune import T
 
 Mapper = Callable[..., Iterable]  # `map`, or a thread pool's
 Group = list[list[PlannedFrame]]  # a unit's frames, layer by layer
 
 _CUT = 0.9  # novelty from one frame to the next that is a scene cut
 _LIKELY_CUT, _CUT_JUMP = 0.7, 0.35  # or this much, having jumped by this much
+_TOO_NOVEL = 0.75  # a group is halved while its last frame is this new against the last group's
 _SHORTEST_SPLIT = 4  # frames that a group is never halved below
 _LASTING_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
 
@@ -54,7 +54,7 @@ class Grouper:
         for source in (self._anchor, *self._waiting):
             source.matches.clear()
         if self._longest == 1:
-            group[0][0].lasting = (first - self._last_key) % int(T("period", _LASTING_PERIOD)) == 0
+            group[0][0].lasting = (first - self._last_key) % _LASTING_PERIOD == 0
         return group
 
     def _inter_frames(self) -> int:
@@ -69,7 +69,7 @@ class Grouper:
             count == 1 or waiting[count - 1].novelty(anchor) > _LIKELY_CUT
         ):
             count = self._frames_before_cut([anchor, *waiting[:count]])
-        while count > _SHORTEST_SPLIT and waiting[count - 1].novelty(anchor) > T("halve", 0.75):
+        while count > _SHORTEST_SPLIT and waiting[count - 1].novelty(anchor) > _TOO_NOVEL:
             count = (count + 1) // 2
         return count
 

@@ -14,16 +14,22 @@ from atomvc.jit import Array, kernel
 from atomvc.motion.block_matching import BLOCK
 from atomvc.plan.analysis import PlannedFrame
 from atomvc.quantiser import lambda_of
-from atomvc.tune import T
 
+_TOLERANCE = 3.0  # the squared error that goes uncoded, in lambdas
+_MOST_KEPT = 0.99
+
+# Without look-ahead:
 _MAX_FRAMES_AHEAD = 100  # that a guess about the future reaches
+_KEY_IMPORTANCE = 40.0  # high, as a still scene costs far more to refine later than to code well
+_NEWS = 0.3  # weight of the latest frame in a block's typical error
+_CONFIDENCE = 0.9  # that a block goes on as it has for one more frame
 
 
 def _inherited(frame: PlannedFrame, importance: Array | float, qp: float) -> Array:
     """The share of its references' error that each block keeps."""
-    tolerated = T("tol", 3.0) * lambda_of(qp) / importance ** T("tole", 1.0)
-    useful = 1 - (frame.errors / (frame.variances + tolerated)) ** T("use", 1.0)
-    return T("keep", 0.99) * useful * tolerated / (tolerated + frame.errors)
+    tolerated = _TOLERANCE * lambda_of(qp) / importance
+    useful = 1 - frame.errors / (frame.variances + tolerated)
+    return _MOST_KEPT * useful * tolerated / (tolerated + frame.errors)
 
 
 @kernel
@@ -65,16 +71,13 @@ class Forecast:
         ahead = min(_MAX_FRAMES_AHEAD if frames_left is None else frames_left, _MAX_FRAMES_AHEAD)
         if frame.slot.key:
             self._errors = None
-            frame.importance = np.full_like(frame.errors, min(1 + ahead, T("lkey", 40.0)))
+            frame.importance = np.full_like(frame.errors, min(1 + ahead, _KEY_IMPORTANCE))
             return
         errors = frame.errors if self._errors is None else self._errors
-        self._errors = errors + T("lmem", 0.3) * (frame.errors - errors)
+        self._errors = errors + _NEWS * (frame.errors - errors)
         typical = replace(frame, errors=self._errors)
         importance = np.ones_like(errors)
         for _ in range(3):
-            kept = _inherited(typical, importance ** T("lfb", 0.5), qp) * T("lkeep", 0.9)
+            kept = _inherited(typical, np.sqrt(importance), qp) * _CONFIDENCE
             importance = (1 - kept ** (1 + ahead)) / (1 - kept)
-        if frame.lasting:
-            frame.importance = importance * min(1 + ahead, T("lboost", 1.0))
-        else:
-            frame.importance = importance ** T("lpass", 0.5)
+        frame.importance = importance if frame.lasting else np.sqrt(importance)

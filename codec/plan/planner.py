@@ -14,10 +14,11 @@ from atomvc.plan.importance import Forecast, look_ahead
 from atomvc.plan.temporal_filter import filtered
 from atomvc.settings import Settings
 from atomvc.shape.isolation import isolated
-from atomvc.tune import T
 
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
 _LEAST_LOOKAHEAD = 16
+_SPATIAL_CONTRAST = 0.55  # importance is less sure from block to block than from frame to frame
+_FILTERED_LAYERS, _FILTERED_IMPORTANCE = 1, 1.5  # the last layer and the least importance
 
 
 class Planner:
@@ -74,13 +75,17 @@ class Planner:
         """What divides each block's lambda."""
         weights = frame.importance ** np.float32(self._settings.plan.importance)
         mean = np.exp(np.log(weights).mean())
-        return mean * (weights / mean) ** T("spatial", 0.55)
+        return mean * (weights / mean) ** _SPATIAL_CONTRAST
 
     def target(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""
         source, number = Source(frame.frame), frame.slot.number
         reach = self._settings.plan.temporal_filter
-        if self._forecast or frame.slot.layer > T("tfl", 1) or frame.importance.mean() < 1.5:
+        if (
+            self._forecast
+            or frame.slot.layer > _FILTERED_LAYERS
+            or frame.importance.mean() < _FILTERED_IMPORTANCE
+        ):
             reach = 0
         near = [
             n

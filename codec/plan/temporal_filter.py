@@ -9,7 +9,9 @@ import numpy as np
 from atomvc.jit import Array, as_int, kernel
 from atomvc.picture import ONE, Picture, at, extend_edges, plane_size
 from atomvc.plan.analysis import Source
-from atomvc.tune import T
+
+_TOLERANCE = 7.0  # the squared difference, in lambdas, at which trust falls to a quarter
+_WEIGHT = 0.6  # of a neighbour that matches, against the frame's own 1
 
 
 @kernel
@@ -41,7 +43,7 @@ def filtered(source: Source, neighbours: list[Source], lambda_: float) -> Pictur
     for neighbour in neighbours:
         difference = source.matched(neighbour)[1] - picture
         extend_edges(difference)
-        _blend_in(difference, T("tft", 7.0) * lambda_ * ONE**2, T("tfw", 0.6), sums)
+        _blend_in(difference, _TOLERANCE * lambda_ * ONE**2, _WEIGHT, sums)
     result = picture + np.rint(sums[0] / (1 + sums[1])).astype(np.int16)
     extend_edges(result)
     return result

@@ -9,6 +9,7 @@ class Bucket:
 
     def __init__(self, capacity: float, drain: float) -> None:
         self.capacity, self.drain = capacity, drain
+        self.memory = max(round(2 * capacity / drain), 4)  # frames over which it can even bits out
         self.overflowed = False
         self._coded_level = self._shown_level = 0.0
         self._unshown: dict[int, float] = {}  # bits of frames coded ahead of their time

@@ -14,7 +14,6 @@ from atomvc.plan.analysis import PlannedFrame
 from atomvc.rate.bucket import Bucket
 from atomvc.rate.model import KEY, KINDS, QPS, Corrections, bits_at, curve, kind_of, qp_for
 from atomvc.settings import Settings
-from atomvc.tune import T
 
 _HORIZON = 300  # frames over which a surplus or a debt is spread, at most
 _LEAST_HORIZON = 30  # on a pipe, where the horizon grows with the video
@@ -23,12 +22,18 @@ _SERIOUS_MISS = 0.007  # of the whole stream's bits, for which a frame may be co
 _SERIOUS_QP_CHANGE = 1.5
 _BUCKET_MARGIN = 0.85
 _TYPICAL_QP = 36.0
-_LEAST_INTER_TO_KEY = 0.015  # bits of a frame not yet seen, to those of the key frame
+_MEMORY = 60  # frames of the past that stand for those not yet seen
+_TYPICAL_INTER_TO_KEY = 0.06  # bits of a frame not yet seen, to those of the key frame
+_LEAST_INTER_TO_KEY = 0.015
+_MOST_TRIES = 8
+
+
+RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
 
 
 def rate_tolerance(settings: Settings) -> float:
     """The share by which a stream may miss its rate."""
-    return 0.05 if settings.low_delay else 0.02
+    return LOW_DELAY_RATE_TOLERANCE if settings.low_delay else RATE_TOLERANCE
 
 
 class RateControl:
@@ -55,7 +60,7 @@ class RateControl:
     def qp_for(self, frame: PlannedFrame) -> float:
         expected = self._expected()
         self.qp = self._solve(expected)
-        return max(self.qp, self._least_for_bucket(frame, expected))
+        return self._within_bucket(self.qp, frame, expected)
 
     def second_thought(
         self, frame: PlannedFrame, tries: Sequence[tuple[float, float]]
@@ -64,9 +69,13 @@ class RateControl:
         (qp, bits), expected = tries[-1], self._expected()
         foreseen, own = bits_at(expected[frame], qp), self._fitted(self._coming[frame], tries)
         expected[frame] = own
-        wanted = max(self._solve(expected), self._least_for_bucket(frame, expected))
-        if self.bucket and bits > self.bucket.room(frame.slot.number):
+        wanted = self._within_bucket(self._solve(expected), frame, expected)
+        if self.bucket and bits > (room := self.bucket.room(frame.slot.number)):
+            if fitting := [tried for tried, taken in tries if taken <= room and tried > qp]:
+                return min(fitting)
             return min(max(wanted, qp + len(tries) ** 2), QPS[-1]) if qp < QPS[-1] else None
+        if len(tries) >= _MOST_TRIES or qp in dict(tries[:-1]):
+            return None
         last = self._horizon() <= 1
         miss = abs(bits - bits_at(own, wanted)) / self._whole_budget()
         surprised = (
@@ -75,7 +84,7 @@ class RateControl:
         few_left = self._horizon() < _LEAST_HORIZON
         moved = abs(wanted - qp) > (0.01 if last else _SERIOUS_QP_CHANGE)
         again = miss > _SERIOUS_MISS and moved and (surprised or few_left)
-        return wanted if again and len(tries) < (8 if last else 5) else None
+        return wanted if again else None
 
     def record(self, frame: PlannedFrame, qp: float, bits: float) -> None:
         estimate = self._coming.pop(frame)
@@ -84,7 +93,7 @@ class RateControl:
         if self.bucket:
             self.bucket.pour(frame.slot.number, bits)
         if not frame.slot.key or self._coded > 1:
-            fading = 1 - 1 / max(min(self._horizon(), T("rmem", 60)), 4)
+            fading = 1 - 1 / max(min(self._horizon(), _MEMORY), 4)
             self._recent = fading * self._recent + estimate * bits / bits_at(estimate, qp)
             self._recent_count = fading * self._recent_count + 1
 
@@ -107,7 +116,7 @@ class RateControl:
         else:
             reach = min(max(self._coded, _LEAST_HORIZON), _HORIZON // 3)
         if self.bucket:  # bits that go unspent now cannot all be spent later
-            reach = min(reach, max(round(2 * self.bucket.capacity / self._frame_bits), 4))
+            reach = min(reach, self.bucket.memory)
         return max(reach, len(self._coming))
 
     def _whole_budget(self) -> float:
@@ -133,18 +142,22 @@ class RateControl:
 
         People give still scenes lower rates, so a rate that looks tight hints at little motion.
         """
-        by_rate = qp_for(key * (1 + unseen * T("i2k", 0.06)), left)
-        guess = by_rate + T("shrink", 0.5) * (T("typ", _TYPICAL_QP) - by_rate)
+        by_rate = qp_for(key * (1 + unseen * _TYPICAL_INTER_TO_KEY), left)
+        guess = (by_rate + _TYPICAL_QP) / 2
         least_share, most_share = 1 / (1 + unseen), 1 / (1 + unseen * _LEAST_INTER_TO_KEY)
         return min(max(guess, qp_for(key, left * most_share)), qp_for(key, left * least_share))
 
-    def _least_for_bucket(self, frame: PlannedFrame, expected: dict[PlannedFrame, Array]) -> float:
-        """The lowest QP at which this frame and those after it fit the bucket."""
-        if not self.bucket:
-            return QPS[0]
+    def _within_bucket(
+        self, qp: float, frame: PlannedFrame, expected: dict[PlannedFrame, Array]
+    ) -> float:
+        """The nearest QP at which the coming frames neither overflow nor starve the bucket."""
+        if not (bucket := self.bucket):
+            return qp
         frames = list(expected)
         totals = np.cumsum([expected[later] for later in frames[frames.index(frame) :]], axis=0)
-        room = self.bucket.room(frame.slot.number) * _BUCKET_MARGIN
-        return max(
-            qp_for(total, room + index * self.bucket.drain) for index, total in enumerate(totals)
-        )
+        room = bucket.room(frame.slot.number)
+        if len(totals) > bucket.memory:
+            surplus = min(self._frame_bits * self._coded - self._spent, room - bucket.capacity / 2)
+            qp = min(qp, qp_for(totals[bucket.memory - 1], bucket.memory * bucket.drain + surplus))
+        budgets = _BUCKET_MARGIN * room + bucket.drain * np.arange(len(totals))
+        return max(qp, *map(qp_for, totals, budgets))

@@ -15,7 +15,6 @@ class Goal:
     source: Picture
     lambdas: Array  # for luma and chroma in each 8x8 block: squared sample units to a bit
     matches: Array  # the look-ahead's vectors to the frame's neighbours
-    errors: Array  # and the mean squared error that they leave in each block, in grey levels
     coder: Coder  # counts bits with the models as they stand
     settings: Settings
 

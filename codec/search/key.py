@@ -10,7 +10,6 @@ from atomvc.picture import ALIGNMENT, ONE
 from atomvc.pipeline.key import BtcKey, TransformKey
 from atomvc.quantiser import lambda_of
 from atomvc.search.goal import Goal, pooled
-from atomvc.tune import T
 
 _OFFSET_GRID = 2  # QP offsets are this coarse, so that neighbours often share one
 
@@ -24,7 +23,7 @@ def choose_trees(key: TransformKey, goal: Goal) -> None:
     lambdas[1, : chroma.shape[0], : chroma.shape[1]] = chroma
     if trees.rules.directional:
         ratios = 1 / pooled(weights[0], QP_BLOCK // ALIGNMENT) / (lambda_of(key.scene.qp) * ONE**2)
-        offsets = np.round((3 * np.log2(ratios) + T("ko", 0)) / _OFFSET_GRID) * _OFFSET_GRID
+        offsets = np.round(3 * np.log2(ratios) / _OFFSET_GRID) * _OFFSET_GRID
         trees.qp_offsets[:] = np.clip(offsets, -MAX_QP_OFFSET, MAX_QP_OFFSET)
     notes = new_record(NOTES)
     notes.finalists = goal.settings.intra.finalists

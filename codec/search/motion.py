@@ -13,7 +13,9 @@ from atomvc.picture import ALIGNMENT, ONE, Picture
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.scene import Scene
 from atomvc.search.goal import Goal
-from atomvc.tune import T
+
+_LAMBDA_FACTOR = 1.6  # atoms mend part of the error that motion leaves, so it counts for less
+_DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
 
 class _Effort(NamedTuple):
@@ -50,21 +52,15 @@ class MotionSearch:
         self._inter, self._goal = inter, goal
         least = goal.lambdas[0].min()
         weights = least / goal.lambdas[0] * scene.visible
-        # Where much error will be left, atoms will mend it, and for less than it would count here.
-        mended = 1 + T("mend", 0.0) * goal.errors * ONE**2 / goal.lambdas[0]
-        emphasis = (
-            np.sqrt(weights / mended ** T("mende", 0.5), dtype=np.float32)
-            .repeat(ALIGNMENT, 0)
-            .repeat(ALIGNMENT, 1)
-        )
+        emphasis = np.sqrt(weights, dtype=np.float32).repeat(ALIGNMENT, 0).repeat(ALIGNMENT, 1)
         rules = inter.field.rules
         canvas = new_canvas(
             goal.source, emphasis, _quarters(scene, inter), inter.shapes, rules.shift_step
         )
         effort = new_record(EFFORT)
-        effort.lambda_ = T("ml", 1.6) * least / ONE**2
+        effort.lambda_ = _LAMBDA_FACTOR * least / ONE**2
         for name, value in _EFFORTS[goal.settings.motion.effort]._asdict().items():
-            effort[name] = T(name, value)
+            effort[name] = value
         saved = np.empty((MAX_DEPTH, rules.root_size // CELL, rules.root_size // CELL), CELL_TYPE)
         matches = goal.matches[: len(scene.references)]
         self._search = Search(goal.coder, inter.field, canvas, effort, matches, goal.source, saved)
@@ -77,6 +73,4 @@ class MotionSearch:
 
     def discount(self, residual: Picture) -> None:
         """Aim at the source less what a residual is expected to add."""
-        self._search.canvas.layers[SOURCE] = (
-            self._goal.source[0] - T("disc", 0.5) * residual[0]
-        ) / ONE
+        self._search.canvas.layers[SOURCE] = (self._goal.source[0] - _DISCOUNT * residual[0]) / ONE

@@ -12,10 +12,9 @@ from atomvc.pursuit.scouted_search import pursue
 from atomvc.pursuit.shelf import Shelf
 from atomvc.residual.atoms import AtomResidual
 from atomvc.search.goal import Goal
-from atomvc.tune import T
 
-_FIRST_PRICE = 8.0  # bits for an atom's cell, before anything is known of the others
-_PLACE_AND_LEVEL_BITS = 5.0  # and for its sample there, its least level and its sign
+_FIRST_PRICE = 5.5  # bits for an atom's cell, before anything is known of the others
+_PLACE_AND_LEVEL_BITS = 4.0  # and for its sample there, its least level and its sign
 
 
 def new_landscape(
@@ -27,7 +26,7 @@ def new_landscape(
     terms = new_record(TERMS)
     terms.steps, terms.breadth = steps, breadth
     terms.masked = not inside(counted, 0).all()
-    prices = cell_grid(wanted, np.float32) + np.float32(T("first", 5.0) + _PLACE_AND_LEVEL_BITS)
+    prices = cell_grid(wanted, np.float32) + np.float32(_FIRST_PRICE + _PLACE_AND_LEVEL_BITS)
     links, worth = shelf.table["links"], np.zeros_like(prices)
     return Landscape(
         wanted * counted, counted, shelf.dictionary, links, shelf.prices, prices, worth, terms
@@ -50,7 +49,7 @@ def choose_scouted_atoms(residual: AtomResidual, wanted: Picture, goal: Goal) ->
         _, prices = code_atoms(
             goal.coder, residual.hints, residual.dictionary, scene.steps, ordered
         )
-        prices = T("pa", 1.0) * prices + T("pb", _PLACE_AND_LEVEL_BITS)
+        prices = prices + _PLACE_AND_LEVEL_BITS
         np.copyto(landscape.cell_prices, prices, where=~np.isnan(prices))
 
     residual.atoms = in_coding_order(pursue(landscape, settings.refits, reprice))

@@ -10,10 +10,11 @@ from itertools import takewhile
 
 from atomvc.bitstream.container import ContainerWriter
 from atomvc.bitstream.header import pack_header
-from atomvc.encoder import RATE_TOLERANCE, Encoder, Packet, report_rate
+from atomvc.encoder import Encoder, Packet, report_rate
 from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.jit import Array
+from atomvc.rate.control import RATE_TOLERANCE
 from atomvc.search.tools import header_for
 from atomvc.segments.budget import Budget
 from atomvc.segments.job import CodedSegment, Segment, encode_segment, read_dictionary, survey

@@ -44,4 +44,4 @@ class Tables:
 
 @functools.cache
 def shipped() -> Tables:
-    return Tables(Path(__file__).parent)
+    return Tables(Path(__file__).parent, complete=True)

@@ -22,6 +22,7 @@ from atomvc.training.frequency_matching import train_frequency_matching
 from atomvc.training.models import train_models
 from atomvc.training.studio import Studio
 from atomvc.training.transforms import train_transforms
+from atomvc.training.two_stage_vq import train_two_stage_vq
 
 FILTERS = ("key_filter", "full_filter", "light_filter")
 
@@ -39,12 +40,13 @@ STAGES: dict[str, Callable[[Studio], None]] = {
     "dictionary": train_dictionary,
     "klt": train_transforms,
     "ofm": train_frequency_matching,
+    "two-stage-vq": train_two_stage_vq,
     "models": train_models,
     **{name: partial(_train_filter, name) for name in FILTERS},
 }
 
 SCHEDULE = (
-    *("gabor", "models", "dictionary", "klt", "ofm", "models", *FILTERS),
+    *("gabor", "models", "dictionary", "klt", "ofm", "two-stage-vq", "models", *FILTERS),
     *("models", "full_filter", "models"),
 )
 

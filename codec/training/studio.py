@@ -57,7 +57,12 @@ class Studio:
     def _encode(self, recipe: Recipe, clip: Clip, random: np.random.Generator) -> Iterator[Attempt]:
         overrides = {"qp": random.uniform(*recipe.qps), **recipe.overrides}
         settings = Settings.load(recipe.preset, overrides=overrides)
-        encoder = UnitEncoder(VideoInfo(WIDTH, HEIGHT, Fraction(FPS)), settings, tables=self.tables)
+        encoder = UnitEncoder(
+            VideoInfo(WIDTH, HEIGHT, Fraction(FPS)),
+            settings,
+            tables=self.tables,
+            keep_workings=True,
+        )
         for frame in excerpt(clip, recipe.frames, random):
             for unit in encoder.push(frame):
                 yield from unit.attempts
