@@ -76,7 +76,8 @@ def command(
     check_outputs([output, recon], [input_path, mask, choices["config"]])
     if input_path == mask == "-":
         raise click.UsageError("the video and its mask cannot both come from standard input")
-    settings = _load_settings(**choices | {"shape.enabled": bool(mask)})
+    choices["shape.enabled"] = bool(mask)
+    settings = _load_settings(**choices)
     with ExitStack() as resources:
         video = resources.enter_context(open_input(input_path, reading))
         if mask:

@@ -16,8 +16,8 @@ from atomvc.errors import SettingsError, StreamError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.picture import GREY, blank, to_frame
 from atomvc.pipeline.toolkit import Toolkit
-from atomvc.pipeline.unit_decoder import UnitDecoder
 from atomvc.scalable.enhancement import enhanced
+from atomvc.stream.unit_decoder import UnitDecoder
 from atomvc.video import Video
 
 _CHUNK_BYTES = 1 << 14

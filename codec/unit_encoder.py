@@ -13,8 +13,6 @@ from atomvc.bitstream.framing import max_unit_bytes
 from atomvc.bitstream.models import fork
 from atomvc.frame import Frame, VideoInfo
 from atomvc.picture import ONE
-from atomvc.pipeline.coded_frame import CodedFrame
-from atomvc.pipeline.state import StreamState
 from atomvc.pipeline.toolkit import Toolkit
 from atomvc.plan.analysis import PlannedFrame
 from atomvc.plan.grouping import Group, Mapper
@@ -26,6 +24,8 @@ from atomvc.search.frame import choose_frame
 from atomvc.search.goal import Goal
 from atomvc.search.tools import header_for
 from atomvc.settings import Settings
+from atomvc.stream.coded_frame import CodedFrame
+from atomvc.stream.state import StreamState
 from atomvc.tables import Tables
 
 _BATCH = 4  # frames of a layer that are searched side by side, between turns of rate control

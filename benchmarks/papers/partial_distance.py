@@ -11,7 +11,7 @@ import numpy as np
 from atomvc import Frame, Settings, VideoInfo, read_video
 from atomvc.jit import Array
 from atomvc.picture import Picture
-from atomvc.shape.boundary_pursuit import best_atom, load_block, new_pursuit, subtract
+from atomvc.search.boundary_pursuit import best_atom, load_block, new_pursuit, subtract
 from atomvc.shape.mean_padding import block_means
 from atomvc.unit_encoder import UnitEncoder
 from atomvc.video import ReadOptions

@@ -11,8 +11,8 @@ from atomvc.inspection.canvas import BLUE, RED, YELLOW, Canvas, Point, amplified
 from atomvc.inspection.reading import atoms_of
 from atomvc.jit import Array
 from atomvc.picture import Picture
-from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pursuit.dictionary import CENTRE, SIDE, unpack
+from atomvc.stream.coded_frame import CodedFrame
 
 _PLANE_COLOURS = YELLOW, BLUE, RED
 _BACKDROP = 0.6  # the picture's brightness under the marks

@@ -10,9 +10,9 @@ from atomvc.bitstream import intra
 from atomvc.bitstream.block_tree import CELL, NONE, PRECISION, MotionField, unpack
 from atomvc.inspection.canvas import BLUE, GREEN, RED, YELLOW, Canvas, Colour
 from atomvc.jit import Array
-from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.key import TransformKey
+from atomvc.stream.coded_frame import CodedFrame
 
 _OUTLINE = 190, 190, 190
 _BACKDROP = 0.6  # the picture's brightness under the marks

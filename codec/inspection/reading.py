@@ -15,10 +15,10 @@ from atomvc.errors import DamagedStreamError, StreamError
 from atomvc.inspection.accounting import Ledger, settle
 from atomvc.inspection.report import KINDS, FrameReport, FrameType, StreamReport
 from atomvc.jit import Array
-from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pipeline.toolkit import Toolkit
-from atomvc.pipeline.unit_decoder import UnitDecoder
 from atomvc.scalable.enhancement import read_enhancement
+from atomvc.stream.coded_frame import CodedFrame
+from atomvc.stream.unit_decoder import UnitDecoder
 from atomvc.video.source import Source
 
 StreamSource = bytes | str | PathLike[str] | BinaryIO

@@ -14,7 +14,7 @@ from atomvc.inspection.blocks import draw_blocks
 from atomvc.inspection.canvas import Canvas, amplified, captioned, tiled
 from atomvc.inspection.reading import atoms_of, type_of
 from atomvc.jit import Array
-from atomvc.pipeline.coded_frame import CodedFrame
+from atomvc.stream.coded_frame import CodedFrame
 from atomvc.video import OutputFile, VideoWriter
 from atomvc.video.numbering import NumberedPath
 

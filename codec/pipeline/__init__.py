@@ -1,1 +1,1 @@
-"""One frame on its way through the codec, and the state that frames share."""
+"""What is settled about a frame, and how it is predicted: order, references, tools, motion."""

@@ -15,10 +15,10 @@ from atomvc.bitstream.numbers import code_even
 from atomvc.frame import Frame
 from atomvc.jit import Array, kernel
 from atomvc.picture import clipped, to_frame
-from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pipeline.scene import Scene
 from atomvc.pursuit.dictionary import add_atoms
 from atomvc.shape.padding import flattened
+from atomvc.stream.coded_frame import CodedFrame
 
 _QP_BITS = 6
 MAX_ENHANCEMENT_QP = (1 << _QP_BITS) - 1

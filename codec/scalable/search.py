@@ -9,7 +9,6 @@ import numpy as np
 from atomvc.frame import Frame
 from atomvc.jit import Array
 from atomvc.picture import ONE, Picture, from_frame
-from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pipeline.scene import Scene
 from atomvc.pursuit.scouted_search import pursue
 from atomvc.quantiser import lambda_of
@@ -17,6 +16,7 @@ from atomvc.scalable.enhancement import MAX_ENHANCEMENT_QP, write_enhancement
 from atomvc.search.block_atoms import counted_samples, pursue_by_blocks
 from atomvc.search.scouted_atoms import new_landscape
 from atomvc.settings import PursuitSettings
+from atomvc.stream.coded_frame import CodedFrame
 
 _LEAST_BYTES = 4  # fewer hold no atom
 _FITTING = (0.95, 1.6)  # sizes, over the room, that are not worth another search

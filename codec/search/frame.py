@@ -1,22 +1,22 @@
 """The encoder's loop for one frame: predict, code the residual, filter."""
 
 from atomvc.jit import Array
-from atomvc.pipeline.coded_frame import CodedFrame, new_residual
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.key import BtcKey
 from atomvc.pipeline.scene import Scene
 from atomvc.residual import Residual
 from atomvc.residual.atoms import AtomResidual
 from atomvc.residual.dct import DctResidual
-from atomvc.residual.dct_search import choose_levels
 from atomvc.search.atoms import choose_atoms
+from atomvc.search.boundary_pursuit import new_pursuit, pursue_boundary
+from atomvc.search.dct import choose_levels
 from atomvc.search.goal import Goal
 from atomvc.search.key import choose_trees, choose_truncation
 from atomvc.search.motion import MotionSearch
+from atomvc.search.object_aims import object_goal, object_residual
 from atomvc.search.strengths import choose_strengths
-from atomvc.shape.aims import object_goal, object_residual
-from atomvc.shape.boundary_pursuit import new_pursuit, pursue_boundary
 from atomvc.shape.tracking import track
+from atomvc.stream.coded_frame import CodedFrame, new_residual
 
 
 def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:

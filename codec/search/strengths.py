@@ -7,8 +7,8 @@ from atomvc.jit import Array, as_int, kernel
 from atomvc.loop_filter.features import OUTPUTS, STRENGTH_BLOCK, correction_unit, sample_of
 from atomvc.loop_filter.network import ACTIVATION_BITS
 from atomvc.picture import Picture, at, plane_size
-from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.search.goal import Goal
+from atomvc.stream.coded_frame import CodedFrame
 
 
 @kernel

@@ -5,7 +5,7 @@ from scipy.fft import dct
 from atomvc.bitstream.coefficients import SCANS
 from atomvc.picture import GREY, blank, inside
 from atomvc.pursuit.partial_distance import NO_SIGN_TEST
-from atomvc.shape.boundary_pursuit import best_atom, load_block, new_pursuit, subtract
+from atomvc.search.boundary_pursuit import best_atom, load_block, new_pursuit, subtract
 from atomvc.shape.mean_padding import mean_padded
 from atomvc.shape.padding import padded
 from atomvc.shape.regions import Regions

@@ -26,7 +26,7 @@ from atomvc.pursuit.hints import cell_grid, cell_means
 from atomvc.residual import Residual
 from atomvc.residual.atoms import AtomResidual
 from atomvc.residual.dct import DctResidual
-from atomvc.shape.masked_dct import BoundaryResidual
+from atomvc.residual.masked_dct import BoundaryResidual
 from atomvc.shape.padding import flattened, padded
 
 

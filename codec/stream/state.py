@@ -11,12 +11,12 @@ from atomvc.bitstream.header import Tool
 from atomvc.bitstream.models import fork
 from atomvc.bitstream.shape import Guide, code_shape
 from atomvc.jit import Array
-from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pipeline.order import Slot
 from atomvc.pipeline.references import Reference, after_unit, choose
 from atomvc.pipeline.scene import Scene, frame_class
 from atomvc.pipeline.toolkit import Toolkit
 from atomvc.quantiser import MAX_QP
+from atomvc.stream.coded_frame import CodedFrame
 
 _FIRST_QP_RISE = 6  # a guess at how much coarser a frame is than what it refers to
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import READ
 from atomvc.bitstream.container import Unit
-from atomvc.pipeline.coded_frame import CodedFrame
 from atomvc.pipeline.order import layers
-from atomvc.pipeline.state import StreamState
 from atomvc.pipeline.toolkit import Toolkit
+from atomvc.stream.coded_frame import CodedFrame
+from atomvc.stream.state import StreamState
 
 
 class UnitDecoder:

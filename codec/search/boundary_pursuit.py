@@ -31,7 +31,7 @@ from atomvc.pursuit.partial_distance import (
 )
 from atomvc.quantiser import STEP_BITS
 from atomvc.residual.dct import SIZE, DctGrid, copy_levels, describe
-from atomvc.shape.masked_dct import PATCH, VECTOR_BITS, VECTORS, cut_vector, find_samples
+from atomvc.residual.masked_dct import PATCH, VECTOR_BITS, VECTORS, cut_vector, find_samples
 
 _LEAST_ATOM = 0.55  # steps; at a half, an atom would gain nothing
 _MAX_ATOMS = 4 * VECTORS  # in a block

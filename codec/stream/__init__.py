@@ -1,0 +1,1 @@
+"""Frames as a stream holds them: their parts put together, and the state that they share."""
