@@ -1,11 +1,12 @@
 """`atomvc encode`: video to a stream."""
 
 from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from atomvc.cli.messages import summarize
+from atomvc.cli.messages import log, summarize
 from atomvc.cli.options import common_options, parse_assignments, reading_options, scheduler_option
 from atomvc.cli.progress import Progress
 
@@ -72,6 +73,7 @@ def command(
     from atomvc.inputs import open_input
     from atomvc.video import OutputFile, VideoWriter, check_outputs
     from atomvc.video.masks import with_masks
+    from atomvc.video.writing import PLAYABLE_CONTAINERS
 
     check_outputs([output, recon], [input_path, mask, choices["config"]])
     if input_path == mask == "-":
@@ -92,6 +94,8 @@ def command(
         recording = Recording(info, stream, pictures, progress)
         with open_encoder(info, settings, jobs, scheduler, threads) as encoder:
             recording.run(encoder, video)
+    if Path(output).suffix.lower() in PLAYABLE_CONTAINERS:
+        log.warning("%s is an atomvc stream, whatever its name: `decode` it for players", output)
     summarize(recording.summary())
     if recording.cut_short_by:
         raise recording.cut_short_by

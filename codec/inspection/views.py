@@ -61,7 +61,7 @@ def draw_first_buildup(frames: Iterable[CodedFrame], zoom: int, still: bool) -> 
 
 
 def is_still(path: str) -> bool:
-    return Path(path).suffix.lower() == ".png" and not NumberedPath.parse(path)
+    return _is_png(path) and not NumberedPath.parse(path)
 
 
 def save(images: Iterable[Array], path: str, fps: Fraction) -> None:
@@ -70,7 +70,7 @@ def save(images: Iterable[Array], path: str, fps: Fraction) -> None:
     if (first := next(remaining, None)) is None:
         return
     images = itertools.chain([first], remaining)
-    if numbered := NumberedPath.parse(path):
+    if _is_png(path) and (numbered := NumberedPath.parse(path)):
         numbered.folder.mkdir(parents=True, exist_ok=True)
         for number, image in enumerate(images, 1):
             _save_png(image, numbered.path(number))
@@ -81,6 +81,10 @@ def save(images: Iterable[Array], path: str, fps: Fraction) -> None:
         with VideoWriter(path, VideoInfo(first.shape[1], first.shape[0], fps)) as video:
             for image in images:
                 video.write(Frame.from_bgr(image))
+
+
+def _is_png(path: str) -> bool:
+    return Path(path).suffix.lower() == ".png"
 
 
 def _save_png(image: Array, path: Path) -> None:

@@ -76,7 +76,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise SettingsError("--scheduler needs Dask: pip install 'atomvc[cluster]'") from None
+        raise SettingsError("--scheduler needs Dask: pip install distributed") from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError:

@@ -112,6 +112,10 @@ def test_what_a_truncated_stream_still_holds_is_written(atomvc, save, tmp_path):
     assert 2 <= count_frames(tmp_path / "out.y4m") < 6
 
 
+def test_a_stream_named_as_a_playable_file_gets_a_warning(atomvc):
+    assert "warning: a.mp4 is an atomvc stream" in atomvc(f"{ENCODE} --frames 1 -o a.mp4").err
+
+
 def test_a_mask_is_coded_and_comes_back(atomvc, save, noise, tmp_path):
     masks = noise(6, 47, 33)
     for number, mask in enumerate(masks):

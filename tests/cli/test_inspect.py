@@ -77,6 +77,7 @@ def test_views_can_be_numbered_pictures_or_a_video(atomvc, tmp_path):
         ("a.atv --draw atoms", 2, "-o FILE"),
         ("a.atv --draw vectors -o x.png", 2, "blocks"),
         ("a.atv --draw atoms -o x.doc", 2, "x.doc"),
+        ("a.atv --draw atoms -o x%d.jpg", 2, ".png"),
         ("a.atv --draw atoms --frames 2 -o x.png", 2, "one frame"),
         ("a.atv --draw atoms --seek 6 -o x.png", 1, "no frames from 6"),
         ("a.atv --draw buildup --frames 1 -o x.png", 1, "atoms"),
