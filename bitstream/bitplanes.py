@@ -28,7 +28,7 @@ from atomvc.jit.integers import bit_length
 MAX_BIT_PLANES = MAX_NUMBER.bit_length()
 
 _BLOCK_BITS = 3  # `visible` describes blocks of 8 luma samples
-_ATOMS_PER_BLOCK = 96  # at most, on average: one for each sample
+_ATOMS_PER_BLOCK = 384  # at most, on average: four for each sample
 _COORDINATE_BITS = 16
 _PRIOR_USES = 5  # a counter's first guess weighs as much as this many decisions
 

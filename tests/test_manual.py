@@ -6,13 +6,20 @@ Examples that need a cluster or another program are marked `console`, and are no
 import re
 import shlex
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
 
 from atomvc import read_video, write_video
 from atomvc.cli.main import run
+from atomvc.inspection import inspect
+from atomvc.search import frame as frame_search
 from atomvc.segments import workers
+from atomvc.settings import Settings
+from atomvc.stream import coded_frame
+from tests.support import clips
+from tests.support.streams import round_trip
 
 ROOT = Path(__file__).parents[1]
 CLIP = "sequences/bunny_qcif.yuv"
@@ -42,3 +49,43 @@ def test_the_examples_run(page):
         for line in code.splitlines():
             program, *arguments = shlex.split(line)
             assert (program, run(arguments)) == ("atomvc", 0), line
+
+
+def examples_of(page):
+    names = {"__name__": "atomvc.jit"}  # a kernel needs a module with a source
+    for _, code in EXAMPLE.findall((ROOT / "docs" / f"{page}.md").read_text()):
+        exec(code, names)
+    return names
+
+
+def test_the_example_search_gives_streams_that_decode(monkeypatch):
+    frames = clips.natural(3)
+    monkeypatch.setattr(frame_search, "choose_atoms", examples_of("extending")["one_impulse"])
+    counts = [
+        frame["atoms"]
+        for frame in inspect(round_trip(frames, {"qp": 20}).stream).to_dict()["frames"]
+    ]
+    assert max(counts) == 1
+
+
+def test_the_example_residual_coder_carries_its_value(monkeypatch):
+    brightness = examples_of("extending")["Brightness"]
+
+    def brighten(scene, inter, goal):
+        residual = brightness(scene, inter)
+        residual.change = 100
+        return residual
+
+    frames, settings = clips.natural(1) * 2, {"loop_filter": "off"}
+    monkeypatch.setattr(coded_frame, "new_residual", brightness)
+    monkeypatch.setattr(frame_search, "_choose_residual", brighten)
+    first, second = round_trip(frames, settings).frames
+    assert second.y.mean() - first.y.mean() == pytest.approx(100 / 16, abs=1)
+
+
+def test_the_settings_page_names_every_key_and_the_default_preset_is_the_default():
+    page = (ROOT / "docs" / "settings.md").read_text()
+    for name, value in asdict(Settings()).items():
+        for key in [f"{name}.{inner}" for inner in value] if isinstance(value, dict) else [name]:
+            assert f"`{key}`" in page
+    assert Settings.load("medium") == Settings()

@@ -77,7 +77,7 @@ def new_board(
     persistent: bool,
 ) -> Board:
     """`worth` has the shape (3, rows, columns)."""
-    ledger, room = new_record(_LEDGER), inside(wanted, 0).size * 3 // 2
+    ledger, room = new_record(_LEDGER), inside(wanted, 0).size * 6
     ledger.steps, ledger.persistent = steps, persistent
     _, ledger.rows, ledger.columns = worth.shape
     atoms, whole, energies = np.zeros(room, ATOM), np.zeros(room, bool), np.zeros(worth.size)

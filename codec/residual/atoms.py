@@ -13,7 +13,7 @@ from atomvc.jit import Array
 from atomvc.picture import Picture
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.scene import Scene
-from atomvc.pursuit.context_coding import code_atoms, in_coding_order
+from atomvc.pursuit.context_coding import code_atoms, in_coding_order, max_atoms
 from atomvc.pursuit.dictionary import add_atoms
 from atomvc.pursuit.hints import Hints, gather_hints
 
@@ -47,8 +47,11 @@ class AtomResidual:
         )
 
     def adopt(self, atoms: Array) -> None:
-        """Take atoms in any order."""
-        self.atoms = in_coding_order(atoms) if self._by_context else in_bit_plane_order(atoms)
+        """Take atoms in any order. If there are more than a frame may have, the last are lost."""
+        if self._by_context:
+            self.atoms = in_coding_order(atoms[: max_atoms(self.inter.flow_picture)])
+        else:
+            self.atoms = in_bit_plane_order(atoms)
 
     def code(self, coder: Coder) -> None:
         scene, dictionary = self.scene, self.dictionary

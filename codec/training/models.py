@@ -35,7 +35,7 @@ RECIPES = (
     Recipe(40, 1, "classic", {"intra.transform": "dct"}, qps=(12, 44)),
 )
 
-_RECORD = np.dtype([("tag", "u1"), ("index", "<u2")])
+TRACE_RECORD = np.dtype([("tag", "u1"), ("index", "<u2")])
 _MAX_TRACE_BYTES = 1 << 24
 _EPOCHS = 4
 _LEARNING_RATE = 0.25
@@ -58,7 +58,9 @@ def _trace(attempt: Attempt) -> Array:
     )
     start(coder, TRACE)
     attempt.frame.code(coder)
-    return coder.data[: min(coder.state.position, _MAX_TRACE_BYTES) // 3 * 3].view(_RECORD).copy()
+    return (
+        coder.data[: min(coder.state.position, _MAX_TRACE_BYTES) // 3 * 3].view(TRACE_RECORD).copy()
+    )
 
 
 @inline
