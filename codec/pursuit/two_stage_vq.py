@@ -10,8 +10,8 @@ nearest codeword to a K-vector, which a binary tree finds in 2 log2(bases) inner
 block is matched again, its K-vectors are updated for the atoms since, not worked out afresh.
 
 Departures: the tree's inner nodes are scaled to unit norm. As the tree often ends at a poor leaf,
-the best few samples, the `finalists`, are then matched against every codeword. The updates cover
-the atoms of neighbouring blocks too, which the paper's count leaves out.
+the best few samples, the `finalists`, are then matched against every codeword, and only they are
+listed. The updates cover the atoms of neighbouring blocks too, which the paper's count leaves out.
 """
 
 import functools
@@ -233,6 +233,7 @@ class TwoStageMatcher:
         _polish(
             board, tree, vectors, found, np.argsort(-np.abs(found["product"]))[: self._finalists]
         )
+        count = min(count, self._finalists or count)
         return strongest(found[np.abs(found["product"]) > least_product(board, block)], count)
 
     def vectors(self, block: int) -> Array:
