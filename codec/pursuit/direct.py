@@ -1,8 +1,8 @@
 """Every basis against every sample of a block (`pursuit.matcher = direct`).
 
 The Gabor dictionary is separable, so as in Neff and Zakhor (1997) the rows are filtered once by
-each of its 20 functions, and the results by each function down the columns. That takes a
-fourteenth of the work that other dictionaries need.
+each of its 20 functions, and the results by each function down the columns. That takes an
+eleventh of the work that other dictionaries need.
 """
 
 import functools
@@ -10,16 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, inner, kernel
-from atomvc.jit.simd import LANES, load, maximum, store, to_float
+from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit.simd import LANES, load, maximum, store, to_float, total
 from atomvc.picture import at
-from atomvc.pursuit.board import BLOCK, CANDIDATE, Board, corner_of, least_product, strongest
+from atomvc.pursuit.board import BLOCK, CANDIDATE, Board, corner_of, least_product
 from atomvc.pursuit.dictionary import BASIS_BITS, CENTRE, SIDE
 from atomvc.pursuit.filters import ROWS, STRIDE, Filters, aligned_floats, filter_rows, filters_of
 from atomvc.pursuit.gabor import gabor_bases, gabor_functions
 from atomvc.pursuit.shelf import Shelf
 
 _WINDOW = BLOCK + SIDE - 1  # the side of the square that a block's bases can reach
+_BISECTIONS = 8
 
 
 class _Workspace(NamedTuple):
@@ -27,6 +28,7 @@ class _Workspace(NamedTuple):
     across: Array  # the window, filtered along its rows
     products: Array  # by basis, row and column
     peaks: Array  # their largest size in each column
+    found: Array
 
 
 @functools.lru_cache(maxsize=4)
@@ -66,7 +68,7 @@ def _second_pass(
         store(work.peaks, (basis, 0), peak)
 
 
-@kernel
+@inner
 def _correlate(board: Board, block: int, first: Filters, second: Filters, work: _Workspace) -> None:
     plane, top, left = corner_of(board, block)
     for y in range(_WINDOW):
@@ -84,9 +86,9 @@ def _correlate(board: Board, block: int, first: Filters, second: Filters, work: 
         _second_pass(board, block, second, work.across, work, index)
 
 
-@kernel
-def _collect(board: Board, block: int, work: _Workspace, bar: float, found: Array) -> int:
-    """Fill `found` with the products of at least `bar`, and return their number."""
+@inner
+def _collect(board: Board, block: int, work: _Workspace, bar: float) -> int:
+    """Fill `work.found` with the products of at least `bar`, and return their number."""
     count, (_, top, left) = 0, corner_of(board, block)
     for basis in range(len(work.peaks)):
         for x in range(BLOCK):
@@ -94,11 +96,63 @@ def _collect(board: Board, block: int, work: _Workspace, bar: float, found: Arra
                 continue
             for y in range(BLOCK):
                 if abs(work.products[basis, y, x]) >= bar:
-                    candidate = found[count]
+                    candidate = work.found[count]
                     candidate.product, candidate.basis = work.products[basis, y, x], basis
                     candidate.y, candidate.x = top + y, left + x
                     count += 1
     return count
+
+
+@inner
+def _bar(peaks: Array, least: float, count: int) -> float:
+    """A size that `count` of the peaks reach and not many more, or else `least`."""
+    highest = to_float(least)
+    for basis in range(len(peaks)):
+        highest = maximum(highest, load(peaks, (basis, 0)))
+    low, high = np.float32(least), np.float32(total(highest))
+    for _ in range(_BISECTIONS):
+        middle, reaching = np.float32(np.sqrt(low * high)), 0
+        for basis in range(len(peaks)):
+            for x in range(BLOCK):
+                reaching += peaks[basis, x] >= middle
+        low, high = (middle, high) if reaching >= count else (low, middle)
+    return float(low)
+
+
+@inline
+def _swap(found: Array, first: int, second: int) -> None:
+    one, other = found[first], found[second]
+    one.product, other.product = other.product, one.product
+    one.basis, other.basis = other.basis, one.basis
+    one.y, other.y, one.x, other.x = other.y, one.y, other.x, one.x
+
+
+@inner
+def _select(found: Array, length: int, count: int) -> None:
+    """Bring the `count` largest to the front, by Hoare's quickselect."""
+    low, high = as_int(0), length - 1
+    while low < count <= high:
+        pivot, left, right = abs(found[(low + high) // 2].product), low, high
+        while left <= right:
+            while abs(found[left].product) > pivot:
+                left += 1
+            while abs(found[right].product) < pivot:
+                right -= 1
+            if left <= right:
+                _swap(found, left, right)
+                left, right = left + 1, right - 1
+        low, high = (low, right) if count <= right else (left, high)
+
+
+@kernel
+def _match(
+    board: Board, block: int, passes: tuple[Filters, Filters], work: _Workspace, count: int
+) -> int:
+    _correlate(board, block, passes[0], passes[1], work)
+    bar = _bar(work.peaks, least_product(board, block), count)
+    length = _collect(board, block, work, bar)
+    _select(work.found, length, count)
+    return min(length, count)
 
 
 class DirectMatcher:
@@ -107,16 +161,8 @@ class DirectMatcher:
         bases = len(board.dictionary.extents)
         window, across = aligned_floats(2, (_WINDOW + ROWS) * STRIDE)
         products, peaks = aligned_floats(bases, BLOCK, BLOCK), aligned_floats(bases, BLOCK)
-        self._work = _Workspace(window, across, products, peaks)
-        self._found = np.empty(products.size, CANDIDATE)
+        self._work = _Workspace(window, across, products, peaks, np.empty(products.size, CANDIDATE))
 
     def match(self, block: int, count: int) -> Array:
-        board, peaks = self._board, self._work.peaks.ravel()
-        _correlate(board, block, *self._passes, self._work)
-        bar = least_product(board, block)
-        if count == 1:
-            bar = max(bar, float(peaks.max()))
-        elif np.count_nonzero(peaks > bar) > count:
-            bar = float(np.partition(peaks, -count)[-count])
-        length = _collect(board, block, self._work, bar, self._found)
-        return strongest(self._found[:length], count)
+        """The result is valid until the next call."""
+        return self._work.found[: _match(self._board, block, self._passes, self._work, count)]
