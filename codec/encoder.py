@@ -5,9 +5,11 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Sized
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from atomvc.bitstream.container import ContainerWriter
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.plan.grouping import Mapper
@@ -46,6 +48,7 @@ class Encoder:
         base = base_settings(info, settings) if settings.scalable else settings
         self._units = UnitEncoder(info, base, mapper)
         self._writer = (self._enhancer or self._units).writer
+        self._given: ContainerWriter | None = copy(self._writer)  # as of the last packet given
         self._frames_in = 0
 
     def push(self, frame: Frame) -> Iterator[Packet]:
@@ -72,10 +75,11 @@ class Encoder:
         yield from self.abort()
 
     def abort(self) -> list[Packet]:
-        """End the stream after the packets given so far."""
+        """End the stream after the packets given so far, even if a call was interrupted."""
         if self._pool:
             self._pool.shutdown(wait=False, cancel_futures=True)
-        return [Packet(self._writer.finish())]
+        writer, self._given = self._given, None
+        return [Packet(writer.finish())] if writer else []
 
     def _packet(self, encoded: EncodedUnit) -> Packet:
         if self._enhancer:
@@ -84,7 +88,11 @@ class Encoder:
             data, shown = encoded.data, [attempt.frame.shown() for attempt in encoded.attempts]
         planned = [attempt.planned for attempt in encoded.attempts]
         order = sorted(range(len(planned)), key=lambda index: planned[index].slot.number)
-        return Packet(data, tuple(shown[i] for i in order), tuple(planned[i].frame for i in order))
+        packet = Packet(
+            data, tuple(shown[i] for i in order), tuple(planned[i].frame for i in order)
+        )
+        self._given = copy(self._writer)
+        return packet
 
 
 def report_rate(settings: Settings, info: VideoInfo, size: int, frame_count: int) -> None:
