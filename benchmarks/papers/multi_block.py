@@ -60,7 +60,7 @@ def settings_for(kbps: float, pursuit: Mapping[str, Any]) -> Settings:
 def measure(frames: Sequence[Frame], kbps: float, pursuit: Mapping[str, Any]) -> Outcome:
     """Encode with `classic` and these keys of `pursuit`, and decode."""
     info = VideoInfo(INFO.width, INFO.height, INFO.fps, len(frames))
-    encoder = UnitEncoder(info, settings_for(kbps, pursuit))
+    encoder = UnitEncoder(info, settings_for(kbps, pursuit), keep_workings=True)
     units = [*(unit for frame in frames for unit in encoder.push(frame)), *encoder.flush()]
     stream = b"".join([*(unit.data for unit in units), encoder.writer.finish()])
     residuals = [attempt.frame.residual for unit in units for attempt in unit.attempts]
