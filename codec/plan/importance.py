@@ -15,7 +15,7 @@ from atomvc.motion.block_matching import BLOCK
 from atomvc.plan.analysis import PlannedFrame
 from atomvc.quantiser import lambda_of
 
-_TOLERANCE = 3.0  # the squared error that goes uncoded, in lambdas
+_TOLERANCE = 2.0  # the squared error that goes uncoded, in lambdas
 _MOST_KEPT = 0.99
 
 # Without look-ahead:
