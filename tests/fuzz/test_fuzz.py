@@ -1,5 +1,12 @@
+import io
 import re
+import zipfile
 
+import numpy as np
+import pytest
+
+from atomvc.errors import SettingsError
+from atomvc.pursuit.dictionary_file import read_dictionary_file
 from tests.fuzz.targets import TARGETS
 from tests.support.processes import run_portably
 
@@ -20,3 +27,11 @@ def test_a_seeded_few_hundred_inputs_break_no_parser(tmp_path):
 
 def test_the_bounds_checks_catch_the_last_lane_of_a_vector():
     assert run_portably("-c", OVERRUN) == "caught\n"
+
+
+def test_a_dictionary_file_with_a_garbled_type_is_refused(tmp_path):
+    np.save(npy := io.BytesIO(), np.ones((1, 3, 3), "<i2"))
+    with zipfile.ZipFile(tmp_path / "own.npz", "w") as archive:
+        archive.writestr("bases.npy", npy.getvalue().replace(b"<i2", b",i2"))
+    with pytest.raises(SettingsError, match="archive of arrays"):
+        read_dictionary_file(str(tmp_path / "own.npz"))
