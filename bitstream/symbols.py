@@ -142,7 +142,6 @@ BASIS_COUNTS = _counted(Kind.BASIS, 2 * MAX_BASES)
 BTC_LEVELS = _counted(Kind.COEFFICIENTS, 512)
 BTC_INDICES = _counted(Kind.POSITION, 4096)
 OUTLINE = _counted(Kind.SHAPE, 2048)
-BOUNDARY_ATOMS = _counted(Kind.COEFFICIENTS, 512)
 
 CONTEXT_COUNT = sum(symbol.contexts for symbol in MODELLED.values())
 NODE_COUNT = sum(symbol.nodes for symbol in MODELLED.values())

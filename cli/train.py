@@ -27,6 +27,17 @@ from atomvc.cli.options import common_options
     "gabor, dictionary, klt, ofm, two-stage-vq, models, key_filter, full_filter, light_filter. "
     "May be repeated.",
 )
+@click.option(
+    "--dictionary",
+    metavar="FILE",
+    help="For two-stage-vq: approximate this, not Gabor's, into two_stage_dictionary.npz.",
+)
+@click.option(
+    "--budget",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="For two-stage-vq: the operations that matching one block may take.",
+)
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Of every random choice.")
 @click.option(
     "--effort",
@@ -40,6 +51,8 @@ def command(
     footage: Path,
     output: Path,
     stages: tuple[str, ...],
+    dictionary: str | None,
+    budget: int | None,
     seed: int,
     effort: float,
     threads: int | None,
@@ -53,12 +66,13 @@ def command(
     """
     from atomvc.errors import OutputError
     from atomvc.tables import Tables, shipped
-    from atomvc.training.schedule import SCHEDULE, train
+    from atomvc.training.schedule import choose_stages, train
 
+    chosen = choose_stages(stages, dictionary, budget)
     if not stages and any(output.glob("*.npz")):
         raise OutputError(f"{output} holds tables already: choose another folder, or a --stage")
     output.mkdir(parents=True, exist_ok=True)
     for table in shipped().folder.glob("*.npz") if stages else ():
         if not (output / table.name).exists():
             shutil.copyfile(table, output / table.name)
-    train(footage, Tables(output), stages or SCHEDULE, seed, effort, threads or os.cpu_count() or 1)
+    train(footage, Tables(output), chosen, seed, effort, threads or os.cpu_count() or 1)

@@ -74,7 +74,6 @@ class KernelCache(caching.NullCache):
         return cache_folder() / f"{self._function.__name__}-{digest}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         try:
             saved = pickle.loads(self._path(signature, context).read_bytes())
         except (OSError, RuntimeError, EOFError, pickle.UnpicklingError):

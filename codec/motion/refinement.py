@@ -21,11 +21,16 @@ _NOISE = 6000  # a disagreement that says nothing about the motion: about 1.4 gr
 _STIFFNESS = 48  # vector units away from the neighbours, in all, that double a flow's cost
 
 
+_MEMORY = 37  # tries remembered for each block
+_TRY = np.dtype([(name, "i4") for name in ("known", "flow_x", "flow_y", "disagreement")])
+
+
 class _Views(NamedTuple):
     references: Array
     rules: Record
     filters: Array
     strips: Array
+    tried: Array  # for each block: flows and their disagreements, which the second pass meets again
 
 
 @inner
@@ -41,6 +46,15 @@ def _disagreement(views: _Views, row: int, column: int, flow_x: int, flow_y: int
         difference = load(views.strips, (0, line, 0)) - load(views.strips, (1, line, 0)) >> 2
         sums += multiply_pairs(difference, difference)
     return as_int(total(sums))
+
+
+@inline
+def _remembered(views: _Views, row: int, column: int, trial: tuple[int, int]) -> int:
+    entry = views.tried[row, column, (5 * trial[0] + 11 * trial[1]) % _MEMORY]
+    if not entry.known or (entry.flow_x, entry.flow_y) != trial:
+        entry.known, entry.flow_x, entry.flow_y = True, trial[0], trial[1]
+        entry.disagreement = _disagreement(views, row, column, *trial)
+    return entry.disagreement
 
 
 @inline
@@ -62,7 +76,7 @@ def _try(
         apart += min(
             (abs(trial[0] - near_x) + abs(trial[1] - near_y)) * span >> FLOW_BITS, 4 * PRECISION
         )
-    cost = (_disagreement(views, row, column, *trial) + _NOISE) * (_STIFFNESS + apart)
+    cost = (_remembered(views, row, column, trial) + _NOISE) * (_STIFFNESS + apart)
     if best >= 0 and cost >= best:
         return best
     flow[row, column, 0], flow[row, column, 1] = trial
@@ -93,5 +107,6 @@ def _refine(views: _Views, flow: Array) -> None:
 
 def refine(flow: Array, references: Array, rules: Record, filters: Array) -> None:
     strips = np.empty((2, _ROWS + TAPS, LANES), np.int16)
+    tried = np.zeros((*flow.shape[:2], _MEMORY), _TRY)
     for _ in range(_PASSES):
-        _refine(_Views(references, rules, filters, strips), flow)
+        _refine(_Views(references, rules, filters, strips, tried), flow)

@@ -22,7 +22,15 @@ from atomvc.pursuit.dictionary import CENTRE, SIDE, to_integers
 
 _NAMES = "bases", "wavelets", "weights"
 _MAX_NUMBERS = MAX_BASES * SIDE * SIDE
-_UNREADABLE = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, TokenError
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    TokenError,
+    SyntaxError,
+    TypeError,
+)
 
 
 def read_dictionary_file(path: str) -> tuple[Array, Sketch | None]:

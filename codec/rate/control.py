@@ -153,11 +153,11 @@ class RateControl:
         """The nearest QP at which the coming frames neither overflow nor starve the bucket."""
         if not (bucket := self.bucket):
             return qp
-        frames = list(expected)
-        totals = np.cumsum([expected[later] for later in frames[frames.index(frame) :]], axis=0)
+        coming = list(expected.values())[list(expected).index(frame) :]
+        totals = np.cumsum(coming[: bucket.memory], axis=0)
         room = bucket.room(frame.slot.number)
-        if len(totals) > bucket.memory:
+        if len(coming) > bucket.memory:
             surplus = min(self._frame_bits * self._coded - self._spent, room - bucket.capacity / 2)
-            qp = min(qp, qp_for(totals[bucket.memory - 1], bucket.memory * bucket.drain + surplus))
+            qp = min(qp, qp_for(totals[-1], bucket.memory * bucket.drain + surplus))
         budgets = _BUCKET_MARGIN * room + bucket.drain * np.arange(len(totals))
         return max(qp, *map(qp_for, totals, budgets))

@@ -22,7 +22,9 @@ from atomvc.training.frequency_matching import train_frequency_matching
 from atomvc.training.models import train_models
 from atomvc.training.studio import Studio
 from atomvc.training.transforms import train_transforms
-from atomvc.training.two_stage_vq import train_two_stage_vq
+from atomvc.training.two_stage_vq import BUDGET, train_for_dictionary, train_two_stage_vq
+
+Stage = Callable[[Studio], None]
 
 FILTERS = ("key_filter", "full_filter", "light_filter")
 
@@ -35,7 +37,7 @@ def _train_filter(name: str, studio: Studio) -> None:
     train_filter(studio, name)
 
 
-STAGES: dict[str, Callable[[Studio], None]] = {
+STAGES: dict[str, Stage] = {
     "gabor": store_gabor,
     "dictionary": train_dictionary,
     "klt": train_transforms,
@@ -51,19 +53,36 @@ SCHEDULE = (
 )
 
 
+def choose_stages(
+    names: Sequence[str], dictionary: str | None, budget: float | None
+) -> list[tuple[str, Stage]]:
+    """The named stages, or else the whole schedule. The rest is for the two-stage VQ's stage."""
+    names = names or SCHEDULE
+    if unknown := [name for name in names if name not in STAGES]:
+        raise SettingsError(f"unknown stage {unknown[0]!r}: choose from {', '.join(STAGES)}")
+    if set(names) & set(FILTERS) and find_spec("torch") is None:
+        raise SettingsError("training a loop filter needs PyTorch: install atomvc's `train` extra")
+    if (dictionary or budget) and "two-stage-vq" not in names:
+        raise SettingsError("--dictionary and --budget are for --stage two-stage-vq")
+    vq = partial(train_for_dictionary, path=dictionary) if dictionary else train_two_stage_vq
+    stages = STAGES | {"two-stage-vq": partial(vq, budget=budget or BUDGET)}
+    return [(name, stages[name]) for name in names]
+
+
 def train(
-    footage: Path, tables: Tables, stages: Sequence[str], seed: int, effort: float, threads: int
+    footage: Path,
+    tables: Tables,
+    stages: Sequence[tuple[str, Stage]],
+    seed: int,
+    effort: float,
+    threads: int,
 ) -> None:
     """Run `stages` on the clips in `footage`, reading and writing `tables`."""
-    if unknown := [stage for stage in stages if stage not in STAGES]:
-        raise SettingsError(f"unknown stage {unknown[0]!r}: choose from {', '.join(STAGES)}")
-    if set(stages) & set(FILTERS) and find_spec("torch") is None:
-        raise SettingsError("training a loop filter needs PyTorch: install atomvc's `train` extra")
     paths, held_out = clip_paths(footage)
     _log.info(f"training on {len(paths)} clips, and holding out {len(held_out)}")
     with ThreadPoolExecutor(threads) as pool:
         clips = list(pool.map(load, paths))
-        for number, stage in enumerate(stages):
-            _log.info(f"stage {number + 1} of {len(stages)}: {stage}")
+        for number, (name, stage) in enumerate(stages):
+            _log.info(f"stage {number + 1} of {len(stages)}: {name}")
             random = np.random.default_rng([seed, number])
-            STAGES[stage](Studio(clips, tables, random, effort, pool.map))
+            stage(Studio(clips, tables, random, effort, pool.map))

@@ -25,6 +25,7 @@ from atomvc.pipeline.scene import Scene
 from atomvc.pursuit.approximation import LEVELS, WINDOW, approximate, windows_of
 from atomvc.pursuit.board import BLOCK, new_board
 from atomvc.pursuit.dictionary import BASIS_BITS, add_atoms
+from atomvc.pursuit.dictionary_file import read_dictionary_file
 from atomvc.pursuit.eigenfunctions import sketch_of
 from atomvc.pursuit.shelf import Shelf
 from atomvc.search.block_atoms import block_worth, counted_samples, search
@@ -107,6 +108,12 @@ def train_two_stage_vq(studio: Studio, budget: float = BUDGET) -> None:
     _log.info(f"two-stage VQ: {choice[0]} eigenfunctions of {choice[1]} coefficients")
     sketch = sketch_of(bases, *STORED_SIZE, trial.uses)
     studio.tables.write("two_stage_vq", {**sketch._asdict(), "choice": np.array(choice, np.int16)})
+
+
+def train_for_dictionary(studio: Studio, path: str, budget: float = BUDGET) -> None:
+    """Store a dictionary file that holds the bases at `path` and their own two-stage VQ."""
+    bases, _ = read_dictionary_file(path)
+    studio.tables.write("two_stage_dictionary", build_two_stage_vq(bases, None, budget, studio))
 
 
 def _residual(attempt: Attempt) -> _Residual | None:

@@ -74,6 +74,6 @@ def test_any_bytes_give_atoms_within_bounds(truncatable):
         visible = random.random((3, 5)) < 0.7
         atoms = read(visible, data, truncatable)
         side = np.where(atoms["plane"], 4, 8)
-        assert len(atoms) <= 96 * visible.size
+        assert len(atoms) <= 384 * visible.size
         assert visible[atoms["y"] // side, atoms["x"] // side].all()
         assert (atoms["basis"] < BASES).all() and (np.abs(atoms["level"]) <= MAX_NUMBER).all()

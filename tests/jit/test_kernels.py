@@ -49,7 +49,8 @@ def run_afresh(tmp_path, monkeypatch):
         (tmp_path / "trial_caller.py").write_text(CALLER)
         (tmp_path / "trial_callee.py").write_text(CALLEE.format(value))
         importlib.invalidate_caches()
-        cache._source_digest.cache_clear()
+        for remembered in cache._source, cache._imports, cache._source_digest:
+            remembered.cache_clear()
         answer = importlib.import_module("atomvc.trial_caller").answer
         found = answer()
         del sys.modules["atomvc.trial_caller"], sys.modules["atomvc.trial_callee"]

@@ -8,6 +8,7 @@ from atomvc.bitstream.arithmetic import TRACE, start
 from atomvc.bitstream.models import code_flag, new_coder, select
 from atomvc.bitstream.symbols import SIGN
 from atomvc.cli.main import run
+from atomvc.inspection import inspect
 from atomvc.jit import kernel
 from atomvc.loop_filter.features import FEATURES, OUTPUTS
 from atomvc.loop_filter.network import ACTIVATION_BITS, load_layers
@@ -15,6 +16,7 @@ from atomvc.loop_filter.network import run as run_network
 from atomvc.tables import Tables, shipped
 from atomvc.training import dictionary, models, transforms
 from tests.support import clips
+from tests.support.streams import round_trip
 
 BUNNY = clips.ROOT / "sequences" / "bunny_qcif.yuv"
 
@@ -57,7 +59,7 @@ def test_a_trained_filter_still_works_as_integers():
     features = random.integers(-256, 256, (32, 32, FEATURES)).astype(np.int16)
     lacking = features[:, :, :OUTPUTS] / np.float32(1 << ACTIVATION_BITS)
     example = Example(features, lacking, np.ones(OUTPUTS, np.float32), 1.0)
-    table = fit_filter(Design(16, 2, 0, ()), {}, [example], 300, random)
+    table = fit_filter(Design(16, 2, 0, ()), {}, [example], 1000, random)
     answer = run_network(load_layers(table), np.pad(features, ((1, 1), (1, 1), (0, 0))))
     left = answer[1:-1, 1:-1, :OUTPUTS] / (1 << ACTIVATION_BITS) - lacking
     assert np.square(left).mean() < 0.2 * np.square(lacking).mean()
@@ -105,3 +107,16 @@ def test_an_unknown_stage_is_a_usage_error_that_names_the_choices(footage, tmp_p
 
 def test_the_shipped_tables_stay_under_two_megabytes():
     assert 0 < sum(path.stat().st_size for path in shipped().folder.glob("*.npz")) < 2_000_000
+
+
+def test_a_two_stage_vq_is_built_from_any_dictionary(footage, tmp_path):
+    own, tables = tmp_path / "own.npz", tmp_path / "tables"
+    np.savez(own, bases=shipped().read("learned")["bases"][::8])
+    command = ["train", str(footage), "-o", str(tables), "--effort", "0.001"]
+    assert run([*command, "--stage", "two-stage-vq", "--dictionary", str(own)]) == 0
+    settings = {
+        "pursuit.dictionary": str(tables / "two_stage_dictionary.npz"),
+        "pursuit.matcher": "two-stage-vq",
+    }
+    result = round_trip(clips.natural(3), settings | {"qp": 20}, "classic")
+    assert any(frame["atoms"] for frame in inspect(result.stream).to_dict()["frames"])
