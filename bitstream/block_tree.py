@@ -10,7 +10,7 @@ from atomvc.jit.integers import clamp
 CELL = 4  # luma pixels on a cell's side
 PRECISION = 8  # vector units in a luma pixel
 MAX_VECTOR = 16383
-MAX_REFERENCES = 6
+MAX_REFERENCES = 8  # five frames, two warps and the flow's picture
 MAX_CANDIDATES = 8
 MAX_ASPECT = 4
 
@@ -64,6 +64,8 @@ RULES = np.dtype(
         ("pairs", "?"),
         ("references", "i8"),
         ("distances", "i8", MAX_REFERENCES),  # frames back in time to each reference
+        ("first_warp", "i8"),  # the warped references follow the nearest plain ones
+        ("warps", "i8"),
         ("shift_step", "i8"),
     ],
     align=True,

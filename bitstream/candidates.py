@@ -111,6 +111,9 @@ def gather_candidates(field: MotionField, block: Block) -> None:
     found.count = 0
     for near_x, near_y in ((x - 1, middle_y), (middle_x, y - 1), (right, y - 1), (x - 1, bottom)):
         _offer_neighbour(field, near_x, near_y)
+    if rules.warps:
+        second = hypothesis(rules.first_warp + 1, 0, 0) if rules.warps > 1 and rules.pairs else NONE
+        _offer(field, Motion(hypothesis(rules.first_warp, 0, 0), second, as_int(0)))
     centre = centre_cell(field.cells, block)
     _offer(field, flow_motion(rules, centre.flow_x, centre.flow_y))
     one, other = candidate(field, 0).first, candidate(field, min(1, found.count - 1)).first
@@ -118,7 +121,7 @@ def gather_candidates(field: MotionField, block: Block) -> None:
     if min(one, other) != NONE:
         found.disagreement = gap(redirect(rules, one, 0), redirect(rules, other, 0))
     last = rules.references - 1
-    if rules.distances[last] == 0:
+    if rules.distances[last] == 0 and last >= rules.first_warp + rules.warps:
         _offer(field, Motion(hypothesis(last, 0, 0), as_int(NONE), as_int(0)))
     _offer(field, flow_motion(rules, 0, 0))
     for near_x, near_y in (

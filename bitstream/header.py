@@ -50,6 +50,8 @@ class Tool(enum.IntFlag):
     BTC = 1 << 15  # key frames by block truncation coding
     SHAPE = 1 << 16  # only an object is coded, and its shape
     BOUNDARY_PURSUIT = 1 << 17  # its boundary blocks by pursuit over masked DCT vectors
+    PATCHES = 1 << 18  # transform blocks in inter frames, predicted by motion or from their edges
+    WARPS = 1 << 19  # references warped to follow the camera
 
 
 @dataclass(frozen=True)

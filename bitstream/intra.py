@@ -1,96 +1,46 @@
-"""The syntax of a key frame: a quadtree for luma and one for chroma, with modes and levels."""
-
-from typing import NamedTuple
+"""The syntax of the trees of transform blocks, with their modes and levels."""
 
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.coefficients import TransformBlock, code_levels, fullness, size_class
+from atomvc.bitstream.intra_tree import (
+    CELL,
+    DC,
+    FROM_LUMA,
+    KEPT,
+    LAST_DIRECTION,
+    MAX_QP_OFFSET,
+    MOVED,
+    PLANAR,
+    QP_BLOCK,
+    VERTICAL,
+    IntraTrees,
+    Square,
+    cell_span,
+    is_visible,
+    keep,
+    leaf_of,
+    may_keep,
+    may_split,
+    may_stay_whole,
+    move_levels,
+    quarter,
+    root_size,
+    spread_leaf,
+    tree_size,
+)
 from atomvc.bitstream.models import code_flag, select
 from atomvc.bitstream.numbers import code_choice, code_counted_signed, code_index
-from atomvc.bitstream.symbols import INTRA_MODE, INTRA_SPLIT, QP_OFFSET
-from atomvc.jit import Array, Record, as_int, inline, inner, kernel
+from atomvc.bitstream.symbols import INTRA_MODE, INTRA_SPLIT, PATCH, QP_OFFSET
+from atomvc.jit import Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
 
-CELL = 4
-QP_BLOCK = 32  # luma pixels that share a QP offset
-MAX_QP_OFFSET = 24
-
-# Modes 2 to 34 are directions, clockwise from the bottom left.
-PLANAR, DC, HORIZONTAL, DIAGONAL, VERTICAL, LAST_DIRECTION, FROM_LUMA = 0, 1, 10, 18, 26, 34, 35
-MODES = 36
-
 _LIKELY_NODE, _WHICH_NODE, _OTHER_NODE = 0, 1, 4
+_ANY_NODE, _KEPT_NODE, _MOVED_NODE = range(3)
 
-LEAF = np.dtype([("size", "u1"), ("mode", "u1"), ("transform", "u1", 2), ("fullness", "u1", 2)])
-
-_MODE_KLT = 4  # as a context, the KLTs of H.264's modes follow a directional mode's transforms
-
-RULES = np.dtype(
-    [("directional", "?"), ("mode_klts", "?"), ("trellis", "?"), ("transforms", "i8", 4)],
-    align=True,
-)
-
-
-class IntraTrees(NamedTuple):
-    leaves: Array  # LEAF for each cell, of luma and then of chroma
-    levels: Array  # for each plane; a block's levels fill its own square, in scan order
-    qp_offsets: Array
-    visible: Array  # for each 8x8 block of luma
-    rules: Record
-
-
-class Square(NamedTuple):
-    """A node of a quadtree, in the samples of its own planes."""
-
-    chroma: int
-    x: int
-    y: int
-    size: int
-
-
-@inline
-def tree_size(trees: IntraTrees, chroma: int) -> tuple[int, int]:
-    """The height and width of the planes under a tree."""
-    return trees.levels.shape[1] >> chroma, trees.levels.shape[2] >> chroma
-
-
-@inline
-def root_size(rules: Record, chroma: int) -> int:
-    return 32 if rules.directional else 16 >> chroma
-
-
-@inline
-def quarter(node: Square, index: int) -> Square:
-    half = node.size // 2
-    return Square(node.chroma, node.x + index % 2 * half, node.y + index // 2 * half, half)
-
-
-@inline
-def leaf_of(trees: IntraTrees, node: Square) -> Record:
-    return trees.leaves[node.chroma, node.y // CELL, node.x // CELL]
-
-
-@inner
-def is_visible(trees: IntraTrees, node: Square) -> bool:
-    shift, (rows, columns) = 3 - node.chroma, trees.visible.shape
-    for row in range(node.y >> shift, min((node.y + node.size - 1 >> shift) + 1, rows)):
-        for column in range(node.x >> shift, min((node.x + node.size - 1 >> shift) + 1, columns)):
-            if trees.visible[row, column]:
-                return True
-    return False
-
-
-@inline
-def may_stay_whole(trees: IntraTrees, node: Square) -> bool:
-    height, width = tree_size(trees, node.chroma)
-    fits = node.y + node.size <= height and node.x + node.size <= width
-    return fits and (trees.rules.directional or node.chroma == 1 or node.size != 8)
-
-
-@inline
-def may_split(trees: IntraTrees, node: Square) -> bool:
-    return node.size > CELL and (trees.rules.directional or node.chroma == 0)
+# As contexts, these follow the four transforms of a directional mode.
+_MODE_KLT, _MOVED_TRANSFORMS = 4, 8
 
 
 @inline
@@ -106,7 +56,51 @@ def _beside(trees: IntraTrees, node: Square) -> tuple[Record, Record]:
 
 @inline
 def _mode_class(mode: int) -> int:
-    return mode if mode <= DC else 15 if mode == FROM_LUMA else 2 + (mode - 2) * 3 // 8
+    return mode if mode <= DC else 15 if mode >= FROM_LUMA else 2 + (mode - 2) * 3 // 8
+
+
+@inline
+def _intra_mode(leaf: Record) -> int:
+    return as_int(leaf.mode if leaf.mode < MOVED else PLANAR)
+
+
+@inline
+def _patch_class(leaf: Record) -> int:
+    """0 for no leaf; then kept, moved and intra leaves, by size."""
+    kind = 0 if leaf.mode == KEPT else 1 if leaf.mode == MOVED else 2
+    return 1 + 4 * kind + size_class(as_int(leaf.size)) if leaf.size else 0
+
+
+@inner
+def _select_patch(coder: Coder, trees: IntraTrees, node: Square) -> None:
+    left, above = _beside(trees, node)
+    top, bottom, first, last = cell_span(trees, node)
+    patched = moved = busy = 0
+    for row in range(top, bottom):
+        for column in range(first, last):
+            luma = trees.leaves[0, row << node.chroma, column << node.chroma]
+            patched += node.chroma and luma.mode != KEPT
+            moved += node.chroma and luma.mode == MOVED
+            busy += trees.busy[row << node.chroma, column << node.chroma]
+    cells = (bottom - top) * (last - first)
+    contexts = (
+        4 * node.chroma + size_class(node.size),
+        _patch_class(left),
+        _patch_class(above),
+        (left.fullness[0] + above.fullness[0]) // 2,
+        (14 * patched + cells - 1) // cells,
+        (14 * moved + cells - 1) // cells,
+        busy // cells,
+    )
+    select(coder, PATCH, contexts)
+
+
+@inner
+def code_kept(coder: Coder, trees: IntraTrees, node: Square, kept: bool) -> bool:
+    if not may_keep(trees, node):
+        return False
+    _select_patch(coder, trees, node)
+    return code_flag(coder, _KEPT_NODE, kept) != 0
 
 
 @inner
@@ -119,18 +113,20 @@ def code_split(coder: Coder, trees: IntraTrees, node: Square, split: bool) -> bo
         size_class(as_int(left.size)) + 3,
         size_class(as_int(above.size)) + 3,
     )
-    select(coder, INTRA_SPLIT, (node.chroma, *sizes, (left.fullness[0] + above.fullness[0]) // 2))
+    busy = (left.fullness[0] + above.fullness[0]) // 2
+    kept = (left.mode == KEPT) + 2 * (above.mode == KEPT)
+    select(coder, INTRA_SPLIT, (node.chroma + 2 * kept, *sizes, busy))
     return code_flag(coder, 0, split) != 0
 
 
 @inner
 def likely_modes(trees: IntraTrees, node: Square) -> tuple[int, int, int]:
     left, above = _beside(trees, node)
-    first, second = as_int(left.mode), as_int(above.mode)
+    first, second = _intra_mode(left), _intra_mode(above)
     if node.chroma:
         middle = node.size // 2
-        luma = as_int(
-            trees.leaves[0, 2 * (node.y + middle) // CELL, 2 * (node.x + middle) // CELL].mode
+        luma = _intra_mode(
+            trees.leaves[0, 2 * (node.y + middle) // CELL, 2 * (node.x + middle) // CELL]
         )
         first, second = (FROM_LUMA if trees.rules.directional else first), luma
     if first == second:
@@ -143,6 +139,10 @@ def likely_modes(trees: IntraTrees, node: Square) -> tuple[int, int, int]:
 
 @inner
 def code_mode(coder: Coder, trees: IntraTrees, node: Square, mode: int) -> int:
+    if trees.rules.patches:
+        _select_patch(coder, trees, node)
+        if code_flag(coder, _MOVED_NODE, mode == MOVED):
+            return MOVED
     left, above = _beside(trees, node)
     likely = likely_modes(trees, node)
     contexts = (
@@ -150,7 +150,7 @@ def code_mode(coder: Coder, trees: IntraTrees, node: Square, mode: int) -> int:
         size_class(node.size),
         _mode_class(likely[1] if node.chroma else as_int(left.mode)),
         _mode_class(as_int(above.mode)),
-        abs(as_int(left.mode) - above.mode),
+        abs(_intra_mode(left) - _intra_mode(above)),
         size_class(as_int(left.size)) + 3,
         _mode_class(as_int(left.mode)) if node.chroma else size_class(as_int(above.size)) + 3,
         (left.fullness[0] + above.fullness[0]) // 2,
@@ -172,6 +172,8 @@ def transform_block(
     beside = as_int(left.fullness[part]), as_int(above.fullness[part])
     if trees.rules.mode_klts and node.size == CELL:
         other = _MODE_KLT
+    if mode == MOVED and plane < 2:
+        other = _MOVED_TRANSFORMS
     return TransformBlock(
         plane,
         node.size,
@@ -184,29 +186,13 @@ def transform_block(
 
 
 @inner
-def move_levels(levels: Array, plane: int, node: Square, scanned: Array, out: bool) -> None:
-    """Copy a block's levels from `scanned` into its square, or `out` of it."""
-    for y in range(node.size):
-        for x in range(node.size):
-            if out:
-                scanned[y * node.size + x] = levels[plane, node.y + y, node.x + x]
-            else:
-                levels[plane, node.y + y, node.x + x] = scanned[y * node.size + x]
-
-
-@inner
-def spread_leaf(trees: IntraTrees, node: Square) -> None:
-    """Copy the leaf in a node's first cell to the rest."""
-    for row in range(node.y // CELL, (node.y + node.size) // CELL):
-        for column in range(node.x // CELL, (node.x + node.size) // CELL):
-            trees.leaves[node.chroma, row, column] = leaf_of(trees, node)
-
-
-@inner
 def _code_node(coder: Coder, trees: IntraTrees, node: Square, work: Record) -> None:
     if not is_visible(trees, node):
         return
     leaf = leaf_of(trees, node)
+    if code_kept(coder, trees, node, leaf.mode == KEPT and leaf.size >= node.size):
+        keep(trees, node)
+        return
     if code_split(coder, trees, node, leaf.size < node.size):
         for index in range(4):
             _code_node(coder, trees, quarter(node, index), work)
@@ -224,20 +210,43 @@ def _code_node(coder: Coder, trees: IntraTrees, node: Square, work: Record) -> N
     spread_leaf(trees, node)
 
 
+@inner
+def _has_blocks(trees: IntraTrees, luma: Square) -> bool:
+    top, bottom, left, right = cell_span(trees, luma)
+    for row in range(top, bottom):
+        for column in range(left, right):
+            chroma = trees.leaves[1, row // 2, column // 2]
+            if trees.leaves[0, row, column].mode != KEPT or chroma.mode != KEPT:
+                return is_visible(trees, luma)
+    return False
+
+
+@inner
+def _code_offsets(coder: Coder, trees: IntraTrees) -> None:
+    offsets, last = trees.qp_offsets, 0
+    for row, column in np.ndindex(offsets.shape):
+        if _has_blocks(
+            trees, Square(as_int(0), column * QP_BLOCK, row * QP_BLOCK, as_int(QP_BLOCK))
+        ):
+            last += code_counted_signed(coder, QP_OFFSET, 0, offsets[row, column] - last)
+            last = clamp(last, -MAX_QP_OFFSET, MAX_QP_OFFSET)
+        offsets[row, column] = last
+
+
 @kernel
 def code_trees(coder: Coder, trees: IntraTrees, work: Record) -> None:
-    """Code a key frame, in place. `work` has room for one block's `levels` and `magnitudes`."""
-    offsets, last = trees.qp_offsets, 0
-    for row in range(offsets.shape[0] if trees.rules.directional else 0):
-        for column in range(offsets.shape[1]):
-            if is_visible(
-                trees, Square(as_int(0), column * QP_BLOCK, row * QP_BLOCK, as_int(QP_BLOCK))
-            ):
-                last += code_counted_signed(coder, QP_OFFSET, 0, offsets[row, column] - last)
-                last = clamp(last, -MAX_QP_OFFSET, MAX_QP_OFFSET)
-            offsets[row, column] = last
+    """Code both trees, in place. `work` has room for one block's `levels` and `magnitudes`."""
     for chroma in range(2):
         size, (height, width) = root_size(trees.rules, chroma), tree_size(trees, chroma)
         for y in range(0, height, size):
             for x in range(0, width, size):
                 _code_node(coder, trees, Square(chroma, x, y, size), work)
+    if trees.rules.directional:
+        _code_offsets(coder, trees)
+
+
+@kernel
+def code_patched(coder: Coder, busy: int, patched: bool) -> bool:
+    """Whether an inter frame has any patches. `busy` is the highest of its cells' values."""
+    select(coder, PATCH, (15, 0, 0, 0, 0, 0, busy))
+    return code_flag(coder, _ANY_NODE, patched) != 0

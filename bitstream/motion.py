@@ -149,7 +149,8 @@ def select_block_mode(coder: Coder, field: MotionField, block: Block) -> int:
         _motion_class(best),
         _motion_class(candidate(field, min(1, found.count - 1))),
         0 if best.first == NONE else half_octaves(gap(best.first, 0)),
-        field.rules.references + 7 * (best.shift != 0),
+        field.rules.references - field.rules.warps + 7 * (best.shift != 0),
+        field.rules.warps,
     )
     select(coder, BLOCK_MODE, contexts)
     return activity

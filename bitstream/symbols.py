@@ -66,6 +66,7 @@ LASTING = _counted(Kind.FRAMING, 8)
 QP_CHANGE = _counted(Kind.FRAMING, 2 * NUMBER_NODES)
 STRENGTH = _modelled("strength", Kind.FILTER, 8, "chroma left above")
 
+WARP = _modelled("warp", Kind.MOTION, NUMBER_NODES + 1, "term reference guess surprise")
 SPLIT = _modelled(
     "split",
     Kind.MOTION,
@@ -76,14 +77,15 @@ SPLIT = _modelled(
 BLOCK_MODE = _modelled(
     "block_mode",
     Kind.MOTION,
-    48,
-    "width height place left above activity candidates disagreement first second speed last_mode",
+    60,
+    "width height place left above activity candidates disagreement first second speed references"
+    " warps",
 )
 VECTOR = _modelled(
     "vector",
     Kind.MOTION,
     6 * NUMBER_NODES + 8,
-    "area second distance activity disagreement speed predictor_gap first_difference",
+    "area second distance activity disagreement speed predictor_gap second_gap",
 )
 VECTOR_Y = _modelled(
     "vector_y", Kind.MOTION, NUMBER_NODES, "area second grid across disagreement speed_x speed_y"
@@ -122,6 +124,7 @@ SIGN = _modelled(
 )
 
 QP_OFFSET = _counted(Kind.MODES, NUMBER_NODES)
+PATCH = _modelled("patch", Kind.MODES, 3, "size left above fullness luma_patched luma_moved busy")
 INTRA_SPLIT = _modelled("intra_split", Kind.MODES, 1, "chroma size left above busy")
 INTRA_MODE = _modelled(
     "intra_mode", Kind.MODES, 48, "chroma size left above agreement left_size above_size busy"

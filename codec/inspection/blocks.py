@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from atomvc.bitstream import intra
+from atomvc.bitstream import intra_tree as intra
 from atomvc.bitstream.block_tree import CELL, NONE, PRECISION, MotionField, unpack
 from atomvc.inspection.canvas import BLUE, GREEN, RED, YELLOW, Canvas, Colour
 from atomvc.jit import Array

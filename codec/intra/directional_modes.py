@@ -3,7 +3,7 @@
 Near the block's top and left, each prediction is drawn towards the decoded samples there.
 """
 
-from atomvc.bitstream.intra import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL, Square
+from atomvc.bitstream.intra_tree import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL, Square
 from atomvc.intra.edges import CORNER
 from atomvc.jit import Array, as_int, inline, inner
 from atomvc.jit.integers import bit_length, clamp, divide

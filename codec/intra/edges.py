@@ -1,7 +1,7 @@
 """The decoded samples that border a block, as one line from its bottom left to its top right."""
 
 from atomvc.bitstream.coefficients import MAX_SIZE
-from atomvc.bitstream.intra import CELL, Square
+from atomvc.bitstream.intra_tree import CELL, Square
 from atomvc.jit import Array, as_int, inline, inner
 from atomvc.picture import GREY, Picture, at, plane_size
 

@@ -3,7 +3,7 @@
 Each goes by the number of the nearest directional mode, so that the two share a syntax.
 """
 
-from atomvc.bitstream.intra import DC, DIAGONAL, HORIZONTAL, LAST_DIRECTION, PLANAR, VERTICAL
+from atomvc.bitstream.intra_tree import DC, DIAGONAL, HORIZONTAL, LAST_DIRECTION, PLANAR, VERTICAL
 from atomvc.intra.edges import CORNER
 from atomvc.jit import Array, as_int, inline, inner
 

@@ -1,12 +1,15 @@
-"""A key frame's picture, from its trees: each leaf is predicted, and its residual added."""
+"""A picture from its trees of transform blocks: each leaf is predicted, and its residual added."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.bitstream.coefficients import MAX_SIZE, size_class
-from atomvc.bitstream.intra import (
+from atomvc.bitstream.intra import transform_block
+from atomvc.bitstream.intra_tree import (
     FROM_LUMA,
+    KEPT,
+    MOVED,
     QP_BLOCK,
     IntraTrees,
     Square,
@@ -15,7 +18,6 @@ from atomvc.bitstream.intra import (
     move_levels,
     quarter,
     root_size,
-    transform_block,
     tree_size,
 )
 from atomvc.intra.directional_modes import predict_directional, predict_from_luma
@@ -43,6 +45,7 @@ class KeyFrame(NamedTuple):
     rotations: Rotations
     picture: Picture
     prediction: Picture
+    moved: Picture  # of an inter frame: what its motion predicts
     predictor: Record
     work: Record
 
@@ -78,7 +81,11 @@ def look_around(frame: KeyFrame, node: Square) -> None:
 def predict_leaf(frame: KeyFrame, node: Square, plane: int, mode: int) -> None:
     """Fill `frame.predictor.samples`."""
     predictor = frame.predictor
-    if mode == FROM_LUMA:
+    if mode == MOVED:
+        for y in range(node.size):
+            for x in range(node.size):
+                predictor.samples[y, x] = frame.moved[at(plane, node.y + y, node.x + x)]
+    elif mode == FROM_LUMA:
         predict_from_luma(frame.picture, plane, node, predictor.samples)
     elif frame.trees.rules.directional:
         predict_directional(
@@ -113,8 +120,9 @@ def reconstruct_leaf(frame: KeyFrame, node: Square) -> None:
 def _reconstruct_node(frame: KeyFrame, node: Square) -> None:
     if not is_visible(frame.trees, node):
         return
-    if leaf_of(frame.trees, node).size == node.size:
-        reconstruct_leaf(frame, node)
+    if leaf_of(frame.trees, node).size >= node.size:
+        if leaf_of(frame.trees, node).mode != KEPT:
+            reconstruct_leaf(frame, node)
     elif node.size > 4:
         for index in range(4):
             _reconstruct_node(frame, quarter(node, index))
@@ -134,6 +142,8 @@ def mark_borders(leaves: Array, strength: int, borders: Picture) -> None:
     """Draw the luma blocks' outlines, for the loop filter."""
     for y in range(leaves.shape[1] * 4):
         for x in range(leaves.shape[2] * 4):
+            if leaves[0, y // 4, x // 4].mode == KEPT:
+                continue
             last = as_int(leaves[0, y // 4, x // 4].size) - 1
             sides = (x & last == 0 or x & last == last) + (y & last == 0 or y & last == last)
             borders[at(0, y, x)] = strength * sides

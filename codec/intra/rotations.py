@@ -4,7 +4,7 @@ import numpy as np
 
 from atomvc.bitstream.coefficients import SCANS
 from atomvc.bitstream.header import Tool
-from atomvc.bitstream.intra import DC, DIAGONAL, FROM_LUMA, MODES
+from atomvc.bitstream.intra_tree import DC, DIAGONAL, FROM_LUMA, MODES
 from atomvc.intra.h264_modes import SMALL_MODES
 from atomvc.intra.h264_transforms import as_rotations, standard_bases
 from atomvc.jit import Array
@@ -19,7 +19,7 @@ STORED_BITS = 10  # fraction bits in the table
 
 def klt_mode(mode: int) -> tuple[int, bool]:
     """The mode whose KLTs `mode` uses, and whether it transposes the block for them."""
-    if mode == FROM_LUMA:
+    if mode >= FROM_LUMA:
         return DC, False
     return (2 * DIAGONAL - mode, True) if mode > DIAGONAL else (mode, False)
 

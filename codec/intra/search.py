@@ -1,4 +1,4 @@
-"""The search for a key frame's trees, modes, transforms and levels."""
+"""The search for the trees of transform blocks, with their modes, transforms and levels."""
 
 from typing import NamedTuple
 
@@ -6,24 +6,27 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.coefficients import MAX_SIZE, code_levels, fullness, size_class
-from atomvc.bitstream.intra import (
+from atomvc.bitstream.intra import code_kept, code_mode, code_split, likely_modes, transform_block
+from atomvc.bitstream.intra_tree import (
+    CELL,
     DC,
     FROM_LUMA,
+    KEPT,
     LAST_DIRECTION,
     LEAF,
     MODES,
+    MOVED,
     Square,
-    code_mode,
-    code_split,
+    cell_span,
     is_visible,
-    likely_modes,
+    keep,
+    may_keep,
     may_split,
     may_stay_whole,
     move_levels,
     quarter,
     root_size,
     spread_leaf,
-    transform_block,
     tree_size,
 )
 from atomvc.intra.h264_modes import LARGE_MODES, SMALL_MODES
@@ -44,7 +47,25 @@ _TRIAL = np.dtype([("levels", "i4", (2, MAX_SIZE**2)), ("leaf", LEAF)], align=Tr
 _SCRATCH = 4  # the trial after those of the four sizes
 
 NOTES = np.dtype(
-    [("finalists", "i8"), ("rough_costs", "f8", MODES), ("trials", _TRIAL, _SCRATCH + 1)],
+    [
+        ("finalists", "i8"),
+        ("least", "i8"),
+        ("seam", "f8"),
+        ("rough_costs", "f8", MODES),
+        ("trials", _TRIAL, _SCRATCH + 1),
+    ],
+    align=True,
+)
+
+
+STAKE = np.dtype(
+    [
+        ("worth", "f4"),  # bits that a unit of squared error in the cell is worth
+        ("open", "?"),  # whether a block is tried here
+        ("error", "f4"),  # if the cell is kept
+        ("bits", "f4"),  # of the residual, which any patch saves
+        ("motion", "f4"),  # bits that only an intra patch saves
+    ],
     align=True,
 )
 
@@ -53,8 +74,31 @@ class Search(NamedTuple):
     coder: Coder
     frame: KeyFrame
     source: Picture
-    lambdas: Array  # for each root of luma and of chroma, in squared sample units
     notes: Record
+    stakes: Array  # for each cell of luma and of chroma
+    kept: Picture  # the picture without patches
+
+
+class _Stakes(NamedTuple):
+    """A node's: the sums of its cells' bits, and the means of the rest."""
+
+    lambda_: float
+    kept: float
+    motion: float
+    open: float
+
+
+@inner
+def _stakes_in(search: Search, node: Square) -> _Stakes:
+    top, bottom, left, right = cell_span(search.frame.trees, node)
+    worth = error = bits = motion = opened = 0.0
+    for row in range(top, bottom):
+        for column in range(left, right):
+            stake = search.stakes[node.chroma, row, column]
+            worth, error, bits = worth + stake.worth, error + stake.error, bits + stake.bits
+            motion, opened = motion + stake.motion, opened + stake.open
+    cells = (bottom - top) * (right - left)
+    return _Stakes(cells / worth, error * worth / cells + bits + motion, motion, opened / cells)
 
 
 @inner
@@ -153,16 +197,16 @@ def _try_mode(search: Search, node: Square, mode: int, lambda_: float) -> float:
 
 
 @inner
-def _best_leaf(search: Search, node: Square, lambda_: float) -> float:
-    notes, best = search.notes, np.inf
+def _best_leaf(search: Search, node: Square, stakes: _Stakes) -> float:
+    notes, best, lambda_ = search.notes, np.inf, stakes.lambda_
     look_around(search.frame, node)
     _shortlist(search, node, lambda_)
-    for _ in range(notes.finalists):
-        mode = _cheapest(notes.rough_costs, 0, MODES - 1)
-        if notes.rough_costs[mode] == np.inf:
+    for turn in range(notes.finalists + search.frame.trees.rules.patches):
+        mode = _cheapest(notes.rough_costs, 0, MODES - 1) if turn < notes.finalists else MOVED
+        if mode != MOVED and notes.rough_costs[mode] == np.inf:
             break
         notes.rough_costs[mode] = np.inf
-        cost = _try_mode(search, node, mode, lambda_)
+        cost = _try_mode(search, node, mode, lambda_) / lambda_ + stakes.motion * (mode == MOVED)
         if cost < best:
             best, kept, scratch = cost, notes.trials[size_class(node.size)], notes.trials[_SCRATCH]
             kept.leaf = scratch.leaf
@@ -173,25 +217,62 @@ def _best_leaf(search: Search, node: Square, lambda_: float) -> float:
 
 
 @inner
-def _search_node(search: Search, node: Square, lambda_: float) -> float:
-    coder, trees = search.coder, search.frame.trees
+def _flag_bits(search: Search, node: Square, kept: bool, split: bool) -> float:
+    before = search.coder.state.spent
+    if not code_kept(search.coder, search.frame.trees, node, kept):
+        code_split(search.coder, search.frame.trees, node, split)
+    return search.coder.state.spent - before
+
+
+@inner
+def _keep(search: Search, node: Square) -> None:
+    keep(search.frame.trees, node)
+    top, bottom, left, right = cell_span(search.frame.trees, node)
+    for plane in range(node.chroma, 2 * node.chroma + 1):
+        for y in range(top * CELL, bottom * CELL):
+            for x in range(left * CELL, right * CELL):
+                search.frame.picture[at(plane, y, x)] = search.kept[at(plane, y, x)]
+
+
+@inner
+def _seams(search: Search, node: Square) -> tuple[float, float]:
+    top, bottom, left, right = cell_span(search.frame.trees, node)
+    leaves, kept, whole = search.frame.trees.leaves[node.chroma], 0, 0
+    for row in range(top, bottom if left else 0):
+        kept, whole = kept + (leaves[row, left - 1].mode == KEPT), whole + 1
+    for column in range(left, right if top else 0):
+        kept, whole = kept + (leaves[top - 1, column].mode == KEPT), whole + 1
+    return search.notes.seam * (whole - kept), search.notes.seam * kept
+
+
+@inner
+def _search_node(search: Search, node: Square) -> float:
+    """Returns the node's cost, with its error counted in bits."""
+    trees = search.frame.trees
     if not is_visible(trees, node):
         return 0.0
-    trial, whole = search.notes.trials[size_class(node.size)], np.inf
-    if may_stay_whole(trees, node):
-        before = coder.state.spent
-        code_split(coder, trees, node, False)
-        whole = lambda_ * (coder.state.spent - before) + _best_leaf(search, node, lambda_)
+    stakes, trial = _stakes_in(search, node), search.notes.trials[size_class(node.size)]
+    kept = whole = np.inf
+    seam_kept, seam_patched = _seams(search, node)
+    if may_keep(trees, node) and (
+        node.size << node.chroma >= search.notes.least or not stakes.open
+    ):
+        kept = stakes.kept + _flag_bits(search, node, True, False) + seam_kept
+    if stakes.open == 1 and may_stay_whole(trees, node):
+        whole = (
+            _flag_bits(search, node, False, False) + _best_leaf(search, node, stakes) + seam_patched
+        )
     quiet = trial.leaf.fullness[0] + trial.leaf.fullness[1] == 0 and search.notes.finalists <= 4
-    if whole == np.inf or (may_split(trees, node) and not quiet):
-        before = coder.state.spent
-        code_split(coder, trees, node, True)
-        split = lambda_ * (coder.state.spent - before)
+    if stakes.open and (whole == np.inf or (may_split(trees, node) and not quiet)):
+        split = _flag_bits(search, node, False, True)
         for index in range(4):
-            if split < whole:
-                split += _search_node(search, quarter(node, index), lambda_)
-        if split < whole:
+            if split < min(whole, kept):
+                split += _search_node(search, quarter(node, index))
+        if split < min(whole, kept):
             return split
+    if kept <= whole:
+        _keep(search, node)
+        return kept
     trees.leaves[node.chroma, node.y // 4, node.x // 4] = trial.leaf
     spread_leaf(trees, node)
     for plane in range(node.chroma, 2 * node.chroma + 1):
@@ -201,13 +282,10 @@ def _search_node(search: Search, node: Square, lambda_: float) -> float:
 
 
 @kernel
-def search_trees(search: Search) -> None:
-    """Choose both trees, reconstructing the picture on the way."""
+def search_tree(search: Search, chroma: int) -> None:
+    """Choose the tree of luma or of chroma, reconstructing the picture on the way."""
     trees = search.frame.trees
-    for chroma in range(2):
-        size, (height, width) = root_size(trees.rules, chroma), tree_size(trees, chroma)
-        for y in range(0, height, size):
-            for x in range(0, width, size):
-                _search_node(
-                    search, Square(chroma, x, y, size), search.lambdas[chroma, y // size, x // size]
-                )
+    size, (height, width) = root_size(trees.rules, chroma), tree_size(trees, chroma)
+    for y in range(0, height, size):
+        for x in range(0, width, size):
+            _search_node(search, Square(chroma, x, y, size))

@@ -7,12 +7,13 @@ import numpy as np
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.btc import BLOCK, SIZE, code_blocks
 from atomvc.bitstream.header import Tool
-from atomvc.bitstream.intra import CELL, LEAF, QP_BLOCK, RULES, IntraTrees, code_trees
+from atomvc.bitstream.intra import code_trees
+from atomvc.bitstream.intra_tree import CELL, LEAF, QP_BLOCK, RULES, IntraTrees
 from atomvc.intra.btc import BtcFrame, level_step, reconstruct_blocks
 from atomvc.intra.reconstruction import PREDICTOR, KeyFrame, mark_borders, reconstruct
 from atomvc.jit import Array, new_record
 from atomvc.motion.compensation import Prediction
-from atomvc.picture import GREY, Picture, inside
+from atomvc.picture import ALIGNMENT, GREY, Picture
 from atomvc.pipeline.scene import Scene
 from atomvc.shape.regions import enlarged, sample_flags
 from atomvc.transform.blocks import new_workspace
@@ -24,27 +25,39 @@ def _samples_of(cells: Array, size: int) -> Array:
     return sample_flags(enlarged(cells[0], size), enlarged(cells[1, :rows, :columns], size))
 
 
+def new_trees(scene: Scene, busy: Array | None = None) -> IntraTrees:
+    """Empty trees: of a key frame, or given how `busy` its motion is, of an inter frame."""
+    toolkit, (rows, columns) = scene.toolkit, scene.visible.shape
+    height, width = rows * ALIGNMENT, columns * ALIGNMENT
+    rules = new_record(RULES)
+    rules.directional, rules.patches = toolkit.uses(Tool.DIRECTIONAL_INTRA), busy is not None
+    rules.mode_klts = toolkit.uses(Tool.KLT) and not rules.directional
+    rules.trellis, rules.transforms = toolkit.uses(Tool.TRELLIS), toolkit.rotations.counts
+    leaves = np.zeros((3, height // CELL, width // CELL), LEAF)
+    return IntraTrees(
+        leaves,
+        np.zeros((3, height, width), np.int32),
+        np.zeros((-(-height // QP_BLOCK), -(-width // QP_BLOCK)), np.int64),
+        scene.visible,
+        np.zeros(leaves.shape[1:], np.int64) if busy is None else busy,
+        rules,
+    )
+
+
+def new_frame(scene: Scene, trees: IntraTrees, moved: Picture, picture: Picture) -> KeyFrame:
+    """What `trees` are reconstructed in, over a copy of `picture`."""
+    predictor = new_record(PREDICTOR)
+    predictor.qps = scene.qps
+    rotations = scene.toolkit.rotations
+    return KeyFrame(
+        trees, rotations, picture.copy(), moved.copy(), moved, predictor, new_workspace()
+    )
+
+
 class TransformKey:
     def __init__(self, scene: Scene) -> None:
-        self.scene, toolkit = scene, scene.toolkit
-        picture = scene.blank() + np.int16(GREY)
-        height, width = inside(picture, 0).shape
-        rules = new_record(RULES)
-        rules.directional = toolkit.uses(Tool.DIRECTIONAL_INTRA)
-        rules.mode_klts = toolkit.uses(Tool.KLT) and not rules.directional
-        rules.trellis, rules.transforms = toolkit.uses(Tool.TRELLIS), toolkit.rotations.counts
-        trees = IntraTrees(
-            np.zeros((3, height // CELL, width // CELL), LEAF),
-            np.zeros((3, height, width), np.int32),
-            np.zeros((-(-height // QP_BLOCK), -(-width // QP_BLOCK)), np.int64),
-            scene.visible,
-            rules,
-        )
-        predictor = new_record(PREDICTOR)
-        predictor.qps = scene.qps
-        self.frame = KeyFrame(
-            trees, toolkit.rotations, picture, picture.copy(), predictor, new_workspace()
-        )
+        self.scene, grey = scene, scene.blank() + np.int16(GREY)
+        self.frame = new_frame(scene, new_trees(scene), grey, grey)
 
     def code(self, coder: Coder) -> None:
         code_trees(coder, self.frame.trees, self.frame.work)

@@ -18,6 +18,7 @@ class Reference:
     grain: int
     picture: Picture
     motion: MotionField | None
+    drift: Array  # the terms of its first warp, and last the frames that they span
     history: Array  # the size of its residual in each cell
     mask: Array | None
     notes: dict[str, Any] = field(default_factory=dict)  # what an encoder derives from it

@@ -20,6 +20,15 @@ class Toolkit:
     def uses(self, tool: Tool) -> bool:
         return bool(self.header.tools & tool)
 
+    @property
+    def patches(self) -> bool:
+        """Whether inter frames may have patches."""
+        return (
+            self.uses(Tool.PATCHES)
+            and self.uses(Tool.DIRECTIONAL_INTRA)
+            and not self.uses(Tool.SHAPE)
+        )
+
     def fresh_coder(self) -> Coder:
         """The models as every key frame finds them."""
         return fork(self.tables.derive("models", new_coder))

@@ -131,7 +131,7 @@ def _describe_cells(hints: Hints, means: tuple[Array, ...], blocks: Array, coded
                 cell.block = 4 * area + max(as_int(block.mode) - 1, 0)
                 sideways, upright = min(column, columns - 1 - column), min(row, rows - 1 - row)
                 cell.edge = 4 * min(sideways, 3) + min(upright, 3)
-                cell.coded = coded[row << halving >> 1, column << halving >> 1]
+                cell.coded = coded[plane, row, column]
 
 
 def gather_hints(
@@ -142,7 +142,7 @@ def gather_hints(
     coded: Array,
     steps: tuple[int, int],
 ) -> Hints:
-    """`history` is the references' `cell_means`; `coded` says which 8x8 blocks may have atoms."""
+    """`history` is the references' `cell_means`; `coded` says which cells may have atoms."""
     extended = prediction.picture.copy()
     extend_edges(extended)
     gradient, detail, surround = np.zeros((3, *extended.shape), np.int16)

@@ -15,7 +15,7 @@ from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.scene import Scene
 from atomvc.pursuit.context_coding import code_atoms, in_coding_order, max_atoms
 from atomvc.pursuit.dictionary import add_atoms
-from atomvc.pursuit.hints import Hints, gather_hints
+from atomvc.pursuit.hints import CELL, Hints, gather_hints
 
 
 class Effort(NamedTuple):
@@ -34,6 +34,10 @@ class AtomResidual:
         self._by_context = scene.toolkit.uses(Tool.CONTEXT_ATOMS)
 
     @cached_property
+    def open_cells(self) -> Array:
+        return self.inter.open_cells(self.scene)
+
+    @cached_property
     def hints(self) -> Hints:
         scene, inter = self.scene, self.inter
         history = scene.references[0].history + scene.references[:2][-1].history
@@ -42,13 +46,14 @@ class AtomResidual:
             inter.flow_picture,
             inter.field.cells,
             history,
-            scene.visible,
+            self.open_cells,
             scene.steps,
         )
 
     def adopt(self, atoms: Array) -> None:
         """Take atoms in any order. If there are more than a frame may have, the last are lost."""
         if self._by_context:
+            atoms = atoms[self.open_cells[atoms["plane"], atoms["y"] // CELL, atoms["x"] // CELL]]
             self.atoms = in_coding_order(atoms[: max_atoms(self.inter.flow_picture)])
         else:
             self.atoms = in_bit_plane_order(atoms)

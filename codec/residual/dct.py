@@ -14,6 +14,7 @@ from atomvc.picture import Picture, at
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.scene import Scene
 from atomvc.pursuit.hints import cell_means
+from atomvc.shape.regions import any_of
 from atomvc.transform.blocks import NO_ROTATION, new_workspace, rebuild
 
 SIZE = 8
@@ -80,9 +81,10 @@ class DctResidual:
     def __init__(self, scene: Scene, inter: InterPrediction) -> None:
         self.scene = scene
         blocks = np.zeros((3, *scene.visible.shape), _BLOCK)
-        blocks["coded"][0] = scene.visible
-        rows, columns = np.nonzero(scene.visible)
-        blocks["coded"][1:, rows // 2, columns // 2] = True
+        rows, columns = scene.visible.shape
+        for plane, cells in enumerate(inter.open_cells(scene)):
+            coded = any_of(cells[:rows, :columns] if plane else cells, 2)
+            blocks["coded"][plane, : coded.shape[0], : coded.shape[1]] = coded
         spreads = cell_means(inter.prediction.spread, scene.steps)
         trellis = int(scene.toolkit.uses(Tool.TRELLIS))
         self.grid = DctGrid(

@@ -2,32 +2,44 @@
 
 import numpy as np
 
-from atomvc.bitstream.intra import MAX_QP_OFFSET, QP_BLOCK
+from atomvc.bitstream.intra_tree import MAX_QP_OFFSET, QP_BLOCK
 from atomvc.intra.btc_search import search_blocks
-from atomvc.intra.search import NOTES, Search, search_trees
+from atomvc.intra.reconstruction import KeyFrame
+from atomvc.intra.search import NOTES, STAKE, Search, search_tree
 from atomvc.jit import new_record
 from atomvc.picture import ALIGNMENT, ONE
 from atomvc.pipeline.key import BtcKey, TransformKey
 from atomvc.quantiser import lambda_of
 from atomvc.search.goal import Goal, pooled
+from atomvc.shape.regions import enlarged
 
+_PATCH_GRID = 5
+_RISE = 0
 _OFFSET_GRID = 2  # QP offsets are this coarse, so that neighbours often share one
 
 
 def choose_trees(key: TransformKey, goal: Goal) -> None:
-    trees = key.frame.trees
-    weights = 1 / goal.lambdas
-    luma_root, chroma_root = (4, 8) if trees.rules.directional else (2, 2)  # in 8x8 blocks
-    luma, chroma = 1 / pooled(weights[0], luma_root), 1 / pooled(weights[1], chroma_root)
-    lambdas = np.stack([luma, luma])
-    lambdas[1, : chroma.shape[0], : chroma.shape[1]] = chroma
+    search = new_search(key.frame, goal, goal.settings.intra.finalists)
+    for chroma in range(2):
+        search_tree(search, chroma)
+
+
+def new_search(frame: KeyFrame, goal: Goal, finalists: int) -> Search:
+    """With every cell open. Also sets the QP offsets, to follow the lambdas."""
+    trees, worth = frame.trees, 1 / goal.lambdas
+    stakes = np.zeros((2, *trees.leaves.shape[1:]), STAKE)
+    stakes["open"], stakes["worth"][0] = True, enlarged(worth[0], 2)
+    stakes["worth"][1, : worth.shape[1], : worth.shape[2]] = worth[1]
     if trees.rules.directional:
-        ratios = 1 / pooled(weights[0], QP_BLOCK // ALIGNMENT) / (lambda_of(key.scene.qp) * ONE**2)
-        offsets = np.round(3 * np.log2(ratios) / _OFFSET_GRID) * _OFFSET_GRID
+        plain = lambda_of(frame.predictor.qps[0]) * ONE**2
+        offsets = -3 * np.log2(plain * pooled(worth[0], QP_BLOCK // ALIGNMENT))
+        grid = _PATCH_GRID if trees.rules.patches else _OFFSET_GRID
+        usual = np.round(offsets.mean() + _RISE) if trees.rules.patches else 0
+        offsets = usual + np.round((offsets - usual) / grid) * grid
         trees.qp_offsets[:] = np.clip(offsets, -MAX_QP_OFFSET, MAX_QP_OFFSET)
     notes = new_record(NOTES)
-    notes.finalists = goal.settings.intra.finalists
-    search_trees(Search(goal.coder, key.frame, goal.source, lambdas, notes))
+    notes.finalists = finalists
+    return Search(goal.coder, frame, goal.source, notes, stakes, frame.picture.copy())
 
 
 def choose_truncation(key: BtcKey, goal: Goal) -> None:

@@ -5,16 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.block_tree import CELL, CELL_TYPE, MAX_REFERENCES
+from atomvc.bitstream.motion import code_field
 from atomvc.jit import Array, new_record
-from atomvc.motion.canvas import MAX_DEPTH, SOURCE, new_canvas, quarter_planes
+from atomvc.motion.canvas import EMPHASIS, MAX_DEPTH, SOURCE, new_canvas, quarter_planes
 from atomvc.motion.leaf_search import EFFORT, Search
 from atomvc.motion.tree_search import improve_field, sketch
-from atomvc.picture import ALIGNMENT, ONE, Picture
+from atomvc.picture import ALIGNMENT, ONE, Picture, inside
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.scene import Scene
 from atomvc.search.goal import Goal
+from atomvc.shape.regions import enlarged
 
 _LAMBDA_FACTOR = 1.6  # atoms mend part of the error that motion leaves, so it counts for less
+_IGNORED = 0.05
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
 
@@ -42,6 +45,9 @@ def _quarters(scene: Scene, inter: InterPrediction) -> tuple[Array, ...]:
         if "quarters" not in reference.notes:
             reference.notes["quarters"] = quarter_planes(reference.picture, inter.shapes)
         planes.append(reference.notes["quarters"])
+    first = inter.field.rules.first_warp
+    warped = inter.pictures[first : first + len(inter.warps)]
+    planes[first:first] = [quarter_planes(picture, inter.shapes) for picture in warped]
     if inter.field.rules.references > len(planes):
         planes.append(quarter_planes(inter.flow_picture, inter.shapes))
     return (*planes, *planes[:1] * (MAX_REFERENCES - len(planes)))
@@ -69,7 +75,11 @@ class MotionSearch:
     def improve(self, passes: int) -> None:
         for _ in range(passes):
             improve_field(self._search, 1)
-        self._inter.code(self._goal.coder)  # which settles how each block is spelt
+        code_field(self._goal.coder, self._inter.field)  # which settles how each block is spelt
+
+    def ignore(self, cells: Array) -> None:
+        """Let the error in these cells count for next to nothing."""
+        inside(self._search.canvas.layers[EMPHASIS:], 0)[enlarged(cells, CELL)] *= _IGNORED
 
     def discount(self, residual: Picture) -> None:
         """Aim at the source less what a residual is expected to add."""

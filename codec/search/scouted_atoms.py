@@ -6,12 +6,13 @@ from atomvc.jit import Array, new_record
 from atomvc.picture import Picture, inside
 from atomvc.pursuit.climbing import TERMS, Landscape
 from atomvc.pursuit.context_coding import code_atoms, in_coding_order
-from atomvc.pursuit.hints import cell_grid
+from atomvc.pursuit.hints import CELL, cell_grid
 from atomvc.pursuit.links import link
 from atomvc.pursuit.scouted_search import pursue
 from atomvc.pursuit.shelf import Shelf
 from atomvc.residual.atoms import AtomResidual
 from atomvc.search.goal import Goal
+from atomvc.shape.regions import enlarged
 
 _FIRST_PRICE = 5.5  # bits for an atom's cell, before anything is known of the others
 _PLACE_AND_LEVEL_BITS = 4.0  # and for its sample there, its least level and its sign
@@ -25,7 +26,7 @@ def new_landscape(
         shelf.table["links"] = link(shelf.table["bases"])
     terms = new_record(TERMS)
     terms.steps, terms.breadth = steps, breadth
-    terms.masked = not inside(counted, 0).all()
+    terms.masked = not all(inside(counted, plane).all() for plane in range(3))
     prices = cell_grid(wanted, np.float32) + np.float32(_FIRST_PRICE + _PLACE_AND_LEVEL_BITS)
     links, worth = shelf.table["links"], np.zeros_like(prices)
     return Landscape(
@@ -37,12 +38,13 @@ def choose_scouted_atoms(residual: AtomResidual, wanted: Picture, goal: Goal) ->
     scene, settings = residual.scene, goal.settings.pursuit
     counted = scene.blank()
     for plane in range(3):
-        side = 4 if plane else 8
-        inside(counted, plane)[:] = scene.visible.repeat(side, 0).repeat(side, 1)
+        view = inside(counted, plane)
+        view[:] = enlarged(residual.open_cells[plane], CELL)[: view.shape[0], : view.shape[1]]
     landscape = new_landscape(wanted, counted, scene.toolkit.shelf, scene.steps, settings.breadth)
-    worth = scene.visible / goal.lambdas
+    worth = 1 / goal.lambdas
     landscape.bits_per_error[0] = worth[0].repeat(2, 0).repeat(2, 1)
     landscape.bits_per_error[1:, : worth.shape[1], : worth.shape[2]] = worth[1]
+    landscape.bits_per_error[~residual.open_cells] = 0
 
     def reprice(atoms: Array) -> None:
         ordered = in_coding_order(atoms)

@@ -32,6 +32,8 @@ def header_for(info: VideoInfo, settings: Settings) -> Header:
         Tool.BTC: settings.intra.coder == "btc",
         Tool.SHAPE: settings.shape.enabled,
         Tool.BOUNDARY_PURSUIT: settings.shape.enabled and settings.shape.boundary == "pursuit",
+        Tool.PATCHES: settings.residual.patches > 0,
+        Tool.WARPS: settings.motion.warps,
         Tool.SCALABLE: settings.scalable,
         Tool.DCT_RESIDUAL: settings.residual.coder == "dct",
     }

@@ -42,6 +42,7 @@ class MotionSettings:
     fine_vectors: bool = True
     pairs: bool = True
     flow_reference: bool = True
+    warps: bool = True
     references: int = _within(1, 5, 4)
     passes: int = _within(1, 8, 2)
     effort: int = _within(0, 3, 1)
@@ -51,6 +52,7 @@ class MotionSettings:
 class ResidualSettings:
     coder: Literal["pursuit", "dct"] = "pursuit"
     trellis: bool = True
+    patches: int = _within(0, 16, 2)
     rounds: int = _within(1, 4, 1)
 
 

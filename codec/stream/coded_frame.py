@@ -13,12 +13,13 @@ from atomvc.bitstream.header import Tool
 from atomvc.bitstream.shape import Guide
 from atomvc.bitstream.strengths import code_strengths
 from atomvc.frame import Frame
+from atomvc.intra.reconstruction import KeyFrame, mark_borders
 from atomvc.jit import Array
 from atomvc.loop_filter.features import STRENGTH_BLOCK, Evidence, correct, features_of
 from atomvc.loop_filter.network import run
 from atomvc.motion.compensation import Prediction
 from atomvc.picture import Picture, clipped, extend_edges, inside, to_frame
-from atomvc.pipeline.inter import InterPrediction
+from atomvc.pipeline.inter import NO_DRIFT, InterPrediction
 from atomvc.pipeline.key import BtcKey, Key, TransformKey
 from atomvc.pipeline.references import Reference
 from atomvc.pipeline.scene import Scene
@@ -77,15 +78,22 @@ class CodedFrame:
     def boundary(self) -> BoundaryResidual | None:
         return BoundaryResidual(self.scene, self.base) if self.scene.pursues_boundary else None
 
+    def _unpatched(self) -> Picture:
+        assert self.residual is not None
+        added, interior = self.residual.synthesise(), self.scene.interior.regions
+        return clipped(self.prediction.picture + (added * interior.samples if interior else added))
+
+    @cached_property
+    def _patched(self) -> KeyFrame | None:
+        if not (isinstance(self.base, InterPrediction) and self.base.patches.trees):
+            return None
+        return self.base.patches.reconstruct(self.prediction.picture, self._unpatched())
+
     def draft(self) -> Picture:
         """The picture before pursuit adds to an object's boundary blocks."""
-        regions, interior = self.scene.regions, self.scene.interior.regions
+        regions = self.scene.regions
         if isinstance(self.base, InterPrediction):
-            assert self.residual is not None
-            added = self.residual.synthesise()
-            return clipped(
-                self.prediction.picture + (added * interior.samples if interior else added)
-            )
+            return self._patched.picture.copy() if self._patched else self._unpatched()
         if regions and self.boundary:
             return padded(self.base.picture, self.base.covered & regions.samples)
         return self.base.picture.copy()
@@ -115,8 +123,11 @@ class CodedFrame:
         scene, picture = self.scene, self.unfiltered
         other = self.base.flow_picture if isinstance(self.base, InterPrediction) else picture
         layer = max(scene.slot.layer, 0 if scene.lasting else 1)
-        spread = self.prediction.spread
-        return Evidence(picture, self._predicted, spread, other, scene.grain, scene.qp, layer)
+        predicted, spread = self._predicted, self.prediction.spread
+        if self._patched:
+            predicted, spread = self._patched.prediction, spread.copy()
+            mark_borders(self._patched.trees.leaves, scene.steps[0] // 16, spread)
+        return Evidence(picture, predicted, spread, other, scene.grain, scene.qp, layer)
 
     @cached_property
     def answer(self) -> Array:
@@ -145,9 +156,10 @@ class CodedFrame:
     @cached_property
     def reference(self) -> Reference:
         scene, motion, history = self.scene, None, cell_grid(self.picture, np.int32)
+        drift = NO_DRIFT
         if isinstance(self.base, InterPrediction):
-            motion = self.base.field
+            motion, drift = self.base.plain_field, self.base.drift
             history = cell_means(self.unfiltered - self._predicted, scene.steps)
         return Reference(
-            scene.slot, scene.lasting, scene.grain, self.picture, motion, history, scene.mask
+            scene.slot, scene.lasting, scene.grain, self.picture, motion, drift, history, scene.mask
         )

@@ -10,6 +10,7 @@ from atomvc.bitstream.frame_header import Sequence, code_key_header, code_lastin
 from atomvc.bitstream.header import Tool
 from atomvc.bitstream.models import fork
 from atomvc.bitstream.shape import Guide, code_shape
+from atomvc.bitstream.warps import MAX_WARPS
 from atomvc.jit import Array
 from atomvc.pipeline.order import Slot
 from atomvc.pipeline.references import Reference, after_unit, choose
@@ -48,7 +49,7 @@ class StreamState:
         start(self.coder, mode)
 
     def scene(self, slot: Slot, lasting: bool, qp: int, mask: Array | None = None) -> Scene:
-        count = min(self.sequence.references, MAX_REFERENCES - 1)
+        count = min(self.sequence.references, MAX_REFERENCES - MAX_WARPS - 1)
         references = [] if slot.key else choose(self.kept, slot, count)
         return Scene(self.toolkit, self.sequence, slot, lasting, qp, references, mask)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.coefficients import SCANS
-from atomvc.bitstream.intra import CELL
+from atomvc.bitstream.intra_tree import CELL
 from atomvc.intra.rotations import KLT_MODES, KLT_SIZES, KLTS_PER_MODE, STORED_BITS, klt_mode
 from atomvc.jit import Array
 from atomvc.picture import FRACTION_BITS, inside

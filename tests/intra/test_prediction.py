@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from atomvc.bitstream.intra import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL, Square
+from atomvc.bitstream.intra_tree import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL, Square
 from atomvc.intra.directional_modes import predict_directional, predict_from_luma
 from atomvc.intra.edges import CORNER, EDGE, gather_edge
 from atomvc.intra.h264_modes import LARGE_MODES, SMALL_MODES, predict_h264
