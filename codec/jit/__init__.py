@@ -6,6 +6,7 @@ one slice to another. It releases the GIL, so Python threads run kernels side by
 """
 
 import copy
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
@@ -36,6 +37,7 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
 }
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True}
+_CACHE_LINE = 64  # bytes
 _WHOLE = (types.Integer, types.Boolean)
 
 
@@ -103,3 +105,10 @@ def inline(function: Function) -> Function:
 def new_record(dtype: np.dtype[Any]) -> Record:
     """A zeroed record that kernels can change in place."""
     return np.zeros(1, dtype).view(np.recarray)[0]
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
+    """Starts on a cache line, which numpy's own arrays need not; a vector across two is slow."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.zeros(size + _CACHE_LINE, np.uint8)
+    return spare[-spare.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)

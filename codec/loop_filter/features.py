@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, as_int, inline, kernel
+from atomvc.jit import Array, aligned_zeros, as_int, inline, kernel
 from atomvc.jit.integers import clamp
 from atomvc.loop_filter.network import ACTIVATION_BITS
+from atomvc.motion.compensation import Prediction
 from atomvc.picture import FRACTION_BITS, WHITE, Picture, at, inside, plane_size
 from atomvc.quantiser import STEP_BITS, step_of
 
 OUTPUTS = 6  # four of luma, then U and V
-FEATURES = 24
+FEATURES = 32
 STRENGTH_BLOCK = 32  # luma pixels on the side of a block that may opt out
 
 _UNIT = 1 << ACTIVATION_BITS
@@ -25,8 +26,8 @@ _OUTPUT_BITS = 2  # the network answers in quarter steps
 
 class Evidence(NamedTuple):
     picture: Picture  # before the filter, with its edges extended
-    prediction: Picture
-    spread: Picture  # of a key frame: its blocks' outlines
+    prediction: Prediction  # of a transform block: with its outline for a spread, and no lean
+    sources: Array  # for each cell of each plane: 0 for atoms, 1 for a moved patch, 2 for intra
     alternative: Picture  # what the flow predicts; of a key frame, the picture again
     grain: int  # the QP that the picture's quality amounts to
     qp: int
@@ -62,6 +63,7 @@ def _local_mean(picture: Picture, plane: int, y: int, x: int) -> int:
 @kernel
 def _fill(evidence: Evidence, features: Array) -> None:
     picture, (rows, columns) = evidence.picture, plane_size(evidence.picture, 1)
+    predicted, spread, lean = evidence.prediction
     gain = (_UNIT << 12 + STEP_BITS - FRACTION_BITS) // step_of(evidence.grain)
     for y in range(rows):
         for x in range(columns):
@@ -71,22 +73,26 @@ def _fill(evidence: Evidence, features: Array) -> None:
                 here = at(*sample_of(channel, y, x))
                 value = as_int(picture[here])
                 out[channel] = _scaled(value - mean, gain)
-                out[6 + channel] = _scaled(value - evidence.prediction[here], 2 * gain)
-                out[12 + channel] = _scaled(evidence.spread[here], 2 * gain)
+                out[6 + channel] = _scaled(value - predicted[here], 2 * gain)
+                out[12 + channel] = _scaled(spread[here], 2 * gain)
                 out[16 + channel] = _scaled(evidence.alternative[here] - value, gain)
+                out[24 + channel] = _scaled(lean[here], 2 * gain)
             for plane in (1, 2):
                 value = as_int(picture[at(plane, y, x)])
                 out[3 + plane] = _scaled(value - _local_mean(picture, plane, y, x), 4 * gain)
-                out[9 + plane] = _scaled(value - evidence.prediction[at(plane, y, x)], 4 * gain)
+                out[9 + plane] = _scaled(value - predicted[at(plane, y, x)], 4 * gain)
+                out[27 + plane] = _scaled(evidence.alternative[at(plane, y, x)] - value, 2 * gain)
             out[20] = (evidence.grain - 32) * _UNIT // 16
             out[21] = clamp(evidence.qp - evidence.grain, -16, 16) * _UNIT // 8
             out[22] = min(evidence.layer, 4) * _UNIT // 4
             out[23] = _UNIT // 2  # tells the picture from the border
+            out[30] = evidence.sources[0, y // 2, x // 2] * _UNIT // 2
+            out[31] = evidence.sources[1, y // 4, x // 4] * _UNIT // 2
 
 
 def features_of(evidence: Evidence) -> Array:
     rows, columns = inside(evidence.picture, 1).shape
-    features = np.zeros((rows + 2, columns + 2, FEATURES), np.int16)
+    features = aligned_zeros((rows + 2, columns + 2, FEATURES), np.int16)
     _fill(evidence, features)
     return features
 

@@ -56,12 +56,14 @@ class Window(NamedTuple):
 class Prediction(NamedTuple):
     picture: Picture
     spread: Picture  # how far, on average, the hypotheses over a sample lie from it
+    lean: Picture  # in luma: by how much, on average, a block's first is above its second
 
 
 class _Sums(NamedTuple):
     picture: Picture
     samples: Array
     weights: Array
+    leans: Array
     strips: Array  # one for each hypothesis
 
 
@@ -134,11 +136,30 @@ def _add_block(
                     centre = load(sums.picture, index) - shift
                     doubled = maximum(first - centre, centre - first)
                     doubled += maximum(second - centre, centre - second)
+                    if last and not plane:
+                        leaning = to_int32(first - second) * (across * down)
+                        store(sums.leans, index, load(sums.leans, index) + leaning)
                 else:
                     doubled = minimum(maximum(first + second + 2 * shift, 0), 2 * WHITE)
                     store(sums.weights, index, load(sums.weights, index) + across * down)
                 weighted = to_int32(doubled) * (across * down)
                 store(sums.samples, index, load(sums.samples, index) + weighted)
+
+
+@kernel
+def _divide(samples: Array, weights: Array, mean: Picture) -> None:
+    """Half of the weighted mean, rounded. The sums are left at zero.
+
+    Doubles hold the sums exactly, and a quotient is never so near a whole number as to round to it.
+    """
+    for plane in range(len(mean)):
+        height, width = plane_size(mean, plane)
+        for y in range(height):
+            for x in range(width):
+                index = at(plane, y, x)
+                weight = np.float64(max(weights[index], np.int32(1)))
+                mean[index] = np.int32(np.floor((samples[index] + weight) / (2 * weight)))
+                samples[index] = 0
 
 
 @kernel
@@ -150,21 +171,14 @@ def _average(
             block = leaf_at(field.cells, row, column)
             if block.width and is_visible(field.cells, block):
                 _add_block(sums, field, references, shapes, block, spread)
-    for plane in range(3):
-        height, width = plane_size(mean, plane)
-        for y in range(height):
-            for x in range(width):
-                index = at(plane, y, x)
-                weight = sums.weights[index]
-                if weight:
-                    mean[index] = np.uint32(sums.samples[index] + weight) // np.uint32(2 * weight)
-                sums.samples[index] = 0
+    _divide(sums.samples, sums.weights, mean)
 
 
 def _summed(field: MotionField, references: Array, shapes: Record) -> _Sums:
     picture = np.zeros(references.shape[1:], np.int16)
     samples, weights = np.zeros(picture.shape, np.int32), np.zeros(picture.shape, np.int32)
-    sums = _Sums(picture, samples, weights, np.empty((2, MAX_WINDOW + TAPS, LANES), np.int16))
+    strips = np.empty((2, MAX_WINDOW + TAPS, LANES), np.int16)
+    sums = _Sums(picture, samples, weights, np.zeros_like(samples[:1]), strips)
     _average(sums, field, references, shapes, False, picture)
     return sums
 
@@ -179,4 +193,6 @@ def predict(field: MotionField, references: Array, shapes: Record) -> Prediction
     sums = _summed(field, references, shapes)
     spread = np.zeros_like(sums.picture)
     _average(sums, field, references, shapes, True, spread)
-    return Prediction(sums.picture, spread)
+    lean = np.zeros_like(spread[:1])
+    _divide(sums.leans, sums.weights, lean)
+    return Prediction(sums.picture, spread, lean)

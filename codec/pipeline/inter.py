@@ -54,7 +54,7 @@ class InterPrediction:
         if len(nearest) == 2 and scene.toolkit.uses(Tool.FLOW_REFERENCE):
             refine(flow, self.pictures, self.field.rules, self.shapes.filters)
         follow(self.field, flow, len(nearest))
-        self.flow_picture, spread = predict(self.field, self.pictures, self.shapes)
+        self.flow_picture, spread, _ = predict(self.field, self.pictures, self.shapes)
         extend_edges(self.flow_picture)
         self.pictures[-1] = self.flow_picture
         note_activity(self.field.cells, spread, scene.steps[0])

@@ -72,7 +72,7 @@ class TransformKey:
         """With the blocks' outlines in place of a spread."""
         borders = np.zeros_like(self.picture)
         mark_borders(self.frame.trees.leaves, self.scene.steps[0] // 16, borders)
-        return Prediction(self.frame.prediction, borders)
+        return Prediction(self.frame.prediction, borders, np.zeros_like(borders[:1]))
 
     @property
     def covered(self) -> Array:
@@ -101,7 +101,9 @@ class BtcKey:
     @cached_property
     def prediction(self) -> Prediction:
         """There is none to speak of."""
-        return Prediction(self.scene.blank() + np.int16(GREY), self.scene.blank())
+        return Prediction(
+            self.scene.blank() + np.int16(GREY), self.scene.blank(), self.scene.blank()[:1]
+        )
 
     @property
     def covered(self) -> Array:

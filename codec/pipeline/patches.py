@@ -9,13 +9,15 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.intra import code_patched, code_trees
-from atomvc.bitstream.intra_tree import KEPT, IntraTrees
-from atomvc.intra.reconstruction import KeyFrame, reconstruct
+from atomvc.bitstream.intra_tree import CELL, KEPT, MOVED, IntraTrees
+from atomvc.intra.reconstruction import KeyFrame, mark_borders, reconstruct
 from atomvc.jit import Array, as_int, kernel
 from atomvc.jit.integers import bit_length, half_octaves
-from atomvc.picture import Picture
+from atomvc.motion.compensation import Prediction
+from atomvc.picture import Picture, inside
 from atomvc.pipeline.key import new_frame, new_trees
 from atomvc.pipeline.scene import Scene
+from atomvc.shape.regions import enlarged
 from atomvc.transform.blocks import new_workspace
 
 
@@ -26,6 +28,16 @@ def _rate_cells(cells: Array, busy: Array) -> None:
         cell = cells[row, column]
         smallness = 13 - bit_length(as_int(cell.width) * cell.height)
         busy[row, column] = min(half_octaves(cell.activity >> 3) + smallness // 2, 15)
+
+
+def patched_prediction(moved: Prediction, frame: KeyFrame, step: int, sources: Array) -> Prediction:
+    """The prediction as the loop filter sees it. Also notes the `sources` of its evidence."""
+    spread, modes = moved.spread.copy(), frame.trees.leaves["mode"][:2]
+    mark_borders(frame.trees.leaves, step // 16, spread)
+    sources[:2] = np.where(modes == KEPT, 0, np.where(modes == MOVED, 1, 2))
+    lean = moved.lean.copy()
+    inside(lean, 0)[enlarged(modes[0] < MOVED, CELL)] = 0
+    return Prediction(frame.prediction, spread, lean)
 
 
 class Patches:

@@ -13,7 +13,7 @@ from atomvc.bitstream.header import Tool
 from atomvc.bitstream.shape import Guide
 from atomvc.bitstream.strengths import code_strengths
 from atomvc.frame import Frame
-from atomvc.intra.reconstruction import KeyFrame, mark_borders
+from atomvc.intra.reconstruction import KeyFrame
 from atomvc.jit import Array
 from atomvc.loop_filter.features import STRENGTH_BLOCK, Evidence, correct, features_of
 from atomvc.loop_filter.network import run
@@ -21,6 +21,7 @@ from atomvc.motion.compensation import Prediction
 from atomvc.picture import Picture, clipped, extend_edges, inside, to_frame
 from atomvc.pipeline.inter import NO_DRIFT, InterPrediction
 from atomvc.pipeline.key import BtcKey, Key, TransformKey
+from atomvc.pipeline.patches import patched_prediction
 from atomvc.pipeline.references import Reference
 from atomvc.pipeline.scene import Scene
 from atomvc.pursuit.hints import cell_grid, cell_means
@@ -123,11 +124,11 @@ class CodedFrame:
         scene, picture = self.scene, self.unfiltered
         other = self.base.flow_picture if isinstance(self.base, InterPrediction) else picture
         layer = max(scene.slot.layer, 0 if scene.lasting else 1)
-        predicted, spread = self._predicted, self.prediction.spread
+        prediction = self.prediction._replace(picture=self._predicted)
+        sources = cell_grid(picture, np.uint8)
         if self._patched:
-            predicted, spread = self._patched.prediction, spread.copy()
-            mark_borders(self._patched.trees.leaves, scene.steps[0] // 16, spread)
-        return Evidence(picture, predicted, spread, other, scene.grain, scene.qp, layer)
+            prediction = patched_prediction(prediction, self._patched, scene.steps[0], sources)
+        return Evidence(picture, prediction, sources, other, scene.grain, scene.qp, layer)
 
     @cached_property
     def answer(self) -> Array:

@@ -9,7 +9,7 @@ import torch
 
 from atomvc.jit import Array
 from atomvc.loop_filter.features import FEATURES, OUTPUTS, correction_unit, features_of
-from atomvc.loop_filter.network import ACTIVATION_BITS, WEIGHT_BITS
+from atomvc.loop_filter.network import ACTIVATION_BITS, MAX_WEIGHT, WEIGHT_BITS
 from atomvc.picture import inside
 from atomvc.tables import Table
 from atomvc.training.studio import Recipe, Studio
@@ -165,7 +165,7 @@ def fit_filter(
     for index, (weights, biases) in enumerate(layers):
         scaled = weights.detach().permute(0, 2, 3, 1).numpy() * (1 << WEIGHT_BITS)
         result[f"weights.{index}"] = (
-            np.round(scaled).clip(-32767, 32767).astype(np.int16, order="C")
+            np.round(scaled).clip(-MAX_WEIGHT, MAX_WEIGHT).astype(np.int16, order="C")
         )
         result[f"biases.{index}"] = np.round(
             biases.detach().numpy() * (1 << WEIGHT_BITS + ACTIVATION_BITS)
