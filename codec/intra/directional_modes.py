@@ -3,21 +3,26 @@
 Near the block's top and left, each prediction is drawn towards the decoded samples there.
 """
 
+import numpy as np
+
+from atomvc.bitstream.coefficients import MAX_SIZE
 from atomvc.bitstream.intra_tree import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL, Square
 from atomvc.intra.edges import CORNER
-from atomvc.jit import Array, as_int, inline, inner
+from atomvc.jit import Array, as_index, as_int, inline, inner
 from atomvc.jit.integers import bit_length, clamp, divide
 from atomvc.jit.simd import LANES, load, store, to_int32
 from atomvc.picture import GREY, ONE, Picture, at
 
 _SLOPES = (0, 2, 5, 9, 13, 17, 21, 26, 32)  # in 32nds, by the steps from an axis
 _LUMA_NOISE = 8 * ONE * ONE  # variance that is not trusted to say anything about chroma
+_PLACES = np.arange(MAX_SIZE, dtype=np.int32)
+_PULLS = 32 >> np.minimum(2 * _PLACES >> _PLACES[:3, None], 6)  # by scale and distance
 
 
 @inline
 def _pull(distance: int, scale: int) -> int:
     """The weight, in 64ths, of an edge sample on one `distance` away."""
-    return 32 >> min(2 * distance >> scale, 6)
+    return _PULLS[as_index(scale), as_index(distance)]
 
 
 @inner
@@ -27,16 +32,17 @@ def _flat(edge: Array, size: int, mode: int, out: Array) -> None:
     for step in range(1, size + 1):
         whole += edge[CORNER - step] + edge[CORNER + step]
     right, bottom = edge[CORNER + 1 + size], edge[CORNER - 1 - size]
-    for y in range(size):
-        left = edge[CORNER - 1 - y]
-        for x in range(size):
-            above = edge[CORNER + 1 + x]
+    for x in range(0, size, LANES):
+        above, places = load(edge, (CORNER + 1 + x,)), load(_PLACES, (x,))
+        pulls = load(_PULLS, (scale, x))
+        for y in range(size):
+            left, sums = edge[CORNER - 1 - y], to_int32(whole)
             if mode == PLANAR:
-                whole = (size - 1 - x) * left + (x + 1) * right + size
-                whole += (size - 1 - y) * above + (y + 1) * bottom
-            value = whole >> shift
-            drawn = _pull(x, scale) * (left - value) + _pull(y, scale) * (above - value)
-            out[y, x] = value + (drawn + 32 >> 6)
+                sums = (size - 1 - places) * left + (places + 1) * right + size
+                sums += above * (size - 1 - y) + (y + 1) * bottom
+            value = sums >> shift
+            drawn = pulls * (left - value) + (above - value) * _pull(y, scale)
+            store(out, (y, x), value + (drawn + 32 >> 6))
 
 
 @inline
@@ -58,8 +64,8 @@ def _angular(edge: Array, size: int, mode: int, line: Array, out: Array) -> None
     slope = _SLOPES[abs(steps)] * (1 if steps > 0 else -1)
     inverse = 8192 // max(abs(slope), 1)  # 256ths of a sample along the side, for each across
     for step in range(2 * size + 4):
-        line[CORNER + step] = edge[CORNER + way * step]
-    for step in range(1, size + 2):
+        line[as_index(CORNER + step)] = edge[as_index(CORNER + way * step)]
+    for step in range(1, size + 2 if slope <= 0 else 0):
         line[CORNER - step] = edge[CORNER - way * min(step * inverse + 128 >> 8, size)]
     soft = slope != 0 and (size >= 16 or (size == 8 and abs(slope) == 32))
     scale = min(2, bit_length(size) + 8 - bit_length(6 * inverse - 2) + 1)
@@ -80,7 +86,7 @@ def _angular(edge: Array, size: int, mode: int, line: Array, out: Array) -> None
             else:
                 change = edge[CORNER - way * (1 + y)] - edge[CORNER]
             out[y, x] += _pull(x, scale) * change + 32 >> 6
-    for y in range(size if way == -1 else 0):
+    for y in range(as_index(size if way == -1 else 0)):
         for x in range(y):
             out[y, x], out[x, y] = out[x, y], out[y, x]
 

@@ -25,6 +25,7 @@ from atomvc.intra.edges import EDGE, gather_edge
 from atomvc.intra.h264_modes import predict_h264
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
+from atomvc.jit.simd import LANES, load, store, to_int32
 from atomvc.picture import WHITE, Picture, at
 from atomvc.quantiser import MAX_QP, step_of
 from atomvc.transform.blocks import Rotations, rebuild
@@ -83,8 +84,9 @@ def predict_leaf(frame: KeyFrame, node: Square, plane: int, mode: int) -> None:
     predictor = frame.predictor
     if mode == MOVED:
         for y in range(node.size):
-            for x in range(node.size):
-                predictor.samples[y, x] = frame.moved[at(plane, node.y + y, node.x + x)]
+            for x in range(0, node.size, LANES):
+                moved = load(frame.moved, at(plane, node.y + y, node.x + x))
+                store(predictor.samples, (y, x), to_int32(moved))
     elif mode == FROM_LUMA:
         predict_from_luma(frame.picture, plane, node, predictor.samples)
     elif frame.trees.rules.directional:

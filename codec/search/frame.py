@@ -1,7 +1,7 @@
 """The encoder's loop for one frame: predict, code the residual, filter."""
 
 from atomvc.bitstream.header import Tool
-from atomvc.bitstream.intra_tree import KEPT, MOVED
+from atomvc.bitstream.intra_tree import MOVED
 from atomvc.jit import Array
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.key import BtcKey
@@ -16,13 +16,11 @@ from atomvc.search.goal import Goal
 from atomvc.search.key import choose_trees, choose_truncation
 from atomvc.search.motion import MotionSearch
 from atomvc.search.object_aims import object_goal, object_residual
-from atomvc.search.patches import choose_patches, costly_cells
+from atomvc.search.patches import choose_patches, requantise_patches
 from atomvc.search.strengths import choose_strengths
 from atomvc.search.warps import choose_warps
 from atomvc.shape.tracking import track
 from atomvc.stream.coded_frame import CodedFrame, new_residual
-
-_AGAIN = 0
 
 
 def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:
@@ -44,29 +42,20 @@ def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:
 def _choose_inter(scene: Scene, inter: InterPrediction, goal: Goal) -> Residual:
     if scene.toolkit.uses(Tool.WARPS):
         choose_warps(inter, goal)
-    motion = MotionSearch(scene, inter, goal)
-    motion.improve(goal.settings.motion.passes)
+    motion, passes = MotionSearch(scene, inter, goal), goal.settings.motion.passes
+    motion.improve(passes)
     residual = _choose_residual(scene, inter, goal)
-    if scene.toolkit.patches and (cells := costly_cells(inter, goal)).any():
-        choose_patches(inter, residual, cells, goal, False)
+    if scene.toolkit.patches:
+        choose_patches(inter, residual, goal)
     if inter.patches.trees:
         motion.ignore(inter.patches.modes()[0] < MOVED)
-        motion.improve(1)
-        del inter.prediction
-        residual = _choose_residual(scene, inter, goal)
-    for _ in range(_AGAIN if inter.patches.trees else 0):
-        choose_patches(inter, residual, cells, goal, False)
-        residual = _choose_residual(scene, inter, goal)
-    for _ in range(goal.settings.residual.rounds - 1):
+    for _ in range(max(goal.settings.residual.rounds - 1, inter.patches.trees is not None)):
         motion.discount(residual.synthesise())
         motion.improve(1)
         del inter.prediction
         residual = _choose_residual(scene, inter, goal)
     if inter.patches.trees:
-        choose_patches(inter, residual, inter.patches.modes()[:2] != KEPT, goal, True)
-        if isinstance(residual, AtomResidual):
-            del residual.open_cells
-            vars(residual).pop("hints", None)
+        requantise_patches(inter, residual, goal)
     return residual
 
 

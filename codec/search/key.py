@@ -4,8 +4,9 @@ import numpy as np
 
 from atomvc.bitstream.intra_tree import MAX_QP_OFFSET, QP_BLOCK
 from atomvc.intra.btc_search import search_blocks
+from atomvc.intra.leaf_search import NOTES, Search
 from atomvc.intra.reconstruction import KeyFrame
-from atomvc.intra.search import NOTES, STAKE, Search, search_tree
+from atomvc.intra.tree_search import STAKE, search_tree
 from atomvc.jit import new_record
 from atomvc.picture import ALIGNMENT, ONE
 from atomvc.pipeline.key import BtcKey, TransformKey
@@ -13,15 +14,13 @@ from atomvc.quantiser import lambda_of
 from atomvc.search.goal import Goal, pooled
 from atomvc.shape.regions import enlarged
 
-_PATCH_GRID = 5
-_RISE = 0
 _OFFSET_GRID = 2  # QP offsets are this coarse, so that neighbours often share one
 
 
 def choose_trees(key: TransformKey, goal: Goal) -> None:
     search = new_search(key.frame, goal, goal.settings.intra.finalists)
     for chroma in range(2):
-        search_tree(search, chroma)
+        search_tree(search, chroma, False)
 
 
 def new_search(frame: KeyFrame, goal: Goal, finalists: int) -> Search:
@@ -33,9 +32,8 @@ def new_search(frame: KeyFrame, goal: Goal, finalists: int) -> Search:
     if trees.rules.directional:
         plain = lambda_of(frame.predictor.qps[0]) * ONE**2
         offsets = -3 * np.log2(plain * pooled(worth[0], QP_BLOCK // ALIGNMENT))
-        grid = _PATCH_GRID if trees.rules.patches else _OFFSET_GRID
-        usual = np.round(offsets.mean() + _RISE) if trees.rules.patches else 0
-        offsets = usual + np.round((offsets - usual) / grid) * grid
+        grid = np.round(offsets / _OFFSET_GRID) * _OFFSET_GRID
+        offsets = np.round(offsets.mean()) if trees.rules.patches else grid
         trees.qp_offsets[:] = np.clip(offsets, -MAX_QP_OFFSET, MAX_QP_OFFSET)
     notes = new_record(NOTES)
     notes.finalists = finalists

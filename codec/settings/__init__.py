@@ -52,7 +52,7 @@ class MotionSettings:
 class ResidualSettings:
     coder: Literal["pursuit", "dct"] = "pursuit"
     trellis: bool = True
-    patches: int = _within(0, 16, 2)
+    patches: int = _within(0, 16, 3)
     rounds: int = _within(1, 4, 1)
 
 
@@ -78,7 +78,7 @@ class IntraSettings:
     transform: Literal["klt", "dct"] = "klt"
     modes: Literal["directional", "h264"] = "directional"
     klt_order: Literal["ofm", "plain"] = "ofm"
-    finalists: int = _within(1, 16, 4)
+    finalists: int = _within(1, 16, 8)
     btc_levels: int = _within(2, 8, 4)
     btc_iterations: int = _within(0, 32, 2)
     btc_method: Literal["multilevel", "moment", "ambtc", "optimum"] = "multilevel"

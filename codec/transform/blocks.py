@@ -48,7 +48,7 @@ _WORKSPACE = np.dtype(
         ("samples", "i4", (MAX_SIZE, MAX_SIZE)),  # a residual, in or out
         ("halfway", "i4", (MAX_SIZE, MAX_SIZE)),
         ("spectrum", "i4", (MAX_SIZE, MAX_SIZE)),
-        ("corner", "i4", (ROTATED, 1)),
+        ("corner", "i4", ROTATED),
         ("coefficients", "i4", (1, MAX_SIZE**2)),  # in scan order
         ("levels", "i4", MAX_SIZE**2),
         ("magnitudes", *MAGNITUDES),
@@ -90,40 +90,60 @@ def new_workspace() -> Record:
 
 
 @inner
-def _multiply(data: Array, matrix: Array, terms: int, rows: int, out: Array) -> None:
-    """out = transpose(data) x matrix, for a square matrix of `terms` rows."""
-    for row in range(rows):
-        for column in range(0, terms, LANES):
-            sums = to_int32(1 << MATRIX_BITS - 1)
-            for term in range(terms):
-                sums += to_int32(load(matrix, (term, column))) * data[as_index(term), as_index(row)]
-            store(out, (row, column), sums >> MATRIX_BITS)
+def _multiply(data: Array, matrix: Array, size: int, out: Array) -> None:
+    """out = transpose(data) x matrix, four rows at a time."""
+    for row in range(0, size, 4):
+        for column in range(0, size, LANES):
+            a = b = c = d = to_int32(1 << MATRIX_BITS - 1)
+            for term in range(size):
+                line, y = to_int32(load(matrix, (term, column))), as_index(term)
+                a, b = a + line * data[y, as_index(row)], b + line * data[y, as_index(row + 1)]
+                c, d = c + line * data[y, as_index(row + 2)], d + line * data[y, as_index(row + 3)]
+            for offset, sums in enumerate((a, b, c, d)):
+                store(out, (row + offset, column), sums >> MATRIX_BITS)
 
 
 @inner
 def dct(work: Record, size: int) -> None:
     """From `work.samples` to `work.spectrum`."""
     matrix = work.dct[size_class(size), FORWARD]
-    _multiply(work.samples, matrix, size, size, work.halfway)
-    _multiply(work.halfway, matrix, size, size, work.spectrum)
+    _multiply(work.samples, matrix, size, work.halfway)
+    _multiply(work.halfway, matrix, size, work.spectrum)
 
 
 @inline
 def _rotate(work: Record, size: int, rotations: Array, rotation: int, way: int) -> None:
     if rotation != NO_ROTATION:
         terms = min(size * size, ROTATED)
-        for index in range(terms):
-            work.corner[index, 0] = work.coefficients[0, index]
-        _multiply(work.corner, rotations[rotation, way], terms, 1, work.coefficients)
+        matrix = rotations[rotation, way]
+        for column in range(0, terms, LANES):
+            store(work.corner, (column,), load(work.coefficients, (0, column)))
+        for column in range(0, terms, LANES):
+            sums = to_int32(1 << MATRIX_BITS - 1)
+            for term in range(terms):
+                sums += to_int32(load(matrix, (term, column))) * work.corner[as_index(term)]
+            store(work.coefficients, (0, column), sums >> MATRIX_BITS)
+
+
+@inline
+def _scan(work: Record, size: int, first: int, end: int) -> None:
+    scan = SCANS[size_class(size)]
+    for index in range(as_index(first), as_index(end)):
+        work.coefficients[0, index] = work.spectrum[scan[index, 0], scan[index, 1]]
+
+
+@inner
+def scan_corner(work: Record, size: int, rotations: Array, rotation: int) -> None:
+    """`scan_spectrum`, for only the coefficients that a rotation changes."""
+    _scan(work, size, 0, min(size * size, ROTATED))
+    _rotate(work, size, rotations, rotation, FORWARD)
 
 
 @inner
 def scan_spectrum(work: Record, size: int, rotations: Array, rotation: int) -> None:
     """From `work.spectrum` to `work.coefficients`."""
-    scan = SCANS[size_class(size)]
-    for index in range(size * size):
-        work.coefficients[0, index] = work.spectrum[scan[index, 0], scan[index, 1]]
-    _rotate(work, size, rotations, rotation, FORWARD)
+    scan_corner(work, size, rotations, rotation)
+    _scan(work, size, ROTATED, size * size)
 
 
 @inline
@@ -147,5 +167,5 @@ def rebuild(
     scan, matrix = SCANS[size_class(size)], work.dct[size_class(size), INVERSE]
     for index in range(size * size):
         work.spectrum[scan[index, 0], scan[index, 1]] = work.coefficients[0, index]
-    _multiply(work.spectrum, matrix, size, size, work.halfway)
-    _multiply(work.halfway, matrix, size, size, work.samples)
+    _multiply(work.spectrum, matrix, size, work.halfway)
+    _multiply(work.halfway, matrix, size, work.samples)
