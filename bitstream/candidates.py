@@ -64,8 +64,10 @@ def _scaled(rules: Record, reference: int, dx: int, dy: int, divisor: int) -> in
 
 @inline
 def along_flow(rules: Record, reference: int, flow_x: int, flow_y: int) -> int:
-    distance = rules.distances[reference]
-    return _scaled(rules, reference, flow_x * distance, flow_y * distance, 1 << FLOW_BITS)
+    dx, dy = flow_x * rules.distances[reference], flow_y * rules.distances[reference]
+    if rules.fine_vectors:  # the usual case, spelt out so that it compiles to shifts
+        return hypothesis(reference, divide(dx, 1 << FLOW_BITS), divide(dy, 1 << FLOW_BITS))
+    return _scaled(rules, reference, dx, dy, 1 << FLOW_BITS)
 
 
 @inner

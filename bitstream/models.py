@@ -93,7 +93,7 @@ def new_coder(networks: Mapping[str, Array]) -> Coder:
 
 def fork(coder: Coder, mode: int = COUNT, data: Array | None = None) -> Coder:
     """A coder that starts where `coder` is and leaves it untouched."""
-    state = np.frombuffer(bytearray(coder.state.data), STATE).view(np.recarray)[0]
+    state = new_record(STATE, coder.state)
     state.mode = mode
     return Coder(state, coder.fixed, coder.data if data is None else data)
 

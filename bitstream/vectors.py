@@ -15,6 +15,8 @@ _PREDICTOR_NODE = 6 * NUMBER_NODES
 _EXACT_NODE = _PREDICTOR_NODE + 2
 _GRID_NODE = _EXACT_NODE + 3
 
+EXACT_BITS, INEXACT_BITS = 1.5, 4.0  # the least that `spell` asks on a predictor, and off them
+
 Guesses = tuple[int, int, int]
 
 
@@ -48,7 +50,7 @@ def spell(packed: int, guesses: Guesses, fine: bool) -> tuple[float, int, int]:
     best = (1e9, as_int(0), as_int(HALF_PEL))
     for index in range(2 if guesses[2] == NONE else 3):
         if guesses[index] == packed:
-            return 1.5, index, as_int(NONE)
+            return EXACT_BITS, index, as_int(NONE)
         _, guess_x, guess_y = unpack(guesses[index])
         for grid in range(0 if fine else HALF_PEL, HALF_PEL + 1):
             if (dx | dy) & (1 << grid) - 1:

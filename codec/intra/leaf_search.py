@@ -202,7 +202,7 @@ def _try_plane(search: Search, terms: Terms, plane: int, mode: int) -> float:
 
 
 @inner
-def try_mode(search: Search, terms: Terms, mode: int, best: float) -> float:
+def _try_mode(search: Search, terms: Terms, mode: int, best: float) -> float:
     """Note a mode as the best of its size, if it beats `best`. Returns the better cost."""
     node, trial = terms.node, search.notes.trial
     trial.leaf.size, trial.leaf.mode = node.size, mode
@@ -229,7 +229,7 @@ def choose_leaf(search: Search, terms: Terms) -> float:
         mode = _cheapest(estimates, 0, MODES - 1)
         if not may_beat(notes, estimates[mode], least, _MODE_DOUBT):
             break
-        best, estimates[mode] = try_mode(search, terms, mode, best), np.inf
+        best, estimates[mode] = _try_mode(search, terms, mode, best), np.inf
     return best
 
 

@@ -9,12 +9,10 @@ from atomvc.bitstream.intra import code_kept, code_split
 from atomvc.bitstream.intra_tree import (
     CELL,
     KEPT,
-    MOVED,
     Square,
     cell_span,
     is_visible,
     keep,
-    leaf_of,
     may_keep,
     may_split,
     may_stay_whole,
@@ -29,9 +27,7 @@ from atomvc.intra.leaf_search import (
     choose_leaf,
     estimate_leaf,
     may_beat,
-    try_mode,
 )
-from atomvc.intra.reconstruction import look_around
 from atomvc.jit import inline, inner, kernel
 from atomvc.picture import at
 
@@ -141,32 +137,11 @@ def _search_node(search: Search, node: Square) -> float:
     return min(kept, whole)
 
 
-@inner
-def _requantise_node(search: Search, node: Square) -> None:
-    trees = search.frame.trees
-    if not is_visible(trees, node):
-        return
-    leaf = leaf_of(trees, node)
-    if leaf.size < node.size:
-        for index in range(4):
-            _requantise_node(search, quarter(node, index))
-    elif leaf.mode != KEPT:
-        terms = _stakes_in(search, node).terms
-        look_around(search.frame, node)
-        cost = try_mode(search, terms, leaf.mode, np.inf)
-        if leaf.mode != MOVED and search.notes.finalists > 2:
-            try_mode(search, terms, MOVED, cost)
-        adopt_leaf(search, node)
-
-
 @kernel
-def search_tree(search: Search, chroma: int, levels_only: bool) -> None:
+def search_tree(search: Search, chroma: int) -> None:
     """Choose the tree of luma or of chroma, reconstructing the picture on the way."""
     trees = search.frame.trees
     size, (height, width) = root_size(trees.rules, chroma), tree_size(trees, chroma)
     for y in range(0, height, size):
         for x in range(0, width, size):
-            if levels_only:
-                _requantise_node(search, Square(chroma, x, y, size))
-            else:
-                _search_node(search, Square(chroma, x, y, size))
+            _search_node(search, Square(chroma, x, y, size))

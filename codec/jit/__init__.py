@@ -102,9 +102,27 @@ def inline(function: Function) -> Function:
     return _InnerKernel(function, targetoptions=options, pipeline_class=_InnerCompiler)
 
 
-def new_record(dtype: np.dtype[Any]) -> Record:
-    """A zeroed record that kernels can change in place."""
-    return np.zeros(1, dtype).view(np.recarray)[0]
+class _Fields(np.void):
+    """Like `np.record`, whose attributes are several times slower."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in (self.dtype.fields or ()):
+            raise AttributeError(name)
+        return self[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
+_record_types: dict[int, tuple[np.dtype[Any], np.dtype[Any]]] = {}  # by identity: hashing is slow
+
+
+def new_record(dtype: np.dtype[Any], like: Record | None = None) -> Record:
+    """A record that kernels can change in place: zeroed, or a copy of `like`."""
+    if id(dtype) not in _record_types:
+        _record_types[id(dtype)] = dtype, np.dtype((_Fields, dtype))
+    memory = bytearray(dtype.itemsize if like is None else like.data)
+    return np.frombuffer(memory, _record_types[id(dtype)][1])[0]
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:

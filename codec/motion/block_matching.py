@@ -22,7 +22,7 @@ from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, to_float, total
 from atomvc.motion.compensation import motion_shapes, predict_picture
 from atomvc.motion.flow import new_field
-from atomvc.motion.interpolation import PHASE_BITS, SINC, TAPS, interpolate
+from atomvc.motion.interpolation import between, bilinear_row
 from atomvc.picture import MARGIN, Picture, at, blank, extend_edges, inside, plane_size
 
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
@@ -36,8 +36,6 @@ _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
 class _Pair(NamedTuple):
     source: Picture
     reference: Picture
-    filters: Array
-    strip: Array
 
 
 def pyramid(picture: Picture) -> list[Picture]:
@@ -46,28 +44,27 @@ def pyramid(picture: Picture) -> list[Picture]:
     while max((luma := inside(levels[-1], 0)).shape) > _COARSEST_SIDE:
         half = (luma[::2, ::2] + luma[::2, 1::2] + luma[1::2, ::2] + luma[1::2, 1::2]) >> 2
         smaller = blank(half.shape[1], half.shape[0])
-        view = inside(smaller, 0)
-        view[:] = np.pad(
-            half, [(0, a - b) for a, b in zip(view.shape, half.shape, strict=True)], "edge"
-        )
+        view, (rows, columns) = inside(smaller, 0), half.shape
+        view[:rows, :columns], view[:rows, columns:] = half, half[:, -1:]
+        view[rows:] = view[rows - 1]
         extend_edges(smaller)
         levels.append(smaller)
     return levels
 
 
-@inner
+@inline
 def _error(pair: _Pair, top: int, left: int, dx: int, dy: int) -> float:
-    sums = no_pairs()
-    if (dx | dy) % PRECISION:
-        y, x = (top << PHASE_BITS) + 2 * dy, (left << PHASE_BITS) + 2 * dx
-        interpolate(pair.reference, 0, pair.filters, y, x, LANES, pair.strip)
+    height, width = plane_size(pair.source, 0)
+    y = clamp(top + dy // PRECISION, -MARGIN, height + MARGIN - LANES - 1)
+    x = clamp(left + dx // PRECISION, -MARGIN, width + MARGIN - LANES - 1)
+    across, down, sums = dx % PRECISION, dy % PRECISION, no_pairs()
+    if across | down:
+        above = bilinear_row(pair.reference, y, x, across)
         for row in range(LANES):
-            difference = load(pair.source, at(0, top + row, left)) - load(pair.strip, (row, 0))
-            sums += multiply_pairs(difference, difference)
+            below = bilinear_row(pair.reference, y + row + 1, x, across)
+            difference = load(pair.source, at(0, top + row, left)) - between(above, below, down)
+            sums, above = sums + multiply_pairs(difference, difference), below
     else:
-        height, width = plane_size(pair.source, 0)
-        y = clamp(top + dy // PRECISION, -MARGIN, height + MARGIN - LANES)
-        x = clamp(left + dx // PRECISION, -MARGIN, width + MARGIN - LANES)
         for row in range(LANES):
             difference = load(pair.source, at(0, top + row, left))
             difference -= load(pair.reference, at(0, y + row, x))
@@ -124,12 +121,11 @@ def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest
 
 def match(source: list[Picture], reference: list[Picture], finest: int = 2) -> Array:
     """A vector (dx, dy) for each 8x8 block, to the nearest `finest` eighths, given two pyramids."""
-    strip = np.empty((LANES + TAPS, LANES), np.int16)
     vectors = np.zeros((1, 1, 2), np.int64)
     for level in reversed(range(len(source))):
         height, width = inside(source[level], 0).shape
         coarser, vectors = vectors, np.zeros((height // BLOCK, width // BLOCK, 2), np.int64)
-        pair = _Pair(source[level], reference[level], SINC, strip)
+        pair = _Pair(source[level], reference[level])
         reach = _COARSEST_RANGE if level == len(source) - 1 else 0
         _match_level(pair, coarser, vectors, reach, PRECISION if level else finest)
     return vectors

@@ -72,3 +72,14 @@ def interpolate(
             for tap in range(TAPS):
                 samples += multiply_high(load(strip, (row + tap, 0)), taps[tap])
             store(strip, (row, 0), (samples + 2 >> 2) + GREY)
+
+
+@inline
+def between(one: Vector, other: Vector, eighths: int) -> Vector:
+    return one + ((other - one) * eighths >> 3)
+
+
+@inline
+def bilinear_row(picture: Picture, y: int, x: int, eighths: int) -> Vector:
+    """Rough samples of luma, for matching: LANES of them, from `eighths` past (y, x)."""
+    return between(load(picture, at(0, y, x)), load(picture, at(0, y, x + 1)), eighths)

@@ -28,7 +28,7 @@ from atomvc.bitstream.motion import (
     code_motion,
     select_block_mode,
 )
-from atomvc.bitstream.vectors import Guesses, guesses_for, spell
+from atomvc.bitstream.vectors import EXACT_BITS, INEXACT_BITS, Guesses, guesses_for, spell
 from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import clamp, divide
 from atomvc.motion.block_matching import BLOCK
@@ -54,8 +54,15 @@ EFFORT = np.dtype(
         ("rectangle_depth", "i8"),
         ("pair_rounds", "i8"),
         ("finalists", "i8"),  # references in which a single vector is refined
+        ("partners", "i8"),  # references in which a second hypothesis is sought
+        (
+            "content",
+            "f8",
+        ),  # the cost in bits under which an inherited motion is searched no further
+        ("settled", "f8"),  # and that, for each pixel of its side, under which a block is not split
         ("thinned_rows", "i8"),  # windows this tall are searched on every other row
         ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start
+        ("ranks", "i8", MAX_REFERENCES),  # the references, by those costs
         ("found", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),  # the best vectors of the blocks above
     ]
 )
@@ -146,11 +153,14 @@ def _quest(search: Search, window: Window, reference: int, fixed: int) -> _Quest
 
 @inner
 def _try(work: Record, quest: _Quest, packed: int, best: tuple[float, int]) -> tuple[float, int]:
+    least_bits = EXACT_BITS if packed in quest.guesses else INEXACT_BITS
     target, gain = (BESIDE, 16) if quest.partnered else (ALONE, 32)
     cost = mismatch(work, quest.planes, quest.window, packed, target, gain, quest.stride)
-    if cost < best[0]:
+    if cost + quest.lambda_ * least_bits < best[0]:
         cost += quest.lambda_ * spell(packed, quest.guesses, quest.fine)[0]
-    return (cost, packed) if cost < best[0] else best
+        if cost < best[0]:
+            return cost, packed
+    return best
 
 
 @inner
@@ -220,13 +230,15 @@ def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> 
             search.canvas.work, _quest(search, window, reference, NONE), starts
         )
         effort.starts[reference] = cost + effort.lambda_ * _REFERENCE_BITS * reference
+    for reference in range(rules.references):
+        rank = 0
+        for other in range(rules.references):
+            rank += (effort.starts[other], other) < (effort.starts[reference], reference)
+        effort.ranks[rank] = reference
     best = (np.inf, found[0])
-    for _ in range(min(effort.finalists, rules.references)):
-        chosen = 0
-        for reference in range(rules.references):
-            chosen = reference if effort.starts[reference] < effort.starts[chosen] else chosen
+    for chosen in effort.ranks[: min(effort.finalists, rules.references)]:
         extra = effort.lambda_ * _REFERENCE_BITS * chosen
-        start, effort.starts[chosen] = (effort.starts[chosen] - extra, found[chosen]), np.inf
+        start = (effort.starts[chosen] - extra, found[chosen])
         cost, found[chosen] = _descend(
             search.canvas.work, _quest(search, window, chosen, NONE), start, PRECISION
         )
@@ -240,7 +252,7 @@ def _best_partner(search: Search, block: Block, window: Window, fixed: int, seed
     rules, effort = search.field.rules, search.effort
     fix_part(search.canvas, window, fixed, 0.0, ALONE)
     best = (np.inf, fixed)
-    for reference in range(rules.references):
+    for reference in effort.ranks[: min(effort.partners, rules.references)]:
         single = effort.found[block.depth + 1, reference]
         starts = (single, _towards(rules, seed, reference), single)
         cost, packed = _best_start(
@@ -312,7 +324,7 @@ def choose_motion(search: Search, block: Block) -> Choice:
     gather_candidates(field, block)
     best = _best_inherited(search, block, window)
     inherited = best.motion
-    if best.cost < lambda_ * _LEAST_EXPLICIT_BITS:
+    if best.cost < lambda_ * search.effort.content:
         return best
     single = _best_single(search, block, window, seed)
     best = _better(search, block, window, _single(single), best)

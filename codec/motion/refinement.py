@@ -8,19 +8,17 @@ from atomvc.bitstream.block_tree import PRECISION, unpack
 from atomvc.bitstream.candidates import FLOW_BITS, along_flow
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
-from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, total
+from atomvc.jit.simd import LANES, Vector, multiply_pairs, no_pairs, total
 from atomvc.motion.flow import FLOW_BLOCK
-from atomvc.motion.interpolation import PHASE_BITS, TAPS, interpolate
+from atomvc.motion.interpolation import between, bilinear_row
+from atomvc.picture import Picture, plane_size
 
 _ROWS = 12  # of the window that is compared; it is LANES wide
 _STEPS = (8, 4, 2)  # of the displacement between the references, in vector units
-
-
 _PASSES = 2
 _NOISE = 6000  # a disagreement that says nothing about the motion: about 1.4 grey levels
 _STIFFNESS = 48  # vector units away from the neighbours, in all, that double a flow's cost
-
-
+_SETTLED = 3 * _NOISE * _STIFFNESS // 2  # a cost that is not worth improving on
 _MEMORY = 37  # tries remembered for each block
 _TRY = np.dtype([(name, "i4") for name in ("known", "flow_x", "flow_y", "disagreement")])
 
@@ -28,23 +26,36 @@ _TRY = np.dtype([(name, "i4") for name in ("known", "flow_x", "flow_y", "disagre
 class _Views(NamedTuple):
     references: Array
     rules: Record
-    filters: Array
-    strips: Array
     tried: Array  # for each block: flows and their disagreements, which the second pass meets again
+
+
+@inline
+def _corner(views: _Views, side: int, block: tuple[int, int], flow: tuple[int, int]) -> tuple:
+    """Where a block's window starts in a reference, and the eighths past that."""
+    height, width = plane_size(views.references, 0)
+    _, dx, dy = unpack(along_flow(views.rules, side, *flow))
+    top = block[0] * FLOW_BLOCK - (_ROWS - FLOW_BLOCK) // 2 + dy // PRECISION
+    left = block[1] * FLOW_BLOCK - (LANES - FLOW_BLOCK) // 2 + dx // PRECISION
+    return clamp(top, -LANES, height), clamp(left, -LANES, width), dy % PRECISION, dx % PRECISION
+
+
+@inline
+def _line(picture: Picture, corner: tuple, line: int) -> Vector:
+    return bilinear_row(picture, corner[0] + line, corner[1], corner[3])
 
 
 @inner
 def _disagreement(views: _Views, row: int, column: int, flow_x: int, flow_y: int) -> int:
-    top = row * FLOW_BLOCK - (_ROWS - FLOW_BLOCK) // 2 << PHASE_BITS
-    left = column * FLOW_BLOCK - (LANES - FLOW_BLOCK) // 2 << PHASE_BITS
-    for side in range(2):
-        _, dx, dy = unpack(along_flow(views.rules, side, flow_x, flow_y))
-        picture, strip = views.references[side], views.strips[side]
-        interpolate(picture, 0, views.filters, top + 2 * dy, left + 2 * dx, _ROWS, strip)
-    sums = no_pairs()
-    for line in range(_ROWS):
-        difference = load(views.strips, (0, line, 0)) - load(views.strips, (1, line, 0)) >> 2
-        sums += multiply_pairs(difference, difference)
+    """Bilinear samples are enough to compare the references by."""
+    one, other = views.references[0], views.references[1]
+    first = _corner(views, 0, (row, column), (flow_x, flow_y))
+    second = _corner(views, 1, (row, column), (flow_x, flow_y))
+    sums, above = no_pairs(), (_line(one, first, 0), _line(other, second, 0))
+    for line in range(1, _ROWS + 1):
+        below = _line(one, first, line), _line(other, second, line)
+        difference = between(above[0], below[0], first[2]) - between(above[1], below[1], second[2])
+        sums += multiply_pairs(difference >> 2, difference >> 2)
+        above = below
     return as_int(total(sums))
 
 
@@ -89,6 +100,8 @@ def _refine(views: _Views, flow: Array) -> None:
     for row in range(flow.shape[0]):
         for column in range(flow.shape[1]):
             best = _try(views, flow, row, column, _flow_at(flow, row, column), -1)
+            if best < _SETTLED:
+                continue
             for down, across in ((0, -1), (-1, 0), (0, 1), (1, 0)):
                 best = _try(
                     views, flow, row, column, _flow_at(flow, row + down, column + across), best
@@ -105,8 +118,7 @@ def _refine(views: _Views, flow: Array) -> None:
                         )
 
 
-def refine(flow: Array, references: Array, rules: Record, filters: Array) -> None:
-    strips = np.empty((2, _ROWS + TAPS, LANES), np.int16)
+def refine(flow: Array, references: Array, rules: Record) -> None:
     tried = np.zeros((*flow.shape[:2], _MEMORY), _TRY)
     for _ in range(_PASSES):
-        _refine(_Views(references, rules, filters, strips, tried), flow)
+        _refine(_Views(references, rules, tried), flow)

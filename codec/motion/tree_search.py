@@ -116,10 +116,12 @@ def _improve(search: Search, block: Block, explore: int) -> float:
         return 0.0
     standing = split_of(cells, block)
     best_cost, best_bits, best_is_up = np.inf, 0.0, True
-    whole_cost, quarters_trail = np.inf, 0.0
+    whole_cost, quarters_trail, settled = np.inf, 0.0, False
     for turn, split in enumerate((standing, WHOLE, QUARTERS, ROWS, COLUMNS)):
         if turn and not (explore and split != standing):
             continue
+        if turn and settled:
+            break
         if turn and not _worth_trying(search, block, split, quarters_trail):
             continue
         if turn and best_is_up:
@@ -138,6 +140,9 @@ def _improve(search: Search, block: Block, explore: int) -> float:
             cost = (error(search.canvas, block) if explore else 0.0) + lambda_ * bits
             if split == WHOLE:
                 whole_cost = cost
+                settled = (
+                    cost < lambda_ * search.effort.settled * (block.width * block.height) ** 0.5
+                )
                 break
             if split == QUARTERS:
                 quarters_trail = (cost - whole_cost) / lambda_

@@ -51,12 +51,17 @@ class InterPrediction:
         for reference in nearest:
             if reference.motion is not None:
                 project(flow, reference.motion, scene.slot.number - reference.slot.number)
-        if len(nearest) == 2 and scene.toolkit.uses(Tool.FLOW_REFERENCE):
-            refine(flow, self.pictures, self.field.rules, self.shapes.filters)
-        follow(self.field, flow, len(nearest))
-        self.flow_picture, spread, _ = predict(self.field, self.pictures, self.shapes)
-        extend_edges(self.flow_picture)
-        self.pictures[-1] = self.flow_picture
+        if scene.toolkit.uses(Tool.FLOW_REFERENCE):
+            if len(nearest) == 2:
+                refine(flow, self.pictures, self.field.rules)
+            follow(self.field, flow, len(nearest))
+            self.flow_picture, spread, _ = predict(self.field, self.pictures, self.shapes)
+            extend_edges(self.flow_picture)
+            self.pictures[-1] = self.flow_picture
+        else:
+            follow(self.field, flow, len(nearest))
+            self.flow_picture = pictures[0] + nearest[-1].picture >> 1
+            spread = abs(pictures[0][:1] - self.flow_picture[:1])
         note_activity(self.field.cells, spread, scene.steps[0])
         self.scene, self.patches = scene, Patches(scene, self.field.cells)
         self.warps: list[Array] = []

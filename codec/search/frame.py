@@ -16,7 +16,7 @@ from atomvc.search.goal import Goal
 from atomvc.search.key import choose_trees, choose_truncation
 from atomvc.search.motion import MotionSearch
 from atomvc.search.object_aims import object_goal, object_residual
-from atomvc.search.patches import choose_patches, requantise_patches
+from atomvc.search.patches import choose_patches, settle_patches
 from atomvc.search.strengths import choose_strengths
 from atomvc.search.warps import choose_warps
 from atomvc.shape.tracking import track
@@ -55,7 +55,7 @@ def _choose_inter(scene: Scene, inter: InterPrediction, goal: Goal) -> Residual:
         del inter.prediction
         residual = _choose_residual(scene, inter, goal)
     if inter.patches.trees:
-        requantise_patches(inter, residual, goal)
+        settle_patches(inter, residual, goal)
     return residual
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
-from atomvc.jit import Array
+from atomvc.jit import Array, kernel
 from atomvc.picture import Picture
 from atomvc.settings import Settings
 
@@ -19,10 +19,18 @@ class Goal:
     settings: Settings
 
 
+@kernel
+def _pool(values: Array, size: int, means: Array) -> None:
+    for row, column in np.ndindex(means.shape):
+        square = values[row * size : (row + 1) * size, column * size : (column + 1) * size]
+        whole = 0.0
+        for y, x in np.ndindex(square.shape):
+            whole += square[y, x]
+        means[row, column] = whole / square.size
+
+
 def pooled(values: Array, size: int) -> Array:
-    """The means of squares of `size` over the last two axes; those at the edges may be smaller."""
-    for axis in (-2, -1):
-        starts = np.arange(0, values.shape[axis], size)
-        counts = np.diff(starts, append=values.shape[axis])
-        values = np.add.reduceat(values, starts, axis) / (counts[:, None] if axis == -2 else counts)
-    return values
+    """The means of squares of `size`; those at the edges may be smaller."""
+    means = np.empty([-(-side // size) for side in values.shape])
+    _pool(np.ascontiguousarray(values, np.float64), size, means)
+    return means

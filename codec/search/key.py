@@ -20,7 +20,7 @@ _OFFSET_GRID = 2  # QP offsets are this coarse, so that neighbours often share o
 def choose_trees(key: TransformKey, goal: Goal) -> None:
     search = new_search(key.frame, goal, goal.settings.intra.finalists)
     for chroma in range(2):
-        search_tree(search, chroma, False)
+        search_tree(search, chroma)
 
 
 def new_search(frame: KeyFrame, goal: Goal, finalists: int) -> Search:

@@ -18,12 +18,14 @@ from atomvc.shape.regions import enlarged
 
 _BLOCK_BITS = np.array([3.0, 6.0, 16.0, 26.0, 14.0])  # typical, by the mode of a block's motion
 _ATOM_BITS, _LEVEL_BITS = 17.0, 7.0
-_MOTION_SAVED = 1.3
-_COSTLY = 4.0
-_LEAST = 0.04
-_TOLL = 0.5
-_SEAM = 3.5
-_CHROMA = 4.0
+_COSTLY = 4  # bits in each cell of a 16x16 block, from which a patch is tried there
+_LEAST_SHARE = 0.06  # of a frame's blocks that must be so costly
+
+# What a patch really saves, against what the cells' bits suggest. All are in bits for each cell.
+_MOTION_SAVED = 1.8  # times the typical bits
+_TOLL = 1.0
+_SEAM = 4.5  # for each side on the outline
+_CHROMA_UNDER_INTRA = 3.0  # where motion will no longer care to match
 
 
 def _errors(lacking: Picture) -> Array:
@@ -57,11 +59,11 @@ def _blurred(values: Array) -> Array:
     return (rows[:, :, :-2] + 2 * rows[:, :, 1:-1] + rows[:, :, 2:]) / 16
 
 
-def _new_search(inter: InterPrediction, residual: Residual, goal: Goal) -> Search:
+def _new_search(inter: InterPrediction, residual: Residual, goal: Goal, finalists: int) -> Search:
     scene, moved = inter.scene, inter.prediction.picture
     inter.patches.trees = inter.patches.trees or new_trees(scene, inter.patches.busy)
     frame = new_frame(scene, inter.patches.trees, moved, clipped(moved + residual.synthesise()))
-    return new_search(frame, goal, goal.settings.residual.patches)
+    return new_search(frame, goal, finalists)
 
 
 def choose_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> None:
@@ -72,24 +74,26 @@ def choose_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> No
     bits, motion = _blurred(bits), _blurred(motion[None])[0]
     rows, columns = (side // 2 for side in motion.shape)
     costly = enlarged(pooled(bits[0] + motion, 4) > _COSTLY, 2)[:rows, :columns]
-    if costly.mean() < _LEAST:
+    if costly.mean() < _LEAST_SHARE:
         return
-    search = _new_search(inter, residual, goal)
+    search = _new_search(inter, residual, goal, (goal.settings.residual.patches + 1) // 2)
     stakes, trees = search.stakes, search.frame.trees
     stakes["open"][0], stakes["open"][1, :rows, :columns] = enlarged(costly, 2), costly
     stakes["error"], stakes["bits"] = _errors(goal.source - search.kept), bits - _TOLL
     stakes["motion"][0], search.notes.seam = _MOTION_SAVED * motion, _SEAM
-    search_tree(search, 0, False)
+    search_tree(search, 0)
     intra = pooled(1.0 * (trees.leaves["mode"][0] < MOVED), 2)
-    stakes["motion"][1, :rows, :columns] = _CHROMA * intra
+    stakes["motion"][1, :rows, :columns] = _CHROMA_UNDER_INTRA * intra
     stakes["open"][1, :rows, :columns] |= intra > 0
-    search_tree(search, 1, False)
+    search_tree(search, 1)
     if (inter.patches.modes() == KEPT).all():
         inter.patches.trees = None
 
 
-def requantise_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> None:
-    """Once the motion and the residual around the patches are settled."""
-    search = _new_search(inter, residual, goal)
+def settle_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> None:
+    """Search the same cells again, now that the motion and the residual around them are final."""
+    search = _new_search(inter, residual, goal, goal.settings.residual.patches)
+    search.stakes["open"] = patched = inter.patches.modes()[:2] != KEPT
+    search.stakes["bits"] = np.where(patched, np.inf, 0)
     for chroma in range(2):
-        search_tree(search, chroma, True)
+        search_tree(search, chroma)

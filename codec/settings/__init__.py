@@ -52,7 +52,7 @@ class MotionSettings:
 class ResidualSettings:
     coder: Literal["pursuit", "dct"] = "pursuit"
     trellis: bool = True
-    patches: int = _within(0, 16, 3)
+    patches: int = _within(0, 16, 6)
     rounds: int = _within(1, 4, 1)
 
 
