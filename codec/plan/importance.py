@@ -17,6 +17,9 @@ from atomvc.quantiser import lambda_of
 
 _TOLERANCE = 2.0  # the squared error that goes uncoded, in lambdas
 _MOST_KEPT = 0.99
+_ROUNDING_ERROR = 0.1
+_CLEAN_BIAS = 1.2  # exponent; over 1, as the expected errors vary less than the real ones
+_MOST_OWN_WEIGHT = 2.5  # either way, so that no scene is starved for another
 
 # Without look-ahead:
 _MAX_FRAMES_AHEAD = 100  # that a guess about the future reaches
@@ -45,11 +48,11 @@ def _carry_back(amounts: Array, vectors: Array, importance: Array) -> None:
                 importance[near_y, near_x] += amounts[row, column] * overlap
 
 
-def look_ahead(frames: Sequence[PlannedFrame], qp: float) -> None:
-    """Set the importance of frames, given in coding order, from those that follow them."""
+def _propagate(frames: Sequence[PlannedFrame], qp: float, own: Array) -> None:
+    """Set the importance of frames, given in coding order, from their `own` and what follows."""
     by_number = {frame.slot.number: frame for frame in frames}
-    for frame in frames:
-        frame.importance = np.ones_like(frame.errors)
+    for frame, weight in zip(frames, own, strict=True):
+        frame.importance = np.full_like(frame.errors, weight)
     for frame in reversed(frames):
         amounts = frame.importance * _inherited(frame, frame.importance, qp)
         for number, vectors, shares in zip(
@@ -59,6 +62,36 @@ def look_ahead(frames: Sequence[PlannedFrame], qp: float) -> None:
                 _carry_back(
                     (amounts * shares).astype(np.float32), vectors, by_number[number].importance
                 )
+
+
+class Lookahead:
+    """Importance from the frames in view.
+
+    An error shows more in a clean frame than in a rough one, and PSNR counts it so. Each frame's
+    own weight is therefore inverse to the error that it is expected to be left with.
+    """
+
+    def __init__(self) -> None:
+        self._errors: dict[int, Array] = {}  # expected in each block, by frame number
+        self._usual: float | None = None  # the mean logarithm of a frame's error, in lambdas
+
+    def weigh(self, frames: Sequence[PlannedFrame], qp: float) -> None:
+        _propagate(frames, qp, np.ones(len(frames)))
+        first = min(frame.slot.number for frame in frames)
+        self._errors = {n: errors for n, errors in self._errors.items() if n == first - 1}
+        errors = np.log([self._expect(frame, qp) / lambda_of(qp) for frame in frames])
+        self._usual = float(errors.mean()) if self._usual is None or not first else self._usual
+        weights = np.exp(_CLEAN_BIAS * (self._usual - errors))
+        _propagate(frames, qp, weights.clip(1 / _MOST_OWN_WEIGHT, _MOST_OWN_WEIGHT))
+
+    def _expect(self, frame: PlannedFrame, qp: float) -> float:
+        left, neighbours = frame.variances, frame.slot.neighbours
+        if neighbours:
+            inherited = (frame.shares * [self._errors[number] for number in neighbours]).sum(axis=0)
+            left = np.minimum(inherited + frame.errors, left)
+        left = np.minimum(left, _TOLERANCE * lambda_of(qp) / frame.importance) + _ROUNDING_ERROR
+        self._errors[frame.slot.number] = left
+        return float(left.mean())
 
 
 class Forecast:

@@ -10,7 +10,7 @@ from atomvc.jit import Array
 from atomvc.picture import Picture
 from atomvc.plan.analysis import PlannedFrame, Source
 from atomvc.plan.grouping import Group, Grouper, Mapper
-from atomvc.plan.importance import Forecast, look_ahead
+from atomvc.plan.importance import Forecast, Lookahead
 from atomvc.plan.temporal_filter import filtered
 from atomvc.settings import Settings
 from atomvc.shape.isolation import isolated
@@ -34,6 +34,7 @@ class Planner:
             longest = self._depth = 1
         self._grouper = Grouper(settings, min(longest, self._depth), mapper)
         self._forecast = Forecast() if self._depth == 1 else None
+        self._lookahead = Lookahead()
         self._groups: deque[Group] = deque()
         self._frames: dict[int, Frame] = {}  # by number; those that the temporal filter may need
         self.frames_in = 0
@@ -47,6 +48,10 @@ class Planner:
     def flush(self) -> None:
         self._groups += self._grouper.flush()
         self._depth, self._frame_count = 1, self.frames_in
+
+    @property
+    def groups(self) -> list[Group]:
+        return list(self._groups)
 
     def in_view(self) -> list[PlannedFrame]:
         return [frame for group in self._groups for layer in group for frame in layer]
@@ -64,7 +69,7 @@ class Planner:
         """Set the importance of the frames in view, for coding at about this base QP."""
         frames = self.in_view()
         if self._forecast is None:
-            look_ahead(frames, qp)
+            self._lookahead.weigh(frames, qp)
             return
         number, left = frames[0].slot.number, self._settings.keyint - 1
         if self._frame_count is not None and number < self._frame_count:

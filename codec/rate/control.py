@@ -17,7 +17,7 @@ from atomvc.settings import Settings
 
 _HORIZON = 300  # frames over which a surplus or a debt is spread, at most
 _LEAST_HORIZON = 30  # on a pipe, where the horizon grows with the video
-_SLACK = 0.45  # of the tolerance, which is not worth moving the QP for as the stream ends
+_SLACK = 0.7  # of the tolerance, which is not worth moving the QP for as the stream ends
 _SERIOUS_MISS = 0.007  # of the whole stream's bits, for which a frame may be coded again
 _SERIOUS_QP_CHANGE = 1.5
 _BUCKET_MARGIN = 0.85
@@ -26,6 +26,14 @@ _MEMORY = 60  # frames of the past that stand for those not yet seen
 _TYPICAL_INTER_TO_KEY = 0.06  # bits of a frame not yet seen, to those of the key frame
 _LEAST_INTER_TO_KEY = 0.015
 _MOST_TRIES = 8
+_AFTER_REHEARSAL = 0.92  # of a hasty search's bits, which a full one takes
+
+# Without look-ahead:
+_FIRST_QP, _FIRST_QP_TRUST = 37.5, 0.7  # a typical key frame's, and its weight against the rate
+_LEAST_KEY_FRAMES = 4  # frames' worth of bits that the key frame gets
+_PATIENCE = 10  # frames after which a call for a coarser QP is half believed
+_KEY_HEAD_START = 2.5  # QPs that the next frames seem to save, as they live off the key's quality
+_QUALITY_LIFE = 12  # frames over which that fades
 
 
 RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
@@ -34,6 +42,12 @@ RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
 def rate_tolerance(settings: Settings) -> float:
     """The share by which a stream may miss its rate."""
     return LOW_DELAY_RATE_TOLERANCE if settings.low_delay else RATE_TOLERANCE
+
+
+def _usual_ratio(settings: Settings) -> float:
+    """Of an inter frame's bits to those of `medium`, which the model is fitted to."""
+    motion = settings.motion
+    return (1.0 if motion.block_tree else 1.6) * (1.0 if motion.flow_reference else 1.2)
 
 
 class RateControl:
@@ -45,17 +59,33 @@ class RateControl:
         self._frame_bits, self._keyint = frame_bits, settings.keyint
         self._tolerance = rate_tolerance(settings)
         self._spent, self._coded = 0.0, 0
-        self._corrections = Corrections()
+        self._corrections = Corrections(_usual_ratio(settings))
         self._coming: dict[PlannedFrame, Array] = {}  # each frame's curve, in coding order
         self._recent = np.zeros(len(QPS))  # curves of the frames coded, fading with age
         self._recent_count = 0.0
+        self._low_delay, self._head_start = settings.low_delay, 0.0
+        self._rehearsed: dict[int, float] = {}  # ratios of real to estimated bits, by frame number
+        self._first_qp: float | None = None
 
     def foresee(self, frames: Sequence[PlannedFrame], weights: Sequence[Array]) -> None:
         """Take note of the frames in view, in coding order, and settle `qp` for them."""
         self._coming = {
-            frame: curve(frame, weight) for frame, weight in zip(frames, weights, strict=True)
+            frame: curve(frame, weight) * self._rehearsed.get(frame.slot.number, 1.0)
+            for frame, weight in zip(frames, weights, strict=True)
         }
         self.qp = self._solve(self._expected())
+
+    def rehearsed(self, bits: dict[PlannedFrame, float]) -> None:
+        """Take note of what some of the frames in view took in a trial at `qp`."""
+        estimates = {frame: bits_at(self._coming[frame], self.qp) for frame in bits}
+        inter = [frame for frame in bits if not frame.slot.key]
+        usual = (sum(map(bits.__getitem__, inter)) + 1) / (
+            sum(map(estimates.__getitem__, inter)) + 1
+        )
+        for frame in self._coming:
+            ratio = bits[frame] / estimates[frame] if frame in bits else usual
+            self._rehearsed[frame.slot.number] = ratio
+        self._corrections = Corrections(_AFTER_REHEARSAL)
 
     def qp_for(self, frame: PlannedFrame) -> float:
         expected = self._expected()
@@ -88,6 +118,10 @@ class RateControl:
 
     def record(self, frame: PlannedFrame, qp: float, bits: float) -> None:
         estimate = self._coming.pop(frame)
+        self._first_qp = qp if self._first_qp is None else self._first_qp
+        qp += self._head_start * (not frame.slot.key)
+        fading = self._head_start * (1 - 1 / _QUALITY_LIFE)
+        self._head_start = _KEY_HEAD_START if frame.slot.key and self._low_delay else fading
         self._corrections.learn(kind_of(frame), bits_at(estimate, qp), bits)
         self._spent, self._coded = self._spent + bits, self._coded + 1
         if self.bucket:
@@ -135,7 +169,11 @@ class RateControl:
         )
         progress = self._coded / (self._coded + self._horizon())
         slack = _SLACK * self._tolerance * self._whole_budget() * progress**2
-        return min(max(self.qp, qp_for(total, left + slack)), qp_for(total, left - slack))
+        qp = min(max(self.qp, qp_for(total, left + slack)), qp_for(total, left - slack))
+        if unseen and self._first_qp is not None and qp > self._first_qp:
+            doubt = _PATIENCE * (1 - progress) ** 2
+            qp += (self._first_qp - qp) * doubt / (doubt + self._coded)
+        return qp
 
     def _first_guess(self, key: Array, unseen: int, left: float) -> float:
         """With only a key frame to go by: between what typical motion allows and a typical QP.
@@ -143,8 +181,9 @@ class RateControl:
         People give still scenes lower rates, so a rate that looks tight hints at little motion.
         """
         by_rate = qp_for(key * (1 + unseen * _TYPICAL_INTER_TO_KEY), left)
-        guess = (by_rate + _TYPICAL_QP) / 2
-        least_share, most_share = 1 / (1 + unseen), 1 / (1 + unseen * _LEAST_INTER_TO_KEY)
+        guess = by_rate + (_FIRST_QP - by_rate) * _FIRST_QP_TRUST
+        least_share = _LEAST_KEY_FRAMES / (_LEAST_KEY_FRAMES + unseen)
+        most_share = 1 / (1 + unseen * _LEAST_INTER_TO_KEY)
         return min(max(guess, qp_for(key, left * most_share)), qp_for(key, left * least_share))
 
     def _within_bucket(

@@ -14,12 +14,15 @@ KINDS = KEY, ANCHOR, BETWEEN, LEAF, PASSING = range(5)  # nothing is predicted f
 
 # For each kind of frame, bits = scale x the sum over blocks of ln(1 + error / lambda / knee).
 # The constants are a least-squares fit to encodes of the training clips.
-_SCALES = {KEY: 42.0, ANCHOR: 90.0, BETWEEN: 105.0, LEAF: 100.0, PASSING: 125.0}
+_SCALES = {KEY: 38.0, ANCHOR: 66.0, BETWEEN: 75.0, LEAF: 78.0, PASSING: 115.0}
 _KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, LEAF: 3.5, PASSING: 5.5}
-_LEAST_BITS = {KEY: 220.0, ANCHOR: 60.0, BETWEEN: 40.0, LEAF: 12.0, PASSING: 40.0}
+_LEAST_BITS = {KEY: 220.0, ANCHOR: 24.0, BETWEEN: 8.0, LEAF: 4.0, PASSING: 16.0}
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
 _SAMPLES = 48  # quantiles that stand for all of a frame's blocks
 _MEMORY = 0.97  # of the corrections, from frame to frame of a kind
+
+_PRIOR_BITS = 2000.0  # the weight of the first guess, against the inter frames that are coded
+_PRIOR_COUNT = 1.0  # and that of all those, against the frames of one kind
 
 _LAMBDAS = np.array([lambda_of(qp) for qp in QPS])
 
@@ -59,7 +62,9 @@ def qp_for(bits: Array, budget: float) -> float:
 class Corrections:
     """The ratio of real to estimated bits, by kind of frame. A new kind borrows from the rest."""
 
-    def __init__(self) -> None:
+    def __init__(self, usual: float) -> None:
+        """`usual` is the ratio for inter frames until one is coded."""
+        self._usual = usual
         self._sums: dict[int, Array] = defaultdict(lambda: np.zeros(3))
 
     def learn(self, kind: int, estimated: float, real: float) -> None:
@@ -68,9 +73,12 @@ class Corrections:
     def ratio(self, kind: int) -> float:
         inter = np.sum([self._sums[other] for other in KINDS[1:]], axis=0)
         key = self._sums[KEY]
-        shared = inter[0] / inter[1] if inter[2] else (key[0] / key[1]) ** 0.5 if key[2] else 1.0
+        guess = ((key[0] / key[1]) ** 0.5 if key[2] else 1.0) * (
+            1.0 if kind == KEY else self._usual
+        )
+        shared = (inter[0] + _PRIOR_BITS * guess) / (inter[1] + _PRIOR_BITS)
         real, estimated, count = self._sums[kind]
         if not count:
             return float(shared)
-        trust = count / (count + (0.01 if kind == KEY else 0.3))
+        trust = 1.0 if kind == KEY else count / (count + _PRIOR_COUNT)
         return float(trust * real / estimated + (1 - trust) * shared)

@@ -40,7 +40,6 @@ _EFFORTS = (
     _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48),
     _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99),
 )
-X = {}
 
 
 def _quarters(scene: Scene, inter: InterPrediction) -> tuple[Array, ...]:
@@ -71,8 +70,6 @@ class MotionSearch:
         effort.lambda_ = _LAMBDA_FACTOR * least / ONE**2
         for name, value in _EFFORTS[goal.settings.motion.effort]._asdict().items():
             effort[name] = value
-        for name in X:
-            effort[name] = X[name]
         saved = np.empty((MAX_DEPTH, rules.root_size // CELL, rules.root_size // CELL), CELL_TYPE)
         matches = goal.matches[: len(scene.references)]
         self._search = Search(goal.coder, inter.field, canvas, effort, matches, goal.source, saved)

@@ -53,6 +53,10 @@ class StreamState:
         references = [] if slot.key else choose(self.kept, slot, count)
         return Scene(self.toolkit, self.sequence, slot, lasting, qp, references, mask)
 
+    def foreseen(self) -> "StreamState":
+        """For searching the next unit's first frame, once this one's two lowest layers are in."""
+        return replace(self, coder=fork(self.coder), kept=after_unit(self.kept))
+
     def code(self, slot: Slot, frame: CodedFrame | None = None) -> CodedFrame:
         """Write `frame`, or read the frame of `slot`; then keep it for reference."""
         lasting, qp = self._code_header(
