@@ -31,6 +31,7 @@ _COARSEST_SIDE = 48  # pixels
 _COARSEST_RANGE = 8  # pixels that are tried exhaustively there
 _SMOOTHING = 0.004  # of the error, for each eighth of a pixel away from the neighbours
 _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
+_STILL = 2.0  # times that: a block that matches so well in place is searched no further
 
 
 class _Pair(NamedTuple):
@@ -100,6 +101,8 @@ def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest
     for row in range(vectors.shape[0]):
         for column in range(vectors.shape[1]):
             best = _try(pair, vectors, row, column, 0, 0, np.inf)
+            if best < _STILL * _NOISE:
+                continue
             for dy in range(-reach, reach + 1):
                 for dx in range(-reach, reach + 1):
                     best = _try(pair, vectors, row, column, dx * PRECISION, dy * PRECISION, best)

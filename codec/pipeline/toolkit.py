@@ -18,7 +18,7 @@ class Toolkit:
         self.tables = tables or shipped()
 
     def uses(self, tool: Tool) -> bool:
-        return bool(self.header.tools & tool)
+        return bool(int(self.header.tools) & int(tool))
 
     @property
     def patches(self) -> bool:

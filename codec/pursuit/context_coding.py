@@ -20,6 +20,7 @@ from atomvc.bitstream.atoms import (
     code_place,
     code_sign,
 )
+from atomvc.bitstream.models import is_reading
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length, half_octaves
 from atomvc.picture import Picture, at, inside, plane_size
@@ -173,6 +174,8 @@ def _code_cell(coder: Coder, walk: Walk, plane: int, row: int, column: int) -> N
                 break
             atom = walk.atoms[progress.done]
             atom.plane, atom.y, atom.x = plane, y, x
+            if is_reading(coder):
+                atom.basis = atom.level = 0
             _code_atom(coder, walk, atom)
             found += 1
 
@@ -274,7 +277,7 @@ def code_atoms(
     """Code atoms that are `in_coding_order`. Returns them, and each cell's price or NaN."""
     progress = new_record(_PROGRESS)
     residual, earlier = np.zeros((2, *hints.spread.shape), np.int16)
-    room = np.zeros(max_atoms(residual), ATOM)
+    room = np.empty(max_atoms(residual), ATOM)
     if coder.state.mode != READ:
         room[: len(atoms)], progress.given = atoms, len(atoms)
     prices = cell_grid(residual, np.float32) + np.float32("nan")

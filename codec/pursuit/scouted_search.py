@@ -13,7 +13,8 @@ import numpy as np
 
 from atomvc.bitstream.atoms import ATOM
 from atomvc.jit import Array, Record, inline, inner, kernel
-from atomvc.picture import plane_size
+from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
+from atomvc.picture import at, plane_size
 from atomvc.pursuit.climbing import Fit, Landscape, climb, take
 from atomvc.pursuit.context_coding import max_atoms
 from atomvc.pursuit.dictionary import BASIS_BITS, Dictionary, correlate, pack
@@ -25,6 +26,8 @@ _TYPICAL_BASIS_BITS = 9.0
 _TYPICAL_ATOM_BITS = 16.0
 _FALL = 0.62  # of the gain that is asked for, from round to round
 _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
+
+_LEAST_TILE_BITS = 200.0  # over the root of the breadth
 
 _LEAD = np.dtype([("scout", "i4"), ("y", "i4"), ("x", "i4")])
 
@@ -43,6 +46,20 @@ def _promise(landscape: Landscape, cell: tuple[int, int, int], product: float) -
     return gain - landscape.cell_prices[cell] - _TYPICAL_BASIS_BITS
 
 
+@inline
+def _may_hold_atom(landscape: Landscape, plane: int, top: int, left: int) -> bool:
+    """Whether a tile's whole error is worth a few atoms: one seldom removes more than a part."""
+    _, rows, columns = landscape.bits_per_error.shape
+    sums, worth = no_pairs(), 0.0
+    for y in range(top, top + TILE):
+        samples = load(landscape.residual, at(plane, y, left)) >> 1
+        sums += multiply_pairs(samples, samples)
+    for row in range(top // CELL, min((top + TILE) // CELL, rows)):
+        for column in range(left // CELL, min((left + TILE) // CELL, columns)):
+            worth = max(worth, landscape.bits_per_error[plane, row, column])
+    return 4 * total(to_float(sums)) * worth > _LEAST_TILE_BITS / landscape.terms.breadth**0.5
+
+
 @kernel
 def _refresh(landscape: Landscape, survey: _Survey) -> None:
     cells = TILE // CELL
@@ -53,6 +70,8 @@ def _refresh(landscape: Landscape, survey: _Survey) -> None:
                 if not survey.stale[plane, top // TILE, left // TILE]:
                     continue
                 survey.stale[plane, top // TILE, left // TILE] = False
+                if not _may_hold_atom(landscape, plane, top, left):
+                    continue
                 survey_tile(survey.work, landscape.residual, plane, top, left)
                 for row in range(min(cells, (height - top) // CELL)):
                     for column in range(min(cells, (width - left) // CELL)):
@@ -129,7 +148,7 @@ def pursue(landscape: Landscape, refits: int, reprice: Callable[[Array], None]) 
     promise = cell_grid(residual, np.float32) - np.float32("inf")
     stale = np.ones((3, *(-(-cells * CELL // TILE) for cells in promise.shape[1:])), bool)
     survey = _Survey(_scouts(), new_workspace(), cell_grid(residual, _LEAD), promise, stale)
-    atoms = np.zeros(max_atoms(residual), ATOM)
+    atoms = np.empty(max_atoms(residual), ATOM)
 
     def harvest(count: int, bar: float) -> int:
         _refresh(landscape, survey)

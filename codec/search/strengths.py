@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.strengths import STRENGTHS, code_strengths
-from atomvc.jit import Array, as_int, kernel
+from atomvc.jit import Array, as_int, inner, kernel
 from atomvc.loop_filter.features import OUTPUTS, STRENGTH_BLOCK, correction_unit, sample_of
 from atomvc.loop_filter.network import ACTIVATION_BITS
 from atomvc.picture import Picture, at, plane_size
 from atomvc.search.goal import Goal
 from atomvc.stream.coded_frame import CodedFrame
+
+_TOLERATED_LOSS = -0.5  # bits; a block that opts out costs about as much
+_WORTH_RUNNING = 0.3  # bits for each strength: the filter is much of the decoder's time
 
 
 @kernel
@@ -25,25 +29,42 @@ def _correlate(lacking: Picture, answer: Array, weights: Array, sums: Array) -> 
                 block[channel // 4, 1] += weighted * change
 
 
+@inner
+def _spread(
+    coder: Coder, gains: Array, strengths: Array, chroma: int, option: tuple[int, int]
+) -> float:
+    """Give the blocks a strength: all, or only those that gain. Returns the cost in bits."""
+    (strength, everywhere), cost = option, -coder.state.spent
+    for row, column in np.ndindex(strengths.shape[:2]):
+        gain = gains[strength, row, column, chroma]
+        strengths[row, column, chroma] = strength if everywhere or gain > _TOLERATED_LOSS else 0
+        cost -= gain if strengths[row, column, chroma] else 0.0
+    code_strengths(coder, strengths, chroma)
+    return cost + coder.state.spent
+
+
+@kernel
+def _choose(coder: Coder, gains: Array, strengths: Array) -> float:
+    """Returns the bits gained."""
+    gained = 0.0
+    for chroma in range(2):
+        gained += _spread(coder, gains, strengths, chroma, (0, 1))
+        least, best = np.inf, (as_int(0), as_int(1))
+        for option in np.ndindex(STRENGTHS, 2):
+            cost = _spread(coder, gains, strengths, chroma, option)
+            if cost < least:
+                least, best = cost, option
+        gained -= _spread(coder, gains, strengths, chroma, best)
+    return gained
+
+
 def choose_strengths(frame: CodedFrame, goal: Goal) -> None:
     sums = np.zeros((*frame.strengths.shape, 2))
     _correlate(
         goal.source - frame.unfiltered, frame.answer, frame.scene.visible / goal.lambdas, sums
     )
     unit = correction_unit(frame.scene.grain) / (4 << ACTIVATION_BITS)
-
-    def cost(chroma: int, strengths: Array) -> float:
-        frame.strengths[:, :, chroma] = strengths
-        before = goal.coder.state.spent
-        code_strengths(goal.coder, frame.strengths, chroma)
-        return goal.coder.state.spent - before - gains(chroma, strengths).sum()
-
-    def gains(chroma: int, strengths: Array | int) -> Array:
-        scale = strengths * unit
-        return scale * (2 * sums[:, :, chroma, 0] - scale * sums[:, :, chroma, 1])
-
-    for chroma in range(2):
-        everywhere = np.ones(sums.shape[:2], np.int64)
-        options = [strength * everywhere for strength in range(STRENGTHS)]
-        options += [strength * (gains(chroma, strength) > -0.5) for strength in (2, 3, 4)]
-        frame.strengths[:, :, chroma] = min(options, key=lambda option: cost(chroma, option))
+    scales = unit * np.arange(STRENGTHS)[:, None, None, None]
+    gains = scales * (2 * sums[..., 0] - scales * sums[..., 1])
+    if _choose(goal.coder, gains, frame.strengths) < _WORTH_RUNNING * frame.strengths.size:
+        frame.strengths[:] = 0

@@ -39,7 +39,8 @@ class StreamState:
     def branch(self, spare_bytes: int) -> "StreamState":
         """A copy that a frame can be tried on, with room to write so many more bytes."""
         written = self.coder.data[: self.coder.state.position]
-        data = np.concatenate([written, np.zeros(spare_bytes, np.uint8)])
+        data = np.empty(len(written) + spare_bytes, np.uint8)
+        data[: len(written)] = written
         return replace(
             self, coder=fork(self.coder, self.coder.state.mode, data), last_qps=dict(self.last_qps)
         )
