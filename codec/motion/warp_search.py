@@ -15,7 +15,7 @@ _AFFINE = 6  # the terms before those of perspective
 _TRIALS, _TRIAL_BLOCKS, _JUDGES = 48, 4, 400
 _AGREEMENT = 4.0  # vector units by which a block may miss a warp and still half count
 _TERM_BITS = 3.0  # that a term costs when it differs from its guess
-_EARLY_ERROR = 24.0  # bits of error in a block, past which it is not taken to follow the warp
+_STRAY_ERROR = 24.0  # bits of error in a block, past which it is not taken to follow the warp
 
 
 @functools.lru_cache(maxsize=2)
@@ -28,8 +28,9 @@ def _design(rows: int, columns: int) -> Array:
     return np.array([across, down]).transpose(2, 3, 0, 1).reshape(-1, 2, TERMS)
 
 
-def vectors_of(terms: Array, rows: int, columns: int) -> Array:
-    return (_design(rows, columns) @ terms).reshape(rows, columns, 2)
+def bend(terms: Array, rows: int, columns: int) -> float:
+    """How far a warp's vectors typically lie from their mean, over so many blocks."""
+    return float((_design(rows, columns) @ terms).std(axis=0).sum())
 
 
 def _solve(design: Array, vectors: Array, weights: Array) -> Array:
@@ -97,7 +98,7 @@ def refined(source: Picture, reference: Picture, terms: Array, guess: Array, wor
     terms = np.round(terms).clip(-MAX_TERM, MAX_TERM).astype(np.int64)
     moments = block_moments(source, warped(reference, terms), worth).reshape(-1, 3, 3)
     errors = moments[:, 2, 2]
-    moments = moments / (1 + errors / max(_EARLY_ERROR, 2 * np.median(errors)))[:, None, None] ** 2
+    moments = moments / (1 + errors / max(_STRAY_ERROR, 2 * np.median(errors)))[:, None, None] ** 2
     design = _design(*worth.shape)
     transposed = design.reshape(-1, TERMS).T
     curvature = transposed @ (moments[:, :2, :2] @ design).reshape(-1, TERMS) + 1e-3 * np.eye(TERMS)

@@ -15,7 +15,7 @@ from atomvc.motion.compensation import Prediction, motion_shapes, predict
 from atomvc.motion.flow import follow, new_field, new_flow, note_activity, project
 from atomvc.motion.refinement import refine
 from atomvc.motion.warping import straighten, warped
-from atomvc.picture import ONE, extend_edges
+from atomvc.picture import ONE, Picture, extend_edges
 from atomvc.pipeline.patches import Patches
 from atomvc.pipeline.scene import Scene
 from atomvc.quantiser import step_of
@@ -77,14 +77,12 @@ class InterPrediction:
             _rescaled(known[0][:-1], distances[0], known[0][-1]) if known else NO_DRIFT[:-1].copy()
         )
 
-    def adopt_warps(self, warps: list[Array]) -> None:
+    def adopt_warps(self, warps: list[Array], pictures: list[Picture]) -> None:
         """Put the warped pictures among the references. Do this once, before any motion."""
         if not warps:
             return
         rules, self.warps = self.field.rules, warps
-        pictures = [
-            warped(picture, terms) for picture, terms in zip(self.pictures, warps, strict=False)
-        ]
+
         self.pictures = np.insert(self.pictures, rules.first_warp, pictures, axis=0)
         rules.distances = np.insert(rules.distances, rules.first_warp, [0] * len(warps))[
             :MAX_REFERENCES
@@ -100,7 +98,7 @@ class InterPrediction:
             coded.append(self.warps[index] if self.warps else guess.copy())
             code_terms(coder, index, guess, coded[-1])
         if not self.warps:
-            self.adopt_warps(coded)
+            self.adopt_warps(coded, list(map(warped, self.pictures, coded)))
 
     @property
     def drift(self) -> Array:

@@ -18,7 +18,8 @@ from atomvc.shape.isolation import isolated
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
 _LEAST_LOOKAHEAD = 16
 _SPATIAL_CONTRAST = 0.55  # importance is less sure from block to block than from frame to frame
-_FILTERED_LAYERS, _FILTERED_IMPORTANCE = 1, 1.5  # the last layer and the least importance
+_FILTERED_LAYERS = 1  # the last that is
+_REACH = 0.8  # frames each side, for the root of a frame's importance
 
 
 class Planner:
@@ -85,12 +86,11 @@ class Planner:
     def target(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""
         source, number = Source(frame.frame), frame.slot.number
-        reach = self._settings.plan.temporal_filter
-        if (
-            self._forecast
-            or frame.slot.layer > _FILTERED_LAYERS
-            or frame.importance.mean() < _FILTERED_IMPORTANCE
-        ):
+        reach = min(
+            round(_REACH * float(frame.importance.mean()) ** 0.5),
+            self._settings.plan.temporal_filter,
+        )
+        if self._forecast or frame.slot.layer > _FILTERED_LAYERS:
             reach = 0
         near = [
             n

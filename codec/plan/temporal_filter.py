@@ -10,7 +10,7 @@ from atomvc.jit import Array, as_int, kernel
 from atomvc.picture import ONE, Picture, at, extend_edges, plane_size
 from atomvc.plan.analysis import Source
 
-_TOLERANCE = 7.0  # the squared difference, in lambdas, at which trust falls to a quarter
+_TOLERANCE = 5.5  # the squared difference, in lambdas, at which trust falls to a quarter
 _WEIGHT = 0.6  # of a neighbour that matches, against the frame's own 1
 
 

@@ -17,7 +17,7 @@ from atomvc.search.goal import Goal
 from atomvc.shape.regions import enlarged
 
 _LAMBDA_FACTOR = 1.6  # atoms mend part of the error that motion leaves, so it counts for less
-_IGNORED = 0.05
+_IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
 

@@ -32,7 +32,7 @@ class PlanSettings:
     lookahead: int = _within(1, 1000, 128)
     rehearsal: int = _within(0, 6, 1)
     importance: float = _within(0, 1.5, 0.9)
-    temporal_filter: int = _within(0, 8, 2)
+    temporal_filter: int = _within(0, 8, 6)
     scene_cuts: bool = True
     chroma_qp_offset: int = _within(-12, 12, -2)
 

@@ -27,13 +27,13 @@ DESIGNS = {
     "full_filter": Design(
         32,
         7,
-        12_000,
-        (Recipe(100, 17, "medium", {}), Recipe(70, 13, "medium", {"low_delay": True})),
+        25_000,
+        (Recipe(140, 17, "medium", {}), Recipe(100, 13, "medium", {"low_delay": True})),
     ),
     "light_filter": Design(
-        16, 4, 6_000, (Recipe(70, 17, "fast", {}), Recipe(50, 13, "fast", {"low_delay": True}))
+        16, 4, 10_000, (Recipe(70, 17, "fast", {}), Recipe(50, 13, "fast", {"low_delay": True}))
     ),
-    "key_filter": Design(32, 7, 5_000, (Recipe(900, 1, "fast", {}, qps=(16, 46)),)),
+    "key_filter": Design(32, 7, 18_000, (Recipe(1400, 1, "fast", {}, qps=(16, 46)),)),
 }
 
 _PATCH, _BATCH = 28, 10  # chroma samples on a patch's side, and patches in a step

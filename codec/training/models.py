@@ -22,12 +22,13 @@ from atomvc.training.studio import Recipe, Studio
 from atomvc.unit_encoder import Attempt
 
 RECIPES = (
-    Recipe(80, 33, "medium", {}),
-    Recipe(60, 17, "medium", {"low_delay": True}),
-    Recipe(20, 17, "fast", {}),
+    Recipe(100, 33, "medium", {}),
+    Recipe(80, 17, "medium", {"low_delay": True}),
+    Recipe(40, 17, "fast", {}),
+    Recipe(20, 9, "fast", {"low_delay": True}),
     Recipe(200, 1, "medium", {}, qps=(10, 44)),
     Recipe(10, 9, "medium", {}, qps=(6, 24)),
-    Recipe(30, 17, "fast", {"residual.coder": "dct"}),
+    Recipe(20, 17, "medium", {"residual.coder": "dct"}),
     Recipe(20, 9, "fast", {"residual.coder": "dct", "low_delay": True}),
     Recipe(30, 9, "classic", {"low_delay": True}),
     Recipe(30, 9, "classic", {"low_delay": True, "residual.coder": "dct"}),
