@@ -50,8 +50,10 @@ def _beside(trees: IntraTrees, node: Square) -> tuple[Record, Record]:
     leaves = trees.leaves[node.chroma]
     if row == 0 and column == 0:
         return trees.leaves[2, 0, 0], trees.leaves[2, 0, 0]
-    left = leaves[row + middle, column - 1] if column else leaves[row - 1, column + middle]
-    return left, leaves[row - 1, column + middle] if row else left
+    _, bottom, _, right = cell_span(trees, node)
+    down, across = min(row + middle, bottom - 1), min(column + middle, right - 1)
+    left = leaves[down, column - 1] if column else leaves[row - 1, across]
+    return left, leaves[row - 1, across] if row else left
 
 
 @inline

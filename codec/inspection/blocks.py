@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from atomvc.bitstream import intra_tree as intra
 from atomvc.bitstream.block_tree import CELL, NONE, PRECISION, MotionField, unpack
+from atomvc.bitstream.intra_tree import DC, HORIZONTAL, KEPT, LAST_DIRECTION
 from atomvc.inspection.canvas import BLUE, GREEN, RED, YELLOW, Canvas, Colour
 from atomvc.jit import Array
 from atomvc.pipeline.inter import InterPrediction
@@ -27,8 +27,10 @@ def draw_blocks(frame: CodedFrame, zoom: int) -> Array:
     canvas = Canvas(frame.scene, frame.picture, zoom, _BACKDROP)
     if isinstance(frame.base, InterPrediction):
         _draw_field(canvas, frame.base.field)
+        if trees := frame.base.patches.trees:
+            _draw_tree(canvas, trees.leaves[0], RED)
     elif isinstance(frame.base, TransformKey):
-        _draw_key_tree(canvas, frame.base.frame.trees.leaves[0])
+        _draw_tree(canvas, frame.base.frame.trees.leaves[0], _OUTLINE)
     return canvas.image
 
 
@@ -47,16 +49,16 @@ def _draw_field(canvas: Canvas, field: MotionField) -> None:
 
 
 def _colour_of(frames_back: int) -> Colour:
-    """The flow's picture lies at the frame's own time."""
+    """The flow's picture and the warped ones lie at the frame's own time."""
     return YELLOW if frames_back > 0 else BLUE if frames_back < 0 else GREEN
 
 
-def _draw_key_tree(canvas: Canvas, leaves: Array) -> None:
-    for x, y, size, _ in _blocks(leaves["size"], leaves["size"]):
-        canvas.box(x, y, size, size, _OUTLINE)
+def _draw_tree(canvas: Canvas, leaves: Array, outline: Colour) -> None:
+    for x, y, size, _ in _blocks(leaves["size"] * (leaves["mode"] != KEPT), leaves["size"]):
+        canvas.box(x, y, size, size, outline)
         mode = int(leaves["mode"][y // CELL, x // CELL])
-        if intra.DC < mode <= intra.LAST_DIRECTION:
-            angle = math.pi * (mode - intra.HORIZONTAL) / _MODES_IN_HALF_TURN
+        if DC < mode <= LAST_DIRECTION:
+            angle = math.pi * (mode - HORIZONTAL) / _MODES_IN_HALF_TURN
             dx, dy = size / 3 * math.cos(angle), size / 3 * math.sin(angle)
             across, down = x + size / 2, y + size / 2
             canvas.line((across - dx, down - dy), (across + dx, down + dy), RED)

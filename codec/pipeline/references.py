@@ -1,7 +1,7 @@
 """Decoded pictures that later frames may refer to, and the rules for which they do."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from atomvc.bitstream.block_tree import MotionField
 from atomvc.jit import Array
@@ -11,6 +11,13 @@ from atomvc.pipeline.order import Slot
 _RECENT, _LASTING = 2, 3  # how many of each outlive their unit
 
 
+class Drift(NamedTuple):
+    """A frame's first warp, and the frames that it spans."""
+
+    terms: Array
+    frames: int
+
+
 @dataclass(frozen=True, eq=False)
 class Reference:
     slot: Slot
@@ -18,7 +25,7 @@ class Reference:
     grain: int
     picture: Picture
     motion: MotionField | None
-    drift: Array  # the terms of its first warp, and last the frames that they span
+    drift: Drift | None
     history: Array  # the size of its residual in each cell
     mask: Array | None
     notes: dict[str, Any] = field(default_factory=dict)  # what an encoder derives from it

@@ -63,6 +63,11 @@ class Scene:
         inherited = min(reference.grain for reference in self.references[:2])
         return min(self.qp, (2 * inherited + self.qp + 1) // 3)
 
+    @property
+    def distances(self) -> list[int]:
+        """The frames back in time to each reference."""
+        return [self.slot.number - reference.slot.number for reference in self.references]
+
     @cached_property
     def regions(self) -> Regions | None:
         return None if self.mask is None else Regions(self.mask)

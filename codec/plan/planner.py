@@ -1,5 +1,6 @@
 """The frames in view: their groups, their importance, and the pictures to aim at."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 
@@ -86,10 +87,8 @@ class Planner:
     def target(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""
         source, number = Source(frame.frame), frame.slot.number
-        reach = min(
-            round(_REACH * float(frame.importance.mean()) ** 0.5),
-            self._settings.plan.temporal_filter,
-        )
+        reach = round(_REACH * math.sqrt(frame.importance.mean()))
+        reach = min(reach, self._settings.plan.temporal_filter)
         if self._forecast or frame.slot.layer > _FILTERED_LAYERS:
             reach = 0
         near = [

@@ -26,6 +26,7 @@ _MEMORY = 60  # frames of the past that stand for those not yet seen
 _TYPICAL_INTER_TO_KEY = 0.06  # bits of a frame not yet seen, to those of the key frame
 _LEAST_INTER_TO_KEY = 0.015
 _MOST_TRIES = 8
+_FRAMING_BITS = 4  # of a frame, on average
 _AFTER_REHEARSAL = 0.92  # of a hasty search's bits, which a full one takes
 
 # Without look-ahead:
@@ -79,11 +80,9 @@ class RateControl:
         """Take note of what some of the frames in view took in a trial at `qp`."""
         estimates = {frame: bits_at(self._coming[frame], self.qp) for frame in bits}
         inter = [frame for frame in bits if not frame.slot.key]
-        usual = (sum(map(bits.__getitem__, inter)) + 1) / (
-            sum(map(estimates.__getitem__, inter)) + 1
-        )
+        usual = (1 + sum(bits[f] for f in inter)) / (1 + sum(estimates[f] for f in inter))
         for frame in self._coming:
-            ratio = bits[frame] / estimates[frame] if frame in bits else usual
+            ratio = (bits[frame] + _FRAMING_BITS) / estimates[frame] if frame in bits else usual
             self._rehearsed[frame.slot.number] = ratio
         self._corrections = Corrections(_AFTER_REHEARSAL)
 

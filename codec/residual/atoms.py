@@ -35,7 +35,7 @@ class AtomResidual:
 
     @cached_property
     def open_cells(self) -> Array:
-        return self.inter.open_cells(self.scene)
+        return self.inter.open_cells(self.scene.visible)
 
     @cached_property
     def hints(self) -> Hints:

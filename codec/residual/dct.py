@@ -82,7 +82,7 @@ class DctResidual:
         self.scene = scene
         blocks = np.zeros((3, *scene.visible.shape), _BLOCK)
         rows, columns = scene.visible.shape
-        for plane, cells in enumerate(inter.open_cells(scene)):
+        for plane, cells in enumerate(inter.open_cells(scene.visible)):
             coded = any_of(cells[:rows, :columns] if plane else cells, 2)
             blocks["coded"][plane, : coded.shape[0], : coded.shape[1]] = coded
         spreads = cell_means(inter.prediction.spread, scene.steps)

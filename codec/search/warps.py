@@ -9,6 +9,7 @@ from atomvc.motion.warp_search import bend, block_moments, consensus, refined
 from atomvc.motion.warping import warped
 from atomvc.picture import Picture
 from atomvc.pipeline.inter import InterPrediction
+from atomvc.pipeline.warps import guess_terms
 from atomvc.search.goal import Goal, pooled
 
 _LEAST_BEND = 2.0  # vector units; a plain vector follows a warp that bends less
@@ -40,7 +41,8 @@ def choose_warps(inter: InterPrediction, goal: Goal) -> None:
         terms = consensus(vectors, texture)
         if not index and bend(terms, *worth.shape) < _LEAST_BEND:
             return
-        warps.append(refined(goal.source, reference.picture, terms, inter.warp_guess(warps), worth))
+        guess = guess_terms(inter.scene, warps)
+        warps.append(refined(goal.source, reference.picture, terms, guess, worth))
         matched.append(warp(reference.picture, vectors))
         pictures.append(warped(reference.picture, warps[-1]))
     rival = np.minimum(

@@ -19,7 +19,7 @@ from atomvc.loop_filter.features import STRENGTH_BLOCK, Evidence, correct, featu
 from atomvc.loop_filter.network import run
 from atomvc.motion.compensation import Prediction
 from atomvc.picture import Picture, clipped, extend_edges, inside, to_frame
-from atomvc.pipeline.inter import NO_DRIFT, InterPrediction
+from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.key import BtcKey, Key, TransformKey
 from atomvc.pipeline.patches import patched_prediction
 from atomvc.pipeline.references import Reference
@@ -156,10 +156,9 @@ class CodedFrame:
 
     @cached_property
     def reference(self) -> Reference:
-        scene, motion, history = self.scene, None, cell_grid(self.picture, np.int32)
-        drift = NO_DRIFT
+        scene, motion, drift, history = self.scene, None, None, cell_grid(self.picture, np.int32)
         if isinstance(self.base, InterPrediction):
-            motion, drift = self.base.plain_field, self.base.drift
+            motion, drift = self.base.legacy()
             history = cell_means(self.unfiltered - self._predicted, scene.steps)
         return Reference(
             scene.slot, scene.lasting, scene.grain, self.picture, motion, drift, history, scene.mask

@@ -41,8 +41,9 @@ def dictionary():
 def random_hints(random, width, height):
     picture, spread, other = (random_picture(random, width, height) for _ in range(3))
     cells, history = random_field(random, width, height, True)[0].cells, cell_grid(picture, "i4")
-    coded = np.ones((height // 8, width // 8), bool)
-    return gather_hints(Prediction(picture, spread >> 4), other, cells, history, coded, STEPS)
+    coded = np.ones((3, height // 4, width // 4), bool)
+    prediction = Prediction(picture, spread >> 4, spread[:1])
+    return gather_hints(prediction, other, cells, history, coded, STEPS)
 
 
 @pytest.mark.parametrize("fine", [False, True])

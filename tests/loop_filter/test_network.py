@@ -4,9 +4,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_array_equal
 
 from atomvc.loop_filter.features import FEATURES, OUTPUTS, STRENGTH_BLOCK, correct
-from atomvc.loop_filter.network import MAX_ACTIVATION, WEIGHT_BITS, load_layers, run
+from atomvc.loop_filter.network import MAX_ACTIVATION, MAX_WEIGHT, WEIGHT_BITS, load_layers, run
 from atomvc.picture import WHITE, inside
 from atomvc.quantiser import step_of
+from atomvc.tables import shipped
 from tests.support.kernels import random_picture
 
 BORDER = (1, 1), (1, 1), (0, 0)
@@ -19,13 +20,13 @@ def plain_run(table, values):
         sums = np.einsum("yxirc,orci->yxo", windows, table[f"weights.{index}"])
         sums += table[f"biases.{index}"] + (1 << WEIGHT_BITS - 1)
         floor = 0 if index < count - 1 else -MAX_ACTIVATION
-        values = np.clip(sums.astype(np.int32) >> WEIGHT_BITS, floor, MAX_ACTIVATION)
+        values = np.clip((4 * sums).astype(np.int32) >> WEIGHT_BITS + 2, floor, MAX_ACTIVATION)
     return values
 
 
 @pytest.mark.parametrize("widths", [(), (16,), (32, 16)], ids=str)
-@pytest.mark.parametrize("size", [(4, 4), (8, 20)], ids=str)
-@pytest.mark.parametrize("reach", [300, 30_000])
+@pytest.mark.parametrize("size", [(4, 4), (8, 20), (4, 52)], ids=str)
+@pytest.mark.parametrize("reach", [300, MAX_WEIGHT])
 def test_the_network_matches_its_twin_even_when_it_saturates(widths, size, reach):
     random, table = np.random.default_rng(0), {}
     for index, shape in enumerate(zip((*widths, OUTPUTS), (FEATURES, *widths), strict=True)):
@@ -35,6 +36,12 @@ def test_the_network_matches_its_twin_even_when_it_saturates(widths, size, reach
     features = random.integers(-2048, 2049, (*size, FEATURES), np.int16)
     answer = run(load_layers(table), np.pad(features, BORDER))
     assert_array_equal(answer[:, :, :OUTPUTS], np.pad(plain_run(table, features), BORDER))
+
+
+@pytest.mark.parametrize("name", ["key_filter", "full_filter", "light_filter"])
+def test_the_shipped_weights_are_small_enough_for_the_fast_convolution_to_be_exact(name):
+    table = shipped().read(name)
+    assert max(abs(table[f"weights.{i}"]).max() for i in range(len(table) // 2)) <= MAX_WEIGHT
 
 
 def test_the_answer_is_added_in_quarter_steps_by_each_blocks_strength():

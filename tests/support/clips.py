@@ -4,6 +4,7 @@ import functools
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from atomvc.frame import Frame
@@ -55,6 +56,31 @@ def fade(count, width, height):
 def flashes(count, width, height):
     frames = natural(count, width, height)
     return [grey(frame.y + 150.0 * (index % 5 == 3)) for index, frame in enumerate(frames)]
+
+
+def zoom(count, width, height):
+    """One picture, ever closer and slowly turning."""
+    first, frames = _sample()[0], []
+    for index in range(count):
+        planes = []
+        for plane, scale in zip(first.planes, (1, 2, 2), strict=True):
+            size = -(-width // scale), -(-height // scale)
+            matrix = cv2.getRotationMatrix2D((88 / scale, 72 / scale), 1.5 * index, 1.04**index)
+            matrix[:, 2] += np.array(size) / 2 - (88 / scale, 72 / scale)
+            planes.append(cv2.warpAffine(plane, matrix, size, flags=cv2.INTER_CUBIC))
+        frames.append(Frame(*planes))
+    return frames
+
+
+def pan(count, width, height):
+    """Across one picture, so fast that much of each frame is new."""
+    y, u, v = (np.tile(plane, (1, count)) for plane in _sample()[0].planes)
+    y = y // 2 + cuts(1, *y.shape[::-1])[0].y // 2
+    rows, columns = (height + 1) // 2, (width + 1) // 2
+    return [
+        Frame(y[:height, 2 * x :][:, :width], u[:rows, x:][:, :columns], v[:rows, x:][:, :columns])
+        for x in range(0, 10 * count, 10)
+    ]
 
 
 def cuts(count, width, height):

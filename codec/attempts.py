@@ -1,0 +1,62 @@
+"""One try at a planned frame: its QP, its lambdas and the picture to aim at, then the search."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.models import fork
+from atomvc.picture import ONE
+from atomvc.plan.analysis import PlannedFrame
+from atomvc.plan.planner import Planner
+from atomvc.quantiser import MAX_QP, lambda_of
+from atomvc.rate.model import block_bits
+from atomvc.search.frame import choose_frame
+from atomvc.search.goal import Goal
+from atomvc.settings import Settings
+from atomvc.stream.coded_frame import CodedFrame
+from atomvc.stream.state import StreamState
+
+_ATOM_QP_RISE = 1  # atoms do best with a slightly coarser step than their lambda implies
+_FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
+
+
+class Attempt(NamedTuple):
+    planned: PlannedFrame
+    base_qp: float
+    goal: Goal
+    frame: CodedFrame
+
+
+@dataclass(frozen=True)
+class Searcher:
+    planner: Planner
+    settings: Settings
+
+    def attempt(
+        self, state: StreamState, planned: PlannedFrame, base_qp: float, qp: int | None = None
+    ) -> Attempt:
+        """The frame's own QP follows from the base QP and its importance, unless it is given."""
+        weights = self.planner.weights(planned)
+        boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, base_qp))
+        if qp is None:
+            rise = 0 if planned.slot.key else _ATOM_QP_RISE
+            qp = min(max(round(base_qp - boost) + rise, 0), MAX_QP)
+        scene = state.scene(planned.slot, planned.lasting, qp, planned.frame.mask)
+        luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(float)
+        lambdas = np.stack([luma, luma * 2 ** (state.sequence.chroma_qp_offset / 3)])
+        target = self.planner.target(planned, lambda_of(base_qp - boost))
+        goal = Goal(target, lambdas, planned.vectors, fork(state.coder), self.settings)
+        return Attempt(planned, base_qp, goal, choose_frame(scene, goal))
+
+    def hasty(self) -> "Searcher":
+        """With the same tools, searched as little as may be."""
+        given = self.settings
+        settings = replace(
+            given,
+            motion=replace(given.motion, passes=1, effort=0),
+            residual=replace(given.residual, rounds=1, patches=min(given.residual.patches, 1)),
+            pursuit=replace(given.pursuit, breadth=16, refits=1),
+            intra=replace(given.intra, finalists=2),
+        )
+        return replace(self, settings=settings)
