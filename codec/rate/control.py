@@ -33,6 +33,7 @@ _AFTER_REHEARSAL = 0.92  # of a hasty search's bits, which a full one takes
 _FIRST_QP, _FIRST_QP_TRUST = 37.5, 0.7  # a typical key frame's, and its weight against the rate
 _LEAST_KEY_FRAMES = 4  # frames' worth of bits that the key frame gets
 _PATIENCE = 10  # frames after which a call for a coarser QP is half believed
+_WAGER = 0.015  # of the bits left, the most that such doubt may cost on one frame
 _KEY_HEAD_START = 2.5  # QPs that the next frames seem to save, as they live off the key's quality
 _QUALITY_LIFE = 12  # frames over which that fades
 
@@ -162,7 +163,9 @@ class RateControl:
         ]
         left = self._whole_budget() - self._spent
         if unseen and not inter and not self._recent_count:
-            return self._first_guess(seen, unseen, left)
+            if not self._coded:
+                return self._first_guess(seen, unseen, left)
+            inter = list(expected.values())  # a second key frame at once, so more may follow
         total = seen + unseen * (self._recent + sum(inter)) / max(
             self._recent_count + len(inter), 1
         )
@@ -171,7 +174,8 @@ class RateControl:
         qp = min(max(self.qp, qp_for(total, left + slack)), qp_for(total, left - slack))
         if unseen and self._first_qp is not None and qp > self._first_qp:
             doubt = _PATIENCE * (1 - progress) ** 2
-            qp += (self._first_qp - qp) * doubt / (doubt + self._coded)
+            damped = qp + (self._first_qp - qp) * doubt / (doubt + self._coded)
+            qp = min(qp, max(damped, qp_for(seen, bits_at(seen, qp) + _WAGER * left)))
         return qp
 
     def _first_guess(self, key: Array, unseen: int, left: float) -> float:

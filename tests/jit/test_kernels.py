@@ -110,10 +110,10 @@ def test_a_cache_file_that_was_cut_short_is_made_again(run_afresh, empty_cache):
 @pytest.mark.skipif(
     "+avx2" not in cpu_target.target_context.codegen().magic_tuple()[2], reason="needs AVX2"
 )
-def test_the_filter_network_multiplies_in_wide_vectors():
-    table = {"weights.0": np.ones((16, 3, 3, 2), np.int16), "biases.0": np.zeros(16, np.int32)}
-    inputs, outputs = np.zeros((3, 6 * 2), np.int16), np.zeros((3, 6 * 16), np.int16)
+def test_the_filter_network_multiplies_in_wide_vectors(monkeypatch):
+    table = {"weights.0": np.ones((16, 3, 3, 16), np.int16), "biases.0": np.zeros(16, np.int32)}
     convolve = kernel(network._convolve.py_func)
-    convolve(network.load_layers(table)[0], inputs, outputs, 4)
+    monkeypatch.setattr(network, "_convolve", convolve)
+    network.run(network.load_layers(table), np.zeros((4, 4, 16), np.int16))
     assembly = convolve.inspect_asm(convolve.signatures[0])
     assert re.search(r"(vpmaddwd|vpdpwssd).*%[yz]mm", assembly)

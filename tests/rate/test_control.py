@@ -30,6 +30,15 @@ def test_the_rate_holds_on_content_that_can_use_it(content, kbps, low_delay, not
     assert "could not" not in notices.text
 
 
+@pytest.mark.parametrize(("content", "kbps"), [(clips.noise, 100), (clips.cuts, 16)])
+@pytest.mark.parametrize("count", [10, 30])
+def test_live_key_frames_in_a_row_leave_bits_for_the_last_of_them(content, kbps, count):
+    result = round_trip(content(count, *SIZE), {"kbps": kbps, "low_delay": True}, "fast")
+    late = [unit.size for unit in parse(result.stream)[1]][count // 2 :]
+    assert result.kbps == pytest.approx(kbps, rel=TOLERANCES[True])
+    assert sum(late) > len(result.stream) / 5
+
+
 @both_delays
 def test_one_frame_lands_on_its_rate(low_delay):
     result = round_trip(clips.natural(1, *SIZE), {"kbps": 40, "low_delay": low_delay}, "fast")
