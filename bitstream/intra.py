@@ -230,7 +230,8 @@ def _code_offsets(coder: Coder, trees: IntraTrees) -> None:
         if _has_blocks(
             trees, Square(as_int(0), column * QP_BLOCK, row * QP_BLOCK, as_int(QP_BLOCK))
         ):
-            last += code_counted_signed(coder, QP_OFFSET, 0, offsets[row, column] - last)
+            change = as_int(offsets[row, column]) - last
+            last += code_counted_signed(coder, QP_OFFSET, 0, change)
             last = clamp(last, -MAX_QP_OFFSET, MAX_QP_OFFSET)
         offsets[row, column] = last
 

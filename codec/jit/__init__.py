@@ -102,7 +102,7 @@ def inline(function: Function) -> Function:
     return _InnerKernel(function, targetoptions=options, pipeline_class=_InnerCompiler)
 
 
-class _Fields(np.void):
+class _Fields(np.void):  # type: ignore[misc, unused-ignore]  # final in some of numpy's stubs
     """Like `np.record`, whose attributes are several times slower."""
 
     def __getattr__(self, name: str) -> Any:

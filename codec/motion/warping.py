@@ -8,7 +8,7 @@ The warped picture is one more reference, so one large block can follow a zoom.
 import numpy as np
 
 from atomvc.bitstream.block_tree import NONE, MotionField, hypothesis, unpack
-from atomvc.jit import Array, as_int, inline, kernel
+from atomvc.jit import Array, Record, as_int, inline, kernel
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, multiply_high, multiply_pairs, to_int16, total
 from atomvc.motion.interpolation import BEFORE, PHASE_BITS, PHASES, SINC, TAPS
@@ -91,6 +91,6 @@ def straighten(field: MotionField, warps: Array) -> None:
     for row, column in np.ndindex(field.cells.shape):
         u = _place(2 * column + 1, columns, max(rows, columns))
         v = _place(2 * row + 1, rows, max(rows, columns))
-        cell = field.cells[row, column]
+        cell: Record = field.cells[row, column]
         cell.first = _straight(cell.first, field.rules.first_warp, warps, u, v)
         cell.second = _straight(cell.second, field.rules.first_warp, warps, u, v)

@@ -11,7 +11,7 @@ from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.intra import code_patched, code_trees
 from atomvc.bitstream.intra_tree import CELL, KEPT, MOVED, IntraTrees
 from atomvc.intra.reconstruction import KeyFrame, mark_borders, reconstruct
-from atomvc.jit import Array, as_int, kernel
+from atomvc.jit import Array, Record, as_int, kernel
 from atomvc.jit.integers import bit_length, half_octaves
 from atomvc.motion.compensation import Prediction
 from atomvc.picture import Picture, inside
@@ -25,7 +25,7 @@ from atomvc.transform.blocks import new_workspace
 def _rate_cells(cells: Array, busy: Array) -> None:
     """Small blocks with motion of their own are busy, and so are cells where the flow fails."""
     for row, column in np.ndindex(cells.shape):
-        cell = cells[row, column]
+        cell: Record = cells[row, column]
         smallness = 13 - bit_length(as_int(cell.width) * cell.height)
         busy[row, column] = min(half_octaves(cell.activity >> 3) + smallness // 2, 15)
 

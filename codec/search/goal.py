@@ -25,7 +25,7 @@ def _pool(values: Array, size: int, means: Array) -> None:
         square = values[row * size : (row + 1) * size, column * size : (column + 1) * size]
         whole = 0.0
         for y, x in np.ndindex(square.shape):
-            whole += square[y, x]
+            whole += float(square[y, x])
         means[row, column] = whole / square.size
 
 
