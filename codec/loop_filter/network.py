@@ -151,12 +151,16 @@ def _convolve(layer: Layer, inputs: Array, tiles: _Tiles, outputs: Array) -> Non
 
 def run(layers: list[Layer], features: Array) -> Array:
     """Features and result are by row, column and channel, within a border of zeros."""
+    spares: dict[int, Array] = {}  # by channels: earlier outputs, to be written over
     for layer in layers:
         tiles = _Tiles(
             aligned_zeros((_POINTS, _TILES, features.shape[2]), np.int16),
             aligned_zeros((_POINTS, _TILES, len(layer.biases)), np.int32),
         )
-        outputs = aligned_zeros((*features.shape[:2], len(layer.biases)), np.int16)
+        if (outputs := spares.pop(len(layer.biases), None)) is None:
+            outputs = aligned_zeros((*features.shape[:2], len(layer.biases)), np.int16)
         _convolve(layer, features, tiles, outputs)
+        if layer is not layers[0]:
+            spares[features.shape[2]] = features
         features = outputs
     return features

@@ -20,7 +20,7 @@ from atomvc.bitstream.block_tree import (
 from atomvc.jit import Array, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, to_float, total
-from atomvc.motion.compensation import motion_shapes, predict_picture
+from atomvc.motion.compensation import motion_shapes, predict
 from atomvc.motion.flow import new_field
 from atomvc.motion.interpolation import between, bilinear_row
 from atomvc.picture import MARGIN, Picture, at, blank, extend_edges, inside, plane_size
@@ -147,4 +147,4 @@ def warp(reference: Picture, vectors: Array) -> Picture:
     """The reference, moved by the vectors of `match`."""
     field = new_field(new_record(RULES), np.ones(vectors.shape[:2], bool))
     _fill(field, vectors)
-    return predict_picture(field, reference[None], motion_shapes(True))
+    return predict(field, [reference], motion_shapes(True), spread_planes=0).picture

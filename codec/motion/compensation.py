@@ -5,14 +5,17 @@ further. A sample is the weighted mean of all the windows over it.
 """
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.bitstream.block_tree import (
     CELL,
+    MAX_REFERENCES,
     NONE,
     Block,
+    Motion,
     MotionField,
     is_visible,
     leaf_at,
@@ -22,7 +25,7 @@ from atomvc.bitstream.block_tree import (
 )
 from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length
-from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_int16, to_int32
+from atomvc.jit.simd import LANES, Vector, load, maximum, minimum, store, to_int16, to_int32
 from atomvc.motion.interpolation import BILINEAR, PHASE_BITS, PHASES, SINC, TAPS, interpolate
 from atomvc.picture import GREY, WHITE, Picture, at, plane_size
 
@@ -39,6 +42,11 @@ SHAPES = np.dtype(
         ("filters", "i2", (PHASES, TAPS)),
     ]
 )
+
+_SAMPLES, _LEANS, _WEIGHTS = range(3)  # layers of the sums; chroma's weights follow luma's
+_TAPE = 1 << 17  # vectors, enough for CIF; a strip past these is interpolated twice
+_STRIP_ROOM = MAX_WINDOW + TAPS
+_PROGRESS = np.dtype([("plane", "i8"), ("place", "i8")])
 
 
 class Window(NamedTuple):
@@ -60,11 +68,11 @@ class Prediction(NamedTuple):
 
 
 class _Sums(NamedTuple):
-    picture: Picture
-    samples: Array
-    weights: Array
-    leans: Array
-    strips: Array  # one for each hypothesis
+    references: tuple[Picture, ...]
+    shapes: Record
+    layers: Array  # of the plane in hand
+    tape: Array  # interpolated strips, end to end, for the spread's pass to read again
+    progress: Record
 
 
 def _profile(size: int, overlap: int) -> Array:
@@ -103,96 +111,104 @@ def window_of(shapes: Record, block: Block, chroma: int, height: int, width: int
     return Window(top + skipped, left, bottom - top - skipped, strips, skipped, tall, wide)
 
 
+@inline
+def _strip(sums: _Sums, window: Window, x: int, motion: Motion, part: int, again: bool) -> int:
+    """Interpolate one strip of a hypothesis, unless it is still on the tape. Returns its place."""
+    progress, (reference, dx, dy) = sums.progress, unpack(motion[part])
+    progress.place, end = progress.place + window.rows, len(sums.tape) - 2 * _STRIP_ROOM
+    fits = progress.place <= end
+    start = progress.place - window.rows if fits else end + part * _STRIP_ROOM
+    if not (again and fits):
+        to_fine = 0 if progress.plane else 1
+        fine_y = (window.top << PHASE_BITS) + (dy << to_fine)
+        fine_x = (x << PHASE_BITS) + (dx << to_fine)
+        picture, filters, out = sums.references[reference], sums.shapes.filters, sums.tape[start:]
+        interpolate(picture, progress.plane, filters, fine_y, fine_x, window.rows, out)
+    return start
+
+
 @inner
-def _add_block(
-    sums: _Sums, field: MotionField, references: Array, shapes: Record, block: Block, spread: bool
-) -> None:
-    """Add a block's weighted samples to the sums, or else their distances from the picture."""
+def _add_block(sums: _Sums, field: MotionField, block: Block, mean: Picture, spread: bool) -> None:
+    """Add a block's weighted samples to the sums, or else their distances from the `mean`."""
     motion = motion_of(field.cells[block.y // CELL, block.x // CELL])
-    last = 0 if motion.second == NONE else 1
-    for plane in range(3):
-        chroma = min(plane, 1)
-        window = window_of(shapes, block, chroma, *plane_size(sums.picture, plane))
-        shift = shift_of(motion.shift, plane) * field.rules.shift_step
-        for strip in range(window.strips):
-            x = window.left + LANES * strip
-            for part in range(0 if motion.first == NONE else last + 1):
-                reference, dx, dy = unpack(motion[part])
-                fine_y = (window.top << PHASE_BITS) + (dy << 1 - chroma)
-                fine_x = (x << PHASE_BITS) + (dx << 1 - chroma)
-                picture, out = references[reference], sums.strips[part]
-                interpolate(picture, plane, shapes.filters, fine_y, fine_x, window.rows, out)
-            across = load(shapes.profiles, (chroma, window.column_profile, LANES * strip))
-            for row in range(window.rows):
-                index = at(plane, window.top + row, x)
-                down = shapes.profiles[chroma, window.row_profile, window.skipped_rows + row]
-                first = second = to_int16(GREY)
-                if motion.first != NONE:
-                    first, second = (
-                        load(sums.strips, (0, row, 0)),
-                        load(sums.strips, (last, row, 0)),
-                    )
-                if spread:
-                    centre = load(sums.picture, index) - shift
-                    doubled = maximum(first - centre, centre - first)
-                    doubled += maximum(second - centre, centre - second)
-                    if last and not plane:
-                        leaning = to_int32(first - second) * (across * down)
-                        store(sums.leans, index, load(sums.leans, index) + leaning)
-                else:
-                    doubled = minimum(maximum(first + second + 2 * shift, 0), 2 * WHITE)
-                    store(sums.weights, index, load(sums.weights, index) + across * down)
-                weighted = to_int32(doubled) * (across * down)
-                store(sums.samples, index, load(sums.samples, index) + weighted)
+    plane, profiles, layers = sums.progress.plane, sums.shapes.profiles, sums.layers
+    chroma, flat, paired = min(plane, 1), motion.first == NONE, motion.second != NONE
+    window = window_of(sums.shapes, block, chroma, *plane_size(mean, plane))
+    shift = shift_of(motion.shift, plane) * field.rules.shift_step
+    for strip in range(window.strips):
+        x = window.left + LANES * strip
+        one = 0 if flat else _strip(sums, window, x, motion, 0, spread)
+        other = _strip(sums, window, x, motion, 1, spread) if paired and not flat else one
+        across = load(profiles, (chroma, window.column_profile, LANES * strip))
+        for row in range(window.rows):
+            y = window.top + row
+            weight = across * profiles[chroma, window.row_profile, window.skipped_rows + row]
+            first = second = to_int16(GREY)
+            if not flat:
+                first, second = load(sums.tape, (one + row, 0)), load(sums.tape, (other + row, 0))
+            if spread:
+                centre = load(mean, at(plane, y, x)) - shift
+                doubled = maximum(first - centre, centre - first)
+                doubled += maximum(second - centre, centre - second)
+                if paired and not plane:
+                    _add(layers, at(_LEANS, y, x), to_int32(first - second) * weight)
+            else:
+                doubled = minimum(maximum(first + second + 2 * shift, 0), 2 * WHITE)
+                if plane < 2:
+                    _add(layers, at(_WEIGHTS + plane, y, x), weight)
+            _add(layers, at(_SAMPLES, y, x), to_int32(doubled) * weight)
+
+
+@inline
+def _add(layers: Array, index: tuple[int, int, int], values: Vector) -> None:
+    store(layers, index, load(layers, index) + values)
 
 
 @kernel
-def _divide(samples: Array, weights: Array, mean: Picture) -> None:
-    """Half of the weighted mean, rounded. The sums are left at zero.
+def _divide(layers: Array, layer: int, plane: int, mean: Picture) -> None:
+    """Half of the weighted mean, rounded. The layer is left at zero.
 
     Doubles hold the sums exactly, and a quotient is never so near a whole number as to round to it.
     """
-    for plane in range(len(mean)):
-        height, width = plane_size(mean, plane)
-        for y in range(height):
-            for x in range(width):
-                index = at(plane, y, x)
-                weight = np.float64(max(weights[index], np.int32(1)))
-                mean[index] = np.int32(np.floor((samples[index] + weight) / (2 * weight)))
-                samples[index] = 0
+    height, width = plane_size(mean, plane)
+    for y in range(height):
+        for x in range(width):
+            weight = np.float64(max(layers[at(_WEIGHTS + min(plane, 1), y, x)], np.int32(1)))
+            whole, layers[at(layer, y, x)] = layers[at(layer, y, x)], 0
+            mean[at(plane, y, x)] = np.int32(np.floor((whole + weight) / (2 * weight)))
 
 
 @kernel
-def _average(
-    sums: _Sums, field: MotionField, references: Array, shapes: Record, spread: bool, mean: Picture
-) -> None:
-    for row in range(field.cells.shape[0]):
-        for column in range(field.cells.shape[1]):
-            block = leaf_at(field.cells, row, column)
-            if block.width and is_visible(field.cells, block):
-                _add_block(sums, field, references, shapes, block, spread)
-    _divide(sums.samples, sums.weights, mean)
+def _average(sums: _Sums, field: MotionField, mean: Picture, spread: Picture) -> None:
+    """Fill the `mean`, and as many planes of its `spread` as there are."""
+    for plane in range(3):
+        for again in range(2 if plane < len(spread) else 1):
+            sums.progress.plane, sums.progress.place = plane, 0
+            for row, column in np.ndindex(field.cells.shape):
+                block = leaf_at(field.cells, row, column)
+                if block.width and is_visible(field.cells, block):
+                    _add_block(sums, field, block, mean, again)
+            _divide(sums.layers, _SAMPLES, plane, spread if again else mean)
 
 
-def _summed(field: MotionField, references: Array, shapes: Record) -> _Sums:
-    picture = np.zeros(references.shape[1:], np.int16)
-    samples, weights = np.zeros(picture.shape, np.int32), np.zeros(picture.shape, np.int32)
-    strips = np.empty((2, MAX_WINDOW + TAPS, LANES), np.int16)
-    sums = _Sums(picture, samples, weights, np.zeros_like(samples[:1]), strips)
-    _average(sums, field, references, shapes, False, picture)
-    return sums
+def predict(
+    field: MotionField, references: Sequence[Picture], shapes: Record, spread_planes: int = 3
+) -> Prediction:
+    """The picture's margins are zero. Its spread is worked out for the first `spread_planes`."""
+    shape = references[0].shape
+    layers = np.zeros((_WEIGHTS + 2, *shape[1:]), np.int32)
+    tape = np.empty((_TAPE + 2 * _STRIP_ROOM, LANES), np.int16)
+    sums = _Sums(lined_up(references), shapes, layers, tape, new_record(_PROGRESS))
+    picture, spread, lean = (
+        np.zeros((planes, *shape[1:]), np.int16)
+        for planes in (3, spread_planes, spread_planes // 3)
+    )
+    _average(sums, field, picture, spread)
+    if len(lean):
+        _divide(layers, _LEANS, 0, lean)
+    return Prediction(picture, spread, lean)
 
 
-def predict_picture(field: MotionField, references: Array, shapes: Record) -> Picture:
-    """Predict a picture from a stack of references. Its margins are zero."""
-    return _summed(field, references, shapes).picture
-
-
-def predict(field: MotionField, references: Array, shapes: Record) -> Prediction:
-    """`predict_picture`, and how sure it is of each sample."""
-    sums = _summed(field, references, shapes)
-    spread = np.zeros_like(sums.picture)
-    _average(sums, field, references, shapes, True, spread)
-    lean = np.zeros_like(spread[:1])
-    _divide(sums.leans, sums.weights, lean)
-    return Prediction(sums.picture, spread, lean)
+def lined_up(pictures: Sequence[Array]) -> tuple[Array, ...]:
+    """Padded to one length, since a kernel is compiled anew for each length of tuple."""
+    return (*pictures, *[pictures[0]] * (MAX_REFERENCES - len(pictures)))

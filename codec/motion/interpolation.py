@@ -58,10 +58,12 @@ def interpolate(
     for row in range(rows + (TAPS - 1 if phase_y else 0)):
         line = clamp(top + row, 0, height - 1)
         if phase_x:
-            samples = to_int16(rounding)
+            samples = to_int16(
+                rounding - (GREY << 2)
+            )  # exact, as each tap's share of grey is whole
             for tap in range(TAPS):
-                centred = load(reference, at(plane, line, left - BEFORE + tap)) - GREY << 3
-                samples += multiply_high(centred, taps[tap])
+                scaled = load(reference, at(plane, line, left - BEFORE + tap)) << 3
+                samples += multiply_high(scaled, taps[tap])
         else:
             samples = load(reference, at(plane, line, left)) - GREY << 2
         store(strip, (row, 0), samples << 1 if phase_y else (samples + 2 >> 2) + GREY)

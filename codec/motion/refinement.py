@@ -24,7 +24,7 @@ _TRY = np.dtype([(name, "i4") for name in ("known", "flow_x", "flow_y", "disagre
 
 
 class _Views(NamedTuple):
-    references: Array
+    references: tuple[Picture, Picture]
     rules: Record
     tried: Array  # for each block: flows and their disagreements, which the second pass meets again
 
@@ -32,7 +32,7 @@ class _Views(NamedTuple):
 @inline
 def _corner(views: _Views, side: int, block: tuple[int, int], flow: tuple[int, int]) -> tuple:
     """Where a block's window starts in a reference, and the eighths past that."""
-    height, width = plane_size(views.references, 0)
+    height, width = plane_size(views.references[0], 0)
     _, dx, dy = unpack(along_flow(views.rules, side, *flow))
     top = block[0] * FLOW_BLOCK - (_ROWS - FLOW_BLOCK) // 2 + dy // PRECISION
     left = block[1] * FLOW_BLOCK - (LANES - FLOW_BLOCK) // 2 + dx // PRECISION
@@ -47,7 +47,7 @@ def _line(picture: Picture, corner: tuple, line: int) -> Vector:
 @inner
 def _disagreement(views: _Views, row: int, column: int, flow_x: int, flow_y: int) -> int:
     """Bilinear samples are enough to compare the references by."""
-    one, other = views.references[0], views.references[1]
+    one, other = views.references
     first = _corner(views, 0, (row, column), (flow_x, flow_y))
     second = _corner(views, 1, (row, column), (flow_x, flow_y))
     sums, above = no_pairs(), (_line(one, first, 0), _line(other, second, 0))
@@ -118,7 +118,7 @@ def _refine(views: _Views, flow: Array) -> None:
                         )
 
 
-def refine(flow: Array, references: Array, rules: Record) -> None:
+def refine(flow: Array, references: tuple[Picture, Picture], rules: Record) -> None:
     tried = np.zeros((*flow.shape[:2], _MEMORY), _TRY)
     for _ in range(_PASSES):
         _refine(_Views(references, rules, tried), flow)

@@ -10,14 +10,15 @@ import numpy as np
 from atomvc.bitstream.block_tree import NONE, MotionField, hypothesis, unpack
 from atomvc.jit import Array, Record, as_int, inline, kernel
 from atomvc.jit.integers import clamp
-from atomvc.jit.simd import LANES, load, multiply_high, multiply_pairs, to_int16, total
+from atomvc.jit.simd import LANES, Vector, load, multiply_high, multiply_pairs, to_int16, total
 from atomvc.motion.interpolation import BEFORE, PHASE_BITS, PHASES, SINC, TAPS
-from atomvc.picture import GREY, WHITE, Picture, at, extend_edges, plane_size
+from atomvc.picture import GREY, MARGIN, WHITE, Picture, at, extend_edges, plane_size
 
 PLACE_BITS = 12  # fraction bits of a place, which is 1 at the ends of the picture's longer axis
 
-_TAPS = np.zeros((PHASES, LANES), np.int16)  # with 14 fraction bits
-_TAPS[:, :TAPS], _TAPS[0, BEFORE] = SINC >> 1, 1 << 14
+_SLIDE = LANES - TAPS
+_TAPS = np.pad(SINC >> 1, ((0, 0), (_SLIDE, _SLIDE)))  # with 14 fraction bits
+_TAPS[0, _SLIDE + BEFORE] = 1 << 14
 
 
 @inline
@@ -37,21 +38,33 @@ def _displacement(terms: Array, u: int, v: int) -> tuple[int, int]:
 
 
 @inline
-def _sample(reference: Picture, plane: int, y: int, x: int) -> int:
-    """At (y, x) in sixteenths, filtered down the columns and then along the row."""
-    height, width = plane_size(reference, plane)
-    top = clamp(y >> PHASE_BITS, -TAPS, height + TAPS) - BEFORE
-    left = clamp(x >> PHASE_BITS, -TAPS, width + TAPS) - BEFORE
+def _columns(reference: Picture, plane: int, y: int, left: int) -> Vector:
+    """LANES columns from `left` on, filtered down to the height `y`, in sixteenths."""
+    top = clamp(y >> PHASE_BITS, -TAPS, plane_size(reference, plane)[0] + TAPS) - BEFORE
     columns = to_int16(TAPS // 2)
     for tap in range(TAPS):
         centred = load(reference, at(plane, top + tap, left)) - GREY << 4
-        columns += multiply_high(centred, _TAPS[y & PHASES - 1, tap])
-    whole = total(multiply_pairs(columns, load(_TAPS, (x & PHASES - 1, 0))))
-    return clamp(GREY + (as_int(whole) + (1 << 15) >> 16), 0, WHITE)
+        columns += multiply_high(centred, _TAPS[y & PHASES - 1, _SLIDE + tap])
+    return columns
+
+
+@inline
+def _warp_row(reference: Picture, plane: int, y: int, places: Array, picture: Picture) -> None:
+    """Neighbours at one height share their columns, and slide the row's taps along them."""
+    width = plane_size(picture, plane)[1]
+    columns, held_y, held_left = to_int16(0), as_int(0), -MARGIN - LANES
+    for x in range(width):
+        fine_x, fine_y = places[0, x], places[1, x]
+        left = clamp(fine_x >> PHASE_BITS, -TAPS, width + TAPS) - BEFORE
+        if fine_y != held_y or not 0 <= left - held_left <= _SLIDE:
+            columns, held_y, held_left = _columns(reference, plane, fine_y, left), fine_y, left
+        taps = load(_TAPS, (fine_x & PHASES - 1, _SLIDE - (left - held_left)))
+        whole = as_int(total(multiply_pairs(columns, taps)))
+        picture[at(plane, y, x)] = clamp(GREY + (whole + (1 << 15) >> 16), 0, WHITE)
 
 
 @kernel
-def _warp(reference: Picture, terms: Array, across: Array, picture: Picture) -> None:
+def _warp(reference: Picture, terms: Array, across: Array, places: Array, picture: Picture) -> None:
     for plane in range(3):
         height, width = plane_size(picture, plane)
         shift = PLACE_BITS - 1 + min(plane, 1)
@@ -61,14 +74,14 @@ def _warp(reference: Picture, terms: Array, across: Array, picture: Picture) -> 
             down = _place(2 * y + 1, height, max(height, width))
             for x in range(width):
                 dx, dy = _displacement(terms, across[x], down)
-                fine_y = (y << PHASE_BITS) + (dy + (1 << shift - 1) >> shift)
-                fine_x = (x << PHASE_BITS) + (dx + (1 << shift - 1) >> shift)
-                picture[at(plane, y, x)] = _sample(reference, plane, fine_y, fine_x)
+                places[0, x] = (x << PHASE_BITS) + (dx + (1 << shift - 1) >> shift)
+                places[1, x] = (y << PHASE_BITS) + (dy + (1 << shift - 1) >> shift)
+            _warp_row(reference, plane, y, places, picture)
 
 
 def warped(reference: Picture, terms: Array) -> Picture:
-    picture = np.zeros_like(reference)
-    _warp(reference, terms, np.empty(reference.shape[2], np.int64), picture)
+    picture, work = np.zeros_like(reference), np.empty((3, reference.shape[2]), np.int64)
+    _warp(reference, terms, work[0], work[1:], picture)
     extend_edges(picture)
     return picture
 

@@ -45,10 +45,9 @@ class InterPrediction:
         self.shapes = motion_shapes(scene.toolkit.uses(Tool.FINE_VECTORS))
         self.warps: list[Array] = []
         self.patches = Patches(scene, self.field.cells)
-        pictures = [reference.picture for reference in scene.references]
-        self.pictures = np.stack([*pictures, pictures[0]])
+        self.pictures = [reference.picture for reference in scene.references]
         self.flow_picture, spread = self._follow_flow()
-        self.pictures[-1] = self.flow_picture
+        self.pictures.append(self.flow_picture)
         note_activity(self.field.cells, spread, scene.steps[0])
 
     def _follow_flow(self) -> tuple[Picture, Picture]:
@@ -63,9 +62,9 @@ class InterPrediction:
             mean = nearest[0].picture + nearest[-1].picture >> 1
             return mean, abs(nearest[0].picture[:1] - mean[:1])
         if len(nearest) == 2:
-            refine(flow, self.pictures, field.rules)
+            refine(flow, (self.pictures[0], self.pictures[1]), field.rules)
         follow(field, flow, len(nearest))
-        picture, spread, _ = predict(field, self.pictures, self.shapes)
+        picture, spread, _ = predict(field, self.pictures, self.shapes, spread_planes=1)
         extend_edges(picture)
         return picture, spread
 
@@ -73,7 +72,7 @@ class InterPrediction:
         """Put the warped pictures among the references. Do this once, before any motion."""
         if warps:
             rules, first, count = self.field.rules, self.field.rules.first_warp, len(warps)
-            self.pictures = np.stack([*self.pictures[:first], *pictures, *self.pictures[first:]])
+            self.pictures[first:first] = pictures
             rules.distances[first:] = [0] * count + rules.distances[first:-count].tolist()
             self.warps, rules.warps, rules.references = warps, count, rules.references + count
 

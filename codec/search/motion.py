@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.bitstream.block_tree import CELL, CELL_TYPE, MAX_REFERENCES
+from atomvc.bitstream.block_tree import CELL, CELL_TYPE
 from atomvc.bitstream.motion import code_field
 from atomvc.jit import Array, new_record
 from atomvc.motion.canvas import EMPHASIS, MAX_DEPTH, SOURCE, new_canvas, quarter_planes
+from atomvc.motion.compensation import lined_up
 from atomvc.motion.leaf_search import EFFORT, Search
 from atomvc.motion.tree_search import improve_field, sketch
 from atomvc.picture import ALIGNMENT, ONE, Picture, inside
@@ -53,7 +54,7 @@ def _quarters(scene: Scene, inter: InterPrediction) -> tuple[Array, ...]:
     planes[first:first] = [quarter_planes(picture, inter.shapes) for picture in warped]
     if inter.field.rules.references > len(planes):
         planes.append(quarter_planes(inter.flow_picture, inter.shapes))
-    return (*planes, *planes[:1] * (MAX_REFERENCES - len(planes)))
+    return lined_up(planes)
 
 
 class MotionSearch:

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from atomvc.bitstream.block_tree import NONE
 from atomvc.jit import kernel
 from atomvc.jit.simd import LANES
+from atomvc.motion import compensation
 from atomvc.motion.compensation import FULL_WEIGHT, SIZES, motion_shapes, predict
 from atomvc.motion.interpolation import BILINEAR, SINC, TAPS, interpolate
 from atomvc.picture import GREY, WHITE, inside
@@ -98,8 +99,9 @@ def test_the_windows_of_equal_blocks_add_up_to_one(fine):
 
 @pytest.mark.parametrize("fine", [False, True])
 @pytest.mark.parametrize("size", [(8, 8), (24, 40), (72, 64)], ids=str)
-@pytest.mark.parametrize("seed", range(3))
-def test_overlapped_compensation_matches_its_twin(size, fine, seed):
+@pytest.mark.parametrize(("seed", "tape"), [(0, 0), (1, 150), (2, 1 << 17)])
+def test_overlapped_compensation_matches_its_twin(size, fine, seed, tape, monkeypatch):
+    monkeypatch.setattr(compensation, "_TAPE", tape)
     random, shapes = np.random.default_rng(seed), motion_shapes(fine)
     field, leaves = random_field(random, *size, fine)
     references = np.stack([random_picture(random, *size) for _ in range(field.rules.references)])
