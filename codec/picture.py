@@ -26,9 +26,9 @@ GREY = 128 * ONE
 np.empty(1 << 24, np.uint8)
 
 
-def blank(width: int, height: int) -> Picture:
+def blank(width: int, height: int, planes: int = 3) -> Picture:
     rows, columns = (-(-side // ALIGNMENT) * ALIGNMENT + 2 * MARGIN for side in (height, width))
-    return np.zeros((3, rows, columns), np.int16)
+    return np.zeros((planes, rows, columns), np.int16)
 
 
 def inside(picture: Picture, plane: int) -> Array:
@@ -53,7 +53,7 @@ def at(plane: int, y: int, x: int) -> tuple[int, int, int]:
 @kernel
 def extend_edges(picture: Picture) -> None:
     """Fill the margins with the nearest samples."""
-    for plane in range(3):
+    for plane in range(len(picture)):
         height, width = plane_size(picture, plane)
         for y in range(height):
             left, right = picture[at(plane, y, 0)], picture[at(plane, y, width - 1)]

@@ -25,6 +25,7 @@ from atomvc.tables import Tables
 
 _KEPT_LAYERS = 2  # the next group refers to no frame above these
 _BATCH = 4  # frames of a layer that are searched side by side, between turns of rate control
+_SURVEY_LIFE = 0.2  # of the frames in view, which are coded before the rest are weighed again
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class UnitEncoder:
         self._planner = Planner(info, settings, mapper)
         self._searcher = Searcher(self._planner, settings)
         self._accounted_bits = 0.0
+        self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
         self._early: list[Attempt] = []  # the next group's first frame, if it is searched already
         self.writer = ContainerWriter(self._toolkit.header)
         self.rate: RateControl | None = None
@@ -73,7 +75,8 @@ class UnitEncoder:
         key, count = group[0][0].slot.key, sum(map(len, group))
         if key:
             self._state = StreamState.fresh(self._toolkit, self._sequence)
-        self._survey()
+        if self._survey_is_due():
+            self._survey()
         self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
         first = self._early or list(self._search(group[0], self._state))
         attempts = [self._write(first[0], count)]
@@ -97,6 +100,12 @@ class UnitEncoder:
         firsts = [group[0][0] for group in self._planner.groups[1:2]]
         return [frame for frame in firsts if not (frame.slot.key or self._settings.buffer)]
 
+    def _survey_is_due(self) -> bool:
+        """Short groups share a survey, since its time grows with all the frames in view."""
+        done, (first, end) = self.writer.frame_count, self._surveyed
+        needed = sum(len(layer) for group in self._planner.groups[:2] for layer in group)
+        return done + needed > end or done - first >= _SURVEY_LIFE * (end - first)
+
     def _survey(self) -> None:
         """Weigh the frames in view. Importance depends on the QP, and the QP on importance."""
         if self.rate and not self.writer.frame_count:
@@ -105,6 +114,8 @@ class UnitEncoder:
                 self._weigh()
                 self.rate.rehearsed(rehearse(self._searcher, self._state, self.rate.qp, self._map))
         self._weigh()
+        done = self.writer.frame_count
+        self._surveyed = done, done + len(self._planner.in_view())
 
     def _weigh(self) -> None:
         self._planner.weigh(self.rate.qp if self.rate else self._settings.qp or 0.0)

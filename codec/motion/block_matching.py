@@ -19,7 +19,7 @@ from atomvc.bitstream.block_tree import (
 )
 from atomvc.jit import Array, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import clamp
-from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, to_float, total
+from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
 from atomvc.motion.compensation import motion_shapes, predict
 from atomvc.motion.flow import new_field
 from atomvc.motion.interpolation import between, bilinear_row
@@ -28,7 +28,7 @@ from atomvc.picture import MARGIN, Picture, at, blank, extend_edges, inside, pla
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
 _REACH = (LANES - BLOCK) // 2
 _COARSEST_SIDE = 48  # pixels
-_COARSEST_RANGE = 8  # pixels that are tried exhaustively there
+_COARSEST_RANGE = 8  # pixels within which every other one is tried there
 _SMOOTHING = 0.004  # of the error, for each eighth of a pixel away from the neighbours
 _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
 _STILL = 2.0  # times that: a block that matches so well in place is searched no further
@@ -39,15 +39,22 @@ class _Pair(NamedTuple):
     reference: Picture
 
 
+@kernel
+def _halve(picture: Picture, smaller: Picture) -> None:
+    (height, width), (rows, columns) = plane_size(picture, 0), plane_size(smaller, 0)
+    for row, column in np.ndindex(rows, columns):
+        y, x = min(2 * row, height - 2), min(2 * column, width - 2)
+        upper = picture[at(0, y, x)] + picture[at(0, y, x + 1)]
+        lower = picture[at(0, y + 1, x)] + picture[at(0, y + 1, x + 1)]
+        smaller[at(0, row, column)] = upper + lower >> 2
+
+
 def pyramid(picture: Picture) -> list[Picture]:
     """The picture, then its luma halved again and again."""
     levels = [picture]
-    while max((luma := inside(levels[-1], 0)).shape) > _COARSEST_SIDE:
-        half = (luma[::2, ::2] + luma[::2, 1::2] + luma[1::2, ::2] + luma[1::2, 1::2]) >> 2
-        smaller = blank(half.shape[1], half.shape[0])
-        view, (rows, columns) = inside(smaller, 0), half.shape
-        view[:rows, :columns], view[:rows, columns:] = half, half[:, -1:]
-        view[rows:] = view[rows - 1]
+    while max(shape := inside(levels[-1], 0).shape) > _COARSEST_SIDE:
+        smaller = blank(shape[1] // 2, shape[0] // 2, planes=1)
+        _halve(levels[-1], smaller)
         extend_edges(smaller)
         levels.append(smaller)
     return levels
@@ -96,6 +103,36 @@ def _try(
     return min(cost, best)
 
 
+@inline
+def _doubled_at(coarser: Array, row: int, column: int) -> tuple[int, int]:
+    dx, dy = _vector_at(coarser, row // 2, column // 2)
+    return 2 * dx, 2 * dy
+
+
+@inline
+def _starts(coarser: Array, vectors: Array, row: int, column: int) -> tuple:
+    """No motion, the coarser level's vectors around a block, and its neighbours' so far."""
+    return (
+        (as_int(0), as_int(0)),
+        _doubled_at(coarser, row, column),
+        _doubled_at(coarser, row, column + 2),
+        _doubled_at(coarser, row + 2, column),
+        _doubled_at(coarser, row, column - 2),
+        _doubled_at(coarser, row - 2, column),
+        _vector_at(vectors, row, column - 1),
+        _vector_at(vectors, row - 1, column),
+        _vector_at(vectors, row - 1, column + 1),
+    )
+
+
+@inline
+def _is_new(starts: tuple, index: int) -> bool:
+    repeated = False
+    for earlier in range(index):
+        repeated |= starts[earlier] == starts[index]
+    return not repeated
+
+
 @kernel
 def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest: int) -> None:
     for row in range(vectors.shape[0]):
@@ -103,15 +140,13 @@ def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest
             best = _try(pair, vectors, row, column, 0, 0, np.inf)
             if best < _STILL * _NOISE:
                 continue
-            for dy in range(-reach, reach + 1):
-                for dx in range(-reach, reach + 1):
+            for dy in range(-reach, reach + 1, 2):
+                for dx in range(-reach, reach + 1, 2):
                     best = _try(pair, vectors, row, column, dx * PRECISION, dy * PRECISION, best)
-            for down, across in ((0, 0), (0, 2), (2, 0), (0, -2), (-2, 0)):
-                dx, dy = _vector_at(coarser, (row + down) // 2, (column + across) // 2)
-                best = _try(pair, vectors, row, column, 2 * dx, 2 * dy, best)
-            for down, across in ((0, -1), (-1, 0), (-1, 1)):
-                dx, dy = _vector_at(vectors, row + down, column + across)
-                best = _try(pair, vectors, row, column, dx, dy, best)
+            starts = _starts(coarser, vectors, row, column)
+            for index in range(1, len(starts)):
+                if _is_new(starts, index):
+                    best = _try(pair, vectors, row, column, *starts[index], best)
             step = PRECISION
             while step >= finest:
                 dx, dy = _vector_at(vectors, row, column)
@@ -141,6 +176,27 @@ def _fill(field: MotionField, vectors: Array) -> None:
             first = hypothesis(0, vectors[row, column, 0], vectors[row, column, 1])
             motion = Motion(first, as_int(NONE), as_int(0))
             place(field.cells, square(column * BLOCK, row * BLOCK, BLOCK), motion, 0, False)
+
+
+@kernel
+def _move_blocks(reference: Picture, vectors: Array, picture: Picture) -> None:
+    height, width = plane_size(reference, 0)
+    for row, column in np.ndindex(vectors.shape[:2]):
+        dx, dy = _vector_at(vectors, row, column)
+        y = clamp(row * BLOCK + dy // PRECISION, -MARGIN, height + MARGIN - LANES)
+        x = clamp(column * BLOCK + dx // PRECISION, -MARGIN, width + MARGIN - LANES - 1)
+        above = bilinear_row(reference, y, x, dx % PRECISION)
+        for line in range(BLOCK):
+            below = bilinear_row(reference, y + line + 1, x, dx % PRECISION)
+            samples, above = between(above, below, dy % PRECISION), below
+            store(picture, at(0, row * BLOCK + line, column * BLOCK), samples)
+
+
+def rough_warp(reference: Picture, vectors: Array) -> Picture:
+    """Luma alone, without overlap and with bilinear samples: enough to estimate bits by."""
+    picture = np.zeros_like(reference[:1])
+    _move_blocks(reference, vectors, picture)
+    return picture
 
 
 def warp(reference: Picture, vectors: Array) -> Picture:

@@ -7,7 +7,7 @@ import numpy as np
 
 from atomvc.frame import Frame
 from atomvc.jit import Array, as_int, kernel
-from atomvc.motion.block_matching import BLOCK, match, pyramid, warp
+from atomvc.motion.block_matching import BLOCK, match, pyramid, rough_warp
 from atomvc.picture import ONE, Picture, at, from_frame, inside
 from atomvc.pipeline.order import Slot
 
@@ -38,7 +38,7 @@ class Source:
     """An input frame, with what is derived from it while it is being analysed."""
 
     frame: Frame
-    matches: dict[int, tuple[Array, Picture]] = field(default_factory=dict)
+    matches: dict["Source", tuple[Array, Picture]] = field(default_factory=dict)
 
     @cached_property
     def levels(self) -> list[Picture]:
@@ -49,15 +49,20 @@ class Source:
         return block_energies(self.levels[0], 0.0)
 
     def matched(self, other: "Source") -> tuple[Array, Picture]:
-        """The vectors into `other`, and the prediction that they give."""
-        if id(other) not in self.matches:
+        """The vectors into `other`, and the error in luma that they leave."""
+        if other not in self.matches:
             vectors = match(self.levels, other.levels)
-            self.matches[id(other)] = vectors, warp(other.levels[0], vectors)
-        return self.matches[id(other)]
+            self.matches[other] = vectors, self.levels[0][:1] - rough_warp(other.levels[0], vectors)
+        return self.matches[other]
+
+    def keep_only(self, other: "Source") -> None:
+        """Forget the matches to all other frames, which frees those frames."""
+        for stale in self.matches.keys() - {other}:
+            del self.matches[stale]
 
     def novelty(self, other: "Source") -> float:
         """About the share of a key frame's bits that predicting from `other` would still take."""
-        errors = block_energies(self.levels[0] - self.matched(other)[1], 0.25)
+        errors = block_energies(self.matched(other)[1], 0.25)
         left, whole = (
             np.log1p(e / _NOTICEABLE).sum()
             for e in (np.minimum(errors, self.variances), self.variances)
@@ -84,14 +89,11 @@ def plan_frame(slot: Slot, source: Source, neighbours: list[Source]) -> PlannedF
     vectors = np.zeros((len(neighbours), *variances.shape, 2), np.int64)
     errors, shares = variances, np.zeros((len(neighbours), *variances.shape), np.float32)
     if neighbours:
-        vectors[:], predictions = zip(*map(source.matched, neighbours), strict=True)
+        vectors[:], lacking = zip(*map(source.matched, neighbours), strict=True)
         mixes = np.eye(len(neighbours), dtype=np.float32)
         if len(neighbours) == 2:
-            predictions, mixes = (
-                (*predictions, sum(predictions) >> 1),
-                np.vstack([mixes, mixes.mean(0)]),
-            )
-        options = np.stack([block_energies(source.levels[0] - p, 0.25) for p in predictions])
+            lacking, mixes = (*lacking, sum(lacking) >> 1), np.vstack([mixes, mixes.mean(0)])
+        options = np.stack([block_energies(each, 0.25) for each in lacking])
         errors = np.minimum(options.min(axis=0), variances)
         shares[:] = np.moveaxis(mixes[options.argmin(axis=0)], 2, 0)
     importance = np.ones_like(variances)

@@ -1,5 +1,6 @@
 """Cutting the input into units: key frames at scene cuts, and groups of B frames between."""
 
+import itertools
 from collections.abc import Callable, Iterable
 
 from atomvc.frame import Frame
@@ -51,8 +52,9 @@ class Grouper:
         group = [[next(planned) for _ in layer] for layer in slots]
         self._anchor, self._next = taken[-1], first + len(taken)
         self._last_key = first if key else self._last_key
-        for source in (self._anchor, *self._waiting):
-            source.matches.clear()
+        self._anchor.matches.clear()
+        for before, source in itertools.pairwise([self._anchor, *self._waiting]):
+            source.keep_only(before)
         if self._longest == 1:
             group[0][0].lasting = (first - self._last_key) % _LASTING_PERIOD == 0
         return group

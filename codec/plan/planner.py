@@ -8,8 +8,9 @@ import numpy as np
 
 from atomvc.frame import Frame, VideoInfo
 from atomvc.jit import Array
-from atomvc.picture import Picture
-from atomvc.plan.analysis import PlannedFrame, Source
+from atomvc.motion.block_matching import pyramid
+from atomvc.picture import Picture, from_frame
+from atomvc.plan.analysis import PlannedFrame
 from atomvc.plan.grouping import Group, Grouper, Mapper
 from atomvc.plan.importance import Forecast, Lookahead
 from atomvc.plan.temporal_filter import filtered
@@ -86,7 +87,7 @@ class Planner:
 
     def target(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""
-        source, number = Source(frame.frame), frame.slot.number
+        picture, number = from_frame(frame.frame), frame.slot.number
         reach = round(_REACH * math.sqrt(frame.importance.mean()))
         reach = min(reach, self._settings.plan.temporal_filter)
         if self._forecast or frame.slot.layer > _FILTERED_LAYERS:
@@ -97,5 +98,6 @@ class Planner:
             if n != number and n in self._frames
         ]
         if not near:
-            return source.levels[0]
-        return filtered(source, [Source(self._frames[n]) for n in near], lambda_)
+            return picture
+        neighbours = [pyramid(from_frame(self._frames[n])) for n in near]
+        return filtered(pyramid(picture), neighbours, lambda_)

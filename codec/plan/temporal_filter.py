@@ -7,8 +7,8 @@ frame's alone, noise above all, is not coded.
 import numpy as np
 
 from atomvc.jit import Array, as_int, kernel
+from atomvc.motion.block_matching import match, warp
 from atomvc.picture import ONE, Picture, at, extend_edges, plane_size
-from atomvc.plan.analysis import Source
 
 _TOLERANCE = 5.5  # the squared difference, in lambdas, at which trust falls to a quarter
 _WEIGHT = 0.6  # of a neighbour that matches, against the frame's own 1
@@ -36,12 +36,12 @@ def _blend_in(difference: Picture, tolerance: float, weight: float, sums: Array)
                     sums[1][here] += trust
 
 
-def filtered(source: Source, neighbours: list[Source], lambda_: float) -> Picture:
-    """`lambda_` is the frame's, in squared grey levels to a bit."""
-    picture = source.levels[0]
+def filtered(levels: list[Picture], neighbours: list[list[Picture]], lambda_: float) -> Picture:
+    """Each picture comes as its `pyramid`. `lambda_` is in squared grey levels to a bit."""
+    picture = levels[0]
     sums = np.zeros((2, *picture.shape), np.float32)
     for neighbour in neighbours:
-        difference = source.matched(neighbour)[1] - picture
+        difference = warp(neighbour[0], match(levels, neighbour)) - picture
         extend_edges(difference)
         _blend_in(difference, _TOLERANCE * lambda_ * ONE**2, _WEIGHT, sums)
     result = picture + np.rint(sums[0] / (1 + sums[1])).astype(np.int16)

@@ -12,7 +12,7 @@ from atomvc.frame import VideoInfo
 from atomvc.jit import Array
 from atomvc.plan.analysis import PlannedFrame
 from atomvc.rate.bucket import Bucket
-from atomvc.rate.model import KEY, KINDS, QPS, Corrections, bits_at, curve, kind_of, qp_for
+from atomvc.rate.model import KEY, QPS, Corrections, bits_at, curve, kind_of, qp_for
 from atomvc.settings import Settings
 
 _HORIZON = 300  # frames over which a surplus or a debt is spread, at most
@@ -62,7 +62,9 @@ class RateControl:
         self._tolerance = rate_tolerance(settings)
         self._spent, self._coded = 0.0, 0
         self._corrections = Corrections(_usual_ratio(settings))
-        self._coming: dict[PlannedFrame, Array] = {}  # each frame's curve, in coding order
+        self._coming: list[PlannedFrame] = []  # in coding order
+        self._curves = np.zeros((0, len(QPS)))  # of each of those, uncorrected
+        self._kinds = np.zeros(0, int)
         self._recent = np.zeros(len(QPS))  # curves of the frames coded, fading with age
         self._recent_count = 0.0
         self._low_delay, self._head_start = settings.low_delay, 0.0
@@ -71,15 +73,14 @@ class RateControl:
 
     def foresee(self, frames: Sequence[PlannedFrame], weights: Sequence[Array]) -> None:
         """Take note of the frames in view, in coding order, and settle `qp` for them."""
-        self._coming = {
-            frame: curve(frame, weight) * self._rehearsed.get(frame.slot.number, 1.0)
-            for frame, weight in zip(frames, weights, strict=True)
-        }
+        self._coming, self._kinds = list(frames), np.array([kind_of(frame) for frame in frames])
+        self._curves = np.array(list(map(curve, frames, weights)))
+        self._curves *= [[self._rehearsed.get(frame.slot.number, 1.0)] for frame in frames]
         self.qp = self._solve(self._expected())
 
     def rehearsed(self, bits: dict[PlannedFrame, float]) -> None:
         """Take note of what some of the frames in view took in a trial at `qp`."""
-        estimates = {frame: bits_at(self._coming[frame], self.qp) for frame in bits}
+        estimates = {f: bits_at(self._curves[self._coming.index(f)], self.qp) for f in bits}
         inter = [frame for frame in bits if not frame.slot.key]
         usual = (1 + sum(bits[f] for f in inter)) / (1 + sum(estimates[f] for f in inter))
         for frame in self._coming:
@@ -96,9 +97,9 @@ class RateControl:
         self, frame: PlannedFrame, tries: Sequence[tuple[float, float]]
     ) -> float | None:
         """Given the QP and the bits of each try at a frame, a QP for another, if it is worth it."""
-        (qp, bits), expected = tries[-1], self._expected()
-        foreseen, own = bits_at(expected[frame], qp), self._fitted(self._coming[frame], tries)
-        expected[frame] = own
+        (qp, bits), expected, index = tries[-1], self._expected(), self._coming.index(frame)
+        foreseen, own = bits_at(expected[index], qp), self._fitted(self._curves[index], tries)
+        expected[index] = own
         wanted = self._within_bucket(self._solve(expected), frame, expected)
         if self.bucket and bits > (room := self.bucket.room(frame.slot.number)):
             if fitting := [tried for tried, taken in tries if taken <= room and tried > qp]:
@@ -117,7 +118,9 @@ class RateControl:
         return wanted if again else None
 
     def record(self, frame: PlannedFrame, qp: float, bits: float) -> None:
-        estimate = self._coming.pop(frame)
+        """Frames are recorded in the order in which they were foreseen."""
+        self._coming.remove(frame)
+        estimate, self._curves, self._kinds = self._curves[0], self._curves[1:], self._kinds[1:]
         self._first_qp = qp if self._first_qp is None else self._first_qp
         qp += self._head_start * (not frame.slot.key)
         fading = self._head_start * (1 - 1 / _QUALITY_LIFE)
@@ -140,9 +143,9 @@ class RateControl:
         bent = estimate * np.interp(QPS, qps, ratios)
         return np.minimum.accumulate(bent * tries[-1][1] / bits_at(bent, tries[-1][0]))
 
-    def _expected(self) -> dict[PlannedFrame, Array]:
-        ratios = [self._corrections.ratio(kind) for kind in KINDS]
-        return {frame: bits * ratios[kind_of(frame)] for frame, bits in self._coming.items()}
+    def _expected(self) -> Array:
+        """The coming frames' curves, corrected."""
+        return self._curves * self._corrections.ratios[self._kinds, None]
 
     def _horizon(self) -> int:
         if self.frame_count is not None and self.frame_count >= self._coded + len(self._coming):
@@ -156,19 +159,16 @@ class RateControl:
     def _whole_budget(self) -> float:
         return self._frame_bits * (self._coded + self._horizon())
 
-    def _solve(self, expected: dict[PlannedFrame, Array]) -> float:
-        seen, unseen = np.sum(list(expected.values()), axis=0), self._horizon() - len(expected)
-        inter = [
-            bits for frame, bits in expected.items() if kind_of(frame) != KEY or self._keyint == 1
-        ]
+    def _solve(self, expected: Array) -> float:
+        seen, unseen = expected.sum(axis=0), self._horizon() - len(expected)
+        typical = expected[(self._kinds != KEY) | (self._keyint == 1)]
         left = self._whole_budget() - self._spent
-        if unseen and not inter and not self._recent_count:
+        if unseen and not len(typical) and not self._recent_count:
             if not self._coded:
                 return self._first_guess(seen, unseen, left)
-            inter = list(expected.values())  # a second key frame at once, so more may follow
-        total = seen + unseen * (self._recent + sum(inter)) / max(
-            self._recent_count + len(inter), 1
-        )
+            typical = expected  # a second key frame at once, so more may follow
+        count = max(self._recent_count + len(typical), 1)
+        total = seen + unseen * (self._recent + typical.sum(axis=0)) / count
         progress = self._coded / (self._coded + self._horizon())
         slack = _SLACK * self._tolerance * self._whole_budget() * progress**2
         qp = min(max(self.qp, qp_for(total, left + slack)), qp_for(total, left - slack))
@@ -189,13 +189,11 @@ class RateControl:
         most_share = 1 / (1 + unseen * _LEAST_INTER_TO_KEY)
         return min(max(guess, qp_for(key, left * most_share)), qp_for(key, left * least_share))
 
-    def _within_bucket(
-        self, qp: float, frame: PlannedFrame, expected: dict[PlannedFrame, Array]
-    ) -> float:
+    def _within_bucket(self, qp: float, frame: PlannedFrame, expected: Array) -> float:
         """The nearest QP at which the coming frames neither overflow nor starve the bucket."""
         if not (bucket := self.bucket):
             return qp
-        coming = list(expected.values())[list(expected).index(frame) :]
+        coming = expected[self._coming.index(frame) :]
         totals = np.cumsum(coming[: bucket.memory], axis=0)
         room = bucket.room(frame.slot.number)
         if len(coming) > bucket.memory:

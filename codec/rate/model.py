@@ -1,7 +1,5 @@
 """A frame's bits at any quality: estimated from the look-ahead, corrected by what was coded."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from atomvc.jit import Array
@@ -14,7 +12,7 @@ KINDS = KEY, ANCHOR, BETWEEN, LEAF, PASSING = range(5)  # nothing is predicted f
 
 # For each kind of frame, bits = scale x the sum over blocks of ln(1 + error / lambda / knee).
 # The constants are a least-squares fit to encodes of the training clips.
-_SCALES = {KEY: 38.0, ANCHOR: 66.0, BETWEEN: 75.0, LEAF: 78.0, PASSING: 115.0}
+_SCALES = {KEY: 38.0, ANCHOR: 54.0, BETWEEN: 63.0, LEAF: 68.0, PASSING: 100.0}
 _KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, LEAF: 3.5, PASSING: 5.5}
 _LEAST_BITS = {KEY: 220.0, ANCHOR: 24.0, BETWEEN: 8.0, LEAF: 4.0, PASSING: 16.0}
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
@@ -65,20 +63,20 @@ class Corrections:
     def __init__(self, usual: float) -> None:
         """`usual` is the ratio for inter frames until one is coded."""
         self._usual = usual
-        self._sums: dict[int, Array] = defaultdict(lambda: np.zeros(3))
+        self._sums = np.zeros((len(KINDS), 3))
+        self.ratios = self._work_out()
 
     def learn(self, kind: int, estimated: float, real: float) -> None:
         self._sums[kind] = _MEMORY * self._sums[kind] + (real, estimated, 1)
+        self.ratios = self._work_out()
 
-    def ratio(self, kind: int) -> float:
-        inter = np.sum([self._sums[other] for other in KINDS[1:]], axis=0)
-        key = self._sums[KEY]
-        guess = ((key[0] / key[1]) ** 0.5 if key[2] else 1.0) * (
-            1.0 if kind == KEY else self._usual
+    def _work_out(self) -> Array:
+        real, estimated, count = self._sums.T
+        is_key = np.array(KINDS) == KEY
+        own = np.divide(real, estimated, out=np.ones(len(KINDS)), where=count > 0)
+        guess = own[KEY] ** 0.5 * np.where(is_key, 1.0, self._usual)
+        shared = (real[~is_key].sum() + _PRIOR_BITS * guess) / (
+            estimated[~is_key].sum() + _PRIOR_BITS
         )
-        shared = (inter[0] + _PRIOR_BITS * guess) / (inter[1] + _PRIOR_BITS)
-        real, estimated, count = self._sums[kind]
-        if not count:
-            return float(shared)
-        trust = 1.0 if kind == KEY else count / (count + _PRIOR_COUNT)
-        return float(trust * real / estimated + (1 - trust) * shared)
+        trust = np.where(is_key, count > 0, count / (count + _PRIOR_COUNT))
+        return trust * own + (1 - trust) * shared
