@@ -13,7 +13,7 @@ Group = list[list[PlannedFrame]]  # a unit's frames, layer by layer
 
 _CUT = 0.9  # novelty from one frame to the next that is a scene cut
 _LIKELY_CUT, _CUT_JUMP = 0.7, 0.35  # or this much, having jumped by this much
-_TOO_NOVEL = 0.62  # a group is halved while its last frame is this new against the last group's
+_TOO_NOVEL = 0.68  # a group is halved while its last frame is this new against the last group's
 _SHORTEST_SPLIT = 4  # frames that a group is never halved below
 _LASTING_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
 

@@ -15,7 +15,7 @@ from atomvc.motion.block_matching import BLOCK
 from atomvc.plan.analysis import PlannedFrame
 from atomvc.quantiser import lambda_of
 
-_TOLERANCE = 2.0  # the squared error that goes uncoded, in lambdas
+_TOLERANCE = 2.8  # the squared error that goes uncoded, in lambdas
 _MOST_KEPT = 0.99
 _ROUNDING_ERROR = 0.1
 _CLEAN_BIAS = 1.2  # exponent; over 1, as the expected errors vary less than the real ones

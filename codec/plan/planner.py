@@ -20,7 +20,7 @@ from atomvc.shape.isolation import isolated
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
 _LEAST_LOOKAHEAD = 16
 _SPATIAL_CONTRAST = 0.55  # importance is less sure from block to block than from frame to frame
-_FILTERED_LAYERS = 1  # the last that is
+_FILTERED_LAYERS = 2  # the last that is
 _REACH = 0.8  # frames each side, for the root of a frame's importance
 
 
@@ -100,4 +100,4 @@ class Planner:
         if not near:
             return picture
         neighbours = [pyramid(from_frame(self._frames[n])) for n in near]
-        return filtered(pyramid(picture), neighbours, lambda_)
+        return filtered(pyramid(picture), neighbours, frame.importance, lambda_)

@@ -24,7 +24,7 @@ from atomvc.pursuit.scouting import TILE, new_workspace, scout_bases, sighting, 
 _OPTIMISM = 1.5  # the best basis removes up to this many times what its scout would
 _TYPICAL_BASIS_BITS = 9.0
 _TYPICAL_ATOM_BITS = 16.0
-_FALL = 0.62  # of the gain that is asked for, from round to round
+_FALL, _HASTY_FALL = 0.62, 0.4  # of the gain that is asked for, from round to round
 _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
 
 _LEAST_TILE_BITS = 200.0  # over the root of the breadth
@@ -158,7 +158,7 @@ def pursue(landscape: Landscape, refits: int, reprice: Callable[[Array], None]) 
 
     _refresh(landscape, survey)
     count, gain = 0, (float(promise.max()) + _TYPICAL_ATOM_BITS) / _OPTIMISM
-    while (gain := gain * _FALL) > _TYPICAL_ATOM_BITS:
+    while (gain := gain * (_FALL if refits > 1 else _HASTY_FALL)) > _TYPICAL_ATOM_BITS:
         before, count = count, harvest(count, gain - _TYPICAL_ATOM_BITS)
         if refits > 2 and count > before:
             count = _refit(landscape, survey, atoms[:count])
