@@ -10,6 +10,7 @@ from atomvc.bitstream.header import Tool
 from atomvc.intra.rotations import no_rotations
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import half_octaves
+from atomvc.motion.compensation import Prediction
 from atomvc.picture import Picture, at
 from atomvc.pipeline.inter import InterPrediction
 from atomvc.pipeline.scene import Scene
@@ -53,7 +54,7 @@ def copy_levels(source: Array, destination: Array) -> None:
 
 
 @kernel
-def _code(coder: Coder, grid: DctGrid) -> None:
+def code_grid(coder: Coder, grid: DctGrid) -> None:
     for plane, row, column in np.ndindex(grid.blocks.shape):
         block, work = grid.blocks[plane, row, column], grid.work
         if block.coded:
@@ -77,22 +78,24 @@ def _synthesise(grid: DctGrid, picture: Picture) -> None:
                     picture[at(plane, row * SIZE + y, column * SIZE + x)] = grid.work.samples[y, x]
 
 
+def new_grid(scene: Scene, prediction: Prediction, trellis: bool) -> DctGrid:
+    """With no block marked as coded yet."""
+    blocks = np.zeros((3, *scene.visible.shape), _BLOCK)
+    spreads, rotations = cell_means(prediction.spread, scene.steps), no_rotations().matrices
+    return DctGrid(blocks, spreads, scene.steps, int(trellis), rotations, new_workspace())
+
+
 class DctResidual:
     def __init__(self, scene: Scene, inter: InterPrediction) -> None:
         self.scene = scene
-        blocks = np.zeros((3, *scene.visible.shape), _BLOCK)
+        self.grid = new_grid(scene, inter.prediction, scene.toolkit.uses(Tool.TRELLIS))
         rows, columns = scene.visible.shape
         for plane, cells in enumerate(inter.open_cells(scene.visible)):
             coded = any_of(cells[:rows, :columns] if plane else cells, 2)
-            blocks["coded"][plane, : coded.shape[0], : coded.shape[1]] = coded
-        spreads = cell_means(inter.prediction.spread, scene.steps)
-        trellis = int(scene.toolkit.uses(Tool.TRELLIS))
-        self.grid = DctGrid(
-            blocks, spreads, scene.steps, trellis, no_rotations().matrices, new_workspace()
-        )
+            self.grid.blocks["coded"][plane, : coded.shape[0], : coded.shape[1]] = coded
 
     def code(self, coder: Coder) -> None:
-        _code(coder, self.grid)
+        code_grid(coder, self.grid)
 
     def synthesise(self) -> Picture:
         picture = self.scene.blank()

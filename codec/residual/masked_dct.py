@@ -5,15 +5,15 @@ A block has a level for each of the 64 vectors, and so shares the DCT residual's
 
 import numpy as np
 
+from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.coefficients import SCANS
 from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length, divide
+from atomvc.motion.compensation import Prediction
 from atomvc.picture import FRACTION_BITS, WHITE, Picture, at
-from atomvc.pipeline.inter import InterPrediction
-from atomvc.pipeline.key import Key
 from atomvc.pipeline.scene import Scene
 from atomvc.quantiser import STEP_BITS
-from atomvc.residual.dct import SIZE, DctResidual
+from atomvc.residual.dct import SIZE, code_grid, new_grid
 from atomvc.transform.blocks import dct_matrix
 
 VECTORS = SIZE * SIZE
@@ -79,20 +79,20 @@ def _synthesise(
                     sums[here] += amplitude * patch.vectors[index, sample]
 
 
-class BoundaryResidual(DctResidual):
+class BoundaryResidual:
     """What the boundary blocks still lack after the prediction."""
 
-    def __init__(self, scene: Scene, base: InterPrediction | Key) -> None:
-        super().__init__(scene, base)  # type: ignore[arg-type]  # it reads only the prediction
+    def __init__(self, scene: Scene, prediction: Prediction) -> None:
         assert scene.regions is not None
-        self.samples = scene.regions.samples
+        self.scene, self.samples = scene, scene.regions.samples
+        self.grid = new_grid(scene, prediction, trellis=False)
         self.grid.blocks["coded"] = scene.regions.boundary
-        self.grid = self.grid._replace(trellis=0)
+
+    def code(self, coder: Coder) -> None:
+        code_grid(coder, self.grid)
 
     def synthesise(self) -> Picture:
-        sums, shift = (
-            np.zeros(self.samples.shape, np.int64),
-            VECTOR_BITS + STEP_BITS - FRACTION_BITS,
-        )
+        sums = np.zeros(self.samples.shape, np.int64)
+        shift = VECTOR_BITS + STEP_BITS - FRACTION_BITS
         _synthesise(self.grid.blocks, self.samples, self.scene.steps, new_record(PATCH), sums)
         return np.clip(sums + (1 << shift - 1) >> shift, -WHITE, WHITE).astype(np.int16)

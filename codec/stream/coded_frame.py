@@ -77,7 +77,8 @@ class CodedFrame:
 
     @cached_property
     def boundary(self) -> BoundaryResidual | None:
-        return BoundaryResidual(self.scene, self.base) if self.scene.pursues_boundary else None
+        scene = self.scene
+        return BoundaryResidual(scene, self.prediction) if scene.pursues_boundary else None
 
     def _unpatched(self) -> Picture:
         assert self.residual is not None

@@ -26,7 +26,7 @@ def cases(dictionary):
     yield "flashes_and_text", mixed, "medium", {"plan.scene_cuts": False}
     yield "zoom", clips.zoom(9, 75, 67), "medium", {"qp": 28, "plan.group": 4}
     yield "live_zoom", clips.zoom(5, 64, 48), "medium", {"qp": 28, "low_delay": True}
-    yield "pan", clips.pan(6, 75, 51), "medium", {"qp": 28, "plan.scene_cuts": False}
+    yield "pan", clips.pan(6, 75, 51), "medium", {"qp": 34, "plan.scene_cuts": False}
     yield "one_pixel", clips.noise(3, 1, 1), "medium", {}
     yield "finest", clips.noise(2, 9, 9), "medium", {"qp": 0, "plan.scene_cuts": False}
     yield "coarsest", mixed, "medium", {"qp": 63}

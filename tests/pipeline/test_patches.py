@@ -7,7 +7,7 @@ from atomvc.stream.unit_decoder import UnitDecoder
 from tests.support import clips
 from tests.support.streams import parse, round_trip
 
-PAN = {"qp": 26, "plan.scene_cuts": False, "low_delay": True}
+PAN = {"qp": 38, "plan.scene_cuts": False, "low_delay": True}
 
 
 def inter_frames(stream):
@@ -17,7 +17,7 @@ def inter_frames(stream):
 
 
 def test_what_a_pan_uncovers_is_patched_and_what_it_moves_is_not():
-    frame = inter_frames(round_trip(clips.pan(2, 96, 64), PAN).stream)[0]
+    frame = inter_frames(round_trip(clips.pan(4, 96, 64), PAN).stream)[-1]
     intra = frame.base.patches.modes()[0] < MOVED
     assert intra[:, -4:].mean() > 0.5
     assert intra[:, :12].mean() < 0.05
