@@ -90,7 +90,9 @@ def may_stay_whole(trees: IntraTrees, node: Square) -> bool:
 
 @inline
 def may_split(trees: IntraTrees, node: Square) -> bool:
-    return node.size > CELL and (trees.rules.directional or node.chroma == 0)
+    """H.264's chroma blocks are split only where they overhang the picture."""
+    free = trees.rules.directional or node.chroma == 0
+    return node.size > CELL and (free or not may_stay_whole(trees, node))
 
 
 @inline
