@@ -1,5 +1,12 @@
 """The leaky bucket that `--buffer` promises never to overflow."""
 
+import numpy as np
+
+from atomvc.jit import Array
+
+MARGIN = 0.85  # of the room, the most that an estimate may fill
+_CUSHION = 0.25  # of the bucket, which is kept filled against frames that turn out small
+
 
 class Bucket:
     """Frames pour their bits in, and a frame's worth of the rate drains after each.
@@ -25,6 +32,16 @@ class Bucket:
             ahead += self._unshown.get(later, 0.0) - self.drain
             room = min(room, self.capacity - level - ahead)
         return room
+
+    def spare(self, number: int, later: Array) -> float:
+        """The bits that frame `number` can have for nothing, as they would only drain unused.
+
+        `later` has the bits that the frames after it are expected to take, in coding order.
+        """
+        room = self.room(number)
+        slack = np.cumsum(np.append(0, self.drain - later))
+        unused = slack + self.drain + room - self.capacity * (1 - _CUSHION)
+        return float(np.minimum(unused, np.minimum.accumulate(MARGIN * room + slack)).max())
 
     def pour(self, number: int, bits: float) -> None:
         self.overflowed |= bits > self.room(number)

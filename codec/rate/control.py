@@ -11,7 +11,7 @@ import numpy as np
 from atomvc.frame import VideoInfo
 from atomvc.jit import Array
 from atomvc.plan.analysis import PlannedFrame
-from atomvc.rate.bucket import Bucket
+from atomvc.rate.bucket import MARGIN, Bucket
 from atomvc.rate.model import KEY, QPS, Corrections, bits_at, curve, kind_of, qp_for
 from atomvc.settings import Settings
 
@@ -20,12 +20,13 @@ _LEAST_HORIZON = 30  # on a pipe, where the horizon grows with the video
 _SLACK = 0.7  # of the tolerance, which is not worth moving the QP for as the stream ends
 _SERIOUS_MISS = 0.007  # of the whole stream's bits, for which a frame may be coded again
 _SERIOUS_QP_CHANGE = 1.5
-_BUCKET_MARGIN = 0.85
+_MOST_SPARE_QPS = 9  # by which a frame may outdo its neighbours on spare bits
 _TYPICAL_QP = 36.0
 _MEMORY = 60  # frames of the past that stand for those not yet seen
 _TYPICAL_INTER_TO_KEY = 0.06  # bits of a frame not yet seen, to those of the key frame
 _LEAST_INTER_TO_KEY = 0.015
 _MOST_TRIES = 8
+_NEAR_TRY = 1.1  # of the way to the QP wanted
 _FRAMING_BITS = 4  # of a frame, on average
 _AFTER_REHEARSAL = 0.92  # of a hasty search's bits, which a full one takes
 
@@ -113,9 +114,12 @@ class RateControl:
             last or len(tries) > 1 or abs(bits - foreseen) > _SERIOUS_MISS * self._whole_budget()
         )
         few_left = self._horizon() < _LEAST_HORIZON
-        moved = abs(wanted - qp) > (0.01 if last else _SERIOUS_QP_CHANGE)
-        again = miss > _SERIOUS_MISS and moved and (surprised or few_left)
-        return wanted if again else None
+        moved = abs(wanted - qp) > (0.01 if last else _SERIOUS_QP_CHANGE / len(tries))
+        if not (miss > _SERIOUS_MISS and moved and (surprised or few_left)):
+            return None
+        # Where the bits fall off a cliff, the fit can point at or past an earlier try: bisect.
+        passed = [tried for tried, _ in tries if 0 < (tried - qp) / (wanted - qp) < _NEAR_TRY]
+        return (qp + min(passed, key=lambda tried: abs(tried - qp))) / 2 if passed else wanted
 
     def record(self, frame: PlannedFrame, qp: float, bits: float) -> None:
         """Frames are recorded in the order in which they were foreseen."""
@@ -140,7 +144,7 @@ class RateControl:
         qps, ratios = zip(
             *sorted((qp, bits / bits_at(estimate, qp)) for qp, bits in tries), strict=True
         )
-        bent = estimate * np.interp(QPS, qps, ratios)
+        bent = estimate * np.exp(np.interp(QPS, qps, np.log(ratios)))
         return np.minimum.accumulate(bent * tries[-1][1] / bits_at(bent, tries[-1][0]))
 
     def _expected(self) -> Array:
@@ -196,8 +200,14 @@ class RateControl:
         coming = expected[self._coming.index(frame) :]
         totals = np.cumsum(coming[: bucket.memory], axis=0)
         room = bucket.room(frame.slot.number)
+        surplus = self._frame_bits * self._coded - self._spent
         if len(coming) > bucket.memory:
-            surplus = min(self._frame_bits * self._coded - self._spent, room - bucket.capacity / 2)
-            qp = min(qp, qp_for(totals[-1], bucket.memory * bucket.drain + surplus))
-        budgets = _BUCKET_MARGIN * room + bucket.drain * np.arange(len(totals))
-        return max(qp, *map(qp_for, totals, budgets))
+            usable = min(surplus, room - bucket.capacity / 2)
+            qp = min(qp, qp_for(totals[-1], bucket.memory * bucket.drain + usable))
+        budgets = MARGIN * room + bucket.drain * np.arange(len(totals))
+        qp = max(qp, *map(qp_for, totals, budgets))
+        if surplus < room - bucket.capacity / 2:  # the stream can still make up for its losses
+            return qp
+        later = np.array([bits_at(bits, qp) for bits in coming[1 : bucket.memory]])
+        spare = bucket.spare(frame.slot.number, later)
+        return min(qp, max(qp_for(coming[0], spare), qp - _MOST_SPARE_QPS))
