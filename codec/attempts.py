@@ -49,6 +49,16 @@ class Searcher:
         goal = Goal(target, lambdas, planned.vectors, fork(state.coder), self.settings)
         return Attempt(planned, base_qp, goal, choose_frame(scene, goal))
 
+    def chain(
+        self, state: StreamState, frames: list[PlannedFrame], base_qps: list[float]
+    ) -> list[Attempt]:
+        """Attempts that each take those before them as written."""
+        attempts = []
+        for planned, base_qp in zip(frames, base_qps, strict=True):
+            attempts.append(self.attempt(state, planned, base_qp))
+            state = replace(state, kept=(*state.kept, attempts[-1].frame.reference))
+        return attempts
+
     def hasty(self) -> "Searcher":
         """With the same tools, searched as little as may be."""
         given = self.settings

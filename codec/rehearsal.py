@@ -3,28 +3,55 @@
 A stream's first frames are its most important, and are coded when the least is known.
 """
 
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from atomvc.attempts import Searcher
 from atomvc.bitstream.models import fork
+from atomvc.pipeline.order import Slot
 from atomvc.pipeline.references import after_unit
 from atomvc.plan.analysis import PlannedFrame
-from atomvc.plan.grouping import Mapper
+from atomvc.plan.grouping import Group, Mapper
 from atomvc.stream.state import StreamState
+
+_GROUPS_PER_PAIR = 16  # of parts; each part costs a key frame more, and can have a thread
 
 
 def rehearse(
     searcher: Searcher, start: StreamState, qp: float, mapper: Mapper
 ) -> dict[PlannedFrame, float]:
     """The bits of each frame in the layers that `plan.rehearsal` counts, at a base QP."""
-    searcher, state, bits = searcher.hasty(), start, {}
-    for group in searcher.planner.groups:
+    parts = _parts(searcher.planner.groups)
+    trials = mapper(partial(_rehearse_part, searcher.hasty(), start, qp), parts)
+    bits = {frame: taken for trial in trials for frame, taken in trial.items()}
+    return {frame: bits[frame] for frame in searcher.planner.in_view() if frame in bits}
+
+
+def _parts(groups: list[Group]) -> list[list[Group]]:
+    """Runs of groups that stand alone: a key frame takes the place of the anchor before each."""
+    count = max(min(2 + len(groups) // _GROUPS_PER_PAIR * 2, len(groups) // 2), 1)
+    parts = []
+    for first, end in pairwise(len(groups) * index // count for index in range(count + 1)):
+        parts.append(groups[first:end])
+        if not groups[first][0][0].slot.key:
+            anchor = groups[first - 1][0][0]
+            slot = Slot(anchor.slot.number, 0, None, None)
+            parts[-1].insert(0, [[replace(anchor, slot=slot, lasting=True)]])
+    return parts
+
+
+def _rehearse_part(
+    searcher: Searcher, start: StreamState, qp: float, groups: list[Group]
+) -> dict[PlannedFrame, float]:
+    state, bits = start, {}
+    for group in groups:
         if group[0][0].slot.key:
             state = StreamState(start.toolkit, fork(start.coder), start.sequence)
         state.kept = after_unit(state.kept)
         for layer in group[: searcher.settings.plan.rehearsal]:
-            for attempt in list(mapper(partial(searcher.attempt, state, base_qp=qp), layer)):
-                before = state.coder.state.spent
-                state.code(attempt.planned.slot, attempt.frame)
-                bits[attempt.planned] = state.coder.state.spent - before
+            for planned in layer:
+                frame, before = searcher.attempt(state, planned, qp).frame, state.coder.state.spent
+                state.code(planned.slot, frame)
+                bits[planned] = state.coder.state.spent - before
     return bits

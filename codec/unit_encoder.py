@@ -55,7 +55,7 @@ class UnitEncoder:
         self._searcher = Searcher(self._planner, settings)
         self._accounted_bits = 0.0
         self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
-        self._early: list[Attempt] = []  # the next group's first frame, if it is searched already
+        self._early: list[Attempt] = []  # the next group's first frames, if searched already
         self.writer = ContainerWriter(self._toolkit.header)
         self.rate: RateControl | None = None
         if settings.kbps is not None:
@@ -78,27 +78,36 @@ class UnitEncoder:
         if self._survey_is_due():
             self._survey()
         self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
-        first = self._early or list(self._search(group[0], self._state))
-        attempts = [self._write(first[0], count)]
-        early: Iterable[Attempt] = ()
-        for depth, layer in enumerate(group[1:], 1):
+        attempts = []
+        for early in self._early:
+            attempts.append(self._write(early, count))
+            if attempts[-1] is not early:  # the next was predicted from a picture that lost
+                break
+        ahead: Iterable[list[Attempt]] = ()
+        for depth in range(len(attempts), len(group)):
             if depth == _KEPT_LAYERS:
-                early = self._search(self._next_anchor(), self._state.foreseen())
-            for start in range(0, len(layer), _BATCH):
-                found = list(self._search(layer[start : start + _BATCH], self._state))
+                ahead = self._search_ahead()
+            for start in range(0, len(group[depth]), _BATCH):
+                found = self._search(group[depth][start : start + _BATCH])
                 attempts += [self._write(attempt, count) for attempt in found]
-        self._early = list(early)
+        self._early = next(iter(ahead), [])
         unit = Unit(finish(self._state.coder), key, count)
         return EncodedUnit(unit, self.writer.write(unit), attempts)
 
-    def _search(self, frames: list[PlannedFrame], state: StreamState) -> Iterable[Attempt]:
-        qps = [self.rate.qp_for(frame) if self.rate else self._settings.qp for frame in frames]
-        return self._map(partial(self._searcher.attempt, state), frames, qps)
+    def _qps(self, frames: list[PlannedFrame]) -> list[float]:
+        return [self.rate.qp_for(f) if self.rate else self._settings.qp or 0.0 for f in frames]
 
-    def _next_anchor(self) -> list[PlannedFrame]:
-        """The next group's first frame, if it can be searched beside the rest of this group."""
-        firsts = [group[0][0] for group in self._planner.groups[1:2]]
-        return [frame for frame in firsts if not (frame.slot.key or self._settings.buffer)]
+    def _search(self, frames: list[PlannedFrame]) -> Iterable[Attempt]:
+        return self._map(partial(self._searcher.attempt, self._state), frames, self._qps(frames))
+
+    def _search_ahead(self) -> Iterable[list[Attempt]]:
+        """Start on the next group's lowest layers, as one task beside the rest of this group."""
+        groups = self._planner.groups
+        if len(groups) < 2 or groups[1][0][0].slot.key or self._settings.buffer:
+            return ()
+        frames = [frame for (frame,) in groups[1][:_KEPT_LAYERS]]
+        chain = partial(self._searcher.chain, self._state.foreseen())
+        return self._map(chain, [frames], [self._qps(frames)])
 
     def _survey_is_due(self) -> bool:
         """Short groups share a survey, since its time grows with all the frames in view."""

@@ -55,7 +55,7 @@ class StreamState:
         return Scene(self.toolkit, self.sequence, slot, lasting, qp, references, mask)
 
     def foreseen(self) -> "StreamState":
-        """For searching the next unit's first frame, once this one's two lowest layers are in."""
+        """For searching the next unit's first frames, once this one's two lowest layers are in."""
         return replace(self, coder=fork(self.coder), kept=after_unit(self.kept))
 
     def code(self, slot: Slot, frame: CodedFrame | None = None) -> CodedFrame:
