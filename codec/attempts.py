@@ -56,7 +56,7 @@ class Searcher:
         attempts = []
         for planned, base_qp in zip(frames, base_qps, strict=True):
             attempts.append(self.attempt(state, planned, base_qp))
-            state = replace(state, kept=(*state.kept, attempts[-1].frame.reference))
+            state = state.foreseen([attempts[-1].frame])
         return attempts
 
     def hasty(self) -> "Searcher":

@@ -30,9 +30,10 @@ def rehearse(
 
 def _parts(groups: list[Group]) -> list[list[Group]]:
     """Runs of groups that stand alone: a key frame takes the place of the anchor before each."""
-    count = max(min(2 + len(groups) // _GROUPS_PER_PAIR * 2, len(groups) // 2), 1)
+    count = min(2 + len(groups) // _GROUPS_PER_PAIR * 2, len(groups) - 1)
+    ends = [1 + (len(groups) - 1) * (index + 1) // count for index in range(count)]
     parts = []
-    for first, end in pairwise(len(groups) * index // count for index in range(count + 1)):
+    for first, end in pairwise([0, *ends]):
         parts.append(groups[first:end])
         if not groups[first][0][0].slot.key:
             anchor = groups[first - 1][0][0]

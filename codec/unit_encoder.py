@@ -24,7 +24,9 @@ from atomvc.stream.state import StreamState
 from atomvc.tables import Tables
 
 _KEPT_LAYERS = 2  # the next group refers to no frame above these
-_BATCH = 4  # frames of a layer that are searched side by side, between turns of rate control
+_BATCH = 8  # frames of a layer that are searched side by side, between turns of rate control
+_LEAD = 32  # frames past a group, within which the lowest layers are searched early
+_FRAMES_PER_EARLY = 4  # of a group, which take about as long as one frame of those layers
 _SURVEY_LIFE = 0.2  # of the frames in view, which are coded before the rest are weighed again
 
 
@@ -55,7 +57,7 @@ class UnitEncoder:
         self._searcher = Searcher(self._planner, settings)
         self._accounted_bits = 0.0
         self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
-        self._early: list[Attempt] = []  # the next group's first frames, if searched already
+        self._early: list[Attempt] = []  # the next groups' lowest layers, as far as searched
         self.writer = ContainerWriter(self._toolkit.header)
         self.rate: RateControl | None = None
         if settings.kbps is not None:
@@ -78,19 +80,20 @@ class UnitEncoder:
         if self._survey_is_due():
             self._survey()
         self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
-        attempts = []
-        for early in self._early:
+        attempts: list[Attempt] = []
+        while self._early and len(attempts) < min(len(group), _KEPT_LAYERS):
+            early = self._early.pop(0)
             attempts.append(self._write(early, count))
-            if attempts[-1] is not early:  # the next was predicted from a picture that lost
-                break
+            if attempts[-1] is not early:  # the rest were predicted from a picture that lost
+                self._early.clear()
         ahead: Iterable[list[Attempt]] = ()
         for depth in range(len(attempts), len(group)):
             if depth == _KEPT_LAYERS:
-                ahead = self._search_ahead()
+                ahead = self._search_ahead(count)
             for start in range(0, len(group[depth]), _BATCH):
                 found = self._search(group[depth][start : start + _BATCH])
                 attempts += [self._write(attempt, count) for attempt in found]
-        self._early = next(iter(ahead), [])
+        self._early += next(iter(ahead), [])
         unit = Unit(finish(self._state.coder), key, count)
         return EncodedUnit(unit, self.writer.write(unit), attempts)
 
@@ -100,13 +103,19 @@ class UnitEncoder:
     def _search(self, frames: list[PlannedFrame]) -> Iterable[Attempt]:
         return self._map(partial(self._searcher.attempt, self._state), frames, self._qps(frames))
 
-    def _search_ahead(self) -> Iterable[list[Attempt]]:
-        """Start on the next group's lowest layers, as one task beside the rest of this group."""
-        groups = self._planner.groups
-        if len(groups) < 2 or groups[1][0][0].slot.key or self._settings.buffer:
+    def _search_ahead(self, unit_frames: int) -> Iterable[list[Attempt]]:
+        """Start on the next groups' lowest layers, as one task that lasts about as long as this."""
+        if self._settings.buffer:
             return ()
-        frames = [frame for (frame,) in groups[1][:_KEPT_LAYERS]]
-        chain = partial(self._searcher.chain, self._state.foreseen())
+        coming: list[PlannedFrame] = []
+        for group in self._planner.groups[1:]:
+            lead = group[0][0].slot.number - self.writer.frame_count - unit_frames
+            if group[0][0].slot.key or (coming and lead >= _LEAD):
+                break
+            coming += [frame for (frame,) in group[:_KEPT_LAYERS]]
+        wanted = max(unit_frames // _FRAMES_PER_EARLY, _KEPT_LAYERS - len(self._early))
+        frames = coming[len(self._early) :][:wanted]
+        chain = partial(self._searcher.chain, self._state.foreseen(a.frame for a in self._early))
         return self._map(chain, [frames], [self._qps(frames)])
 
     def _survey_is_due(self) -> bool:

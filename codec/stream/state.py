@@ -1,5 +1,6 @@
 """What one frame leaves to the next, the same in the encoder and the decoder."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -51,12 +52,16 @@ class StreamState:
 
     def scene(self, slot: Slot, lasting: bool, qp: int, mask: Array | None = None) -> Scene:
         count = min(self.sequence.references, MAX_REFERENCES - MAX_WARPS - 1)
-        references = [] if slot.key else choose(self.kept, slot, count)
+        kept = self.kept if slot.layer else after_unit(self.kept)
+        references = [] if slot.key else choose(kept, slot, count)
         return Scene(self.toolkit, self.sequence, slot, lasting, qp, references, mask)
 
-    def foreseen(self) -> "StreamState":
-        """For searching the next unit's first frames, once this one's two lowest layers are in."""
-        return replace(self, coder=fork(self.coder), kept=after_unit(self.kept))
+    def foreseen(self, frames: Iterable[CodedFrame]) -> "StreamState":
+        """For searching on as if `frames` had been written, though the models have not learnt."""
+        kept = self.kept
+        for frame in frames:
+            kept = (*(kept if frame.scene.slot.layer else after_unit(kept)), frame.reference)
+        return replace(self, coder=fork(self.coder), kept=kept)
 
     def code(self, slot: Slot, frame: CodedFrame | None = None) -> CodedFrame:
         """Write `frame`, or read the frame of `slot`; then keep it for reference."""
