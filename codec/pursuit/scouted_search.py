@@ -166,6 +166,7 @@ def pursue(landscape: Landscape, refits: int, reprice: Callable[[Array], None]) 
         count = harvest(count, 0.0)
         if not count:
             break
-        reprice(atoms[:count])
+        if refits > 1:
+            reprice(atoms[:count])
         count = _refit(landscape, survey, atoms[:count])
     return atoms[:count].copy()

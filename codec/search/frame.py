@@ -34,7 +34,8 @@ def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:
         choose_trees(frame.base, goal)
     if scene.mask is not None:
         _choose_object(frame, scene.mask, goal)
-    if frame.layers:
+    # The light filter is chosen for speed, and gains little where nothing inherits the gain.
+    if frame.layers and not (scene.slot.is_leaf and scene.toolkit.uses(Tool.LIGHT_FILTER)):
         choose_strengths(frame, goal)
     return frame
 
