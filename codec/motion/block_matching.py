@@ -146,7 +146,8 @@ def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest
             starts = _starts(coarser, vectors, row, column)
             for index in range(1, len(starts)):
                 if _is_new(starts, index):
-                    best = _try(pair, vectors, row, column, *starts[index], best)
+                    dx, dy = starts[index]
+                    best = _try(pair, vectors, row, column, dx, dy, best)
             step = PRECISION
             while step >= finest:
                 dx, dy = _vector_at(vectors, row, column)

@@ -187,7 +187,7 @@ def _average(sums: _Sums, field: MotionField, mean: Picture, spread: Picture) ->
             for row, column in np.ndindex(field.cells.shape):
                 block = leaf_at(field.cells, row, column)
                 if block.width and is_visible(field.cells, block):
-                    _add_block(sums, field, block, mean, again)
+                    _add_block(sums, field, block, mean, again > 0)
             _divide(sums.layers, _SAMPLES, plane, spread if again else mean)
 
 
