@@ -5,6 +5,7 @@ what is left. It is solved again before each frame, so it moves only as estimate
 """
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from atomvc.settings import Settings
 
 _HORIZON = 300  # frames over which a surplus or a debt is spread, at most
 _LEAST_HORIZON = 30  # on a pipe, where the horizon grows with the video
-_SLACK = 0.7  # of the tolerance, which is not worth moving the QP for as the stream ends
+_SLACK = 0.6  # of the tolerance, which is not worth moving the QP for as the stream ends
 _SERIOUS_MISS = 0.007  # of the whole stream's bits, for which a frame may be coded again
 _SERIOUS_QP_CHANGE = 1.5
 _MOST_SPARE_QPS = 9  # by which a frame may outdo its neighbours on spare bits
@@ -25,6 +26,8 @@ _TYPICAL_QP = 36.0
 _MEMORY = 60  # frames of the past that stand for those not yet seen
 _TYPICAL_INTER_TO_KEY = 0.06  # bits of a frame not yet seen, to those of the key frame
 _LEAST_INTER_TO_KEY = 0.015
+_GROUP_TRUST = 0.4  # exponent on the ratio of a B frame's bits to those expected
+_NOISE_BITS = 100.0  # by which any frame may differ from its estimate
 _MOST_TRIES = 8
 _NEAR_TRY = 1.1  # of the way to the QP wanted
 _FRAMING_BITS = 4  # of a frame, on average
@@ -123,6 +126,8 @@ class RateControl:
 
     def record(self, frame: PlannedFrame, qp: float, bits: float) -> None:
         """Frames are recorded in the order in which they were foreseen."""
+        if frame.slot.layer:
+            self._rescale_group(bits, bits_at(self._expected()[0], qp))
         self._coming.remove(frame)
         estimate, self._curves, self._kinds = self._curves[0], self._curves[1:], self._kinds[1:]
         self._first_qp = qp if self._first_qp is None else self._first_qp
@@ -137,6 +142,11 @@ class RateControl:
             fading = 1 - 1 / max(min(self._horizon(), _MEMORY), 4)
             self._recent = fading * self._recent + estimate * bits / bits_at(estimate, qp)
             self._recent_count = fading * self._recent_count + 1
+
+    def _rescale_group(self, bits: float, expected: float) -> None:
+        """The B frames of a group share a scene, so one's surprise is likely the others' too."""
+        rest = len(list(takewhile(lambda frame: frame.slot.layer, self._coming)))
+        self._curves[1:rest] *= ((bits + _NOISE_BITS) / (expected + _NOISE_BITS)) ** _GROUP_TRUST
 
     @staticmethod
     def _fitted(estimate: Array, tries: Sequence[tuple[float, float]]) -> Array:
