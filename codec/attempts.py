@@ -7,6 +7,7 @@ import numpy as np
 
 from atomvc.bitstream.models import fork
 from atomvc.picture import ONE
+from atomvc.pipeline.order import Slot
 from atomvc.plan.analysis import PlannedFrame
 from atomvc.plan.planner import Planner
 from atomvc.quantiser import MAX_QP, lambda_of
@@ -46,8 +47,21 @@ class Searcher:
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(float)
         lambdas = np.stack([luma, luma * 2 ** (state.sequence.chroma_qp_offset / 3)])
         target = self.planner.target(planned, lambda_of(base_qp - boost))
-        goal = Goal(target, lambdas, planned.vectors, fork(state.coder), self.settings)
+        settings = self._settings_for(planned.slot)
+        goal = Goal(target, lambdas, planned.vectors, fork(state.coder), settings)
         return Attempt(planned, base_qp, goal, choose_frame(scene, goal))
+
+    def _settings_for(self, slot: Slot) -> Settings:
+        """A long search pays least in the highest layers, where it is also most of the work."""
+        given, span = self.settings, np.ptp(slot.neighbours) if slot.layer else np.inf
+        if span >= 2 << given.plan.light_layers:
+            return given
+        return replace(
+            given,
+            motion=replace(given.motion, passes=1, warps=False),
+            residual=replace(given.residual, rounds=1, patches=0),
+            pursuit=replace(given.pursuit, refits=1),
+        )
 
     def chain(
         self, state: StreamState, frames: list[PlannedFrame], base_qps: list[float]

@@ -55,10 +55,7 @@ EFFORT = np.dtype(
         ("pair_rounds", "i8"),
         ("finalists", "i8"),  # references in which a single vector is refined
         ("partners", "i8"),  # references in which a second hypothesis is sought
-        (
-            "content",
-            "f8",
-        ),  # the cost in bits under which an inherited motion is searched no further
+        ("content", "f8"),  # bits under which an inherited motion is searched no further
         ("settled", "f8"),  # and that, for each pixel of its side, under which a block is not split
         ("thinned_rows", "i8"),  # windows this tall are searched on every other row
         ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start

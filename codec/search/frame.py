@@ -41,12 +41,12 @@ def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:
 
 
 def _choose_inter(scene: Scene, inter: InterPrediction, goal: Goal) -> Residual:
-    if scene.toolkit.uses(Tool.WARPS):
+    if goal.settings.motion.warps:
         choose_warps(inter, goal)
     motion, passes = MotionSearch(scene, inter, goal), goal.settings.motion.passes
     motion.improve(passes)
     residual = _choose_residual(scene, inter, goal)
-    if scene.toolkit.patches:
+    if scene.toolkit.patches and goal.settings.residual.patches:
         choose_patches(inter, residual, goal)
     if inter.patches.trees:
         motion.ignore(inter.patches.modes()[0] < MOVED)
