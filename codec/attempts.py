@@ -1,13 +1,13 @@
 """One try at a planned frame: its QP, its lambdas and the picture to aim at, then the search."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.bitstream.models import fork
 from atomvc.picture import ONE
-from atomvc.pipeline.order import Slot
 from atomvc.plan.analysis import PlannedFrame
 from atomvc.plan.planner import Planner
 from atomvc.quantiser import MAX_QP, lambda_of
@@ -47,17 +47,18 @@ class Searcher:
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(float)
         lambdas = np.stack([luma, luma * 2 ** (state.sequence.chroma_qp_offset / 3)])
         target = self.planner.target(planned, lambda_of(base_qp - boost))
-        settings = self._settings_for(planned.slot)
+        light = planned.slot.layers_above < self.settings.plan.light_layers
+        settings = self._light_settings if light and planned.slot.layer else self.settings
         goal = Goal(target, lambdas, planned.vectors, fork(state.coder), settings)
         return Attempt(planned, base_qp, goal, choose_frame(scene, goal))
 
-    def _settings_for(self, slot: Slot) -> Settings:
+    @cached_property
+    def _light_settings(self) -> Settings:
         """A long search pays least in the highest layers, where it is also most of the work."""
-        given, span = self.settings, np.ptp(slot.neighbours) if slot.layer else np.inf
-        if span >= 2 << given.plan.light_layers:
-            return given
+        given = self.settings
         return replace(
             given,
+            loop_filter="full" if given.loop_filter == "full" else "off",
             motion=replace(given.motion, passes=1, warps=False),
             residual=replace(given.residual, rounds=1, patches=0),
             pursuit=replace(given.pursuit, refits=1),
@@ -74,12 +75,13 @@ class Searcher:
         return attempts
 
     def hasty(self) -> "Searcher":
-        """With the same tools, searched as little as may be."""
+        """For a rehearsal: searched as little as may be, and with patches only in a deep one."""
         given = self.settings
+        patches = min(given.residual.patches, int(given.plan.rehearsal > 1))
         settings = replace(
             given,
             motion=replace(given.motion, passes=1, effort=0),
-            residual=replace(given.residual, rounds=1, patches=min(given.residual.patches, 1)),
+            residual=replace(given.residual, rounds=1, patches=patches),
             pursuit=replace(given.pursuit, breadth=16, refits=1),
             intra=replace(given.intra, finalists=2),
         )

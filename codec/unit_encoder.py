@@ -27,7 +27,7 @@ _KEPT_LAYERS = 2  # the next group refers to no frame above these
 _BATCH = 8  # frames of a layer that are searched side by side, between turns of rate control
 _LEAD = 32  # frames past a group, within which the lowest layers are searched early
 _FRAMES_PER_EARLY = 4  # of a group, which take about as long as one frame of those layers
-_SURVEY_LIFE = 0.2  # of the frames in view, which are coded before the rest are weighed again
+_SURVEY_LIFE = 0.3  # of the frames in view, which are coded before the rest are weighed again
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
-"""Ending a stream early."""
+"""Ending a stream early, and the order and depth of the searches."""
 
 import pytest
 
 from atomvc import Encoder, Settings, VideoInfo, decode
+from atomvc.pipeline.toolkit import Toolkit
 from atomvc.stream.coded_frame import CodedFrame
+from atomvc.stream.unit_decoder import UnitDecoder
 from tests.support import clips
-from tests.support.streams import FPS, pixels
+from tests.support.streams import FPS, encoded, parse, pixels, round_trip
 
 
 def test_an_interrupt_after_a_unit_is_framed_still_leaves_a_valid_stream(monkeypatch):
@@ -23,3 +25,19 @@ def test_an_interrupt_after_a_unit_is_framed_still_leaves_a_valid_stream(monkeyp
     stream = b"".join(packet.data for packet in packets + encoder.abort())
     assert pixels(decode(stream)) == pixels(packet.frames[0] for packet in packets)
     assert encoder.abort() == []
+
+
+@pytest.mark.parametrize("layers", [0, 1, 2])
+def test_only_the_light_layers_go_without_warps(layers):
+    overrides = {"qp": 28, "plan.group": 4, "plan.light_layers": layers}
+    header, units = parse(round_trip(clips.zoom(9, 75, 67), overrides).stream)
+    decoder = UnitDecoder(Toolkit(header))
+    frames = [frame for unit in units for frame in decoder.decode(unit)][1:]
+    assert max(frame.scene.slot.layer for frame in frames if frame.base.warps) == 2 - layers
+
+
+@pytest.mark.parametrize("overrides", [{"qp": 34}, {"kbps": 12}], ids=str)
+def test_frames_searched_several_groups_ahead_do_not_depend_on_the_threads(overrides):
+    frames = clips.natural(17, 48, 32) + clips.pan(24, 48, 32)
+    overrides = overrides | {"plan.group": 16, "plan.scene_cuts": False}
+    assert encoded(frames, overrides, threads=3).stream == round_trip(frames, overrides).stream

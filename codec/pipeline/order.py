@@ -20,6 +20,11 @@ class Slot(NamedTuple):
         return self.neighbours == [self.number - 1, self.number + 1]
 
     @property
+    def layers_above(self) -> int:
+        """For a B frame, how many layers between its neighbours are full."""
+        return (self.neighbours[-1] - self.neighbours[0]).bit_length() - 2 if self.layer else 0
+
+    @property
     def neighbours(self) -> list[int]:
         return [number for number in (self.before, self.after) if number is not None]
 

@@ -1,6 +1,5 @@
 """The encoder's loop for one frame: predict, code the residual, filter."""
 
-from atomvc.bitstream.header import Tool
 from atomvc.bitstream.intra_tree import MOVED
 from atomvc.jit import Array
 from atomvc.pipeline.inter import InterPrediction
@@ -34,8 +33,7 @@ def choose_frame(scene: Scene, goal: Goal) -> CodedFrame:
         choose_trees(frame.base, goal)
     if scene.mask is not None:
         _choose_object(frame, scene.mask, goal)
-    # The light filter is chosen for speed, and gains little where nothing inherits the gain.
-    if frame.layers and not (scene.slot.is_leaf and scene.toolkit.uses(Tool.LIGHT_FILTER)):
+    if frame.layers and goal.settings.loop_filter != "off":
         choose_strengths(frame, goal)
     return frame
 
