@@ -37,7 +37,7 @@ def scrap(tmp_path, monkeypatch):
     Path("scrap.y4m").rename(CLIP)
 
 
-@pytest.mark.parametrize("page", ["usage", "python", "parallel", "inspect", "bench"])
+@pytest.mark.parametrize("page", ["../README", "usage", "python", "parallel", "inspect", "bench"])
 def test_the_examples_run(page):
     examples = EXAMPLE.findall((ROOT / "docs" / f"{page}.md").read_text())
     assert examples
@@ -49,6 +49,12 @@ def test_the_examples_run(page):
         for line in code.splitlines():
             program, *arguments = shlex.split(line)
             assert (program, run(arguments)) == ("atomvc", 0), line
+
+
+def test_every_link_within_the_manual_leads_to_a_file():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
+        for target in re.findall(r"\]\((?!http)([\w./-]+\.\w+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
 def examples_of(page):
