@@ -2,9 +2,7 @@
 
 import itertools
 import logging
-import os
 from collections.abc import Iterable, Iterator, Sized
-from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -16,10 +14,10 @@ from atomvc.plan.grouping import Mapper
 from atomvc.rate.control import rate_tolerance
 from atomvc.scalable.enhancer import Enhancer, base_settings
 from atomvc.settings import Settings
+from atomvc.threads import new_pool
 from atomvc.unit_encoder import EncodedUnit, UnitEncoder
 
 DEFAULT_FPS = Fraction(30)
-
 
 _log = logging.getLogger("atomvc")
 
@@ -41,8 +39,7 @@ class Encoder:
 
     def __init__(self, info: VideoInfo, settings: Settings, threads: int | None = None) -> None:
         self.info, self.settings = info, settings
-        threads = threads or os.cpu_count() or 1
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._pool = new_pool(threads)
         mapper: Mapper = self._pool.map if self._pool else map
         self._enhancer = Enhancer(info, settings, mapper) if settings.scalable else None
         base = base_settings(info, settings) if settings.scalable else settings
