@@ -1,7 +1,9 @@
 """One try at a planned frame: its QP, its lambdas and the picture to aim at, then the search."""
 
-from dataclasses import dataclass, replace
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -33,11 +35,14 @@ class Attempt(NamedTuple):
 class Searcher:
     planner: Planner
     settings: Settings
+    stopped: Event = field(default_factory=Event)  # ends tasks of many frames at the next one
 
     def attempt(
         self, state: StreamState, planned: PlannedFrame, base_qp: float, qp: int | None = None
     ) -> Attempt:
         """The frame's own QP follows from the base QP and its importance, unless it is given."""
+        if self.stopped.is_set():
+            raise CancelledError
         weights = self.planner.weights(planned)
         boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, base_qp))
         if qp is None:

@@ -74,6 +74,7 @@ class Encoder:
     def abort(self) -> list[Packet]:
         """End the stream after the packets given so far, even if a call was interrupted."""
         if self._pool:
+            self._units.stop()
             self._pool.shutdown(wait=False, cancel_futures=True)
         writer, self._given = self._given, None
         return [Packet(writer.finish())] if writer else []

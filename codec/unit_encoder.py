@@ -73,6 +73,10 @@ class UnitEncoder:
             self.rate.frame_count = self._planner.frames_in
         return map(self._encode_group, self._planner.ready_groups())
 
+    def stop(self) -> None:
+        """Have the threads give up what they are searching."""
+        self._searcher.stopped.set()
+
     def _encode_group(self, group: Group) -> EncodedUnit:
         key, count = group[0][0].slot.key, sum(map(len, group))
         if key:

@@ -1,8 +1,10 @@
 """Ending a stream early, and the order and depth of the searches."""
 
+from concurrent.futures import CancelledError
+
 import pytest
 
-from atomvc import Encoder, Settings, VideoInfo, decode
+from atomvc import Encoder, Settings, VideoInfo, attempts, decode
 from atomvc.pipeline.toolkit import Toolkit
 from atomvc.stream.coded_frame import CodedFrame
 from atomvc.stream.unit_decoder import UnitDecoder
@@ -25,6 +27,24 @@ def test_an_interrupt_after_a_unit_is_framed_still_leaves_a_valid_stream(monkeyp
     stream = b"".join(packet.data for packet in packets + encoder.abort())
     assert pixels(decode(stream)) == pixels(packet.frames[0] for packet in packets)
     assert encoder.abort() == []
+
+
+def test_an_abort_stops_a_thread_before_its_next_frame(monkeypatch):
+    frames, searched = clips.natural(17), []
+    info = VideoInfo(frames[0].width, frames[0].height, FPS)
+    settings = Settings.load("best", overrides={"kbps": 20, "plan.group": 16})
+    encoder, choose_frame = Encoder(info, settings, threads=2), attempts.choose_frame
+
+    def choose_then_abort(scene, goal):
+        searched.append(choose_frame(scene, goal))
+        encoder.abort()
+        return searched[-1]
+
+    monkeypatch.setattr(attempts, "choose_frame", choose_then_abort)
+    assert not [packet for frame in frames for packet in encoder.push(frame)]
+    with pytest.raises((CancelledError, RuntimeError)):  # or the pool refuses the next task
+        list(encoder.finish())
+    assert 1 <= len(searched) <= 2
 
 
 @pytest.mark.parametrize("layers", [0, 1, 2])
