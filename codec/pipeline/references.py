@@ -50,3 +50,8 @@ def after_unit(kept: tuple[Reference, ...]) -> tuple[Reference, ...]:
     """The latest pictures of the two lowest layers, and the latest lasting ones before those."""
     low = sorted((r for r in kept if r.slot.layer <= 1), key=lambda r: -r.slot.number)
     return (*low[:_RECENT], *[r for r in low[_RECENT:] if r.lasting][:_LASTING])
+
+
+def kept_for(slot: Slot, kept: tuple[Reference, ...]) -> tuple[Reference, ...]:
+    """What is left of `kept` when a slot's turn comes: a frame of layer 0 ends the last unit."""
+    return kept if slot.layer else after_unit(kept)

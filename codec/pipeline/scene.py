@@ -26,7 +26,7 @@ def frame_class(toolkit: Toolkit, slot: Slot, lasting: bool) -> int:
     if not toolkit.uses(Tool.FINE_VECTORS):
         return PLAIN_P
     if slot.after is not None:
-        return max(NEAR_B + 2 - (slot.after - slot.before).bit_length(), FAR_B)
+        return max(NEAR_B - slot.layers_above, FAR_B)
     if slot.number - slot.before > 1:
         return ANCHOR
     return LASTING_P if lasting else PASSING_P

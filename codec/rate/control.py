@@ -210,13 +210,12 @@ class RateControl:
         coming = expected[self._coming.index(frame) :]
         totals = np.cumsum(coming[: bucket.memory], axis=0)
         room = bucket.room(frame.slot.number)
-        surplus = self._frame_bits * self._coded - self._spent
+        surplus, usable = self._frame_bits * self._coded - self._spent, room - bucket.capacity / 2
         if len(coming) > bucket.memory:
-            usable = min(surplus, room - bucket.capacity / 2)
-            qp = min(qp, qp_for(totals[-1], bucket.memory * bucket.drain + usable))
+            qp = min(qp, qp_for(totals[-1], bucket.memory * bucket.drain + min(surplus, usable)))
         budgets = MARGIN * room + bucket.drain * np.arange(len(totals))
         qp = max(qp, *map(qp_for, totals, budgets))
-        if surplus < room - bucket.capacity / 2:  # the stream can still make up for its losses
+        if surplus < usable:  # the stream can still make up for its losses
             return qp
         later = np.array([bits_at(bits, qp) for bits in coming[1 : bucket.memory]])
         spare = bucket.spare(frame.slot.number, later)

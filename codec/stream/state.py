@@ -14,7 +14,7 @@ from atomvc.bitstream.shape import Guide, code_shape
 from atomvc.bitstream.warps import MAX_WARPS
 from atomvc.jit import Array
 from atomvc.pipeline.order import Slot
-from atomvc.pipeline.references import Reference, after_unit, choose
+from atomvc.pipeline.references import Reference, after_unit, choose, kept_for
 from atomvc.pipeline.scene import Scene, frame_class
 from atomvc.pipeline.toolkit import Toolkit
 from atomvc.quantiser import MAX_QP
@@ -52,15 +52,14 @@ class StreamState:
 
     def scene(self, slot: Slot, lasting: bool, qp: int, mask: Array | None = None) -> Scene:
         count = min(self.sequence.references, MAX_REFERENCES - MAX_WARPS - 1)
-        kept = self.kept if slot.layer else after_unit(self.kept)
-        references = [] if slot.key else choose(kept, slot, count)
+        references = [] if slot.key else choose(kept_for(slot, self.kept), slot, count)
         return Scene(self.toolkit, self.sequence, slot, lasting, qp, references, mask)
 
     def foreseen(self, frames: Iterable[CodedFrame]) -> "StreamState":
         """For searching on as if `frames` had been written, though the models have not learnt."""
         kept = self.kept
         for frame in frames:
-            kept = (*(kept if frame.scene.slot.layer else after_unit(kept)), frame.reference)
+            kept = (*kept_for(frame.scene.slot, kept), frame.reference)
         return replace(self, coder=fork(self.coder), kept=kept)
 
     def code(self, slot: Slot, frame: CodedFrame | None = None) -> CodedFrame:
