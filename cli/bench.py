@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from atomvc.bench.peer_table import RECIPES
 from atomvc.cli.messages import summarize
 from atomvc.cli.options import common_options, parse_assignments, reading_options, scheduler_option
 from atomvc.cli.progress import Progress
+from atomvc.tools.bench.peer_table import RECIPES
 
 if TYPE_CHECKING:
-    from atomvc.bench.entrant import Entrant
-    from atomvc.bench.ladder import Ladder
+    from atomvc.tools.bench.encoder_under_test import Entrant
+    from atomvc.tools.bench.ladder import Ladder
     from atomvc.video import ReadOptions
 
 
@@ -84,13 +84,13 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
       atomvc bench clips/ --preset fast,medium --peers x264,x265
       atomvc bench talk.y4m --variant residual.coder=dct --peers none
     """
-    from atomvc.bench.comparison import SAVED_NAME, SideBySide, compare, output_paths
-    from atomvc.bench.inputs import find_clips, open_clips
-    from atomvc.bench.job import Contender
-    from atomvc.bench.peers import find_peers
-    from atomvc.bench.runner import Runner
-    from atomvc.bench.saved import SavedOutcomes
-    from atomvc.segments.workers import open_workers
+    from atomvc.tools.bench.comparison import SAVED_NAME, SideBySide, compare, output_paths
+    from atomvc.tools.bench.inputs import find_clips, open_clips
+    from atomvc.tools.bench.job import Contender
+    from atomvc.tools.bench.peers import find_peers
+    from atomvc.tools.bench.runner import Runner
+    from atomvc.tools.bench.saved import SavedOutcomes
+    from atomvc.tools.parallel.workers import open_workers
     from atomvc.video import check_outputs
 
     paths = find_clips(clips)
@@ -121,7 +121,7 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
 
 
 def _ladder(options: dict[str, Any], clip_names: Iterable[str]) -> "Ladder":
-    from atomvc.bench.ladder import DEFAULT_LEVELS, Ladder, parse_levels, read_rates
+    from atomvc.tools.bench.ladder import DEFAULT_LEVELS, Ladder, parse_levels, read_rates
 
     if options["kbps"] and options["qp"]:
         raise click.UsageError("give --kbps or --qp, not both")
@@ -139,7 +139,7 @@ def _ladder(options: dict[str, Any], clip_names: Iterable[str]) -> "Ladder":
 
 
 def _entrants(options: dict[str, Any], ladder: "Ladder") -> list["Entrant"]:
-    from atomvc.bench.entrant import Entrant
+    from atomvc.tools.bench.encoder_under_test import Entrant
 
     shared = parse_assignments(options["changes"])
     if options["low_delay"]:

@@ -30,7 +30,7 @@ def command(stream: str, kbps: float, output: str, threads: int | None) -> None:
       atomvc cut foreman48.atv --kbps 32 -o foreman32.atv
     """
     from atomvc.errors import StreamError
-    from atomvc.scalable.cut import cut_layers, read_layers
+    from atomvc.tools.cut import cut_layers, read_layers
     from atomvc.video import OutputFile, check_outputs
     from atomvc.video.notices import describe
     from atomvc.video.source import Source

@@ -89,7 +89,7 @@ def command(
         pictures = resources.enter_context(VideoWriter(recon, info, live=live)) if recon else None
         progress = resources.enter_context(Progress("encoding", info.frame_count))
 
-        from atomvc.segments.encoder import open_encoder
+        from atomvc.tools.parallel.encoder import open_encoder
 
         recording = Recording(info, stream, pictures, progress)
         with open_encoder(info, settings, jobs, scheduler, threads) as encoder:

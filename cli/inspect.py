@@ -12,7 +12,7 @@ from atomvc.cli.options import common_options
 from atomvc.cli.progress import Progress
 
 if TYPE_CHECKING:
-    from atomvc.pipeline.toolkit import Toolkit
+    from atomvc.core.sequence_context import Toolkit
 
 FRAME_VIEWS, SHEETS = ("blocks", "atoms", "stages", "buildup"), ("dictionary", "klts")
 SHEET_ZOOM = 2
@@ -86,8 +86,8 @@ def command(
 
 
 def _print_report(path: str, as_json: bool, as_csv: bool) -> None:
-    from atomvc.inspection import inspect
-    from atomvc.inspection.text import csv_lines, text_lines
+    from atomvc.tools.inspect import inspect
+    from atomvc.tools.inspect.text import csv_lines, text_lines
 
     with Progress("reading", None) as progress:
         report = inspect(path, progress.advance)
@@ -101,8 +101,8 @@ def _print_report(path: str, as_json: bool, as_csv: bool) -> None:
 
 def _draw_frames(path: str, view: str, drawing: dict[str, Any]) -> None:
     from atomvc.errors import StreamError
-    from atomvc.inspection import views
-    from atomvc.inspection.reading import open_stream
+    from atomvc.tools.inspect import views
+    from atomvc.tools.inspect.reading import open_stream
     from atomvc.video.notices import counted
 
     output, seek, count = drawing["output"], drawing["seek"] or 0, drawing["frames"]
@@ -125,8 +125,8 @@ def _draw_frames(path: str, view: str, drawing: dict[str, Any]) -> None:
 
 
 def _draw_sheet(toolkit: "Toolkit", view: str, drawing: dict[str, Any]) -> None:
-    from atomvc.inspection.sheets import draw_dictionary, draw_klts
-    from atomvc.inspection.views import save
+    from atomvc.tools.inspect.sheets import draw_dictionary, draw_klts
+    from atomvc.tools.inspect.views import save
 
     zoom = drawing["zoom"] or SHEET_ZOOM
     if view == "dictionary":
@@ -139,11 +139,11 @@ def _draw_sheet(toolkit: "Toolkit", view: str, drawing: dict[str, Any]) -> None:
 
 def _toolkit(path: str | None, dictionary: str | None) -> "Toolkit":
     """The stream's tables, or else those that `encode` would use."""
+    from atomvc.core.sequence_context import Toolkit
+    from atomvc.encoder.header import header_for
     from atomvc.frame import VideoInfo
-    from atomvc.inspection.reading import open_stream
-    from atomvc.pipeline.toolkit import Toolkit
-    from atomvc.search.tools import header_for
     from atomvc.settings import Settings
+    from atomvc.tools.inspect.reading import open_stream
 
     if path is not None:
         with open_stream(path) as stream:

@@ -88,7 +88,7 @@ def _coded_frames(paths: tuple[str, str], reading: "ReadOptions") -> list[tuple[
             continue
         with closing(Source(path)) as source:
             if is_stream(source, reading):
-                from atomvc.inspection import inspect
+                from atomvc.tools.inspect import inspect
 
                 return [
                     (frame.type, frame.bits) for frame in inspect(source.file).frames[selection]

@@ -13,7 +13,7 @@ from atomvc.video.notices import describe
 
 if TYPE_CHECKING:
     from atomvc.encoder import Packet
-    from atomvc.segments.encoder import AnyEncoder
+    from atomvc.tools.parallel.encoder import AnyEncoder
 
 
 class Recording:

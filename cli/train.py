@@ -64,9 +64,9 @@ def command(
       atomvc train clips/ -o tables/ --stage dictionary
       atomvc encode in.y4m --kbps 24 --set pursuit.dictionary=tables/learned.npz -o out.atv
     """
+    from atomvc.core.tables import Tables, shipped
     from atomvc.errors import OutputError
-    from atomvc.tables import Tables, shipped
-    from atomvc.training.schedule import choose_stages, train
+    from atomvc.tools.train.schedule import choose_stages, train
 
     chosen = choose_stages(stages, dictionary, budget)
     if not stages and any(output.glob("*.npz")):

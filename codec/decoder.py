@@ -12,12 +12,12 @@ from typing import BinaryIO
 import numpy as np
 
 from atomvc.bitstream.container import ContainerReader, Event, Loss, Unit
+from atomvc.core.picture import GREY, blank, to_frame
+from atomvc.core.scalable.enhancement import enhanced
+from atomvc.core.sequence_context import Toolkit
+from atomvc.core.unit_decoder import UnitDecoder
 from atomvc.errors import SettingsError, StreamError
 from atomvc.frame import Frame, VideoInfo
-from atomvc.picture import GREY, blank, to_frame
-from atomvc.pipeline.toolkit import Toolkit
-from atomvc.scalable.enhancement import enhanced
-from atomvc.stream.unit_decoder import UnitDecoder
 from atomvc.video import Video
 
 _CHUNK_BYTES = 1 << 14

@@ -20,6 +20,12 @@ def noise():
 
 
 @pytest.fixture
+def bunny():
+    """The first frame of the bundled clip."""
+    return clips.natural(1, 176, 144)[0]
+
+
+@pytest.fixture
 def save(tmp_path):
     """Write frames, or bytes, to a file of the given name."""
 

@@ -13,11 +13,11 @@ import pytest
 
 from atomvc import read_video, write_video
 from atomvc.cli.main import run
-from atomvc.inspection import inspect
-from atomvc.search import frame as frame_search
-from atomvc.segments import workers
+from atomvc.core import coded_frame
+from atomvc.encoder import frame as frame_search
 from atomvc.settings import Settings
-from atomvc.stream import coded_frame
+from atomvc.tools.inspect import inspect
+from atomvc.tools.parallel import workers
 from tests.support import clips
 from tests.support.streams import round_trip
 

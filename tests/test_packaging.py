@@ -10,7 +10,8 @@ def source_files():
     """Each file under the mapped folders, with the package that it installs into."""
     for package, folder in SETUPTOOLS["package-dir"].items():
         for path in (ROOT / folder).rglob("*.*"):
-            if "__pycache__" not in path.parts and not path.name.startswith("."):
+            apart = {"__pycache__", "old_paths"} & {*path.relative_to(ROOT / folder).parts}
+            if not apart and not path.name.startswith("."):
                 yield ".".join((package, *path.parent.relative_to(ROOT / folder).parts)), path
 
 
@@ -21,5 +22,10 @@ def test_the_package_list_matches_the_tree():
 
 def test_every_data_file_is_installed():
     for package, path in source_files():
-        patterns = ["*.py", "*.md", *SETUPTOOLS["package-data"].get(package, [])]
-        assert any(fnmatch(path.name, pattern) for pattern in patterns), path
+        installed = [
+            f"{owner}.{pattern}".replace("/", ".")
+            for owner, patterns in SETUPTOOLS["package-data"].items()
+            for pattern in patterns
+        ]
+        patterns = ["*.py", "*.md", *installed]
+        assert any(fnmatch(f"{package}.{path.name}", pattern) for pattern in patterns), path

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atomvc import Frame, Settings, VideoInfo, decode, psnr, read_video
-from atomvc.unit_encoder import UnitEncoder
+from atomvc.encoder.groups import UnitEncoder
 from benchmarks.papers import panels, publish, table
 
 FRAMES, FPS = 33, 10

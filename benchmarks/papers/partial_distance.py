@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc import Frame, Settings, VideoInfo, read_video
+from atomvc.core.picture import Picture
+from atomvc.encoder.groups import UnitEncoder
+from atomvc.encoder.shape.boundary_pursuit import best_atom, load_block, new_pursuit, subtract
+from atomvc.encoder.shape.mean_padding import block_means
 from atomvc.jit import Array
-from atomvc.picture import Picture
-from atomvc.search.boundary_pursuit import best_atom, load_block, new_pursuit, subtract
-from atomvc.shape.mean_padding import block_means
-from atomvc.unit_encoder import UnitEncoder
 from atomvc.video import ReadOptions
 from atomvc.video.masks import with_masks
 from benchmarks.papers import MASK_SUFFIX, bd_psnr, measure, panels, plot_curves, publish, table

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from atomvc.picture import blank
-from atomvc.pipeline.toolkit import Toolkit
-from atomvc.pursuit.board import BLOCK, new_board
-from atomvc.pursuit.direct import DirectMatcher
-from atomvc.pursuit.gabor import gabor_bases
-from atomvc.pursuit.shelf import Shelf
-from atomvc.pursuit.two_stage_vq import codebook_of
-from atomvc.search.tools import header_for
+from atomvc.core.atoms.dictionary_index import Shelf
+from atomvc.core.picture import blank
+from atomvc.core.sequence_context import Toolkit
+from atomvc.encoder.atoms.block_state import BLOCK, new_board
+from atomvc.encoder.atoms.direct import DirectMatcher
+from atomvc.encoder.atoms.gabor import gabor_bases
+from atomvc.encoder.atoms.two_stage_vq import codebook_of
+from atomvc.encoder.header import header_for
 from benchmarks.papers import panels, publish, table
 from benchmarks.papers.multi_block import (
     INFO,

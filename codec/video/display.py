@@ -9,9 +9,8 @@ import av.filter
 import numpy as np
 from av.video.reformatter import ColorRange, ColorTrc
 
-from atomvc import av_pixels
-from atomvc.frame import Frame, VideoInfo
-from atomvc.pixels import Plane
+from atomvc.frame import Frame, VideoInfo, av_pixels
+from atomvc.frame.pixels import Plane
 from atomvc.video.layouts import SITING_AFTER_AVERAGING
 from atomvc.video.notices import log, note_reduction
 from atomvc.video.selection import resize_frame

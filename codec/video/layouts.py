@@ -8,7 +8,7 @@ import numpy as np
 
 from atomvc.errors import SettingsError
 from atomvc.frame import Frame
-from atomvc.pixels import to_8_bit_420
+from atomvc.frame.pixels import to_8_bit_420
 
 Siting = Literal["center", "left", "topleft"]
 
@@ -99,7 +99,7 @@ class InterleavedLayout:
     def __init__(self, name: str) -> None:
         import av
 
-        from atomvc import av_pixels
+        from atomvc.frame import av_pixels
 
         self._name = name
         self.bits = av_pixels.bit_depth(av.VideoFormat(name))

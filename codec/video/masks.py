@@ -9,7 +9,7 @@ import numpy as np
 
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
-from atomvc.pixels import to_8_bit_420
+from atomvc.frame.pixels import to_8_bit_420
 from atomvc.video.notices import counted
 from atomvc.video.options import ReadOptions
 from atomvc.video.reading import open_source, read_source

@@ -7,9 +7,8 @@ from typing import Any
 import av
 import numpy as np
 
-from atomvc import av_pixels
 from atomvc.errors import OutputError
-from atomvc.frame import Frame, VideoInfo
+from atomvc.frame import Frame, VideoInfo, av_pixels
 from atomvc.video.ffmpeg import ffmpeg_threads
 from atomvc.video.notices import log
 from atomvc.video.output import OutputFile

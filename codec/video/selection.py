@@ -8,7 +8,7 @@ from typing import cast
 
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
-from atomvc.pixels import Plane, chroma_shape
+from atomvc.frame.pixels import Plane, chroma_shape
 from atomvc.video.notices import counted
 from atomvc.video.options import ReadOptions, Size
 from atomvc.video.video import Video

@@ -8,13 +8,13 @@ from atomvc.bitstream.atoms import ATOM, MAX_STACK
 from atomvc.bitstream.coefficients import SCANS, TransformBlock, code_levels
 from atomvc.bitstream.motion import code_field
 from atomvc.bitstream.strengths import STRENGTHS, code_strengths
+from atomvc.core.atoms.context_coding import code_atoms, in_coding_order, max_atoms
+from atomvc.core.atoms.contexts import cell_grid, gather_hints
+from atomvc.core.atoms.dictionary import pack
+from atomvc.core.inter.compensation import Prediction
+from atomvc.core.tables import shipped
+from atomvc.core.transform.blocks import new_workspace
 from atomvc.jit import kernel
-from atomvc.motion.compensation import Prediction
-from atomvc.pursuit.context_coding import code_atoms, in_coding_order, max_atoms
-from atomvc.pursuit.dictionary import pack
-from atomvc.pursuit.hints import cell_grid, gather_hints
-from atomvc.tables import shipped
-from atomvc.transform.blocks import new_workspace
 from tests.support.fields import empty_field, random_field
 from tests.support.kernels import (
     assert_in_step,

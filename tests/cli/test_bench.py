@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from atomvc.cli.main import run
-from atomvc.segments import workers
+from atomvc.tools.parallel import workers
 
 SAMPLE = Path(__file__).parents[2] / "sequences" / "bunny_qcif.yuv"
 SMALL = ["--fps", "10", "--frames", "3", "--resize", "64x48", "--jobs", "1"]

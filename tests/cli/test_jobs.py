@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from atomvc.segments import cluster
+from atomvc.tools.parallel import cluster
 from atomvc.video import read_video
 
 SAMPLE = Path(__file__).parents[2] / "sequences" / "bunny_qcif.yuv"

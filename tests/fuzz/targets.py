@@ -16,12 +16,12 @@ from atomvc.bitstream.container import ContainerReader, ContainerWriter, Unit
 from atomvc.bitstream.fields import CHECKSUM_BYTES, checksum, varint
 from atomvc.bitstream.framing import END_SYNC, KEY_SYNC, Mark, pack_mark
 from atomvc.bitstream.header import Header, Tool, pack_header
+from atomvc.core.atoms.approximation import Sketch
+from atomvc.core.atoms.attachment import Attachment, pack_attachment, read_attachment
 from atomvc.decoder import Decoder
+from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
 from atomvc.errors import DamagedStreamError, StreamError
 from atomvc.frame import VideoInfo
-from atomvc.pursuit.approximation import Sketch
-from atomvc.pursuit.attachment import Attachment, pack_attachment, read_attachment
-from atomvc.pursuit.dictionary_file import read_dictionary_file
 from atomvc.video import read_video
 from tests import golden
 from tests.fuzz.mutation import mutated

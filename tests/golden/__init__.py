@@ -6,7 +6,7 @@ from pathlib import Path
 from atomvc.decoder import decode
 from tests.support.streams import pixels
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parent / "v1"
 CHECKSUMS = FOLDER / "checksums.json"
 
 

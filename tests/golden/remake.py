@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from atomvc.pursuit.gabor import gabor_bases
+from atomvc.encoder.atoms.gabor import gabor_bases
 from tests.golden import CHECKSUMS, FOLDER, checksum
 from tests.support import clips
 from tests.support.streams import round_trip

@@ -12,8 +12,8 @@ from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 
 import atomvc
+from atomvc.core.loop_filter import network
 from atomvc.jit import cache, inner, kernel
-from atomvc.loop_filter import network
 
 CALLER = """
 from atomvc.jit import kernel

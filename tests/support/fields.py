@@ -4,8 +4,8 @@ import numpy as np
 
 from atomvc.bitstream import block_tree as tree
 from atomvc.bitstream.block_tree import CELL, NONE, WHOLE, Block
+from atomvc.core.inter.flow import new_field
 from atomvc.jit import new_record
-from atomvc.motion.flow import new_field
 
 DISTANCES = (2, -1, 5, 0)  # the last is the flow's picture
 

@@ -5,9 +5,9 @@ import numpy as np
 from atomvc.bitstream.arithmetic import READ, WRITE, finish, start
 from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.models import fork, new_coder
-from atomvc.picture import WHITE, blank, extend_edges, inside
-from atomvc.pursuit.dictionary import SIDE, to_integers
-from atomvc.tables import shipped
+from atomvc.core.atoms.dictionary import SIDE, to_integers
+from atomvc.core.picture import WHITE, blank, extend_edges, inside
+from atomvc.core.tables import shipped
 
 
 def random_picture(random, width, height, low=0, high=WHITE):

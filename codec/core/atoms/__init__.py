@@ -1,0 +1,1 @@
+"""Atoms: the dictionaries, the atoms' syntax and their synthesis."""

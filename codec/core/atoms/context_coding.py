@@ -1,0 +1,288 @@
+"""Atoms coded with modelled probabilities (`pursuit.entropy = context`).
+
+Each plane is walked cell by cell, and each occupied cell sample by sample. An atom is added to
+the residual as soon as it is read, so that it is context for the next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import READ, Coder
+from atomvc.bitstream.atoms import (
+    ATOM,
+    DENSITIES,
+    MAX_STACK,
+    code_basis,
+    code_density,
+    code_magnitude,
+    code_occupied,
+    code_place,
+    code_sign,
+)
+from atomvc.bitstream.models import is_reading
+from atomvc.core.atoms.contexts import CELL, Hints, cell_grid, cell_sum, direction, signed_class
+from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, add_basis, amplitude_of, correlate
+from atomvc.core.picture import Picture, at, inside, plane_size
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
+from atomvc.jit.integers import bit_length, half_octaves
+
+_CROWD = np.dtype([(name, "i4") for name in ("near", "far", "levels")])
+_PROGRESS = np.dtype(
+    [(name, "i8") for name in ("given", "done", "first", "density", "step", "mean_level")]
+)
+_NEAR, _FAR = 2, 4  # cells that an atom's presence reaches
+_DENSITY_AREA = 2048  # cells in which one atom makes a density of 2
+
+
+class Walk(NamedTuple):
+    hints: Hints
+    dictionary: Dictionary
+    atoms: Array
+    progress: Record
+    crowd: Array  # the atoms read so far around each cell
+    residual: Picture  # their sum
+    earlier: Picture  # for each chroma plane, the residual of the plane before it
+    prices: Array  # for the encoder: the bits that each cell's first atom adds
+
+
+@inner
+def _crowd_in(walk: Walk, atom: Record) -> None:
+    rows, columns = walk.crowd.shape[1:]
+    row, column = atom.y // CELL, atom.x // CELL
+    for y in range(row, min(row + _FAR + 1, rows)):
+        for x in range(max(column - _FAR, 0), min(column + _FAR + 1, columns)):
+            crowd = walk.crowd[atom.plane, y, x]
+            crowd.far += 1
+            if y - row <= _NEAR and abs(x - column) <= _NEAR:
+                weight = 8 >> y - row + abs(x - column)
+                crowd.near += weight
+                crowd.levels += weight * min(abs(atom.level), 64)
+
+
+@inner
+def _agreement(walk: Walk, atom: Record, guide: Picture) -> int:
+    """The inner product of an atom's basis with a guide, in 16ths of a step."""
+    product = correlate(walk.dictionary, atom.basis, guide, atom.plane, atom.y, atom.x)
+    return (product >> BASIS_BITS - 6) // walk.progress.step
+
+
+@inline
+def _relative(picture: Picture, atom: Record, step: int) -> int:
+    return half_octaves(64 * abs(as_int(picture[at(atom.plane, atom.y, atom.x)])) // step)
+
+
+@inner
+def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
+    """Code the basis and the level of an atom whose place is settled."""
+    hints, progress, bases = walk.hints, walk.progress, len(walk.dictionary.extents)
+    plane, y, x, step = as_int(atom.plane), as_int(atom.y), as_int(atom.x), progress.step
+    cell, crowd = hints.cells[plane, y // CELL, x // CELL], walk.crowd[plane, y // CELL, x // CELL]
+    gradient, spread = (
+        _relative(hints.gradient, atom, step),
+        _relative(hints.spread, atom, step // 4),
+    )
+    last = walk.atoms[max(progress.done - 1, 0)]
+    beside_last = progress.done > progress.first and abs(last.x - x) + abs(last.y - y) < 12
+    near = half_octaves(crowd.near)
+    basis_contexts = (
+        plane,
+        progress.density,
+        direction(hints.prediction, plane, y, x),
+        gradient,
+        cell.wide_gradient,
+        direction(hints.spread, plane, y, x),
+        spread,
+        cell.wide_spread,
+        near,
+        _relative(walk.residual, atom, step // 2),
+        cell.edge,
+        cell.block,
+        1 + 15 * last.basis // bases if beside_last else 0,
+        direction(walk.earlier if plane else hints.alternative, plane, y, x),
+    )
+    atom.basis = code_basis(coder, basis_contexts, bases, atom.basis)
+    family = 16 * atom.basis // bases
+    detail, overlap = _agreement(walk, atom, hints.detail), _agreement(walk, atom, walk.residual)
+    level_contexts = (
+        plane,
+        progress.density,
+        family,
+        half_octaves(walk.dictionary.extents[atom.basis].peak >> 5),
+        spread,
+        cell.gradient,
+        near,
+        half_octaves(4 * crowd.levels // crowd.near) if crowd.near else 0,
+        half_octaves(progress.mean_level >> 5),
+        half_octaves(abs(detail)),
+        half_octaves(abs(overlap)),
+    )
+    size = code_magnitude(coder, level_contexts, atom.level)
+    sign_contexts = (
+        plane,
+        family,
+        size,
+        signed_class(detail),
+        signed_class(overlap),
+        signed_class(_agreement(walk, atom, hints.surround) >> 1),
+        signed_class(_agreement(walk, atom, walk.earlier)) if plane else 0,
+        signed_class(_agreement(walk, atom, hints.alternative)),
+    )
+    atom.level = size * code_sign(coder, sign_contexts, atom.level)
+    amplitude = amplitude_of(atom.level, step)
+    add_basis(walk.dictionary, atom.basis, amplitude, walk.residual, (plane, y, x))
+    _crowd_in(walk, atom)
+    progress.mean_level += (256 * min(size, 64) - progress.mean_level) // 8
+    progress.done += 1
+
+
+@inline
+def _next_is_in(walk: Walk, plane: int, y: int, x: int, size: int) -> bool:
+    """Whether the next atom to write lies in the square of `size` at (x, y)."""
+    if walk.progress.done >= walk.progress.given:
+        return False
+    atom = walk.atoms[walk.progress.done]
+    return atom.plane == plane and 0 <= atom.y - y < size and 0 <= atom.x - x < size
+
+
+@inner
+def _code_cell(coder: Coder, walk: Walk, plane: int, row: int, column: int) -> None:
+    hints, progress = walk.hints, walk.progress
+    gradients = cell_sum(hints.gradient, plane, row, column) + progress.step // 4
+    spreads = rest = cell_sum(hints.spread, plane, row, column) + 16
+    found, near = 0, half_octaves(walk.crowd[plane, row, column].near)
+    for place in range(CELL * CELL):
+        y, x = row * CELL + place // CELL, column * CELL + place % CELL
+        here = at(plane, y, x)
+        rest -= hints.spread[here] + 1
+        for stacked in range(MAX_STACK):
+            contexts = (
+                plane,
+                progress.density,
+                place,
+                min(found, 7) + 8 * (stacked > 0),
+                96 * hints.gradient[here] // gradients,
+                96 * (hints.spread[here] + 1) // spreads,
+                16 * rest // spreads,
+                half_octaves(128 * abs(as_int(walk.residual[here])) // progress.step),
+                near,
+                hints.cells[plane, row, column].spread,
+            )
+            if progress.done == len(walk.atoms):
+                return
+            if not code_place(coder, contexts, _next_is_in(walk, plane, y, x, 1)):
+                break
+            atom = walk.atoms[progress.done]
+            atom.plane, atom.y, atom.x = plane, y, x
+            if is_reading(coder):
+                atom.basis = atom.level = 0
+            _code_atom(coder, walk, atom)
+            found += 1
+
+
+@inner
+def _code_cells(coder: Coder, walk: Walk, plane: int) -> None:
+    progress, (height, width) = walk.progress, plane_size(walk.residual, plane)
+    rows, columns = height // CELL, width // CELL
+    expected = (3 << progress.density) * rows * columns // (8 * _DENSITY_AREA) + 1
+    for row in range(rows):
+        for column in range(columns):
+            cell, crowd = walk.hints.cells[plane, row, column], walk.crowd[plane, row, column]
+            if not cell.coded:
+                continue
+            covered = cell_sum(walk.residual, plane, row, column) if crowd.far else 0
+            earlier = cell_sum(walk.earlier, plane, row, column) if plane else 0
+            contexts = (
+                plane,
+                progress.density,
+                cell.gradient,
+                cell.spread,
+                cell.wide_spread,
+                cell.block,
+                cell.history,
+                half_octaves(crowd.near),
+                half_octaves(crowd.far),
+                half_octaves(16 * covered // progress.step),
+                half_octaves(16 * earlier // progress.step),
+                cell.edge,
+                8 + 8 * (progress.done - progress.first) // expected - 8 * row // rows,
+            )
+            wanted = _next_is_in(walk, plane, row * CELL, column * CELL, CELL)
+            occupied, walk.prices[plane, row, column] = code_occupied(coder, contexts, wanted)
+            if occupied:
+                _code_cell(coder, walk, plane, row, column)
+
+
+@inner
+def _note_earlier(walk: Walk, plane: int) -> None:
+    height, width = plane_size(walk.residual, plane)
+    for y in range(height):
+        for x in range(width):
+            if plane == 1:
+                pair = (
+                    walk.residual[at(0, 2 * y, 2 * x)],
+                    walk.residual[at(0, 2 * y + 1, 2 * x + 1)],
+                )
+                walk.earlier[at(plane, y, x)] = pair[0] + pair[1] >> 1
+            else:
+                walk.earlier[at(plane, y, x)] = walk.residual[at(1, y, x)]
+
+
+@kernel
+def _code_planes(coder: Coder, walk: Walk, steps: tuple[int, int]) -> None:
+    progress = walk.progress
+    for plane in range(3):
+        height, width = plane_size(walk.residual, plane)
+        cells = height * width // CELL**2
+        count = spread = history = 0
+        for index in range(progress.given):
+            count += walk.atoms[index].plane == plane
+        for row in range(height // CELL):
+            for column in range(width // CELL):
+                spread += walk.hints.cells[plane, row, column].spread
+                history += walk.hints.cells[plane, row, column].history
+        density = min(1 + bit_length(count * _DENSITY_AREA // cells), DENSITIES - 1) if count else 0
+        contexts = (plane, progress.density, 2 * spread // cells, 2 * history // cells)
+        progress.density = code_density(coder, contexts, density)
+        progress.first, progress.step, progress.mean_level = (
+            progress.done,
+            steps[min(plane, 1)],
+            256,
+        )
+        if progress.density:
+            if plane:
+                _note_earlier(walk, plane)
+            _code_cells(coder, walk, plane)
+
+
+def max_atoms(picture: Picture) -> int:
+    """The most atoms that a frame may have: one for each sample."""
+    return inside(picture, 0).size * 3 // 2
+
+
+def in_coding_order(atoms: Array) -> Array:
+    """The atoms as `code_atoms` needs them, less any past MAX_STACK on one sample."""
+    y, x = atoms["y"].astype(np.int64), atoms["x"].astype(np.int64)
+    cell = (atoms["plane"].astype(np.int64) << 12 | y // CELL) << 12 | x // CELL
+    keys = (cell * CELL + y % CELL) * CELL + x % CELL
+    order = np.argsort(keys, kind="stable")
+    keys, kept = keys[order], np.ones(len(atoms), bool)
+    kept[MAX_STACK:] = keys[MAX_STACK:] != keys[: max(len(keys) - MAX_STACK, 0)]
+    return atoms[order[kept]]
+
+
+def code_atoms(
+    coder: Coder, hints: Hints, dictionary: Dictionary, steps: tuple[int, int], atoms: Array
+) -> tuple[Array, Array]:
+    """Code atoms that are `in_coding_order`. Returns them, and each cell's price or NaN."""
+    progress = new_record(_PROGRESS)
+    residual, earlier = np.zeros((2, *hints.spread.shape), np.int16)
+    room = np.empty(max_atoms(residual), ATOM)
+    if coder.state.mode != READ:
+        room[: len(atoms)], progress.given = atoms, len(atoms)
+    prices = cell_grid(residual, np.float32) + np.float32("nan")
+    crowd = cell_grid(residual, _CROWD)
+    _code_planes(
+        coder, Walk(hints, dictionary, room, progress, crowd, residual, earlier, prices), steps
+    )
+    return room[: progress.done].copy(), prices

@@ -1,0 +1,181 @@
+"""What the decoder knows of a residual before reading it: where it is likely, and what shape.
+
+Atoms gather where the overlapping hypotheses disagree, along the prediction's edges, and where
+the references had atoms. They often sharpen or soften the prediction, or lead it towards the
+picture that the flow predicts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.core.inter.compensation import Prediction
+from atomvc.core.picture import Picture, at, extend_edges, inside, plane_size
+from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit.integers import bit_length, clamp, half_octaves
+from atomvc.jit.simd import LANES, Vector, load, maximum, multiply_pairs, no_pairs, store, total
+
+CELL = 4  # samples on the side of a cell, in any plane
+
+HINT = np.dtype(
+    [
+        *[(name, "u1") for name in ("gradient", "wide_gradient", "spread", "wide_spread")],
+        *[(name, "u1") for name in ("history", "block", "edge", "coded")],
+    ]
+)
+
+_CENTRE_LANES = np.array([0] * 5 + [1] * 7 + [0] * 4, np.int16)
+
+
+class Hints(NamedTuple):
+    cells: Array  # HINT, by plane, row and column
+    prediction: Picture  # with its edges extended
+    spread: Picture
+    gradient: Picture
+    detail: Picture  # the prediction's finest detail
+    surround: Picture  # and its coarser detail
+    alternative: Picture  # another prediction, less this one
+
+
+def cell_grid(picture: Picture, dtype: type | np.dtype) -> Array:
+    height, width = inside(picture, 0).shape
+    return np.zeros((3, height // CELL, width // CELL), dtype)
+
+
+@inline
+def _size(vector: Vector) -> Vector:
+    return maximum(vector, 0 - vector)
+
+
+@inline
+def _cross(picture: Picture, plane: int, y: int, x: int, reach: int) -> tuple[Vector, ...]:
+    return (
+        load(picture, at(plane, y, x - reach)),
+        load(picture, at(plane, y, x + reach)),
+        load(picture, at(plane, y - reach, x)),
+        load(picture, at(plane, y + reach, x)),
+    )
+
+
+@kernel
+def _filter_prediction(hints: Hints) -> None:
+    for plane in range(3):
+        height, width = plane_size(hints.prediction, plane)
+        for y in range(height):
+            for x in range(0, width, LANES):
+                here = at(plane, y, x)
+                centre = load(hints.prediction, here)
+                left, right, above, below = _cross(hints.prediction, plane, y, x, 1)
+                store(hints.gradient, here, _size(right - left) + _size(below - above))
+                store(hints.detail, here, centre - (left + right + above + below >> 2))
+                left, right, above, below = _cross(hints.prediction, plane, y, x, 3)
+                store(hints.surround, here, centre - (left + right + above + below >> 2))
+
+
+@inline
+def cell_sum(picture: Picture, plane: int, row: int, column: int) -> int:
+    """The sum of a cell's magnitudes."""
+    whole = 0
+    for y in range(CELL):
+        for x in range(CELL):
+            whole += abs(as_int(picture[at(plane, row * CELL + y, column * CELL + x)]))
+    return whole
+
+
+@kernel
+def _sum_cells(picture: Picture, steps: tuple[int, int], sums: Array) -> None:
+    for plane in range(3):
+        height, width = plane_size(picture, plane)
+        for row in range(height // CELL):
+            for column in range(width // CELL):
+                whole = cell_sum(picture, plane, row, column)
+                sums[plane, row, column] = 16 * whole // steps[min(plane, 1)]
+
+
+def cell_means(picture: Picture, steps: tuple[int, int]) -> Array:
+    """Each cell's mean magnitude, in 64ths of the quantiser's step."""
+    sums = cell_grid(picture, np.int32)
+    _sum_cells(picture, steps, sums)
+    return sums
+
+
+@inline
+def _wide(means: Array, row: int, column: int, rows: int, columns: int) -> int:
+    whole = 0
+    for y in (max(row - 1, 0), row, min(row + 1, rows - 1)):
+        for x in (max(column - 1, 0), column, min(column + 1, columns - 1)):
+            whole += means[y, x]
+    return whole // 9
+
+
+@kernel
+def _describe_cells(hints: Hints, means: tuple[Array, ...], blocks: Array, coded: Array) -> None:
+    gradients, spreads, history = means
+    for plane in range(3):
+        halving = min(plane, 1)
+        rows, columns = len(blocks) >> halving, blocks.shape[1] >> halving
+        for row in range(rows):
+            for column in range(columns):
+                cell, block = (
+                    hints.cells[plane, row, column],
+                    blocks[row << halving, column << halving],
+                )
+                cell.gradient = half_octaves(gradients[plane, row, column] >> 1)
+                cell.spread = half_octaves(spreads[plane, row, column])
+                cell.wide_gradient = half_octaves(
+                    _wide(gradients[plane], row, column, rows, columns) >> 1
+                )
+                cell.wide_spread = half_octaves(_wide(spreads[plane], row, column, rows, columns))
+                cell.history = half_octaves(_wide(history[plane], row, column, rows, columns))
+                area = min(bit_length(as_int(block.width) * block.height) - 4 >> 1, 3)
+                cell.block = 4 * area + max(as_int(block.mode) - 1, 0)
+                sideways, upright = min(column, columns - 1 - column), min(row, rows - 1 - row)
+                cell.edge = 4 * min(sideways, 3) + min(upright, 3)
+                cell.coded = coded[plane, row, column]
+
+
+def gather_hints(
+    prediction: Prediction,
+    alternative: Picture,
+    blocks: Array,
+    history: Array,
+    coded: Array,
+    steps: tuple[int, int],
+) -> Hints:
+    """`history` is the references' `cell_means`; `coded` says which cells may have atoms."""
+    extended = prediction.picture.copy()
+    extend_edges(extended)
+    gradient, detail, surround = np.zeros((3, *extended.shape), np.int16)
+    cells = cell_grid(extended, HINT)
+    hints = Hints(
+        cells, extended, prediction.spread, gradient, detail, surround, alternative - extended
+    )
+    _filter_prediction(hints)
+    means = (cell_means(gradient, steps), cell_means(prediction.spread, steps), history)
+    _describe_cells(hints, means, blocks, coded)
+    return hints
+
+
+@inner
+def direction(picture: Picture, plane: int, y: int, x: int) -> int:
+    """The way that edges run around a sample, in eighths of a half turn; plus 8 if they agree."""
+    window = load(_CENTRE_LANES, (0,))
+    stretch, skew, energy = no_pairs(), no_pairs(), no_pairs()
+    for row in range(y - 3, y + 4):
+        left, right, above, below = _cross(picture, plane, row, x - LANES // 2, 1)
+        across, down = (right - left >> 2) * window, (below - above >> 2) * window
+        stretch += multiply_pairs(across + down, across - down)
+        skew += multiply_pairs(across, down << 1)
+        energy += multiply_pairs(across, across) + multiply_pairs(down, down)
+    cosine, sine = as_int(total(stretch)), as_int(total(skew))
+    large, small = max(abs(cosine), abs(sine)), min(abs(cosine), abs(sine))
+    octant = 1 if 12 * small > 5 * large else 0 if abs(cosine) == large else 2
+    octant = 4 - octant if cosine < 0 else octant
+    return (-octant & 7 if sine < 0 else octant) + 8 * (5 * large + 2 * small > 3 * total(energy))
+
+
+@inline
+def signed_class(value: int) -> int:
+    """0..14, with 7 for zero and a step for each doubling."""
+    size = clamp(bit_length(abs(value)), 0, 7)
+    return 7 + (size if value > 0 else -size)

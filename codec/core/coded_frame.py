@@ -1,0 +1,166 @@
+"""A frame as the stream describes it, and the one path from that description to a picture.
+
+The decoder fills the parts by reading and the encoder by searching. Each picture along the way
+is worked out when first asked for, so it must not be asked for before its parts are settled.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.header import Tool
+from atomvc.bitstream.shape import Guide
+from atomvc.bitstream.strengths import code_strengths
+from atomvc.core.atoms.contexts import cell_grid, cell_means
+from atomvc.core.atoms.residual import AtomResidual
+from atomvc.core.dpb import Reference
+from atomvc.core.frame_context import Scene
+from atomvc.core.inter.compensation import Prediction
+from atomvc.core.inter.prediction import InterPrediction
+from atomvc.core.intra.key_frame import BtcKey, Key, TransformKey
+from atomvc.core.intra.patches import patched_prediction
+from atomvc.core.intra.reconstruction import KeyFrame
+from atomvc.core.loop_filter.features import STRENGTH_BLOCK, Evidence, correct, features_of
+from atomvc.core.loop_filter.network import run
+from atomvc.core.picture import Picture, clipped, extend_edges, inside, to_frame
+from atomvc.core.residual import Residual
+from atomvc.core.shape.boundary import BoundaryResidual
+from atomvc.core.shape.padding import flattened, padded
+from atomvc.core.transform.residual import DctResidual
+from atomvc.frame import Frame
+from atomvc.jit import Array
+
+
+def new_residual(scene: Scene, inter: InterPrediction) -> Residual:
+    coder = DctResidual if scene.toolkit.uses(Tool.DCT_RESIDUAL) else AtomResidual
+    return coder(scene.interior, inter)
+
+
+def new_base(scene: Scene) -> InterPrediction | Key:
+    if not scene.slot.key:
+        return InterPrediction(scene)
+    coder = BtcKey if scene.toolkit.uses(Tool.BTC) else TransformKey
+    return coder(scene.interior)
+
+
+class CodedFrame:
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self.shape_guide = Guide()
+        self.base = new_base(scene)
+        filtered = not isinstance(self.base, BtcKey)  # whose levels are to be shown as they are
+        self.layers = scene.toolkit.filter_layers(scene.slot.key) if filtered else []
+        blocks = (-(-side // STRENGTH_BLOCK) for side in inside(scene.blank(), 0).shape)
+        self.strengths = np.zeros((*blocks, 2), np.int64)
+
+    def code(self, coder: Coder) -> None:
+        """Write the frame, or read it."""
+        self.scene.tune(coder)
+        self.base.code(coder)
+        if self.residual is not None:
+            self.residual.code(coder)
+        if self.boundary is not None:
+            self.boundary.code(coder)
+        for chroma in range(2 if self.layers else 0):
+            code_strengths(coder, self.strengths, chroma)
+
+    @property
+    def prediction(self) -> Prediction:
+        return self.base.prediction
+
+    @cached_property
+    def residual(self) -> Residual | None:
+        return (
+            new_residual(self.scene, self.base) if isinstance(self.base, InterPrediction) else None
+        )
+
+    @cached_property
+    def boundary(self) -> BoundaryResidual | None:
+        scene = self.scene
+        return BoundaryResidual(scene, self.prediction) if scene.pursues_boundary else None
+
+    def _unpatched(self) -> Picture:
+        assert self.residual is not None
+        added, interior = self.residual.synthesise(), self.scene.interior.regions
+        return clipped(self.prediction.picture + (added * interior.samples if interior else added))
+
+    @cached_property
+    def _patched(self) -> KeyFrame | None:
+        if not (isinstance(self.base, InterPrediction) and self.base.patches.trees):
+            return None
+        return self.base.patches.reconstruct(self.prediction.picture, self._unpatched())
+
+    def draft(self) -> Picture:
+        """The picture before pursuit adds to an object's boundary blocks."""
+        regions = self.scene.regions
+        if isinstance(self.base, InterPrediction):
+            return self._patched.picture.copy() if self._patched else self._unpatched()
+        if regions and self.boundary:
+            return padded(self.base.picture, self.base.covered & regions.samples)
+        return self.base.picture.copy()
+
+    @cached_property
+    def unfiltered(self) -> Picture:
+        picture = self.draft()
+        if self.boundary is not None:
+            picture = clipped(picture + self.boundary.synthesise())
+        return self._extended(picture)
+
+    def _extended(self, picture: Picture) -> Picture:
+        """With the margins filled, and an object's background."""
+        if self.scene.regions:
+            return padded(picture, self.scene.regions.samples)
+        extend_edges(picture)
+        return picture
+
+    @property
+    def _predicted(self) -> Picture:
+        """The prediction. Nothing is coded in a background, so there it is the picture itself."""
+        regions, picture = self.scene.regions, self.prediction.picture
+        return np.where(regions.samples, picture, self.unfiltered) if regions else picture
+
+    @property
+    def evidence(self) -> Evidence:
+        scene, picture = self.scene, self.unfiltered
+        other = self.base.flow_picture if isinstance(self.base, InterPrediction) else picture
+        layer = max(scene.slot.layer, 0 if scene.lasting else 1)
+        prediction = self.prediction._replace(picture=self._predicted)
+        sources = cell_grid(picture, np.uint8)
+        if self._patched:
+            prediction = patched_prediction(prediction, self._patched, scene.steps[0], sources)
+        return Evidence(picture, prediction, sources, other, scene.grain, scene.qp, layer)
+
+    @cached_property
+    def answer(self) -> Array:
+        """The loop filter's."""
+        return run(self.layers, features_of(self.evidence))
+
+    @cached_property
+    def picture(self) -> Picture:
+        if not self.strengths.any():
+            return self.unfiltered
+        picture = self.unfiltered.copy()
+        correct(picture, self.answer, self.scene.grain, self.strengths)
+        return self._extended(picture)
+
+    def drop_workings(self) -> None:
+        """Free all but the finished picture, once the frame is coded."""
+        kept = {"scene": self.scene, "picture": self.picture, "reference": self.reference}
+        vars(self).clear()
+        vars(self).update(kept)
+
+    def shown(self) -> Frame:
+        info, regions, mask = self.scene.toolkit.header.info, self.scene.regions, self.scene.mask
+        picture = flattened(self.picture, regions.samples) if regions else self.picture
+        return to_frame(picture, info.width, info.height, None if mask is None else mask.copy())
+
+    @cached_property
+    def reference(self) -> Reference:
+        scene, motion, drift, history = self.scene, None, None, cell_grid(self.picture, np.int32)
+        if isinstance(self.base, InterPrediction):
+            motion, drift = self.base.legacy()
+            history = cell_means(self.unfiltered - self._predicted, scene.steps)
+        return Reference(
+            scene.slot, scene.lasting, scene.grain, self.picture, motion, drift, history, scene.mask
+        )

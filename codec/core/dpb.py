@@ -1,0 +1,57 @@
+"""Decoded pictures that later frames may refer to, and the rules for which they do."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from atomvc.bitstream.block_tree import MotionField
+from atomvc.core.order import Slot
+from atomvc.core.picture import Picture
+from atomvc.jit import Array
+
+_RECENT, _LASTING = 2, 3  # how many of each outlive their unit
+
+
+class Drift(NamedTuple):
+    """A frame's first warp, and the frames that it spans."""
+
+    terms: Array
+    frames: int
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    slot: Slot
+    lasting: bool
+    grain: int
+    picture: Picture
+    motion: MotionField | None
+    drift: Drift | None
+    history: Array  # the size of its residual in each cell
+    mask: Array | None
+    notes: dict[str, Any] = field(default_factory=dict)  # what an encoder derives from it
+
+
+def choose(kept: tuple[Reference, ...], slot: Slot, count: int) -> list[Reference]:
+    """The slot's neighbours, then the nearest of the other pictures that it may use."""
+
+    def rank(reference: Reference) -> tuple[int, int, int]:
+        number = reference.slot.number
+        place = slot.neighbours.index(number) if number in slot.neighbours else 2
+        return place, abs(slot.number - number), number
+
+    unit_start = max(
+        r.slot.number for r in kept if r.slot.layer == 0 and r.slot.number < slot.number
+    )
+    usable = [r for r in kept if r.slot.layer < slot.layer or r.slot.number <= unit_start]
+    return sorted(usable, key=rank)[:count]
+
+
+def after_unit(kept: tuple[Reference, ...]) -> tuple[Reference, ...]:
+    """The latest pictures of the two lowest layers, and the latest lasting ones before those."""
+    low = sorted((r for r in kept if r.slot.layer <= 1), key=lambda r: -r.slot.number)
+    return (*low[:_RECENT], *[r for r in low[_RECENT:] if r.lasting][:_LASTING])
+
+
+def kept_for(slot: Slot, kept: tuple[Reference, ...]) -> tuple[Reference, ...]:
+    """What is left of `kept` when a slot's turn comes: a frame of layer 0 ends the last unit."""
+    return kept if slot.layer else after_unit(kept)

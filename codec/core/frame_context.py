@@ -1,0 +1,107 @@
+"""All that is settled about a frame before its pictures are predicted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.frame_header import Sequence
+from atomvc.bitstream.header import Tool
+from atomvc.core.dpb import Reference
+from atomvc.core.order import Slot
+from atomvc.core.picture import ALIGNMENT, Picture, blank
+from atomvc.core.quantiser import MAX_QP, step_of
+from atomvc.core.sequence_context import Toolkit
+from atomvc.core.shape.regions import Regions, enlarged
+from atomvc.jit import Array
+
+KEY, ANCHOR, FAR_B, _, _, NEAR_B, LASTING_P, PASSING_P, PLAIN_P, PLAIN_KEY = range(10)
+
+
+def frame_class(toolkit: Toolkit, slot: Slot, lasting: bool) -> int:
+    """Frames of a class have like statistics. The plain ones are those of `classic`."""
+    if slot.before is None:
+        return KEY if toolkit.uses(Tool.DIRECTIONAL_INTRA) else PLAIN_KEY
+    if not toolkit.uses(Tool.FINE_VECTORS):
+        return PLAIN_P
+    if slot.after is not None:
+        return max(NEAR_B - slot.layers_above, FAR_B)
+    if slot.number - slot.before > 1:
+        return ANCHOR
+    return LASTING_P if lasting else PASSING_P
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    toolkit: Toolkit
+    sequence: Sequence
+    slot: Slot
+    lasting: bool
+    qp: int
+    references: list[Reference]
+    mask: Array | None = None
+
+    @cached_property
+    def frame_class(self) -> int:
+        return frame_class(self.toolkit, self.slot, self.lasting)
+
+    @cached_property
+    def qps(self) -> tuple[int, int]:
+        """Of luma and of chroma."""
+        return self.qp, min(max(self.qp + self.sequence.chroma_qp_offset, 0), MAX_QP)
+
+    @cached_property
+    def steps(self) -> tuple[int, int]:
+        return step_of(self.qps[0]), step_of(self.qps[1])
+
+    @cached_property
+    def grain(self) -> int:
+        """The QP that the picture's quality amounts to, much of which it inherits."""
+        if not self.references:
+            return self.qp
+        inherited = min(reference.grain for reference in self.references[:2])
+        return min(self.qp, (2 * inherited + self.qp + 1) // 3)
+
+    @property
+    def distances(self) -> list[int]:
+        """The frames back in time to each reference."""
+        return [self.slot.number - reference.slot.number for reference in self.references]
+
+    @cached_property
+    def regions(self) -> Regions | None:
+        return None if self.mask is None else Regions(self.mask)
+
+    @property
+    def earlier_mask(self) -> Array:
+        """The shape that this frame's is predicted from."""
+        if self.references and self.references[0].mask is not None:
+            return self.references[0].mask
+        info = self.toolkit.header.info
+        return np.zeros((info.height, info.width), bool)
+
+    @property
+    def pursues_boundary(self) -> bool:
+        return self.mask is not None and self.toolkit.uses(Tool.BOUNDARY_PURSUIT)
+
+    @property
+    def interior(self) -> "Scene":
+        """The scene of the ordinary intra and residual coders: all but what pursuit takes."""
+        if self.regions is None or not self.pursues_boundary:
+            return self
+        return replace(self, mask=enlarged(self.regions.foreground, ALIGNMENT))
+
+    @cached_property
+    def visible(self) -> Array:
+        """Which 8x8 blocks are coded."""
+        if self.regions is not None:
+            return self.regions.visible
+        info = self.toolkit.header.info
+        return np.ones((-(-info.height // ALIGNMENT), -(-info.width // ALIGNMENT)), bool)
+
+    def blank(self) -> Picture:
+        return blank(self.toolkit.header.info.width, self.toolkit.header.info.height)
+
+    def tune(self, coder: Coder) -> None:
+        """Give the models this frame's contexts."""
+        coder.state.frame_class, coder.state.quality = self.frame_class, (self.qp - 8) // 3

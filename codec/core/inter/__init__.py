@@ -1,0 +1,1 @@
+"""Inter prediction: overlapped motion compensation (OBMC), the flow and warps."""

@@ -1,0 +1,87 @@
+"""Samples between the pixels of a reference, at sixteenths, by a separable 8-tap filter."""
+
+import numpy as np
+
+from atomvc.core.picture import GREY, Picture, at, plane_size
+from atomvc.jit import Array, inline, inner
+from atomvc.jit.integers import clamp
+from atomvc.jit.simd import LANES, Vector, load, multiply_high, store, to_int16
+
+PHASE_BITS = 4
+PHASES = 1 << PHASE_BITS
+TAPS = 8
+BEFORE = TAPS // 2 - 1  # taps that lie before the sample
+
+# A Kaiser-windowed sinc in 1024ths, for phases 1 to 8. The rest are their mirror images.
+_HALF_SINC = (
+    (-8, 21, -54, 1020, 63, -24, 9, -3),
+    (-15, 40, -99, 1002, 133, -49, 19, -7),
+    (-20, 55, -135, 969, 211, -76, 30, -10),
+    (-24, 66, -161, 925, 294, -102, 40, -14),
+    (-27, 73, -178, 869, 381, -127, 51, -18),
+    (-28, 77, -187, 802, 470, -149, 60, -21),
+    (-28, 77, -187, 726, 559, -167, 68, -24),
+    (-27, 74, -180, 645, 645, -180, 74, -27),
+)
+_TO_15_BITS = 32
+
+SINC = _TO_15_BITS * np.array([(0,) * TAPS, *_HALF_SINC, *np.flip(_HALF_SINC[:-1])], np.int16)
+BILINEAR = _TO_15_BITS * np.array(
+    [(0, 0, 0, (1024 - 64 * phase) % 1024, 64 * phase, 0, 0, 0) for phase in range(PHASES)],
+    np.int16,
+)
+
+
+@inline
+def _taps(filters: Array, phase: int) -> tuple[Vector, ...]:
+    row = filters[phase]
+    first = to_int16(row[0]), to_int16(row[1]), to_int16(row[2]), to_int16(row[3])
+    return (*first, to_int16(row[4]), to_int16(row[5]), to_int16(row[6]), to_int16(row[7]))
+
+
+@inner
+def interpolate(
+    reference: Picture, plane: int, filters: Array, y: int, x: int, rows: int, strip: Array
+) -> None:
+    """Fill `rows` rows of `strip` with LANES samples each, from (y, x) in sixteenths on.
+
+    The picture's edges extend for ever. `strip` needs TAPS - 1 spare rows. In between, samples
+    are centred on grey with six fraction bits; each product drops half a unit on average, which
+    the sums start by making up.
+    """
+    height, width = plane_size(reference, plane)
+    phase_y, phase_x = y & PHASES - 1, x & PHASES - 1
+    top = (y >> PHASE_BITS) - (BEFORE if phase_y else 0)
+    left = clamp(x >> PHASE_BITS, -LANES - TAPS, width + BEFORE)
+    rounding = TAPS // 2 if filters[PHASES // 2, 0] else 1  # half of the taps that are not zero
+    taps = _taps(filters, phase_x)
+    for row in range(rows + (TAPS - 1 if phase_y else 0)):
+        line = clamp(top + row, 0, height - 1)
+        if phase_x:
+            samples = to_int16(
+                rounding - (GREY << 2)
+            )  # exact, as each tap's share of grey is whole
+            for tap in range(TAPS):
+                scaled = load(reference, at(plane, line, left - BEFORE + tap)) << 3
+                samples += multiply_high(scaled, taps[tap])
+        else:
+            samples = load(reference, at(plane, line, left)) - GREY << 2
+        store(strip, (row, 0), samples << 1 if phase_y else (samples + 2 >> 2) + GREY)
+    if phase_y:
+        taps = _taps(filters, phase_y)
+        for row in range(rows):
+            samples = to_int16(rounding)
+            for tap in range(TAPS):
+                samples += multiply_high(load(strip, (row + tap, 0)), taps[tap])
+            store(strip, (row, 0), (samples + 2 >> 2) + GREY)
+
+
+@inline
+def between(one: Vector, other: Vector, eighths: int) -> Vector:
+    return one + ((other - one) * eighths >> 3)
+
+
+@inline
+def bilinear_row(picture: Picture, y: int, x: int, eighths: int) -> Vector:
+    """Rough samples of luma, for matching: LANES of them, from `eighths` past (y, x)."""
+    return between(load(picture, at(0, y, x)), load(picture, at(0, y, x + 1)), eighths)

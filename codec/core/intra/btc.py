@@ -1,0 +1,55 @@
+"""A key frame's picture, from the levels of block truncation coding."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.btc import SIZE, Place
+from atomvc.core.picture import FRACTION_BITS, GREY, ONE, WHITE, Picture, at
+from atomvc.core.quantiser import STEP_BITS
+from atomvc.jit import Array, inner, kernel
+from atomvc.jit.integers import clamp, divide
+
+_FINER = 3  # than a coefficient's step, as a level stands for about nine samples
+
+
+class BtcFrame(NamedTuple):
+    blocks: Array  # by plane, row and column
+    steps: tuple[int, int]  # between levels, of luma and of chroma
+    picture: Picture
+
+
+def level_step(step: int) -> int:
+    """In sample units. Up to QP 13 it is one grey level, which leaves the levels exact."""
+    return max((step >> STEP_BITS - FRACTION_BITS) // _FINER, ONE)
+
+
+@inner
+def predict_level(frame: BtcFrame, place: Place) -> int:
+    """The mean of the coded samples along the block's top and left, as a whole grey level."""
+    plane, row, column = place
+    whole = count = 0
+    for step in range(SIZE):
+        if row and frame.blocks[plane, row - 1, column].count:
+            whole += frame.picture[at(plane, row * SIZE - 1, column * SIZE + step)]
+            count += 1
+        if column and frame.blocks[plane, row, column - 1].count:
+            whole += frame.picture[at(plane, row * SIZE + step, column * SIZE - 1)]
+            count += 1
+    return divide(whole, count * ONE) * ONE if count else GREY
+
+
+@inner
+def reconstruct_block(frame: BtcFrame, place: Place) -> None:
+    plane, row, column = place
+    block, predicted = frame.blocks[plane, row, column], predict_level(frame, place)
+    for y, x in np.ndindex(SIZE, SIZE):
+        level = predicted + block.levels[block.indices[y, x]] * frame.steps[min(plane, 1)]
+        frame.picture[at(plane, row * SIZE + y, column * SIZE + x)] = clamp(level, 0, WHITE)
+
+
+@kernel
+def reconstruct_blocks(frame: BtcFrame) -> None:
+    for plane, row, column in np.ndindex(frame.blocks.shape):
+        if frame.blocks[plane, row, column]["count"]:
+            reconstruct_block(frame, Place(plane, row, column))

@@ -1,0 +1,119 @@
+"""What the loop filter sees, and how its answer changes the picture.
+
+The network works at chroma resolution, with each 2x2 block of luma as four channels. Everything
+is measured in quantiser steps, so that one network serves every quality.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.core.inter.compensation import Prediction
+from atomvc.core.loop_filter.network import ACTIVATION_BITS
+from atomvc.core.picture import FRACTION_BITS, WHITE, Picture, at, inside, plane_size
+from atomvc.core.quantiser import STEP_BITS, step_of
+from atomvc.jit import Array, aligned_zeros, as_int, inline, kernel
+from atomvc.jit.integers import clamp
+
+OUTPUTS = 6  # four of luma, then U and V
+FEATURES = 32
+STRENGTH_BLOCK = 32  # luma pixels on the side of a block that may opt out
+
+_UNIT = 1 << ACTIVATION_BITS
+_LIMIT = 8 * _UNIT
+_OUTPUT_BITS = 2  # the network answers in quarter steps
+
+
+class Evidence(NamedTuple):
+    picture: Picture  # before the filter, with its edges extended
+    prediction: Prediction  # of a transform block: with its outline for a spread, and no lean
+    sources: Array  # for each cell of each plane: 0 for atoms, 1 for a moved patch, 2 for intra
+    alternative: Picture  # what the flow predicts; of a key frame, the picture again
+    grain: int  # the QP that the picture's quality amounts to
+    qp: int
+    layer: int
+
+
+@inline
+def sample_of(output: int, y: int, x: int) -> tuple[int, int, int]:
+    """The plane, row and column that a channel stands for."""
+    return (0, 2 * y + output // 2, 2 * x + output % 2) if output < 4 else (output - 3, y, x)
+
+
+@inline
+def _scaled(difference: int, gain: int) -> int:
+    return clamp(difference * gain + 2048 >> 12, -_LIMIT, _LIMIT)
+
+
+@inline
+def _local_mean(picture: Picture, plane: int, y: int, x: int) -> int:
+    """Of the 4x4 luma samples or the 3x3 chroma samples around a place."""
+    whole = 0
+    if plane == 0:
+        for row in range(-1, 3):
+            for column in range(-1, 3):
+                whole += picture[at(0, 2 * y + row, 2 * x + column)]
+        return whole >> 4
+    for row in range(-1, 2):
+        for column in range(-1, 2):
+            whole += picture[at(plane, y + row, x + column)]
+    return whole // 9
+
+
+@kernel
+def _fill(evidence: Evidence, features: Array) -> None:
+    picture, (rows, columns) = evidence.picture, plane_size(evidence.picture, 1)
+    predicted, spread, lean = evidence.prediction
+    gain = (_UNIT << 12 + STEP_BITS - FRACTION_BITS) // step_of(evidence.grain)
+    for y in range(rows):
+        for x in range(columns):
+            out = features[y + 1, x + 1]
+            mean = _local_mean(picture, 0, y, x)
+            for channel in range(4):
+                here = at(*sample_of(channel, y, x))
+                value = as_int(picture[here])
+                out[channel] = _scaled(value - mean, gain)
+                out[6 + channel] = _scaled(value - predicted[here], 2 * gain)
+                out[12 + channel] = _scaled(spread[here], 2 * gain)
+                out[16 + channel] = _scaled(evidence.alternative[here] - value, gain)
+                out[24 + channel] = _scaled(lean[here], 2 * gain)
+            for plane in (1, 2):
+                value = as_int(picture[at(plane, y, x)])
+                out[3 + plane] = _scaled(value - _local_mean(picture, plane, y, x), 4 * gain)
+                out[9 + plane] = _scaled(value - predicted[at(plane, y, x)], 4 * gain)
+                out[27 + plane] = _scaled(evidence.alternative[at(plane, y, x)] - value, 2 * gain)
+            out[20] = (evidence.grain - 32) * _UNIT // 16
+            out[21] = clamp(evidence.qp - evidence.grain, -16, 16) * _UNIT // 8
+            out[22] = min(evidence.layer, 4) * _UNIT // 4
+            out[23] = _UNIT // 2  # tells the picture from the border
+            out[30] = evidence.sources[0, y // 2, x // 2] * _UNIT // 2
+            out[31] = evidence.sources[1, y // 4, x // 4] * _UNIT // 2
+
+
+def features_of(evidence: Evidence) -> Array:
+    rows, columns = inside(evidence.picture, 1).shape
+    features = aligned_zeros((rows + 2, columns + 2, FEATURES), np.int16)
+    _fill(evidence, features)
+    return features
+
+
+def correction_unit(grain: int) -> float:
+    """The change in a sample that an answer of 1.0 makes at full strength."""
+    return step_of(grain) * 2.0 ** (FRACTION_BITS - STEP_BITS - _OUTPUT_BITS)
+
+
+@kernel
+def correct(picture: Picture, answer: Array, grain: int, strengths: Array) -> None:
+    """Add the network's answer, by `strengths` for luma and chroma in each block."""
+    rows, columns = plane_size(picture, 1)
+    shift = ACTIVATION_BITS + _OUTPUT_BITS + STEP_BITS - FRACTION_BITS + 2
+    step = step_of(grain)
+    for y in range(rows):
+        for x in range(columns):
+            block = strengths[2 * y // STRENGTH_BLOCK, 2 * x // STRENGTH_BLOCK]
+            for channel in range(OUTPUTS):
+                here = at(*sample_of(channel, y, x))
+                change = answer[y + 1, x + 1, channel] * step * block[channel // 4]
+                picture[here] = clamp(
+                    picture[here] + (change + (1 << shift - 1) >> shift), 0, WHITE
+                )

@@ -1,0 +1,16 @@
+"""The coders of what motion compensation leaves."""
+
+from typing import Protocol
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.core.picture import Picture
+
+
+class Residual(Protocol):
+    """One frame's residual. It starts empty, and is filled by reading or by a search."""
+
+    def code(self, coder: Coder) -> None:
+        """Write it, or read it in place."""
+
+    def synthesise(self) -> Picture:
+        """What it adds to the prediction. Only the samples inside the margins count."""

@@ -1,0 +1,54 @@
+"""The tables and rules that a stream's header calls for."""
+
+from functools import cached_property
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.header import Header, Tool
+from atomvc.bitstream.models import fork, new_coder
+from atomvc.core.atoms.dictionary_index import Shelf, attached_shelf
+from atomvc.core.intra.klts import rotations_for
+from atomvc.core.loop_filter.network import Layer, load_layers
+from atomvc.core.tables import Tables, shipped
+from atomvc.core.transform.blocks import Rotations
+
+
+class Toolkit:
+    def __init__(self, header: Header, tables: Tables | None = None) -> None:
+        self.header = header
+        self.tables = tables or shipped()
+
+    def uses(self, tool: Tool) -> bool:
+        return bool(int(self.header.tools) & int(tool))
+
+    @property
+    def patches(self) -> bool:
+        """Whether inter frames may have patches."""
+        return (
+            self.uses(Tool.PATCHES)
+            and self.uses(Tool.DIRECTIONAL_INTRA)
+            and not self.uses(Tool.SHAPE)
+        )
+
+    def fresh_coder(self) -> Coder:
+        """The models as every key frame finds them."""
+        return fork(self.tables.derive("models", new_coder))
+
+    @cached_property
+    def shelf(self) -> Shelf:
+        name = "learned" if self.uses(Tool.LEARNED_DICTIONARY) else "gabor"
+        attachment, two_stage = self.header.attachment, self.uses(Tool.TWO_STAGE_DICTIONARY)
+        if attachment or two_stage:
+            return attached_shelf(self.tables, name, attachment, two_stage)
+        return self.tables.derive(name, Shelf)
+
+    @cached_property
+    def rotations(self) -> Rotations:
+        return rotations_for(self.header.tools, self.tables)
+
+    def filter_layers(self, key: bool) -> list[Layer]:
+        """The loop filter's network; empty if there is none."""
+        if self.uses(Tool.FULL_FILTER):
+            return self.tables.derive("key_filter" if key else "full_filter", load_layers)
+        if self.uses(Tool.LIGHT_FILTER):
+            return self.tables.derive("key_filter" if key else "light_filter", load_layers)
+        return []

@@ -1,0 +1,1 @@
+"""Block transforms, for key frames and for the DCT residual coder."""

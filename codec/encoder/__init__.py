@@ -1,0 +1,124 @@
+"""Frames in, packets out."""
+
+import itertools
+import logging
+from collections.abc import Iterable, Iterator, Sized
+from copy import copy
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from atomvc.bitstream.container import ContainerWriter
+from atomvc.encoder.groups import EncodedUnit, UnitEncoder
+from atomvc.encoder.lookahead.grouping import Mapper
+from atomvc.encoder.rate.control import rate_tolerance
+from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
+from atomvc.encoder.threads import new_pool
+from atomvc.errors import VideoError
+from atomvc.frame import Frame, VideoInfo
+from atomvc.settings import Settings
+
+DEFAULT_FPS = Fraction(30)
+
+_log = logging.getLogger("atomvc")
+
+
+@dataclass(frozen=True)
+class Packet:
+    """Bytes to append to the stream, and the frames that they hold, in display order."""
+
+    data: bytes
+    frames: tuple[Frame, ...] = ()  # as the decoder will show them
+    sources: tuple[Frame, ...] = ()
+
+
+class Encoder:
+    """Iterate over what each call returns: the coding is done as the packets are asked for.
+
+    `threads` defaults to the machine's cores. The bytes do not depend on it.
+    """
+
+    def __init__(self, info: VideoInfo, settings: Settings, threads: int | None = None) -> None:
+        self.info, self.settings = info, settings
+        self._pool = new_pool(threads)
+        mapper: Mapper = self._pool.map if self._pool else map
+        self._enhancer = Enhancer(info, settings, mapper) if settings.scalable else None
+        base = base_settings(info, settings) if settings.scalable else settings
+        self._units = UnitEncoder(info, base, mapper)
+        self._writer = (self._enhancer or self._units).writer
+        self._given: ContainerWriter | None = copy(self._writer)  # as of the last packet given
+        self._frames_in = 0
+
+    def push(self, frame: Frame) -> Iterator[Packet]:
+        if (frame.width, frame.height) != (self.info.width, self.info.height):
+            raise VideoError(
+                f"a frame is {frame.width}x{frame.height} "
+                f"in a video of {self.info.width}x{self.info.height}"
+            )
+        # The frame may wait in the look-ahead, while its owner fills the same arrays again.
+        mask = None if frame.mask is None else frame.mask.copy()
+        own = Frame(frame.y.copy(), frame.u.copy(), frame.v.copy(), mask)
+        self._frames_in += 1
+        return map(self._packet, self._units.push(own))
+
+    def finish(self) -> Iterator[Packet]:
+        """Code the frames that are waiting, and end the stream."""
+        if self._enhancer:
+            self._enhancer.frame_count = self._frames_in
+        yield from map(self._packet, self._units.flush())
+        writer, rate = self._writer, self._units.rate
+        report_rate(self.settings, self.info, writer.finished_size, writer.frame_count)
+        if rate and rate.bucket and rate.bucket.overflowed:
+            _log.warning("the buffer overflowed even at the lowest quality: raise --buffer")
+        yield from self.abort()
+
+    def abort(self) -> list[Packet]:
+        """End the stream after the packets given so far, even if a call was interrupted."""
+        if self._pool:
+            self._units.stop()
+            self._pool.shutdown(wait=False, cancel_futures=True)
+        writer, self._given = self._given, None
+        return [Packet(writer.finish())] if writer else []
+
+    def _packet(self, encoded: EncodedUnit) -> Packet:
+        if self._enhancer:
+            data, shown = self._enhancer.enhance(encoded)
+        else:
+            data, shown = encoded.data, [attempt.frame.shown() for attempt in encoded.attempts]
+        planned = [attempt.planned for attempt in encoded.attempts]
+        order = sorted(range(len(planned)), key=lambda index: planned[index].slot.number)
+        packet = Packet(
+            data, tuple(shown[i] for i in order), tuple(planned[i].frame for i in order)
+        )
+        self._given = copy(self._writer)
+        return packet
+
+
+def report_rate(settings: Settings, info: VideoInfo, size: int, frame_count: int) -> None:
+    """Warn if a stream of `size` bytes missed the rate that was asked for."""
+    if settings.kbps is None or not frame_count:
+        return
+    kbps = float(8 * size * info.fps / frame_count / 1000)
+    if abs(kbps / settings.kbps - 1) > rate_tolerance(settings):
+        verb = "reach" if kbps > settings.kbps else "use"
+        _log.warning(f"could not {verb} {settings.kbps:g} kbps: the stream has {kbps:.2f} kbps")
+
+
+def encode(
+    frames: Iterable[Frame],
+    settings: Settings,
+    *,
+    info: VideoInfo | None = None,
+    threads: int | None = None,
+) -> bytes:
+    """A whole stream. `info` defaults to that of `frames` if it is a `Video`, else to 30 fps."""
+    info, remaining = info or getattr(frames, "info", None), iter(frames)
+    if (first := next(remaining, None)) is None:
+        raise VideoError("there are no frames to encode")
+    info = info or VideoInfo(first.width, first.height, DEFAULT_FPS)
+    if isinstance(frames, Sized):
+        info = replace(info, frame_count=len(frames))
+    if first.mask is not None:
+        settings = replace(settings, shape=replace(settings.shape, enabled=True))
+    encoder = Encoder(info, settings, threads)
+    pushed = itertools.chain.from_iterable(map(encoder.push, itertools.chain([first], remaining)))
+    return b"".join(packet.data for packet in itertools.chain(pushed, encoder.finish()))

@@ -1,0 +1,216 @@
+"""What the papers' searches share: a residual in blocks, and the taking of atoms from it.
+
+The papers give each frame a number of atoms. Here a frame has a price for a bit instead, so a
+search runs in its own order and keeps the atoms up to where their total profit peaked. A
+`persistent` search also declines any atom that does not pay, and turns to the other blocks.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from atomvc.bitstream.atoms import ATOM
+from atomvc.bitstream.numbers import MAX_NUMBER
+from atomvc.core.atoms.dictionary import (
+    BASIS_BITS,
+    CENTRE,
+    Dictionary,
+    add_basis,
+    amplitude_of,
+    correlate,
+)
+from atomvc.core.picture import Picture, at, inside, plane_size
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
+from atomvc.jit.integers import bit_length
+from atomvc.jit.simd import LANES, load, store, to_float, total
+
+BLOCK = LANES  # samples on the side of a search block, in every plane
+ATOM_BITS = 17.0  # what an atom of the least level typically costs
+_BITS_PER_OCTAVE = 1.5  # and each doubling of its level
+_PATIENCE = 4 * ATOM_BITS  # how far the total profit may fall from its peak before a search ends
+_LEAST_ENERGY = 0.05  # of a basis that the picture's edge cuts, to keep its amplitude in bounds
+_UNIT = 1 / (1 << BASIS_BITS)
+
+# A basis centred on (x, y), and its inner product with the residual.
+CANDIDATE = np.dtype([("product", "f4"), ("basis", "i4"), ("y", "i4"), ("x", "i4")])
+
+_LEDGER = np.dtype(
+    [
+        ("steps", "i8", 2),  # the quantiser's, for luma and chroma
+        ("rows", "i8"),  # of blocks in each plane; chroma fills a quarter of them
+        ("columns", "i8"),
+        ("count", "i8"),  # atoms taken
+        ("kept", "i8"),  # and how many had been at the peak of the profit
+        ("profit", "f8"),
+        ("peak", "f8"),
+        ("operations", "i8"),  # additions and multiplications spent on inner products
+        ("persistent", "?"),
+    ],
+    align=True,
+)
+
+
+class Board(NamedTuple):
+    """Blocks are numbered plane by plane, and row by row."""
+
+    residual: Picture
+    counted: Picture  # 1 where error counts, else 0; the residual is kept at 0 there
+    dictionary: Dictionary
+    worth: Array  # 1 / lambda in each block
+    energies: Array  # each block's squared error, in bits
+    atoms: Array
+    whole: Array  # for each atom, whether all of it lies where error counts
+    ledger: Record
+
+
+class Matcher(Protocol):
+    def match(self, block: int, count: int) -> Array:
+        """Up to `count` candidates centred in a block: those with the largest inner products."""
+
+
+def new_board(
+    wanted: Picture,
+    counted: Picture,
+    dictionary: Dictionary,
+    steps: tuple[int, int],
+    worth: Array,
+    persistent: bool,
+) -> Board:
+    """`worth` has the shape (3, rows, columns)."""
+    ledger, room = new_record(_LEDGER), inside(wanted, 0).size * 6
+    ledger.steps, ledger.persistent = steps, persistent
+    _, ledger.rows, ledger.columns = worth.shape
+    atoms, whole, energies = np.zeros(room, ATOM), np.zeros(room, bool), np.zeros(worth.size)
+    flat = worth.astype(np.float64).ravel()
+    board = Board(wanted * counted, counted, dictionary, flat, energies, atoms, whole, ledger)
+    _measure_all(board)
+    return board
+
+
+def strongest(candidates: Array, count: int) -> Array:
+    if len(candidates) <= count:
+        return candidates
+    return candidates.take(np.argpartition(-np.abs(candidates["product"]), count - 1)[:count])
+
+
+@kernel
+def corner_of(board: Board, block: int) -> tuple[int, int, int]:
+    """A block's plane, top and left."""
+    rows, columns = board.ledger.rows, board.ledger.columns
+    return block // (rows * columns), block // columns % rows * BLOCK, block % columns * BLOCK
+
+
+@inline
+def block_at(board: Board, plane: int, row: int, column: int) -> int:
+    return (plane * board.ledger.rows + row) * board.ledger.columns + column
+
+
+@inline
+def blocks_near(board: Board, atom: Record, reach: int) -> tuple[int, int, int, int]:
+    """The rows, then the columns, of the blocks within `reach` of an atom: from, and up to."""
+    extent, (height, width) = (
+        board.dictionary.extents[atom.basis],
+        plane_size(board.residual, atom.plane),
+    )
+    top, left = atom.y + extent.top - reach, atom.x + extent.left - reach
+    bottom = min(top + extent.rows + 2 * reach, height) - 1
+    right = min(left + extent.columns + 2 * reach, width) - 1
+    return max(top, 0) // BLOCK, bottom // BLOCK + 1, max(left, 0) // BLOCK, right // BLOCK + 1
+
+
+@kernel
+def mark_disturbed(board: Board, marks: Array) -> None:
+    """Mark the blocks in which the last atom may have changed an inner product."""
+    atom = board.atoms[board.ledger.count - 1]
+    top, bottom, left, right = blocks_near(board, atom, CENTRE)
+    for row in range(top, bottom):
+        for column in range(left, right):
+            marks[block_at(board, atom.plane, row, column)] = True
+
+
+@kernel
+def least_product(board: Board, block: int) -> float:
+    """An inner product of this size or less is better left than coded at the least level."""
+    return amplitude_of(1, board.ledger.steps[min(corner_of(board, block)[0], 1)]) / 2
+
+
+@inner
+def _measure(board: Board, block: int) -> None:
+    plane, top, left = corner_of(board, block)
+    squares = to_float(0)
+    for y in range(top, top + BLOCK):
+        samples = to_float(load(board.residual, at(plane, y, left)))
+        squares += samples * samples
+    board.energies[block] = total(squares) * board.worth[block]
+
+
+@kernel
+def _measure_all(board: Board) -> None:
+    for block in range(len(board.energies)):
+        _measure(board, block)
+
+
+@inner
+def product_of(board: Board, plane: int, candidate: Record) -> float:
+    """A candidate's inner product, worked out afresh from the residual."""
+    dictionary, basis = board.dictionary, candidate.basis
+    extent = dictionary.extents[basis]
+    board.ledger.operations += 2 * extent.rows * extent.columns
+    return _UNIT * correlate(dictionary, basis, board.residual, plane, candidate.y, candidate.x)
+
+
+@inner
+def _lost_energy(board: Board, atom: Record) -> float:
+    """The share of a basis that falls where error does not count."""
+    extent, lost = board.dictionary.extents[atom.basis], to_float(0)
+    index = as_int(extent.start)
+    for left in range(atom.x + extent.left, atom.x + extent.left + extent.columns, LANES):
+        for y in range(atom.y + extent.top, atom.y + extent.top + extent.rows):
+            uncounted = 1 - load(board.counted, at(atom.plane, y, left))
+            samples = to_float(load(board.dictionary.samples, (index, 0)) * uncounted)
+            lost += samples * samples
+            index += 1
+    return total(lost) * _UNIT**2
+
+
+@inner
+def _subtract(board: Board, atom: Record, amplitude: int) -> None:
+    residual, extent = board.residual, board.dictionary.extents[atom.basis]
+    add_basis(board.dictionary, atom.basis, -amplitude, residual, (atom.plane, atom.y, atom.x))
+    for left in range(atom.x + extent.left, atom.x + extent.left + extent.columns, LANES):
+        for y in range(atom.y + extent.top, atom.y + extent.top + extent.rows):
+            here = at(atom.plane, y, left)
+            store(residual, here, load(residual, here) * load(board.counted, here))
+    top, bottom, left, right = blocks_near(board, atom, 0)
+    for row in range(top, bottom):
+        for column in range(left, right):
+            _measure(board, block_at(board, atom.plane, row, column))
+
+
+@kernel
+def try_atom(board: Board, block: int, candidates: Array, index: int) -> bool:
+    """Quantise one of a block's candidates and subtract it, unless that does no good."""
+    ledger, candidate, plane = board.ledger, candidates[index], corner_of(board, block)[0]
+    atom, step = board.atoms[ledger.count], ledger.steps[min(plane, 1)]
+    atom.plane, atom.y, atom.x, atom.basis = plane, candidate.y, candidate.x, candidate.basis
+    product, lost = product_of(board, plane, candidate), _lost_energy(board, atom)
+    energy, unit = max(1 - lost, _LEAST_ENERGY), amplitude_of(1, step) / 1.5
+    size = min(max(as_int(abs(product) / (energy * unit)), 1), MAX_NUMBER)
+    amplitude = amplitude_of(size, step)
+    gain = amplitude * (2 * abs(product) - amplitude * energy) * board.worth[block]
+    profit = gain - ATOM_BITS - _BITS_PER_OCTAVE * (bit_length(size) - 1)
+    if (profit if ledger.persistent else gain) <= 0:
+        return False
+    atom.level, board.whole[ledger.count] = size if product > 0 else -size, lost == 0
+    _subtract(board, atom, amplitude_of(atom.level, step))
+    ledger.count += 1
+    ledger.profit += profit
+    if ledger.profit > ledger.peak:
+        ledger.peak, ledger.kept = ledger.profit, ledger.count
+    return True
+
+
+@kernel
+def is_finished(board: Board) -> bool:
+    ledger = board.ledger
+    return ledger.count == len(board.atoms) or ledger.profit < ledger.peak - _PATIENCE

@@ -1,0 +1,89 @@
+"""A dictionary of the user's own (`pursuit.dictionary = FILE`).
+
+The file is an `.npz` archive. `bases` holds 1 to 1024 real or integer arrays of one size, at most
+35 x 35, which are centred and scaled to unit norm. `wavelets` and `weights`, if they are there,
+are a two-stage VQ's sketch of them. Nothing else in it is read.
+"""
+
+import math
+import zipfile
+import zlib
+from pathlib import Path
+from tokenize import TokenError
+
+import numpy as np
+
+from atomvc.bitstream.symbols import MAX_BASES
+from atomvc.core.atoms.approximation import Sketch
+from atomvc.core.atoms.attachment import MAX_EIGENFUNCTIONS, has_unit_norms, is_sound
+from atomvc.core.atoms.dictionary import CENTRE, SIDE, to_integers
+from atomvc.errors import SettingsError
+from atomvc.jit import Array
+
+_NAMES = "bases", "wavelets", "weights"
+_MAX_NUMBERS = MAX_BASES * SIDE * SIDE
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    TokenError,
+    SyntaxError,
+    TypeError,
+)
+
+
+def read_dictionary_file(path: str) -> tuple[Array, Sketch | None]:
+    try:
+        with zipfile.ZipFile(Path(path)) as archive:
+            present = [name for name in _NAMES if f"{name}.npy" in archive.namelist()]
+            arrays = {name: _read_array(archive, name) for name in present}
+        return _bases(arrays), _sketch(arrays)
+    except OSError as error:
+        problem = f"it is not gabor, learned or a file to read ({error.strerror or error})"
+    except _UNREADABLE:
+        problem = "it is not an .npz archive of arrays"
+    except ValueError as error:
+        problem = str(error).splitlines()[0]
+    raise SettingsError(f"pursuit.dictionary cannot be {path!r}: {problem}")
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    """Its header is checked first, as numpy would allocate whatever that claims."""
+    npy = np.lib.format
+    with archive.open(f"{name}.npy") as file:
+        is_first_version = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
+        if dtype.kind not in "iuf":
+            raise ValueError(f"`{name}` must hold plain numbers")
+        if math.prod(shape) > _MAX_NUMBERS:
+            raise ValueError(f"`{name}` is larger than {MAX_BASES} bases of {SIDE} x {SIDE}")
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)
+
+
+def _bases(arrays: dict[str, Array]) -> Array:
+    given = arrays.get("bases", np.zeros(0))
+    if given.ndim != 3 or not given.size or len(given) > MAX_BASES or max(given.shape[1:]) > SIDE:
+        raise ValueError(f"`bases` must hold 1 to {MAX_BASES} arrays of at most {SIDE} x {SIDE}")
+    margins = [(CENTRE - side // 2, CENTRE - (side - 1) // 2) for side in given.shape[1:]]
+    bases = np.pad(given, [(0, 0), *margins])
+    if bases.dtype == np.int16 and has_unit_norms(bases):
+        return bases
+    peaks = np.abs(bases.astype(np.float64)).max(axis=(1, 2), keepdims=True)
+    if not (np.isfinite(peaks) & (peaks > 0)).all():
+        raise ValueError("a basis is all zero, or is not finite")
+    return to_integers(bases / peaks)
+
+
+def _sketch(arrays: dict[str, Array]) -> Sketch | None:
+    if not arrays.keys() & set(Sketch._fields):
+        return None
+    sketch = Sketch(*(arrays.get(name, np.zeros(0)) for name in Sketch._fields))
+    shape = sketch.wavelets.shape
+    is_table = len(shape) == 2 and all(shape) and shape[0] <= MAX_EIGENFUNCTIONS
+    is_alike = all(part.dtype == np.int16 and part.shape == shape for part in sketch)
+    if not (is_table and is_alike and is_sound(sketch)):
+        raise ValueError("`wavelets` and `weights` are not a two-stage VQ's")
+    return sketch

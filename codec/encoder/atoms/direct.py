@@ -1,0 +1,175 @@
+"""Every basis against every sample of a block (`pursuit.matcher = direct`).
+
+The Gabor dictionary is separable, so as in Neff and Zakhor (1997) the rows are filtered once by
+each of its 20 functions, and the results by each function down the columns. That takes an
+eleventh of the work that other dictionaries need.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE
+from atomvc.core.atoms.dictionary_index import Shelf
+from atomvc.core.picture import at
+from atomvc.encoder.atoms.block_state import BLOCK, CANDIDATE, Board, corner_of, least_product
+from atomvc.encoder.atoms.filters import (
+    ROWS,
+    STRIDE,
+    Filters,
+    aligned_floats,
+    filter_rows,
+    filters_of,
+)
+from atomvc.encoder.atoms.gabor import gabor_bases, gabor_functions
+from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit.simd import LANES, load, maximum, store, to_float, total
+
+_WINDOW = BLOCK + SIDE - 1  # the side of the square that a block's bases can reach
+_BISECTIONS = 8
+
+
+class _Workspace(NamedTuple):
+    window: Array
+    across: Array  # the window, filtered along its rows
+    products: Array  # by basis, row and column
+    peaks: Array  # their largest size in each column
+    found: Array
+
+
+@functools.lru_cache(maxsize=4)
+def separable_functions(shelf: Shelf) -> Array:
+    """The functions whose products a dictionary consists of: Gabor's, or none."""
+    bases, gabor = shelf.table["bases"], gabor_bases()
+    is_gabor = bases.shape == gabor.shape and np.abs(bases - gabor).max() <= 1
+    return gabor_functions() if is_gabor else np.zeros((0, SIDE))
+
+
+@functools.lru_cache(maxsize=4)
+def _passes(shelf: Shelf) -> tuple[Filters, Filters]:
+    """The filters of the first pass, which only a separable dictionary has, and of the second."""
+    functions = separable_functions(shelf)
+    second = functions[:, :, None] if len(functions) else shelf.table["bases"] / (1 << BASIS_BITS)
+    return filters_of(functions[:, None, :]), filters_of(second)
+
+
+@inner
+def _second_pass(
+    board: Board, block: int, filters: Filters, source: Array, work: _Workspace, first_basis: int
+) -> None:
+    """Fill in the products of evenly spaced bases. Centres that do not count get zero."""
+    plane, top, left = corner_of(board, block)
+    count = len(filters.starts) - 1
+    spacing = len(work.products) // count
+    for index in range(count):
+        basis, peak = first_basis + index * spacing, to_float(0)
+        for row in range(0, BLOCK, ROWS):
+            rows, spent = filter_rows(filters, index, source, row)
+            board.ledger.operations += spent
+            for offset in range(ROWS):
+                counted = load(board.counted, at(plane, top + row + offset, left))
+                products = rows[offset] * to_float(counted)
+                store(work.products, (basis, row + offset, 0), products)
+                peak = maximum(peak, maximum(products, 0 - products))
+        store(work.peaks, (basis, 0), peak)
+
+
+@inner
+def _correlate(board: Board, block: int, first: Filters, second: Filters, work: _Workspace) -> None:
+    plane, top, left = corner_of(board, block)
+    for y in range(_WINDOW):
+        for x in (0, LANES, 2 * LANES, _WINDOW - LANES):
+            samples = load(board.residual, at(plane, top - CENTRE + y, left - CENTRE + x))
+            store(work.window, (y * STRIDE + x,), to_float(samples))
+    if len(first.starts) == 1:
+        _second_pass(board, block, second, work.window, work, 0)
+    for index in range(len(first.starts) - 1):
+        for row in range(0, _WINDOW, ROWS):
+            rows, spent = filter_rows(first, index, work.window, row)
+            board.ledger.operations += spent
+            for offset in range(ROWS):
+                store(work.across, ((row + offset) * STRIDE,), rows[offset])
+        _second_pass(board, block, second, work.across, work, index)
+
+
+@inner
+def _collect(board: Board, block: int, work: _Workspace, bar: float) -> int:
+    """Fill `work.found` with the products of at least `bar`, and return their number."""
+    count, (_, top, left) = 0, corner_of(board, block)
+    for basis in range(len(work.peaks)):
+        for x in range(BLOCK):
+            if work.peaks[basis, x] < bar:
+                continue
+            for y in range(BLOCK):
+                if abs(work.products[basis, y, x]) >= bar:
+                    candidate = work.found[count]
+                    candidate.product, candidate.basis = work.products[basis, y, x], basis
+                    candidate.y, candidate.x = top + y, left + x
+                    count += 1
+    return count
+
+
+@inner
+def _bar(peaks: Array, least: float, count: int) -> float:
+    """A size that `count` of the peaks reach and not many more, or else `least`."""
+    highest = to_float(least)
+    for basis in range(len(peaks)):
+        highest = maximum(highest, load(peaks, (basis, 0)))
+    low, high = np.float32(least), np.float32(total(highest))
+    for _ in range(_BISECTIONS):
+        middle, reaching = np.float32(np.sqrt(low * high)), 0
+        for basis in range(len(peaks)):
+            for x in range(BLOCK):
+                reaching += peaks[basis, x] >= middle
+        low, high = (middle, high) if reaching >= count else (low, middle)
+    return float(low)
+
+
+@inline
+def _swap(found: Array, first: int, second: int) -> None:
+    one, other = found[first], found[second]
+    one.product, other.product = other.product, one.product
+    one.basis, other.basis = other.basis, one.basis
+    one.y, other.y, one.x, other.x = other.y, one.y, other.x, one.x
+
+
+@inner
+def _select(found: Array, length: int, count: int) -> None:
+    """Bring the `count` largest to the front, by Hoare's quickselect."""
+    low, high = as_int(0), length - 1
+    while low < count <= high:
+        pivot, left, right = abs(found[(low + high) // 2].product), low, high
+        while left <= right:
+            while abs(found[left].product) > pivot:
+                left += 1
+            while abs(found[right].product) < pivot:
+                right -= 1
+            if left <= right:
+                _swap(found, left, right)
+                left, right = left + 1, right - 1
+        low, high = (low, right) if count <= right else (left, high)
+
+
+@kernel
+def _match(
+    board: Board, block: int, passes: tuple[Filters, Filters], work: _Workspace, count: int
+) -> int:
+    _correlate(board, block, passes[0], passes[1], work)
+    bar = _bar(work.peaks, least_product(board, block), count)
+    length = _collect(board, block, work, bar)
+    _select(work.found, length, count)
+    return min(length, count)
+
+
+class DirectMatcher:
+    def __init__(self, board: Board, shelf: Shelf) -> None:
+        self._board, self._passes = board, _passes(shelf)
+        bases = len(board.dictionary.extents)
+        window, across = aligned_floats(2, (_WINDOW + ROWS) * STRIDE)
+        products, peaks = aligned_floats(bases, BLOCK, BLOCK), aligned_floats(bases, BLOCK)
+        self._work = _Workspace(window, across, products, peaks, np.empty(products.size, CANDIDATE))
+
+    def match(self, block: int, count: int) -> Array:
+        """The result is valid until the next call."""
+        return self._work.found[: _match(self._board, block, self._passes, self._work, count)]

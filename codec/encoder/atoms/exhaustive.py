@@ -1,0 +1,33 @@
+"""Matching pursuit as Mallat and Zhang (1993) define it: the best atom of the whole frame.
+
+It is the bound on what the faster searches can reach. Each block's best is remembered until an
+atom falls near enough to change it.
+"""
+
+import numpy as np
+
+from atomvc.encoder.atoms.block_state import (
+    CANDIDATE,
+    Board,
+    Matcher,
+    is_finished,
+    mark_disturbed,
+    try_atom,
+)
+
+
+def search_exhaustively(board: Board, matcher: Matcher) -> None:
+    best, stale = np.zeros(len(board.worth), CANDIDATE), board.worth > 0
+    while not is_finished(board):
+        for block in np.flatnonzero(stale).tolist():
+            found = matcher.match(block, 1)
+            best[block] = found[0] if len(found) else 0
+        stale[:] = False
+        gains = np.square(best["product"]) * board.worth
+        block = int(gains.argmax())
+        if not gains[block]:
+            return
+        if try_atom(board, block, best, block):
+            mark_disturbed(board, stale)
+        else:
+            best[block] = 0

@@ -1,0 +1,173 @@
+"""From frames to a stream's units: plan, choose each frame at its quality, write."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import WRITE, finish
+from atomvc.bitstream.container import ContainerWriter, Unit
+from atomvc.bitstream.frame_header import Sequence
+from atomvc.bitstream.framing import max_unit_bytes
+from atomvc.core.sequence_context import Toolkit
+from atomvc.core.state import StreamState
+from atomvc.core.tables import Tables
+from atomvc.encoder.attempts import Attempt, Searcher
+from atomvc.encoder.header import header_for
+from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.encoder.lookahead.grouping import Group, Mapper
+from atomvc.encoder.lookahead.planner import Planner
+from atomvc.encoder.rate.control import RateControl
+from atomvc.encoder.rate.first_pass import rehearse
+from atomvc.frame import Frame, VideoInfo
+from atomvc.settings import Settings
+
+_KEPT_LAYERS = 2  # the next group refers to no frame above these
+_BATCH = 8  # frames of a layer that are searched side by side, between turns of rate control
+_LEAD = 32  # frames past a group, within which the lowest layers are searched early
+_FRAMES_PER_EARLY = 4  # of a group, which take about as long as one frame of those layers
+_SURVEY_LIFE = 0.3  # of the frames in view, which are coded before the rest are weighed again
+
+
+@dataclass(frozen=True)
+class EncodedUnit:
+    unit: Unit
+    data: bytes  # the unit with its framing
+    attempts: list[Attempt]  # in coding order
+
+
+class UnitEncoder:
+    def __init__(
+        self,
+        info: VideoInfo,
+        settings: Settings,
+        mapper: Mapper = map,
+        tables: Tables | None = None,
+        keep_workings: bool = False,
+    ) -> None:
+        """With `keep_workings`, coded frames hold on to their parts and predictions."""
+        self._keep_workings = keep_workings
+        settings.check_complete()
+        self._settings, self._map = settings, mapper
+        self._toolkit = Toolkit(header_for(info, settings), tables)
+        self._sequence = Sequence(settings.motion.references, settings.plan.chroma_qp_offset)
+        self._state = StreamState.fresh(self._toolkit, self._sequence)
+        self._planner = Planner(info, settings, mapper)
+        self._searcher = Searcher(self._planner, settings)
+        self._accounted_bits = 0.0
+        self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
+        self._early: list[Attempt] = []  # the next groups' lowest layers, as far as searched
+        self.writer = ContainerWriter(self._toolkit.header)
+        self.rate: RateControl | None = None
+        if settings.kbps is not None:
+            self.rate = RateControl(info, settings, settings.kbps)
+
+    def push(self, frame: Frame) -> Iterator[EncodedUnit]:
+        self._planner.push(frame)
+        return map(self._encode_group, self._planner.ready_groups())
+
+    def flush(self) -> Iterator[EncodedUnit]:
+        self._planner.flush()
+        if self.rate:
+            self.rate.frame_count = self._planner.frames_in
+        return map(self._encode_group, self._planner.ready_groups())
+
+    def stop(self) -> None:
+        """Have the threads give up what they are searching."""
+        self._searcher.stopped.set()
+
+    def _encode_group(self, group: Group) -> EncodedUnit:
+        key, count = group[0][0].slot.key, sum(map(len, group))
+        if key:
+            self._state = StreamState.fresh(self._toolkit, self._sequence)
+        if self._survey_is_due():
+            self._survey()
+        self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
+        attempts: list[Attempt] = []
+        while self._early and len(attempts) < min(len(group), _KEPT_LAYERS):
+            early = self._early.pop(0)
+            attempts.append(self._write(early, count))
+            if attempts[-1] is not early:  # the rest were predicted from a picture that lost
+                self._early.clear()
+        ahead: Iterable[list[Attempt]] = ()
+        for depth in range(len(attempts), len(group)):
+            if depth == _KEPT_LAYERS:
+                ahead = self._search_ahead(count)
+            for start in range(0, len(group[depth]), _BATCH):
+                found = self._search(group[depth][start : start + _BATCH])
+                attempts += [self._write(attempt, count) for attempt in found]
+        self._early += next(iter(ahead), [])
+        unit = Unit(finish(self._state.coder), key, count)
+        return EncodedUnit(unit, self.writer.write(unit), attempts)
+
+    def _qps(self, frames: list[PlannedFrame]) -> list[float]:
+        return [self.rate.qp_for(f) if self.rate else self._settings.qp or 0.0 for f in frames]
+
+    def _search(self, frames: list[PlannedFrame]) -> Iterable[Attempt]:
+        return self._map(partial(self._searcher.attempt, self._state), frames, self._qps(frames))
+
+    def _search_ahead(self, unit_frames: int) -> Iterable[list[Attempt]]:
+        """Start on the next groups' lowest layers, as one task that lasts about as long as this."""
+        if self._settings.buffer:
+            return ()
+        coming: list[PlannedFrame] = []
+        for group in self._planner.groups[1:]:
+            lead = group[0][0].slot.number - self.writer.frame_count - unit_frames
+            if group[0][0].slot.key or (coming and lead >= _LEAD):
+                break
+            coming += [frame for (frame,) in group[:_KEPT_LAYERS]]
+        wanted = max(unit_frames // _FRAMES_PER_EARLY, _KEPT_LAYERS - len(self._early))
+        frames = coming[len(self._early) :][:wanted]
+        chain = partial(self._searcher.chain, self._state.foreseen(a.frame for a in self._early))
+        return self._map(chain, [frames], [self._qps(frames)])
+
+    def _survey_is_due(self) -> bool:
+        """Short groups share a survey, since its time grows with all the frames in view."""
+        done, (first, end) = self.writer.frame_count, self._surveyed
+        needed = sum(len(layer) for group in self._planner.groups[:2] for layer in group)
+        return done + needed > end or done - first >= _SURVEY_LIFE * (end - first)
+
+    def _survey(self) -> None:
+        """Weigh the frames in view. Importance depends on the QP, and the QP on importance."""
+        if self.rate and not self.writer.frame_count:
+            self._weigh()
+            if self._settings.plan.rehearsal and len(self._planner.groups) > 1:
+                self._weigh()
+                self.rate.rehearsed(rehearse(self._searcher, self._state, self.rate.qp, self._map))
+        self._weigh()
+        done = self.writer.frame_count
+        self._surveyed = done, done + len(self._planner.in_view())
+
+    def _weigh(self) -> None:
+        self._planner.weigh(self.rate.qp if self.rate else self._settings.qp or 0.0)
+        if self.rate:
+            frames = self._planner.in_view()
+            self.rate.foresee(frames, list(map(self._planner.weights, frames)))
+
+    def _write(self, attempt: Attempt, unit_frames: int) -> Attempt:
+        """Write a frame, or a new attempt at it if rate control asks for one."""
+        planned, tries = attempt.planned, []
+        while True:
+            state = self._state.branch(max_unit_bytes(self._toolkit.header, 1))
+            state.code(planned.slot, attempt.frame)
+            if not self.rate:
+                break
+            written = Unit(bytes(state.coder.state.position + 1), planned.slot.key, unit_frames)
+            whole = 8 * (
+                self.writer.finished_size + self.writer.overhead(written) + len(written.payload)
+            )
+            tries.append((attempt.base_qp, max(whole - self._accounted_bits, 1.0)))
+            qp = self.rate.second_thought(planned, tries)
+            if qp is None:
+                self.rate.record(planned, *tries[-1])
+                self._accounted_bits += tries[-1][1]
+                break
+            # Close to the mark only lambda moves, as a whole step of QP would overshoot it.
+            close = len(tries) > 1 and abs(qp - attempt.base_qp) < 1
+            own_qp = attempt.frame.scene.qp if close else None
+            attempt = self._searcher.attempt(self._state, planned, qp, own_qp)
+        self._state = state
+        if not self._keep_workings:
+            attempt.frame.drop_workings()
+        return attempt

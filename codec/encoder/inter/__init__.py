@@ -1,0 +1,1 @@
+"""Motion estimation: the searches for a frame's vectors, partitions and warps."""

@@ -1,0 +1,207 @@
+"""A quick estimate of true motion between two source pictures, coarse to fine.
+
+The look-ahead and the temporal filter use it as it is; the real search starts from it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.block_tree import (
+    NONE,
+    PRECISION,
+    RULES,
+    Motion,
+    MotionField,
+    hypothesis,
+    place,
+    square,
+)
+from atomvc.core.inter.compensation import motion_shapes, predict
+from atomvc.core.inter.flow import new_field
+from atomvc.core.inter.interpolation import between, bilinear_row
+from atomvc.core.picture import MARGIN, Picture, at, blank, extend_edges, inside, plane_size
+from atomvc.jit import Array, as_int, inline, inner, kernel, new_record
+from atomvc.jit.integers import clamp
+from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
+
+BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
+_REACH = (LANES - BLOCK) // 2
+_COARSEST_SIDE = 48  # pixels
+_COARSEST_RANGE = 8  # pixels within which every other one is tried there
+_SMOOTHING = 0.004  # of the error, for each eighth of a pixel away from the neighbours
+_NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
+_STILL = 2.0  # times that: a block that matches so well in place is searched no further
+
+
+class _Pair(NamedTuple):
+    source: Picture
+    reference: Picture
+
+
+@kernel
+def _halve(picture: Picture, smaller: Picture) -> None:
+    (height, width), (rows, columns) = plane_size(picture, 0), plane_size(smaller, 0)
+    for row, column in np.ndindex(rows, columns):
+        y, x = min(2 * row, height - 2), min(2 * column, width - 2)
+        upper = picture[at(0, y, x)] + picture[at(0, y, x + 1)]
+        lower = picture[at(0, y + 1, x)] + picture[at(0, y + 1, x + 1)]
+        smaller[at(0, row, column)] = upper + lower >> 2
+
+
+def pyramid(picture: Picture) -> list[Picture]:
+    """The picture, then its luma halved again and again."""
+    levels = [picture]
+    while max(shape := inside(levels[-1], 0).shape) > _COARSEST_SIDE:
+        smaller = blank(shape[1] // 2, shape[0] // 2, planes=1)
+        _halve(levels[-1], smaller)
+        extend_edges(smaller)
+        levels.append(smaller)
+    return levels
+
+
+@inline
+def _error(pair: _Pair, top: int, left: int, dx: int, dy: int) -> float:
+    height, width = plane_size(pair.source, 0)
+    y = clamp(top + dy // PRECISION, -MARGIN, height + MARGIN - LANES - 1)
+    x = clamp(left + dx // PRECISION, -MARGIN, width + MARGIN - LANES - 1)
+    across, down, sums = dx % PRECISION, dy % PRECISION, no_pairs()
+    if across | down:
+        above = bilinear_row(pair.reference, y, x, across)
+        for row in range(LANES):
+            below = bilinear_row(pair.reference, y + row + 1, x, across)
+            difference = load(pair.source, at(0, top + row, left)) - between(above, below, down)
+            sums, above = sums + multiply_pairs(difference, difference), below
+    else:
+        for row in range(LANES):
+            difference = load(pair.source, at(0, top + row, left))
+            difference -= load(pair.reference, at(0, y + row, x))
+            sums += multiply_pairs(difference, difference)
+    return total(to_float(sums))
+
+
+@inline
+def _vector_at(vectors: Array, row: int, column: int) -> tuple[int, int]:
+    row, column = clamp(row, 0, vectors.shape[0] - 1), clamp(column, 0, vectors.shape[1] - 1)
+    return vectors[row, column, 0], vectors[row, column, 1]
+
+
+@inner
+def _try(
+    pair: _Pair, vectors: Array, row: int, column: int, dx: int, dy: int, best: float
+) -> float:
+    """Give a block this vector if it beats `best`. Returns the better cost."""
+    if best < np.inf and (dx, dy) == _vector_at(vectors, row, column):
+        return best
+    apart = 4 * PRECISION
+    for near in (_vector_at(vectors, row, column - 1), _vector_at(vectors, row - 1, column)):
+        apart = min(apart, abs(dx - near[0]) + abs(dy - near[1]))
+    error = _error(pair, row * BLOCK - _REACH, column * BLOCK - _REACH, dx, dy)
+    cost = (error + _NOISE) * (1 + _SMOOTHING * apart)
+    if cost < best:
+        vectors[row, column, 0], vectors[row, column, 1] = dx, dy
+    return min(cost, best)
+
+
+@inline
+def _doubled_at(coarser: Array, row: int, column: int) -> tuple[int, int]:
+    dx, dy = _vector_at(coarser, row // 2, column // 2)
+    return 2 * dx, 2 * dy
+
+
+@inline
+def _starts(coarser: Array, vectors: Array, row: int, column: int) -> tuple:
+    """No motion, the coarser level's vectors around a block, and its neighbours' so far."""
+    return (
+        (as_int(0), as_int(0)),
+        _doubled_at(coarser, row, column),
+        _doubled_at(coarser, row, column + 2),
+        _doubled_at(coarser, row + 2, column),
+        _doubled_at(coarser, row, column - 2),
+        _doubled_at(coarser, row - 2, column),
+        _vector_at(vectors, row, column - 1),
+        _vector_at(vectors, row - 1, column),
+        _vector_at(vectors, row - 1, column + 1),
+    )
+
+
+@inline
+def _is_new(starts: tuple, index: int) -> bool:
+    repeated = False
+    for earlier in range(index):
+        repeated |= starts[earlier] == starts[index]
+    return not repeated
+
+
+@kernel
+def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest: int) -> None:
+    for row in range(vectors.shape[0]):
+        for column in range(vectors.shape[1]):
+            best = _try(pair, vectors, row, column, 0, 0, np.inf)
+            if best < _STILL * _NOISE:
+                continue
+            for dy in range(-reach, reach + 1, 2):
+                for dx in range(-reach, reach + 1, 2):
+                    best = _try(pair, vectors, row, column, dx * PRECISION, dy * PRECISION, best)
+            starts = _starts(coarser, vectors, row, column)
+            for index in range(1, len(starts)):
+                if _is_new(starts, index):
+                    dx, dy = starts[index]
+                    best = _try(pair, vectors, row, column, dx, dy, best)
+            step = PRECISION
+            while step >= finest:
+                dx, dy = _vector_at(vectors, row, column)
+                dx, dy, before = (dx + step // 2) & -step, (dy + step // 2) & -step, best
+                for down, across in ((0, step), (0, -step), (step, 0), (-step, 0)):
+                    best = _try(pair, vectors, row, column, dx + across, dy + down, best)
+                if best == before or step < PRECISION:
+                    step //= 2
+
+
+def match(source: list[Picture], reference: list[Picture], finest: int = 2) -> Array:
+    """A vector (dx, dy) for each 8x8 block, to the nearest `finest` eighths, given two pyramids."""
+    vectors = np.zeros((1, 1, 2), np.int64)
+    for level in reversed(range(len(source))):
+        height, width = inside(source[level], 0).shape
+        coarser, vectors = vectors, np.zeros((height // BLOCK, width // BLOCK, 2), np.int64)
+        pair = _Pair(source[level], reference[level])
+        reach = _COARSEST_RANGE if level == len(source) - 1 else 0
+        _match_level(pair, coarser, vectors, reach, PRECISION if level else finest)
+    return vectors
+
+
+@kernel
+def _fill(field: MotionField, vectors: Array) -> None:
+    for row in range(vectors.shape[0]):
+        for column in range(vectors.shape[1]):
+            first = hypothesis(0, vectors[row, column, 0], vectors[row, column, 1])
+            motion = Motion(first, as_int(NONE), as_int(0))
+            place(field.cells, square(column * BLOCK, row * BLOCK, BLOCK), motion, 0, False)
+
+
+@kernel
+def _move_blocks(reference: Picture, vectors: Array, picture: Picture) -> None:
+    height, width = plane_size(reference, 0)
+    for row, column in np.ndindex(vectors.shape[:2]):
+        dx, dy = _vector_at(vectors, row, column)
+        y = clamp(row * BLOCK + dy // PRECISION, -MARGIN, height + MARGIN - LANES)
+        x = clamp(column * BLOCK + dx // PRECISION, -MARGIN, width + MARGIN - LANES - 1)
+        above = bilinear_row(reference, y, x, dx % PRECISION)
+        for line in range(BLOCK):
+            below = bilinear_row(reference, y + line + 1, x, dx % PRECISION)
+            samples, above = between(above, below, dy % PRECISION), below
+            store(picture, at(0, row * BLOCK + line, column * BLOCK), samples)
+
+
+def rough_warp(reference: Picture, vectors: Array) -> Picture:
+    """Luma alone, without overlap and with bilinear samples: enough to estimate bits by."""
+    picture = np.zeros_like(reference[:1])
+    _move_blocks(reference, vectors, picture)
+    return picture
+
+
+def warp(reference: Picture, vectors: Array) -> Picture:
+    """The reference, moved by the vectors of `match`."""
+    field = new_field(new_record(RULES), np.ones(vectors.shape[:2], bool))
+    _fill(field, vectors)
+    return predict(field, [reference], motion_shapes(True), spread_planes=0).picture

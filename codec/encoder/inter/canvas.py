@@ -1,0 +1,257 @@
+"""The overlapped luma prediction as the search builds it, one block at a time.
+
+The prediction is a ratio of two sums, so a block can be painted on and off. With a block off,
+the error that any motion would leave is |target - share * motion's samples|^2, where `aim` works
+out the target and the share once. Trying a vector is then one pass over a few rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.block_tree import NONE, Block, Motion, shift_of, unpack
+from atomvc.core.inter.compensation import MAX_WINDOW, SHAPES, Window, window_of
+from atomvc.core.inter.interpolation import PHASE_BITS, TAPS, interpolate
+from atomvc.core.picture import FRACTION_BITS, MARGIN, ONE, Picture, at, plane_size
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
+from atomvc.jit.integers import clamp
+from atomvc.jit.simd import (
+    LANES,
+    Vector,
+    load,
+    maximum,
+    minimum,
+    multiply_high,
+    multiply_pairs,
+    no_pairs,
+    store,
+    to_float,
+    to_int16,
+    to_uint8,
+    total,
+)
+
+SOURCE, EMPHASIS, SAMPLES, WEIGHTS = range(4)  # the canvas's layers
+ALONE, BESIDE = range(2)  # targets: the block's own, and what is left beside a fixed part
+MAX_DEPTH = 9
+ODD_VECTOR = 0x10001  # the bits of a hypothesis that take it off the quarter-pixel grid
+
+_VECTORS = MAX_WINDOW * MAX_WINDOW // LANES  # in the largest window
+_TARGET_SCALE = 8  # targets are in eighths of a grey level
+_FULL_SHARE = 1 << 13
+_TINY = 1e-3
+
+_WORKSPACE = np.dtype(
+    [
+        ("targets", "i2", (2, _VECTORS, LANES)),
+        ("shares", "i2", (_VECTORS, LANES)),
+        ("saved", "f4", (MAX_DEPTH, 2, _VECTORS, LANES)),
+        ("shapes", SHAPES),
+        ("shift_step", "i8"),
+    ]
+)
+
+
+class Canvas(NamedTuple):
+    layers: Array
+    work: Record
+    quarters: tuple[Array, ...]  # for each reference, see `quarter_planes`
+
+
+def new_canvas(
+    source: Picture, emphasis: Array, quarters: tuple[Array, ...], shapes: Record, shift_step: int
+) -> Canvas:
+    """`emphasis`, at most 1, scales each luma pixel's error."""
+    layers = np.zeros((4, *source.shape[1:]), np.float32)
+    layers[SOURCE] = source[0] / np.float32(ONE)
+    layers[EMPHASIS, MARGIN:-MARGIN, MARGIN:-MARGIN] = emphasis
+    work = new_record(_WORKSPACE)
+    work.shapes, work.shift_step = shapes, shift_step
+    return Canvas(layers, work, quarters)
+
+
+@kernel
+def _fill_quarters(reference: Picture, filters: Array, strip: Array, planes: Array) -> None:
+    _, rows, columns = planes.shape
+    for phase in range(16):
+        for start in range(0, columns, LANES):
+            left = min(start, columns - LANES)
+            y = (-MARGIN << PHASE_BITS) + phase // 4 * 4
+            x = (left - MARGIN << PHASE_BITS) + phase % 4 * 4
+            interpolate(reference, 0, filters, y, x, rows, strip)
+            for row in range(rows):
+                samples = load(strip, (row, 0)) + ONE // 2 >> FRACTION_BITS
+                store(planes, (phase, row, left), to_uint8(minimum(maximum(samples, 0), 255)))
+
+
+def quarter_planes(reference: Picture, shapes: Record) -> Array:
+    """A reference's luma at all 16 quarter-pixel offsets. Eighths are read as means of two."""
+    planes = np.empty((16, *reference.shape[1:]), np.uint8)
+    strip = np.empty((planes.shape[1] + TAPS, LANES), np.int16)
+    _fill_quarters(reference, shapes.filters, strip, planes)
+    return planes
+
+
+@inline
+def luma_window(canvas: Canvas, block: Block) -> Window:
+    return window_of(canvas.work.shapes, block, 0, *plane_size(canvas.layers, 0))
+
+
+@inline
+def _corner(planes: Array, window: Window, strip: int, dx: int, dy: int) -> tuple[int, int, int]:
+    """Where a strip starts in the quarter planes, for a vector in quarters."""
+    y = clamp(window.top + (dy >> 2) + MARGIN, 0, planes.shape[1] - window.rows)
+    x = clamp(window.left + LANES * strip + (dx >> 2) + MARGIN, 0, planes.shape[2] - LANES)
+    return (dy & 3) * 4 + (dx & 3), y, x
+
+
+@inline
+def _corners(planes: Array, window: Window, strip: int, packed: int) -> tuple:
+    _, dx, dy = unpack(packed)
+    below = _corner(planes, window, strip, dx >> 1, dy >> 1)
+    return below, _corner(planes, window, strip, dx + 1 >> 1, dy + 1 >> 1)
+
+
+@inline
+def _doubled(planes: Array, corners: tuple, row: int) -> Vector:
+    """Twice a row of samples."""
+    (phase, y, x), (other_phase, other_y, other_x) = corners
+    first = to_int16(load(planes, (phase, y + row, x)))
+    return first + to_int16(load(planes, (other_phase, other_y + row, other_x)))
+
+
+@inline
+def _weight(work: Record, window: Window, strip: int, row: int) -> Vector:
+    across = load(work.shapes.profiles, (0, window.column_profile, LANES * strip))
+    down = work.shapes.profiles[0, window.row_profile, window.skipped_rows + row]
+    return to_float(across) * down
+
+
+@inner
+def paint(canvas: Canvas, block: Block, motion: Motion, sign: int) -> None:
+    """Add a block to the prediction, or with a `sign` of -1 take it off."""
+    layers, window = canvas.layers, luma_window(canvas, block)
+    first = max(motion.first, 0)
+    second = first if motion.second == NONE else motion.second
+    planes, other_planes = canvas.quarters[first >> 32], canvas.quarters[second >> 32]
+    shift = shift_of(motion.shift, 0) * canvas.work.shift_step // (ONE // 4) / 4
+    gain, offset = (0.0, 128 + shift) if motion.first == NONE else (0.25, shift)
+    for strip in range(window.strips):
+        corners = _corners(planes, window, strip, first)
+        other_corners = _corners(other_planes, window, strip, second)
+        for row in range(window.rows):
+            samples = _doubled(planes, corners, row) + _doubled(other_planes, other_corners, row)
+            weight = _weight(canvas.work, window, strip, row) * sign
+            y, x = window.top + row, window.left + LANES * strip
+            added = (to_float(samples) * gain + offset) * weight
+            store(layers, at(SAMPLES, y, x), load(layers, at(SAMPLES, y, x)) + added)
+            store(layers, at(WEIGHTS, y, x), load(layers, at(WEIGHTS, y, x)) + weight)
+
+
+@inner
+def error(canvas: Canvas, block: Block) -> float:
+    """The emphasised squared error of the prediction under a block's window."""
+    layers, window = canvas.layers, luma_window(canvas, block)
+    sums = to_float(0)
+    for y in range(window.top, window.top + window.rows):
+        for x in range(window.left, window.left + LANES * window.strips, LANES):
+            predicted = load(layers, at(SAMPLES, y, x)) / (load(layers, at(WEIGHTS, y, x)) + _TINY)
+            wrong = (load(layers, at(SOURCE, y, x)) - predicted) * load(layers, at(EMPHASIS, y, x))
+            sums += wrong * wrong
+    return total(sums)
+
+
+@inner
+def keep(canvas: Canvas, block: Block, restore: bool) -> None:
+    """Save the prediction under a block's window, or put it back. There is a slot per depth."""
+    window, saved = luma_window(canvas, block), canvas.work.saved
+    for layer in range(2):
+        index = 0
+        for y in range(window.top, window.top + window.rows):
+            for x in range(window.left, window.left + LANES * window.strips, LANES):
+                here, slot = at(SAMPLES + layer, y, x), (block.depth, layer, index, 0)
+                if restore:
+                    store(canvas.layers, here, load(saved, slot))
+                else:
+                    store(saved, slot, load(canvas.layers, here))
+                index += 1
+
+
+@inner
+def aim(canvas: Canvas, window: Window) -> None:
+    """Work out the target and the share of a block that is off the canvas."""
+    layers, work = canvas.layers, canvas.work
+    for strip in range(window.strips):
+        for row in range(window.rows):
+            y, x, index = window.top + row, window.left + LANES * strip, strip * window.rows + row
+            weight, emphasis = _weight(work, window, strip, row), load(layers, at(EMPHASIS, y, x))
+            inverse = 1.0 / (load(layers, at(WEIGHTS, y, x)) + weight + _TINY)
+            lacking = load(layers, at(SOURCE, y, x)) - load(layers, at(SAMPLES, y, x)) * inverse
+            store(work.targets, (ALONE, index, 0), to_int16(lacking * emphasis * _TARGET_SCALE))
+            store(work.shares, (index, 0), to_int16(weight * inverse * emphasis * _FULL_SHARE))
+
+
+@inner
+def fix_part(canvas: Canvas, window: Window, packed: int, level: float, target: int) -> None:
+    """Set the BESIDE target: `target`, less half of a hypothesis (if any) and a grey level."""
+    work, planes = canvas.work, canvas.quarters[max(packed, 0) >> 32]
+    gain = 0 if packed == NONE else 16
+    for strip in range(window.strips):
+        corners = _corners(planes, window, strip, packed)
+        for row in range(window.rows):
+            index = strip * window.rows + row
+            fixed = _doubled(planes, corners, row) * gain + as_int(64 * level)
+            part = multiply_high(fixed, load(work.shares, (index, 0)))
+            store(work.targets, (BESIDE, index, 0), load(work.targets, (target, index, 0)) - part)
+
+
+@inner
+def mismatch(
+    work: Record, planes: Array, window: Window, packed: int, target: int, gain: int, stride: int
+) -> float:
+    """The error that a hypothesis leaves of a target, when it has `gain` 32nds of the share.
+
+    With a `stride` of 2 it is estimated from every other row.
+    """
+    whole, on_quarters = 0.0, packed & ODD_VECTOR == 0
+    for strip in range(window.strips):
+        corners, sums = _corners(planes, window, strip, packed), no_pairs()
+        phase, y, x = corners[0]
+        row, index = stride - 1, strip * window.rows
+        while row < window.rows:
+            if on_quarters:
+                samples = to_int16(load(planes, (phase, y + row, x))) * (2 * gain)
+            else:
+                samples = _doubled(planes, corners, row) * gain
+            part = multiply_high(samples, load(work.shares, (index + row, 0)))
+            wrong = load(work.targets, (target, index + row, 0)) - part
+            sums += multiply_pairs(wrong, wrong)
+            row += stride
+        whole += total(to_float(sums))
+    return whole * stride / _TARGET_SCALE**2
+
+
+@inner
+def best_level(work: Record, window: Window, target: int) -> tuple[float, float]:
+    """The grey level that best fills a target, and the error that it removes."""
+    products, energies = to_float(0), to_float(0)
+    for index in range(window.strips * window.rows):
+        share = to_float(load(work.shares, (index, 0)))
+        products += share * to_float(load(work.targets, (target, index, 0)))
+        energies += share * share
+    product, energy = total(products) / _TARGET_SCALE, total(energies) / _FULL_SHARE + _TINY
+    return product / energy, product * product / (energy * _FULL_SHARE)
+
+
+@inner
+def motion_error(canvas: Canvas, window: Window, motion: Motion) -> float:
+    """The error that a whole motion would leave in the block that is aimed at."""
+    first = max(motion.first, 0)
+    level = shift_of(motion.shift, 0) * canvas.work.shift_step / ONE
+    gain, target = 32 if motion.second == NONE else 16, ALONE
+    if motion.first == NONE:
+        gain, level = 0, level + 128
+    if level or motion.second != NONE:
+        fix_part(canvas, window, motion.second, level, ALONE)
+        target = BESIDE
+    return mismatch(canvas.work, canvas.quarters[first >> 32], window, first, target, gain, 1)

@@ -1,0 +1,341 @@
+"""The best motion for one block, by error under the overlapped window plus lambda x bits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.block_tree import (
+    MAX_REFERENCES,
+    NONE,
+    PRECISION,
+    Block,
+    Motion,
+    MotionField,
+    hypothesis,
+    motion_of,
+    shift_of,
+    unpack,
+    with_shift,
+)
+from atomvc.bitstream.candidates import candidate, centre_cell, gather_candidates, redirect
+from atomvc.bitstream.models import flag_prices
+from atomvc.bitstream.motion import (
+    CANDIDATE_NODE,
+    INHERIT_NODE,
+    INHERITED,
+    INHERITED_LATER,
+    code_motion,
+    select_block_mode,
+)
+from atomvc.bitstream.vectors import EXACT_BITS, INEXACT_BITS, Guesses, guesses_for, spell
+from atomvc.core.inter.compensation import Window
+from atomvc.core.picture import GREY, ONE, Picture, at, plane_size
+from atomvc.encoder.inter.block_matching import BLOCK
+from atomvc.encoder.inter.canvas import (
+    ALONE,
+    BESIDE,
+    MAX_DEPTH,
+    Canvas,
+    aim,
+    best_level,
+    fix_part,
+    luma_window,
+    mismatch,
+    motion_error,
+)
+from atomvc.jit import Array, Record, as_int, inline, inner
+from atomvc.jit.integers import clamp, divide
+
+EFFORT = np.dtype(
+    [
+        ("lambda_", "f8"),
+        ("hope", "f8"),  # bits by which a choice may trail the best and still be pursued
+        ("rectangle_depth", "i8"),
+        ("pair_rounds", "i8"),
+        ("finalists", "i8"),  # references in which a single vector is refined
+        ("partners", "i8"),  # references in which a second hypothesis is sought
+        ("content", "f8"),  # bits under which an inherited motion is searched no further
+        ("settled", "f8"),  # and that, for each pixel of its side, under which a block is not split
+        ("thinned_rows", "i8"),  # windows this tall are searched on every other row
+        ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start
+        ("ranks", "i8", MAX_REFERENCES),  # the references, by those costs
+        ("found", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),  # the best vectors of the blocks above
+    ]
+)
+
+_LEAST_EXPLICIT_BITS = 6.0
+_REFERENCE_BITS = 0.7  # rough extra price of each further reference
+
+
+class Search(NamedTuple):
+    coder: Coder
+    field: MotionField
+    canvas: Canvas
+    effort: Record
+    matches: Array  # the look-ahead's vectors to the first references
+    source: Picture
+    saved_cells: Array
+
+
+class Choice(NamedTuple):
+    cost: float
+    bits: float
+    motion: Motion
+    mode: int
+
+
+@inline
+def _single(packed: int) -> Motion:
+    return Motion(packed, as_int(NONE), as_int(0))
+
+
+@inline
+def _pair(one: int, other: int) -> Motion:
+    first, second = (one, other) if one >> 32 <= other >> 32 else (other, one)
+    return Motion(first, second, as_int(0))
+
+
+@inner
+def _better(search: Search, block: Block, window: Window, motion: Motion, best: Choice) -> Choice:
+    """`best`, or `motion` if that is cheaper at the price that the syntax really asks."""
+    error = motion_error(search.canvas, window, motion)
+    if error + search.effort.lambda_ * _LEAST_EXPLICIT_BITS >= best.cost:
+        return best
+    before = search.coder.state.spent
+    _, mode = code_motion(search.coder, search.field, block, motion)
+    bits = search.coder.state.spent - before
+    cost = error + search.effort.lambda_ * bits
+    return Choice(cost, bits, motion, mode) if cost < best.cost else best
+
+
+@inner
+def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
+    field = search.field
+    select_block_mode(search.coder, field, block)
+    passed = np.float64(flag_prices(search.coder, INHERIT_NODE)[1])
+    best = Choice(np.inf, 0.0, candidate(field, 0), as_int(INHERITED))
+    for index in range(field.candidates.count):
+        stop, go_on = flag_prices(search.coder, CANDIDATE_NODE + index)
+        bits = passed + (stop if index + 1 < field.candidates.count else 0.0)
+        passed += go_on
+        motion = candidate(field, index)
+        cost = motion_error(search.canvas, window, motion) + search.effort.lambda_ * bits
+        if cost < best.cost:
+            best = Choice(cost, bits, motion, as_int(INHERITED_LATER if index else INHERITED))
+    return best
+
+
+class _Quest(NamedTuple):
+    """What stays the same while one vector is searched."""
+
+    planes: Array
+    window: Window
+    guesses: Guesses
+    partnered: bool
+    stride: int
+    fine: bool
+    lambda_: float
+
+
+@inline
+def _quest(search: Search, window: Window, reference: int, fixed: int) -> _Quest:
+    """A `fixed` hypothesis, which the BESIDE target must allow for, makes this one its partner."""
+    guesses = guesses_for(search.field, reference, fixed if fixed >> 32 <= reference else NONE)
+    stride = 2 if window.rows >= search.effort.thinned_rows else 1
+    planes = search.canvas.quarters[reference]
+    fine, lambda_ = search.field.rules.fine_vectors, search.effort.lambda_
+    return _Quest(planes, window, guesses, fixed != NONE, stride, fine, lambda_)
+
+
+@inner
+def _try(work: Record, quest: _Quest, packed: int, best: tuple[float, int]) -> tuple[float, int]:
+    least_bits = EXACT_BITS if packed in quest.guesses else INEXACT_BITS
+    target, gain = (BESIDE, 16) if quest.partnered else (ALONE, 32)
+    cost = mismatch(work, quest.planes, quest.window, packed, target, gain, quest.stride)
+    if cost + quest.lambda_ * least_bits < best[0]:
+        cost += quest.lambda_ * spell(packed, quest.guesses, quest.fine)[0]
+        if cost < best[0]:
+            return cost, packed
+    return best
+
+
+@inner
+def _best_start(work: Record, quest: _Quest, starts: tuple[int, int, int]) -> tuple[float, int]:
+    best, tries = (np.inf, starts[0]), quest.guesses + starts
+    for index, packed in enumerate(tries):
+        repeated = packed == NONE
+        for earlier in range(index):
+            repeated |= tries[earlier] == packed
+        if not repeated:
+            best = _try(work, quest, packed, best)
+    return best
+
+
+@inline
+def _moved(packed: int, across: int, down: int) -> int:
+    reference, dx, dy = unpack(packed)
+    return hypothesis(reference, dx + across, dy + down)
+
+
+@inner
+def _descend(work: Record, quest: _Quest, best: tuple[float, int], step: int) -> tuple[float, int]:
+    """Walk downhill, one axis at a time, in ever finer steps."""
+    while step >= (1 if quest.fine else PRECISION // 2):
+        before = best[1]
+        reference, dx, dy = unpack(before)
+        grid = min(step, PRECISION // 2)  # the coarser grids are cheaper to code
+        centre = hypothesis(reference, divide(dx, grid) * grid, divide(dy, grid) * grid)
+        if centre != before:
+            best = _try(work, quest, centre, best)
+        for across, down in ((step, 0), (0, step)):
+            for way in (1, -1):
+                cost = best[0]
+                best = _try(work, quest, _moved(centre, way * across, way * down), best)
+                if best[0] < cost:
+                    centre = best[1]
+                    break
+        if best[1] == before or step == 1:
+            step //= 2
+    return best
+
+
+@inline
+def _towards(rules: Record, motion: Motion, reference: int) -> int:
+    """What a motion suggests for a reference."""
+    if motion.first == NONE:
+        return hypothesis(reference, 0, 0)
+    return redirect(
+        rules, motion.second if motion.second >> 32 == reference else motion.first, reference
+    )
+
+
+@inner
+def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> int:
+    rules, effort, matches = search.field.rules, search.effort, search.matches
+    row = min((block.y + block.height // 2) // BLOCK, matches.shape[1] - 1)
+    column = min((block.x + block.width // 2) // BLOCK, matches.shape[2] - 1)
+    found = effort.found[block.depth + 1]
+    for reference in range(rules.references):
+        nearest = len(matches) - 1 if rules.distances[reference] < 0 else 0
+        matched = hypothesis(
+            nearest, matches[nearest, row, column, 0], matches[nearest, row, column, 1]
+        )
+        above = effort.found[block.depth, reference]
+        starts = (redirect(rules, matched, reference), _towards(rules, seed, reference), above)
+        cost, found[reference] = _best_start(
+            search.canvas.work, _quest(search, window, reference, NONE), starts
+        )
+        effort.starts[reference] = cost + effort.lambda_ * _REFERENCE_BITS * reference
+    for reference in range(rules.references):
+        rank = 0
+        for other in range(rules.references):
+            rank += (effort.starts[other], other) < (effort.starts[reference], reference)
+        effort.ranks[rank] = reference
+    best = (np.inf, found[0])
+    for chosen in effort.ranks[: min(effort.finalists, rules.references)]:
+        extra = effort.lambda_ * _REFERENCE_BITS * chosen
+        start = (effort.starts[chosen] - extra, found[chosen])
+        cost, found[chosen] = _descend(
+            search.canvas.work, _quest(search, window, chosen, NONE), start, PRECISION
+        )
+        if cost + extra < best[0]:
+            best = (cost + extra, found[chosen])
+    return best[1]
+
+
+@inner
+def _best_partner(search: Search, block: Block, window: Window, fixed: int, seed: Motion) -> int:
+    rules, effort = search.field.rules, search.effort
+    fix_part(search.canvas, window, fixed, 0.0, ALONE)
+    best = (np.inf, fixed)
+    for reference in effort.ranks[: min(effort.partners, rules.references)]:
+        single = effort.found[block.depth + 1, reference]
+        starts = (single, _towards(rules, seed, reference), single)
+        cost, packed = _best_start(
+            search.canvas.work, _quest(search, window, reference, fixed), starts
+        )
+        cost += effort.lambda_ * _REFERENCE_BITS * reference
+        if cost < best[0]:
+            best = (cost, packed)
+    return best[1]
+
+
+@inner
+def _refine_pair(
+    search: Search, block: Block, window: Window, fixed: int, moving: int, best: Choice
+) -> Choice:
+    """Move each of two hypotheses in turn while the other stands."""
+    for turn in range(search.effort.pair_rounds):
+        fix_part(search.canvas, window, fixed, 0.0, ALONE)
+        quest = _quest(search, window, moving >> 32, fixed)
+        _, moved = _descend(
+            search.canvas.work,
+            quest,
+            _best_start(search.canvas.work, quest, (moving, moving, moving)),
+            PRECISION // 2,
+        )
+        if turn and moved == moving:
+            break
+        best = _better(search, block, window, _pair(fixed, moved), best)
+        fixed, moving = moved, fixed
+    return best
+
+
+@inner
+def _flat(search: Search, block: Block) -> Motion:
+    shift, step = 0, search.field.rules.shift_step
+    for plane in range(3):
+        halving = min(plane, 1)
+        height, width = plane_size(search.source, plane)
+        whole = count = 0
+        for y in range(block.y >> halving, min(block.y + block.height >> halving, height), 2):
+            for x in range(block.x >> halving, min(block.x + block.width >> halving, width), 2):
+                whole += search.source[at(plane, y, x)] - GREY
+                count += 1
+        shift = with_shift(shift, plane, clamp(divide(whole, count * step), -127, 127))
+    return Motion(as_int(NONE), as_int(NONE), shift)
+
+
+@inner
+def _reshifted(search: Search, block: Block, window: Window, best: Choice) -> Choice:
+    """`best`, or the same with the brightness that suits it most."""
+    first, second, shift = best.motion
+    fix_part(search.canvas, window, first, 0.0, ALONE)
+    fix_part(search.canvas, window, first if second == NONE else second, 0.0, BESIDE)
+    level, gain = best_level(search.canvas.work, window, BESIDE)
+    steps = clamp(round(level * ONE / search.field.rules.shift_step), -127, 127)
+    if steps == shift_of(shift, 0) or (
+        shift == 0 and gain < search.effort.lambda_ * _LEAST_EXPLICIT_BITS
+    ):
+        return best
+    return _better(search, block, window, Motion(first, second, with_shift(0, 0, steps)), best)
+
+
+@inner
+def choose_motion(search: Search, block: Block) -> Choice:
+    """The best motion for a block that is off the canvas. Its cells hold a motion to start from."""
+    field, lambda_ = search.field, search.effort.lambda_
+    window, seed = luma_window(search.canvas, block), motion_of(centre_cell(field.cells, block))
+    aim(search.canvas, window)
+    gather_candidates(field, block)
+    best = _best_inherited(search, block, window)
+    inherited = best.motion
+    if best.cost < lambda_ * search.effort.content:
+        return best
+    single = _best_single(search, block, window, seed)
+    best = _better(search, block, window, _single(single), best)
+    if seed.second != NONE:
+        best = _better(search, block, window, _pair(seed.first, seed.second), best)
+    if field.rules.pairs:
+        start = best.motion if best.motion.second != NONE else inherited
+        partner = _best_partner(search, block, window, single, start)
+        best = _refine_pair(search, block, window, single, partner, best)
+        if start.second != NONE and search.effort.pair_rounds > 2:
+            best = _refine_pair(search, block, window, start.first, start.second, best)
+    if field.rules.fine_vectors and best.motion.first != NONE:
+        best = _reshifted(search, block, window, best)
+    flat_error = mismatch(search.canvas.work, search.canvas.quarters[0], window, 0, ALONE, 0, 1)
+    if flat_error - best_level(search.canvas.work, window, ALONE)[1] < best.cost:
+        best = _better(search, block, window, _flat(search, block), best)
+    return best

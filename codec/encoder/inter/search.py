@@ -1,0 +1,90 @@
+"""Running the motion search on a frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.block_tree import CELL, CELL_TYPE
+from atomvc.bitstream.motion import code_field
+from atomvc.core.frame_context import Scene
+from atomvc.core.inter.compensation import lined_up
+from atomvc.core.inter.prediction import InterPrediction
+from atomvc.core.picture import ALIGNMENT, ONE, Picture, inside
+from atomvc.core.shape.regions import enlarged
+from atomvc.encoder.inter.canvas import EMPHASIS, MAX_DEPTH, SOURCE, new_canvas, quarter_planes
+from atomvc.encoder.inter.leaf_search import EFFORT, Search
+from atomvc.encoder.inter.tree_search import improve_field, sketch
+from atomvc.encoder.target import Goal
+from atomvc.jit import Array, new_record
+
+_LAMBDA_FACTOR = 1.6  # atoms mend part of the error that motion leaves, so it counts for less
+_IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
+_DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
+
+
+class _Effort(NamedTuple):
+    """The fields of the search's EFFORT that `motion.effort` sets."""
+
+    hope: float
+    rectangle_depth: int
+    pair_rounds: int
+    finalists: int
+    partners: int
+    content: float
+    settled: float
+    thinned_rows: int
+
+
+_EFFORTS = (
+    _Effort(-15.0, 0, 1, 1, 2, 120.0, 7.0, 8),
+    _Effort(0.0, 1, 2, 2, 4, 50.0, 4.0, 24),
+    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48),
+    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99),
+)
+
+
+def _quarters(scene: Scene, inter: InterPrediction) -> tuple[Array, ...]:
+    planes = []
+    for reference in scene.references:
+        if "quarters" not in reference.notes:
+            reference.notes["quarters"] = quarter_planes(reference.picture, inter.shapes)
+        planes.append(reference.notes["quarters"])
+    first = inter.field.rules.first_warp
+    warped = inter.pictures[first : first + len(inter.warps)]
+    planes[first:first] = [quarter_planes(picture, inter.shapes) for picture in warped]
+    if inter.field.rules.references > len(planes):
+        planes.append(quarter_planes(inter.flow_picture, inter.shapes))
+    return lined_up(planes)
+
+
+class MotionSearch:
+    def __init__(self, scene: Scene, inter: InterPrediction, goal: Goal) -> None:
+        self._inter, self._goal = inter, goal
+        least = goal.lambdas[0].min()
+        weights = least / goal.lambdas[0] * scene.visible
+        emphasis = np.sqrt(weights, dtype=np.float32).repeat(ALIGNMENT, 0).repeat(ALIGNMENT, 1)
+        rules = inter.field.rules
+        canvas = new_canvas(
+            goal.source, emphasis, _quarters(scene, inter), inter.shapes, rules.shift_step
+        )
+        effort = new_record(EFFORT)
+        effort.lambda_ = _LAMBDA_FACTOR * least / ONE**2
+        for name, value in _EFFORTS[goal.settings.motion.effort]._asdict().items():
+            effort[name] = value
+        saved = np.empty((MAX_DEPTH, rules.root_size // CELL, rules.root_size // CELL), CELL_TYPE)
+        matches = goal.matches[: len(scene.references)]
+        self._search = Search(goal.coder, inter.field, canvas, effort, matches, goal.source, saved)
+        sketch(self._search)
+
+    def improve(self, passes: int) -> None:
+        for _ in range(passes):
+            improve_field(self._search, 1)
+        code_field(self._goal.coder, self._inter.field)  # which settles how each block is spelt
+
+    def ignore(self, cells: Array) -> None:
+        """Let the error in these cells count for next to nothing."""
+        inside(self._search.canvas.layers[EMPHASIS:], 0)[enlarged(cells, CELL)] *= _IGNORED
+
+    def discount(self, residual: Picture) -> None:
+        """Aim at the source less what a residual is expected to add."""
+        self._search.canvas.layers[SOURCE] = (self._goal.source[0] - _DISCOUNT * residual[0]) / ONE

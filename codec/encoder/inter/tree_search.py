@@ -1,0 +1,183 @@
+"""The search for a frame's motion field: which blocks to split, and how.
+
+Every choice is judged by the error of the whole overlapped prediction. The first pass has only
+rough motion to the right and below; each later one starts from the tree that the last one left.
+"""
+
+import numpy as np
+
+from atomvc.bitstream.block_tree import (
+    CELL,
+    COLUMNS,
+    NONE,
+    QUARTERS,
+    ROWS,
+    WHOLE,
+    Block,
+    Motion,
+    binary_depth,
+    can_split,
+    cell_span,
+    child,
+    child_count,
+    forget,
+    hypothesis,
+    is_visible,
+    leaf_at,
+    motion_of,
+    place,
+    split_of,
+    square,
+)
+from atomvc.bitstream.candidates import centre_cell
+from atomvc.bitstream.motion import FLAT, code_split
+from atomvc.encoder.inter.block_matching import BLOCK
+from atomvc.encoder.inter.canvas import error, keep, paint
+from atomvc.encoder.inter.leaf_search import Search, choose_motion
+from atomvc.jit import as_int, inline, inner, kernel
+
+_ROUGH_SIZE = 16  # of the blocks that stand in for those not yet searched
+
+
+@inner
+def _erase(search: Search, block: Block) -> None:
+    """Take all the leaves within a block off the canvas."""
+    cells = search.field.cells
+    top, bottom, left, right = cell_span(cells, block)
+    for row in range(top, bottom):
+        for column in range(left, right):
+            leaf = leaf_at(cells, row, column)
+            if leaf.width and is_visible(cells, leaf):
+                paint(search.canvas, leaf, motion_of(cells[row, column]), -1)
+
+
+@inner
+def _put(search: Search, block: Block, motion: Motion, mode: int, known: bool) -> None:
+    if is_visible(search.field.cells, block):
+        place(search.field.cells, block, motion, mode, known)
+        paint(search.canvas, block, motion, 1)
+    else:
+        nothing = Motion(as_int(NONE), as_int(NONE), as_int(0))
+        place(search.field.cells, block, nothing, FLAT, False)
+
+
+@inner
+def _keep(search: Search, block: Block, restore: bool) -> None:
+    keep(search.canvas, block, restore)
+    cells, saved = search.field.cells, search.saved_cells
+    top, bottom, left, right = cell_span(cells, block)
+    for row in range(top, bottom):
+        for column in range(left, right):
+            if restore:
+                cells[row, column] = saved[block.depth, row - top, column - left]
+            else:
+                saved[block.depth, row - top, column - left] = cells[row, column]
+
+
+@inner
+def _make_leaf(search: Search, block: Block) -> float:
+    _erase(search, block)
+    choice = choose_motion(search, block)
+    _put(search, block, choice.motion, choice.mode, True)
+    return choice.bits
+
+
+@inner
+def _divide(search: Search, block: Block, split: int) -> None:
+    """Replace a block's leaves with the children of `split`, each with the motion at its centre."""
+    _erase(search, block)
+    for index in range(child_count(split)):
+        part = child(block, split, index)
+        _put(search, part, motion_of(centre_cell(search.field.cells, part)), 0, False)
+
+
+@inline
+def _split_bits(search: Search, block: Block, split: int) -> float:
+    before = search.coder.state.spent
+    code_split(search.coder, search.field, block, split)
+    return search.coder.state.spent - before
+
+
+@inline
+def _worth_trying(search: Search, block: Block, split: int, quarters_trail: float) -> bool:
+    if split == WHOLE:
+        return True
+    if not can_split(search.field.rules, block, split):
+        return False
+    shallow = binary_depth(block) < search.effort.rectangle_depth
+    return split == QUARTERS or (shallow and quarters_trail < search.effort.hope)
+
+
+@inner
+def _improve(search: Search, block: Block, explore: int) -> float:
+    """Refine the subtree at `block`, and if `explore` try others in its place. Returns its bits."""
+    cells, lambda_ = search.field.cells, search.effort.lambda_
+    if not is_visible(cells, block):
+        return 0.0
+    standing = split_of(cells, block)
+    best_cost, best_bits, best_is_up = np.inf, 0.0, True
+    whole_cost, quarters_trail, settled = np.inf, 0.0, False
+    for turn, split in enumerate((standing, WHOLE, QUARTERS, ROWS, COLUMNS)):
+        if turn and not (explore and split != standing):
+            continue
+        if turn and settled:
+            break
+        if turn and not _worth_trying(search, block, split, quarters_trail):
+            continue
+        if turn and best_is_up:
+            _keep(search, block, False)
+        if turn and split != WHOLE:
+            _divide(search, block, split)
+        # New children are first tried as leaves, and explored only if that looks promising.
+        for deeply in range(0 if turn else explore, explore + 1):
+            forget(cells, block)
+            bits = _split_bits(search, block, split)
+            if split == WHOLE:
+                bits += _make_leaf(search, block)
+            else:
+                for index in range(child_count(split)):
+                    bits += _improve(search, child(block, split, index), deeply)
+            cost = (error(search.canvas, block) if explore else 0.0) + lambda_ * bits
+            if split == WHOLE:
+                whole_cost = cost
+                settled = (
+                    cost < lambda_ * search.effort.settled * (block.width * block.height) ** 0.5
+                )
+                break
+            if split == QUARTERS:
+                quarters_trail = (cost - whole_cost) / lambda_
+            if cost > best_cost + (lambda_ * search.effort.hope if split == QUARTERS else 0.0):
+                break
+        best_is_up = cost < best_cost
+        if best_is_up:
+            best_cost, best_bits = cost, bits
+        else:
+            _keep(search, block, True)
+    return best_bits
+
+
+@kernel
+def sketch(search: Search) -> None:
+    """Cover the canvas with the look-ahead's vectors, in a regular tree."""
+    rules, (rows, columns) = search.field.rules, search.field.cells.shape
+    for y in range(0, rows * CELL, _ROUGH_SIZE):
+        for x in range(0, columns * CELL, _ROUGH_SIZE):
+            dx, dy = (
+                search.matches[0, y // BLOCK, x // BLOCK, 0],
+                search.matches[0, y // BLOCK, x // BLOCK, 1],
+            )
+            motion = Motion(hypothesis(0, dx, dy), as_int(NONE), as_int(0))
+            _put(search, square(x, y, _ROUGH_SIZE), motion, 0, False)
+    for reference in range(rules.references):
+        for depth in range(len(search.effort.found)):
+            search.effort.found[depth, reference] = hypothesis(reference, 0, 0)
+
+
+@kernel
+def improve_field(search: Search, explore: int) -> None:
+    """One pass over the frame, in the order of the syntax."""
+    size, (rows, columns) = search.field.rules.root_size, search.field.cells.shape
+    forget(search.field.cells, square(0, 0, CELL * max(rows, columns)))
+    for y in range(0, rows * CELL, size):
+        for x in range(0, columns * CELL, size):
+            _improve(search, square(x, y, size), explore)

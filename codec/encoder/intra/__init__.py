@@ -1,0 +1,1 @@
+"""The searches for key frames and for patches."""

@@ -1,0 +1,99 @@
+"""Choosing an inter frame's patches, by what its motion and residual cost in each cell."""
+
+import numpy as np
+
+from atomvc.bitstream.intra_tree import CELL, KEPT, MOVED
+from atomvc.core.atoms.residual import AtomResidual
+from atomvc.core.inter.prediction import InterPrediction
+from atomvc.core.intra.key_frame import new_frame, new_trees
+from atomvc.core.picture import Picture, clipped, inside
+from atomvc.core.residual import Residual
+from atomvc.core.shape.regions import enlarged
+from atomvc.core.transform.residual import DctResidual
+from atomvc.encoder.intra.leaf_search import Search
+from atomvc.encoder.intra.search import new_search
+from atomvc.encoder.intra.tree_search import search_tree
+from atomvc.encoder.target import Goal, pooled
+from atomvc.jit import Array
+
+_BLOCK_BITS = np.array([3.0, 6.0, 16.0, 26.0, 14.0])  # typical, by the mode of a block's motion
+_ATOM_BITS, _LEVEL_BITS = 17.0, 7.0
+_COSTLY = 4  # bits in each cell of a 16x16 block, from which a patch is tried there
+_LEAST_SHARE = 0.06  # of a frame's blocks that must be so costly
+
+# What a patch really saves, against what the cells' bits suggest. All are in bits for each cell.
+_MOTION_SAVED = 1.8  # times the typical bits
+_TOLL = 1.0
+_SEAM = 4.5  # for each side on the outline
+_CHROMA_UNDER_INTRA = 3.0  # where motion will no longer care to match
+
+
+def _errors(lacking: Picture) -> Array:
+    """Each cell's squared error: of luma, and of both planes of chroma."""
+    luma, u, v = (
+        pooled(np.square(inside(lacking, plane), dtype=np.float32), CELL) for plane in range(3)
+    )
+    errors = np.zeros((2, *luma.shape))
+    errors[0], errors[1, : u.shape[0], : u.shape[1]] = luma, u + v
+    return errors * CELL**2
+
+
+def _motion_bits(inter: InterPrediction) -> Array:
+    cells = inter.field.cells
+    return _BLOCK_BITS[cells["mode"]] * CELL**2 / cells["width"] / cells["height"]
+
+
+def _add_residual_bits(residual: Residual, bits: Array) -> None:
+    if isinstance(residual, AtomResidual):
+        atoms = residual.atoms
+        cells = np.minimum(atoms["plane"], 1), atoms["y"] // CELL, atoms["x"] // CELL
+        np.add.at(bits, cells, _ATOM_BITS + 1.5 * np.log2(abs(atoms["level"])))
+    elif isinstance(residual, DctResidual):
+        for plane, counts in enumerate(np.count_nonzero(residual.grid.blocks["levels"], axis=3)):
+            bits[min(plane, 1)] += enlarged(counts, 2) * _LEVEL_BITS / 4
+
+
+def _blurred(values: Array) -> Array:
+    padded = np.pad(values, ((0, 0), (1, 1), (1, 1)), "edge")
+    rows = padded[:, :-2] + 2 * padded[:, 1:-1] + padded[:, 2:]
+    return (rows[:, :, :-2] + 2 * rows[:, :, 1:-1] + rows[:, :, 2:]) / 16
+
+
+def _new_search(inter: InterPrediction, residual: Residual, goal: Goal, finalists: int) -> Search:
+    scene, moved = inter.scene, inter.prediction.picture
+    inter.patches.trees = inter.patches.trees or new_trees(scene, inter.patches.busy)
+    frame = new_frame(scene, inter.patches.trees, moved, clipped(moved + residual.synthesise()))
+    return new_search(frame, goal, finalists)
+
+
+def choose_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> None:
+    """Patch the cells where that pays, of those where motion and `residual` spend many bits."""
+    motion = _motion_bits(inter)
+    bits = np.zeros((2, *motion.shape))
+    _add_residual_bits(residual, bits)
+    bits, motion = _blurred(bits), _blurred(motion[None])[0]
+    rows, columns = (side // 2 for side in motion.shape)
+    costly = enlarged(pooled(bits[0] + motion, 4) > _COSTLY, 2)[:rows, :columns]
+    if costly.mean() < _LEAST_SHARE:
+        return
+    search = _new_search(inter, residual, goal, (goal.settings.residual.patches + 1) // 2)
+    stakes, trees = search.stakes, search.frame.trees
+    stakes["open"][0], stakes["open"][1, :rows, :columns] = enlarged(costly, 2), costly
+    stakes["error"], stakes["bits"] = _errors(goal.source - search.kept), bits - _TOLL
+    stakes["motion"][0], search.notes.seam = _MOTION_SAVED * motion, _SEAM
+    search_tree(search, 0)
+    intra = pooled(1.0 * (trees.leaves["mode"][0] < MOVED), 2)
+    stakes["motion"][1, :rows, :columns] = _CHROMA_UNDER_INTRA * intra
+    stakes["open"][1, :rows, :columns] |= intra > 0
+    search_tree(search, 1)
+    if (inter.patches.modes() == KEPT).all():
+        inter.patches.trees = None
+
+
+def settle_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> None:
+    """Search the same cells again, now that the motion and the residual around them are final."""
+    search = _new_search(inter, residual, goal, goal.settings.residual.patches)
+    search.stakes["open"] = patched = inter.patches.modes()[:2] != KEPT
+    search.stakes["bits"] = np.where(patched, np.inf, 0)
+    for chroma in range(2):
+        search_tree(search, chroma)

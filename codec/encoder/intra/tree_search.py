@@ -1,0 +1,147 @@
+"""The search for a tree of transform blocks: which nodes to split and, as patches, to keep."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.coefficients import size_class
+from atomvc.bitstream.intra import code_kept, code_split
+from atomvc.bitstream.intra_tree import (
+    CELL,
+    KEPT,
+    Square,
+    cell_span,
+    is_visible,
+    keep,
+    may_keep,
+    may_split,
+    may_stay_whole,
+    quarter,
+    root_size,
+    tree_size,
+)
+from atomvc.core.picture import at
+from atomvc.encoder.intra.leaf_search import (
+    Search,
+    Terms,
+    adopt_leaf,
+    choose_leaf,
+    estimate_leaf,
+    may_beat,
+)
+from atomvc.jit import inline, inner, kernel
+
+STAKE = np.dtype(
+    [
+        ("worth", "f4"),  # bits that a unit of squared error in the cell is worth
+        ("open", "?"),  # whether a block is tried here
+        ("error", "f4"),  # if the cell is kept
+        ("bits", "f4"),  # of the residual, which any patch saves
+        ("motion", "f4"),  # bits that only an intra patch saves
+    ],
+    align=True,
+)
+
+_SPARSE = 0.5  # bits for each sample, under which a block is quick to try and may need no split
+_DOUBT = 8.0  # see `may_beat`; the KLTs and the trellis do much better than the estimate
+_HOPELESS = 1.3  # times the cost of keeping a node: its parts will not beat that either
+
+
+class _Stakes(NamedTuple):
+    terms: Terms
+    kept: float  # the node's cost if it is
+    open: float  # the share of its cells that are
+
+
+@inner
+def _stakes_in(search: Search, node: Square) -> _Stakes:
+    top, bottom, left, right = cell_span(search.frame.trees, node)
+    worth = error = bits = motion = opened = 0.0
+    for row in range(top, bottom):
+        for column in range(left, right):
+            stake = search.stakes[node.chroma, row, column]
+            worth, error, bits = worth + stake.worth, error + stake.error, bits + stake.bits
+            motion, opened = motion + stake.motion, opened + stake.open
+    cells = (bottom - top) * (right - left)
+    terms = Terms(node, cells / worth, motion)
+    return _Stakes(terms, error / terms.lambda_ + bits + motion, opened / cells)
+
+
+@inner
+def _flag_bits(search: Search, node: Square, kept: bool, split: bool) -> float:
+    before = search.coder.state.spent
+    if not code_kept(search.coder, search.frame.trees, node, kept):
+        code_split(search.coder, search.frame.trees, node, split)
+    return search.coder.state.spent - before
+
+
+@inner
+def _seam_bits(search: Search, node: Square, kept: bool) -> float:
+    """Motion and atoms reach across a patch's outline, so a ragged one saves less than it seems."""
+    top, bottom, left, right = cell_span(search.frame.trees, node)
+    leaves, sides = search.frame.trees.leaves[node.chroma], 0
+    for row in range(top, bottom if left else 0):
+        sides += (leaves[row, left - 1].mode == KEPT) != kept
+    for column in range(left, right if top else 0):
+        sides += (leaves[top - 1, column].mode == KEPT) != kept
+    return search.notes.seam * sides
+
+
+@inner
+def _keep(search: Search, node: Square) -> None:
+    keep(search.frame.trees, node)
+    top, bottom, left, right = cell_span(search.frame.trees, node)
+    for plane in range(node.chroma, 2 * node.chroma + 1):
+        for y in range(top * CELL, bottom * CELL):
+            for x in range(left * CELL, right * CELL):
+                search.frame.picture[at(plane, y, x)] = search.kept[at(plane, y, x)]
+
+
+@inline
+def _is_quiet(search: Search, node: Square) -> bool:
+    """Whether the best leaf has no levels, so that only a long search tries to split it."""
+    leaf = search.notes.best[size_class(node.size)].leaf
+    return leaf.fullness[0] + leaf.fullness[1] * node.chroma == 0 and search.notes.finalists <= 4
+
+
+@inner
+def _search_node(search: Search, node: Square) -> float:
+    """Returns the node's cost. A dense block is split first, and tried whole only if close."""
+    trees, notes = search.frame.trees, search.notes
+    if not is_visible(trees, node):
+        return 0.0
+    stakes, splitting = _stakes_in(search, node), may_split(trees, node)
+    kept = estimate = whole = split = flags = np.inf
+    if may_keep(trees, node):
+        kept = stakes.kept + _flag_bits(search, node, True, False) + _seam_bits(search, node, True)
+    if stakes.open == 1 and may_stay_whole(trees, node):
+        flags = _flag_bits(search, node, False, False) + _seam_bits(search, node, False)
+        estimate = flags + estimate_leaf(search, stakes.terms)
+        splitting &= estimate < _HOPELESS * kept
+        if estimate < _SPARSE * node.size**2 and may_beat(notes, estimate, kept, _DOUBT):
+            whole = estimate = flags + choose_leaf(search, stakes.terms)
+            splitting &= not _is_quiet(search, node)
+    if splitting and stakes.open:
+        bound = min(kept, whole, estimate + 2)
+        split = _flag_bits(search, node, False, True)
+        for index in range(4):
+            split += _search_node(search, quarter(node, index)) if split < bound else np.inf
+    if whole == np.inf and may_beat(notes, estimate, min(kept, split), _DOUBT):
+        whole = flags + choose_leaf(search, stakes.terms)
+    if split < min(whole, kept):
+        return split
+    if kept <= whole:
+        _keep(search, node)
+    else:
+        adopt_leaf(search, node)
+    return min(kept, whole)
+
+
+@kernel
+def search_tree(search: Search, chroma: int) -> None:
+    """Choose the tree of luma or of chroma, reconstructing the picture on the way."""
+    trees = search.frame.trees
+    size, (height, width) = root_size(trees.rules, chroma), tree_size(trees, chroma)
+    for y in range(0, height, size):
+        for x in range(0, width, size):
+            _search_node(search, Square(chroma, x, y, size))

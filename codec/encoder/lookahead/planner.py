@@ -1,0 +1,103 @@
+"""The frames in view: their groups, their importance, and the pictures to aim at."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from atomvc.core.picture import Picture, from_frame
+from atomvc.encoder.inter.block_matching import pyramid
+from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.encoder.lookahead.grouping import Group, Grouper, Mapper
+from atomvc.encoder.lookahead.importance import Forecast, Lookahead
+from atomvc.encoder.lookahead.temporal_filter import filtered
+from atomvc.encoder.shape.isolation import isolated
+from atomvc.frame import Frame, VideoInfo
+from atomvc.jit import Array
+from atomvc.settings import Settings
+
+_LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
+_LEAST_LOOKAHEAD = 16
+_SPATIAL_CONTRAST = 0.55  # importance is less sure from block to block than from frame to frame
+_FILTERED_LAYERS = 2  # the last that is
+_REACH = 0.8  # frames each side, for the root of a frame's importance
+
+
+class Planner:
+    def __init__(self, info: VideoInfo, settings: Settings, mapper: Mapper) -> None:
+        self._settings, self._frame_count = settings, info.frame_count
+        longest, self._depth = settings.plan.group, settings.plan.lookahead
+        self._depth = min(
+            self._depth, max(_LOOKAHEAD_PIXELS // (info.width * info.height), _LEAST_LOOKAHEAD)
+        )
+        if settings.buffer is not None:  # a group arrives at once, so it must fit the buffer
+            longest = min(longest, max(int(settings.buffer * info.fps), 1))
+        if settings.low_delay:
+            longest = self._depth = 1
+        self._grouper = Grouper(settings, min(longest, self._depth), mapper)
+        self._forecast = Forecast() if self._depth == 1 else None
+        self._lookahead = Lookahead()
+        self._groups: deque[Group] = deque()
+        self._frames: dict[int, Frame] = {}  # by number; those that the temporal filter may need
+        self.frames_in = 0
+
+    def push(self, frame: Frame) -> None:
+        frame = isolated(frame, self.frames_in, self._settings.shape)
+        self._frames[self.frames_in] = frame
+        self.frames_in += 1
+        self._groups += self._grouper.push(frame)
+
+    def flush(self) -> None:
+        self._groups += self._grouper.flush()
+        self._depth, self._frame_count = 1, self.frames_in
+
+    @property
+    def groups(self) -> list[Group]:
+        return list(self._groups)
+
+    def in_view(self) -> list[PlannedFrame]:
+        return [frame for group in self._groups for layer in group for frame in layer]
+
+    def ready_groups(self) -> Iterator[Group]:
+        """The groups that enough frames have come after. Each stays in view while it is coded."""
+        while len(self.in_view()) >= self._depth:
+            yield self._groups[0]
+            done = self._groups.popleft()[0][0].slot.number - self._settings.plan.temporal_filter
+            self._frames = {
+                number: frame for number, frame in self._frames.items() if number > done
+            }
+
+    def weigh(self, qp: float) -> None:
+        """Set the importance of the frames in view, for coding at about this base QP."""
+        frames = self.in_view()
+        if self._forecast is None:
+            self._lookahead.weigh(frames, qp)
+            return
+        number, left = frames[0].slot.number, self._settings.keyint - 1
+        if self._frame_count is not None and number < self._frame_count:
+            left = min(left, self._frame_count - 1 - number)
+        self._forecast.weigh(frames[0], left, qp)
+
+    def weights(self, frame: PlannedFrame) -> Array:
+        """What divides each block's lambda."""
+        weights = frame.importance ** np.float32(self._settings.plan.importance)
+        mean = np.exp(np.log(weights).mean())
+        return mean * (weights / mean) ** _SPATIAL_CONTRAST
+
+    def target(self, frame: PlannedFrame, lambda_: float) -> Picture:
+        """The picture to aim at: the source, filtered if much will be predicted from it."""
+        picture, number = from_frame(frame.frame), frame.slot.number
+        reach = round(_REACH * math.sqrt(frame.importance.mean()))
+        reach = min(reach, self._settings.plan.temporal_filter)
+        if self._forecast or frame.slot.layer > _FILTERED_LAYERS:
+            reach = 0
+        near = [
+            n
+            for n in range(number - reach, number + reach + 1)
+            if n != number and n in self._frames
+        ]
+        if not near:
+            return picture
+        neighbours = [pyramid(from_frame(self._frames[n])) for n in near]
+        return filtered(pyramid(picture), neighbours, frame.importance, lambda_)

@@ -1,0 +1,1 @@
+"""The encoder's say in the loop filter."""

@@ -1,0 +1,58 @@
+"""A hasty trial of the first frames in view, from which rate control learns what they take.
+
+A stream's first frames are its most important, and are coded when the least is known.
+"""
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+from atomvc.bitstream.models import fork
+from atomvc.core.dpb import after_unit
+from atomvc.core.order import Slot
+from atomvc.core.state import StreamState
+from atomvc.encoder.attempts import Searcher
+from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.encoder.lookahead.grouping import Group, Mapper
+
+_GROUPS_PER_PAIR = 16  # of parts; each part costs a key frame more, and can have a thread
+
+
+def rehearse(
+    searcher: Searcher, start: StreamState, qp: float, mapper: Mapper
+) -> dict[PlannedFrame, float]:
+    """The bits of each frame in the layers that `plan.rehearsal` counts, at a base QP."""
+    parts = _parts(searcher.planner.groups)
+    trials = mapper(partial(_rehearse_part, searcher.hasty(), start, qp), parts)
+    bits = {frame: taken for trial in trials for frame, taken in trial.items()}
+    return {frame: bits[frame] for frame in searcher.planner.in_view() if frame in bits}
+
+
+def _parts(groups: list[Group]) -> list[list[Group]]:
+    """Runs of groups that stand alone: a key frame takes the place of the anchor before each."""
+    count = min(2 + len(groups) // _GROUPS_PER_PAIR * 2, len(groups) - 1)
+    ends = [1 + (len(groups) - 1) * (index + 1) // count for index in range(count)]
+    parts = []
+    for first, end in pairwise([0, *ends]):
+        parts.append(groups[first:end])
+        if not groups[first][0][0].slot.key:
+            anchor = groups[first - 1][0][0]
+            slot = Slot(anchor.slot.number, 0, None, None)
+            parts[-1].insert(0, [[replace(anchor, slot=slot, lasting=True)]])
+    return parts
+
+
+def _rehearse_part(
+    searcher: Searcher, start: StreamState, qp: float, groups: list[Group]
+) -> dict[PlannedFrame, float]:
+    state, bits = start, {}
+    for group in groups:
+        if group[0][0].slot.key:
+            state = StreamState(start.toolkit, fork(start.coder), start.sequence)
+        state.kept = after_unit(state.kept)
+        for layer in group[: searcher.settings.plan.rehearsal]:
+            for planned in layer:
+                frame, before = searcher.attempt(state, planned, qp).frame, state.coder.state.spent
+                state.code(planned.slot, frame)
+                bits[planned] = state.coder.state.spent - before
+    return bits

@@ -1,0 +1,82 @@
+"""A frame's bits at any quality: estimated from the look-ahead, corrected by what was coded."""
+
+import numpy as np
+
+from atomvc.core.quantiser import lambda_of
+from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.jit import Array
+
+QPS = np.arange(-12.0, 91.0, 3.0)  # at which curves are sampled
+
+KINDS = KEY, ANCHOR, BETWEEN, LEAF, PASSING = range(5)  # nothing is predicted from a leaf
+
+# For each kind of frame, bits = scale x the sum over blocks of ln(1 + error / lambda / knee).
+# The constants are a least-squares fit to encodes of the training clips.
+_SCALES = {KEY: 38.0, ANCHOR: 54.0, BETWEEN: 63.0, LEAF: 68.0, PASSING: 100.0}
+_KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, LEAF: 3.5, PASSING: 5.5}
+_LEAST_BITS = {KEY: 220.0, ANCHOR: 24.0, BETWEEN: 8.0, LEAF: 4.0, PASSING: 16.0}
+_LEAST_ERROR = 0.3  # rounding alone leaves about this much
+_SAMPLES = 48  # quantiles that stand for all of a frame's blocks
+_MEMORY = 0.97  # of the corrections, from frame to frame of a kind
+
+_PRIOR_BITS = 2000.0  # the weight of the first guess, against the inter frames that are coded
+_PRIOR_COUNT = 1.0  # and that of all those, against the frames of one kind
+
+_LAMBDAS = np.array([lambda_of(qp) for qp in QPS])
+
+
+def kind_of(frame: PlannedFrame) -> int:
+    if frame.slot.key:
+        return KEY
+    if frame.slot.layer:
+        return LEAF if frame.slot.is_leaf else BETWEEN
+    return ANCHOR if frame.lasting else PASSING
+
+
+def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
+    """Each block's part in the estimate."""
+    return np.log1p(
+        (frame.errors + _LEAST_ERROR) * weights / (_KNEES[kind_of(frame)] * lambda_of(qp))
+    )
+
+
+def curve(frame: PlannedFrame, weights: Array) -> Array:
+    """The uncorrected bits at each of QPS, when each block's lambda is divided by its weight."""
+    kind, errors = kind_of(frame), np.sort((frame.errors + _LEAST_ERROR) * weights, axis=None)
+    samples = errors[((np.arange(_SAMPLES) + 0.5) * len(errors) / _SAMPLES).astype(int)]
+    bits = np.log1p(samples / (_KNEES[kind] * _LAMBDAS[:, None])).mean(axis=1)
+    return _LEAST_BITS[kind] + _SCALES[kind] * len(errors) * bits
+
+
+def bits_at(bits: Array, qp: float) -> float:
+    return float(np.exp(np.interp(qp, QPS, np.log(bits))))
+
+
+def qp_for(bits: Array, budget: float) -> float:
+    """Where a falling curve meets a budget."""
+    return float(np.interp(-np.log(max(budget, 1e-3)), -np.log(bits), QPS))
+
+
+class Corrections:
+    """The ratio of real to estimated bits, by kind of frame. A new kind borrows from the rest."""
+
+    def __init__(self, usual: float) -> None:
+        """`usual` is the ratio for inter frames until one is coded."""
+        self._usual = usual
+        self._sums = np.zeros((len(KINDS), 3))
+        self.ratios = self._work_out()
+
+    def learn(self, kind: int, estimated: float, real: float) -> None:
+        self._sums[kind] = _MEMORY * self._sums[kind] + (real, estimated, 1)
+        self.ratios = self._work_out()
+
+    def _work_out(self) -> Array:
+        real, estimated, count = self._sums.T
+        is_key = np.array(KINDS) == KEY
+        own = np.divide(real, estimated, out=np.ones(len(KINDS)), where=count > 0)
+        guess = own[KEY] ** 0.5 * np.where(is_key, 1.0, self._usual)
+        shared = (real[~is_key].sum() + _PRIOR_BITS * guess) / (
+            estimated[~is_key].sum() + _PRIOR_BITS
+        )
+        trust = np.where(is_key, count > 0, count / (count + _PRIOR_COUNT))
+        return trust * own + (1 - trust) * shared

@@ -1,0 +1,1 @@
+"""The encoder's side of scalable streams."""

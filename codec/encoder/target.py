@@ -1,0 +1,36 @@
+"""What the searches aim at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.core.picture import Picture
+from atomvc.jit import Array, kernel
+from atomvc.settings import Settings
+
+
+@dataclass(frozen=True)
+class Goal:
+    source: Picture
+    lambdas: Array  # for luma and chroma in each 8x8 block: squared sample units to a bit
+    matches: Array  # the look-ahead's vectors to the frame's neighbours
+    coder: Coder  # counts bits with the models as they stand
+    settings: Settings
+
+
+@kernel
+def _pool(values: Array, size: int, means: Array) -> None:
+    for row, column in np.ndindex(means.shape):
+        square = values[row * size : (row + 1) * size, column * size : (column + 1) * size]
+        whole = 0.0
+        for y, x in np.ndindex(square.shape):
+            whole += float(square[y, x])
+        means[row, column] = whole / square.size
+
+
+def pooled(values: Array, size: int) -> Array:
+    """The means of squares of `size`; those at the edges may be smaller."""
+    means = np.empty([-(-side // size) for side in values.shape])
+    _pool(np.ascontiguousarray(values, np.float64), size, means)
+    return means

@@ -1,0 +1,1 @@
+"""Quantising transform coefficients by rate and distortion."""

@@ -1,1 +1,0 @@
-"""Overlapped motion compensation, and the search for it."""

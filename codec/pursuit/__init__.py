@@ -1,1 +1,0 @@
-"""Matching pursuit: dictionaries, atom synthesis and the searches for atoms."""

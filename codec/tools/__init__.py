@@ -1,0 +1,1 @@
+"""What is built on the codec: `bench`, `inspect`, `train`, `cut` and parallel encoding."""

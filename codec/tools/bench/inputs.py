@@ -1,0 +1,50 @@
+"""The clips that a command line names."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from itertools import starmap
+from pathlib import Path
+
+from atomvc.errors import VideoError
+from atomvc.tools.bench.clip import Clip
+from atomvc.video import ReadOptions
+from atomvc.video.reading import open_source, read_source
+
+VIDEO_SUFFIXES = (".y4m", ".yuv", ".qcif", ".cif", ".mp4", ".mov", ".mkv", ".avi", ".webm", ".gif")
+
+
+def find_clips(arguments: Iterable[str]) -> dict[str, str]:
+    """Paths by the name to show: the file's own, or the whole path where two share one."""
+    paths = dict.fromkeys(path for argument in arguments for path in _videos_at(argument))
+    uses = Counter(Path(path).name for path in paths)
+    return {
+        _printable(Path(path).name if uses[Path(path).name] == 1 else path): path for path in paths
+    }
+
+
+@contextmanager
+def open_clips(paths: Mapping[str, str], options: ReadOptions) -> Iterator[Iterator[Clip]]:
+    """Opens them all, so that a bad one fails before any work, and loads each in its turn."""
+    with ExitStack() as stack:
+        videos = {
+            name: stack.enter_context(read_source(open_source(path), options))
+            for name, path in paths.items()
+        }
+        yield starmap(Clip.load, videos.items())
+
+
+def _videos_at(argument: str) -> Iterator[str]:
+    if argument == "-" or not Path(argument).is_dir():
+        yield argument
+        return
+    files = sorted(Path(argument).glob("[!.]*"))
+    videos = [file for file in files if file.suffix.lower() in VIDEO_SUFFIXES]
+    if not videos:
+        raise VideoError(f"the folder {argument} holds no {', '.join(VIDEO_SUFFIXES)} file")
+    yield from map(str, videos)
+
+
+def _printable(name: str) -> str:
+    return os.fsencode(name).decode(errors="backslashreplace")

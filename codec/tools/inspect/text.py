@@ -1,0 +1,53 @@
+"""A stream's report as text: tables to read, or CSV."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
+
+from atomvc.bitstream.header import DESCRIBED, VERSION
+from atomvc.tools.inspect.report import COLUMNS, KINDS, FrameReport, StreamReport
+from atomvc.video.notices import describe
+
+
+def text_lines(report: StreamReport) -> Iterator[str]:
+    """Kinds on which no bit was spent are left out."""
+    totals = {kind: bits for kind, bits in report.bits_by_kind.items() if bits}
+    yield from _header_lines(report)
+    yield ""
+    yield from _aligned(_frame_rows(report.frames, list(totals), absent="-"))
+    yield ""
+    totals["total"] = 8 * report.size
+    shares = [[kind, str(bits), f"{bits / totals['total']:.1%}"] for kind, bits in totals.items()]
+    yield from _aligned([["kind", "bits", "share"], *shares])
+
+
+def csv_lines(report: StreamReport) -> Iterator[str]:
+    return map(",".join, _frame_rows(report.frames, KINDS, absent=""))
+
+
+def _header_lines(report: StreamReport) -> Iterator[str]:
+    header, info = report.header, asdict(report.header.info)
+    video = describe(header.info, len(report.frames))
+    yield f"{video}, {report.size} bytes, {report.kbps:.2f} kbps"
+    yield f"format: version {VERSION}, table set {header.tables}"
+    yield f"tools: {', '.join(report.tools) or 'none'}"
+    known = [name for name in ("aspect", *DESCRIBED) if info[name] is not None]
+    yield f"picture: {', '.join(f'{name} {info[name]}'.lower() for name in known)}"
+    if header.attachment:
+        yield f"dictionary: its own, of {len(header.attachment)} bytes"
+    if report.damage:
+        yield f"damage: {report.damage}"
+
+
+def _frame_rows(
+    frames: Iterable[FrameReport], kinds: Sequence[str], absent: str
+) -> Iterator[list[str]]:
+    yield [*COLUMNS, *kinds]
+    for frame in frames:
+        values = *frame.columns().values(), *(frame.bits_by_kind[kind] for kind in kinds)
+        yield [absent if value is None else str(value) for value in values]
+
+
+def _aligned(rows: Iterable[list[str]]) -> Iterator[str]:
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ("  ".join(map(str.rjust, row, widths)) for row in rows)

@@ -1,0 +1,1 @@
+"""`atomvc.segments`, a released name of `atomvc.tools.parallel`."""

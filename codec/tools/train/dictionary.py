@@ -1,0 +1,185 @@
+"""Learning the dictionary: pursue real residuals, then move each basis towards what it left."""
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from atomvc.core.atoms.dictionary import CENTRE, SIDE, amplitude_of, to_integers
+from atomvc.core.atoms.dictionary_index import PRICE_SCALE, Shelf
+from atomvc.core.picture import MARGIN, Picture, inside
+from atomvc.encoder.atoms.climbing import Landscape
+from atomvc.encoder.atoms.gabor import gabor_bases
+from atomvc.encoder.atoms.links import link
+from atomvc.encoder.atoms.scouted_atoms import new_landscape
+from atomvc.encoder.atoms.scouted_search import pursue
+from atomvc.encoder.groups import Attempt
+from atomvc.jit import Array, kernel
+from atomvc.tools.train.training_set import Recipe, Studio
+
+BASES = 1024
+RECIPES = (
+    Recipe(70, 17, "fast", {}, qps=(26, 44)),
+    Recipe(70, 9, "fast", {"low_delay": True}, qps=(26, 44)),
+)
+
+_ROUNDS = 16
+_RENEWED = 0.06  # of the bases, the least used, are replaced in each early round
+_FAINT = 0.012  # rows and columns with no sample over this are cut
+_REACH = 15  # samples from the centre
+_BREADTH = 48
+
+_log = logging.getLogger("atomvc")
+
+
+class _Residual(NamedTuple):
+    wanted: Picture
+    lambdas: Array  # luma's and chroma's
+    steps: tuple[int, int]
+
+
+def _residual(attempt: Attempt) -> _Residual | None:
+    frame = attempt.frame
+    if not len(getattr(frame.residual, "atoms", ())):
+        return None
+    lambdas = np.exp(np.log(attempt.goal.lambdas).mean(axis=(1, 2)))
+    return _Residual(attempt.goal.source - frame.prediction.picture, lambdas, frame.scene.steps)
+
+
+def _random_bases(random: np.random.Generator) -> Array:
+    """Windowed waves of all sizes and directions, many of them along the axes."""
+    y, x = np.indices((SIDE, SIDE))[:, None] - CENTRE + random.uniform(-0.5, 0.5, (2, BASES, 1, 1))
+
+    def uniform(low: float, high: float) -> Array:
+        return random.uniform(low, high, (BASES, 1, 1))
+
+    angle = np.where(uniform(0, 1) < 0.35, np.round(uniform(0, 1)) * np.pi / 2, uniform(0, np.pi))
+    along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    width = 0.7 * np.exp(1.9 * uniform(0, 1) ** 1.8)
+    length = np.minimum(width * np.exp(uniform(0, 1.6)), 7)
+    wave = np.cos(across * uniform(0, 2.0) / width + uniform(0, np.pi) * (uniform(0, 1) < 0.7))
+    return np.exp(-((along / length) ** 2 + (across / width) ** 2) / 2) * wave
+
+
+def _tidied(basis: Array, noise: float) -> Array:
+    """Normalised, centred, rid of `noise` (a variance) where it is faint, and cut to a box."""
+    basis = basis / np.linalg.norm(basis)
+    energy = ndimage.uniform_filter(basis**2, 3)
+    basis = basis * np.maximum(1 - 1.5 * noise / np.maximum(energy, 1e-12), 0.02)
+    offset = CENTRE - np.array(ndimage.center_of_mass(basis**2))
+    basis = ndimage.shift(basis / np.linalg.norm(basis), np.trunc(1.3 * offset), order=0)
+    kept = []
+    for axis in (1, 0):
+        strong = np.flatnonzero(abs(basis).max(axis=axis) > _FAINT)
+        first, last = max(strong[0], CENTRE - _REACH), min(strong[-1], CENTRE + _REACH)
+        if axis == 0 and 16 <= last - first < 21:  # a few more columns would double the work
+            first, last = CENTRE - 7, CENTRE + 8
+        kept.append((np.arange(SIDE) >= first) & (np.arange(SIDE) <= last))
+    basis = basis * np.outer(*kept)
+    return basis / np.linalg.norm(basis)
+
+
+def _mutant(basis: Array, random: np.random.Generator) -> Array:
+    matrix = np.eye(2) + random.normal(0, 0.2, (2, 2))
+    offset = CENTRE - matrix @ (CENTRE, CENTRE) + random.uniform(-0.5, 0.5, 2)
+    return _tidied(ndimage.affine_transform(basis, matrix, offset), 0)
+
+
+def _by_likeness(bases: Array) -> Array:
+    """An order in which every halving, as the syntax makes them, parts unlike from like."""
+    spectra = abs(np.fft.rfft2(bases)).reshape(len(bases), -1)
+
+    def ordered(members: Array) -> Array:
+        if len(members) <= 2:
+            return members
+        centred = spectra[members] - spectra[members].mean(axis=0)
+        members = members[np.argsort(np.linalg.eigh(centred @ centred.T)[1][:, -1])]
+        return np.concatenate([ordered(half) for half in np.split(members, [len(members) // 2])])
+
+    return ordered(np.arange(len(bases)))
+
+
+@kernel
+def _gather(landscape: Landscape, atoms: Array, pulls: Array, tallies: Array) -> None:
+    """Sum, for each basis, what its atoms left; and their energy, and counts in luma and chroma."""
+    for atom in atoms:
+        chroma = min(atom.plane, 1)
+        step = landscape.terms.steps[chroma]
+        amplitude = amplitude_of(atom.level, step) / step
+        weight = np.sign(amplitude) * min(abs(amplitude), 1.0)  # the rare large atoms must not rule
+        tallies[atom.basis, 2] += weight * amplitude
+        tallies[atom.basis, chroma] += 1
+        for y in range(SIDE):
+            left = landscape.residual[
+                atom.plane, atom.y + MARGIN - CENTRE + y, atom.x + MARGIN - CENTRE :
+            ]
+            for x in range(SIDE):
+                pulls[atom.basis, y, x] += np.float32(weight / step) * left[x]
+
+
+def _pursue_all(
+    residuals: list[_Residual], shelf: Shelf, flips: tuple[int, int]
+) -> tuple[Array, Array]:
+    pulls, tallies = np.zeros((BASES, SIDE, SIDE), np.float32), np.zeros((BASES, 3))
+    for wanted, lambdas, steps in residuals:
+        flipped, counted = np.zeros_like(wanted), np.zeros_like(wanted)
+        for plane in range(3):
+            inside(flipped, plane)[:] = inside(wanted, plane)[:: flips[0], :: flips[1]]
+            inside(counted, plane)[:] = 1
+        landscape = new_landscape(flipped, counted, shelf, steps, _BREADTH)
+        landscape.bits_per_error[0], landscape.bits_per_error[1:] = 1 / lambdas
+        _gather(landscape, pursue(landscape, 1, lambda _: None), pulls, tallies)
+    return pulls, tallies
+
+
+def _table(bases: Array, counts: Array) -> dict[str, Array]:
+    shares = (counts + 5) / (counts + 5).sum(axis=1, keepdims=True)
+    integers = to_integers(bases)
+    prices = np.round(-PRICE_SCALE * np.log2(shares)).astype(np.uint8)
+    return {"bases": integers, "prices": prices, "links": link(integers)}
+
+
+def train_dictionary(studio: Studio) -> None:
+    residuals = [found for found in studio.harvest(RECIPES, _residual) if found]
+    random, rounds = studio.random, max(studio.scaled(_ROUNDS), 2)
+    bases = np.array([_tidied(basis, 0) for basis in _random_bases(random)])
+    counts = np.zeros((2, BASES))
+    for number in range(rounds):
+        shelf, early = Shelf(_table(bases, counts**0.5)), number < 0.6 * rounds
+        mirrorings = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+        jobs = [
+            (residuals[part :: 4 if early else 2], shelf, flips)
+            for part, flips in enumerate(np.roll(mirrorings, number, 0))
+        ]
+        found = studio.map(_pursue_all, *zip(*jobs, strict=True))
+        pulls, tallies = (np.sum(parts, axis=0) for parts in zip(*found, strict=True))
+        counts, energies = tallies[:, :2].T, tallies[:, 2] + 1
+        rate = 1.5 if early else 1.5 * (rounds - number) / (0.4 * rounds + 1)
+        moved = bases + rate * pulls / energies[:, None, None]
+        bases = np.array(
+            [
+                _tidied(b, 0.05 * rate**2 / (used + 20))
+                for b, used in zip(moved, counts.sum(axis=0), strict=True)
+            ]
+        )
+        _log.info(f"dictionary round {number + 1} of {rounds}: {counts.sum():.0f} atoms")
+        ranking = np.argsort(counts.sum(axis=0))
+        for loser, winner in zip(
+            ranking[: round(_RENEWED * BASES * early)], ranking[::-1], strict=False
+        ):
+            bases[loser], counts[:, loser] = _mutant(bases[winner], random), counts[:, winner] / 2
+    order = _by_likeness(bases)
+    studio.tables.write("learned", _table(bases[order], counts[:, order]))
+    models = studio.tables.read("models")  # the model of the old bases is of no use
+    studio.tables.write(
+        "models", {name: part for name, part in models.items() if not name.startswith("basis.")}
+    )
+
+
+def store_gabor(studio: Studio) -> None:
+    """The Gabor dictionary as integers. It also stands in until one is learned."""
+    bases = gabor_bases()
+    studio.tables.write("gabor", {"bases": bases})
+    if not studio.tables.read("learned"):
+        studio.tables.write("learned", {"bases": bases})

@@ -1,0 +1,84 @@
+"""A KLT for each of H.264's nine 4x4 modes, by optimal frequency matching.
+
+Gao, Chen, Yu, Zhou and Po, "The training of Karhunen-Loeve transform matrix and its application
+for H.264 intra coding", Multimedia Tools and Applications, 2008.
+
+A mode's residual blocks, joined end to end, make one long string whose spectrum is cut into 16
+bands. Each group of blocks gives a candidate KLT. Its bases are put in order by giving the
+strongest band the basis that absorbs most from it, and so on down. The candidate that then has
+the most energy in its first channels wins. The table also holds the plain KLT of all the blocks,
+in the order of its eigenvalues.
+
+The paper does not give the size of a group. It trains on every block as it comes; here only
+blocks that have levels count, in units of their quantiser's step and with the strongest scaled
+down, since a transform does nothing for an empty block and a few edges would rule the covariance.
+"""
+
+import numpy as np
+from scipy.fft import rfft
+
+from atomvc.core.intra.h264_modes import SMALL_MODES
+from atomvc.core.intra.h264_transforms import SIZE, TERMS, standard_bases
+from atomvc.core.transform.blocks import MATRIX_BITS
+from atomvc.jit import Array
+from atomvc.tools.train.training_set import Recipe, Studio
+from atomvc.tools.train.transforms import coded_residuals
+
+RECIPES = (Recipe(600, 1, "classic", {"intra.transform": "dct"}, qps=(18, 34)),)
+
+BLOCKS_PER_MODE = 100_000  # at most
+GROUP = 4000  # blocks behind each candidate
+CHANNEL_WEIGHTS = np.array([16, 8, 4, 3, 2] + [1] * 11)
+
+_TYPICAL_NORM = 2.0  # in steps; a stronger block counts by its norm, and not by the square
+_FREQUENCIES = 32 * TERMS  # at which spectra are compared, from zero to half the sampling rate
+
+
+def klt(blocks: Array) -> Array:
+    """The eigenvectors of the blocks' covariance about zero, as rows, by falling eigenvalue."""
+    bases = np.linalg.eigh(blocks.T @ blocks)[1].T[::-1]
+    largest = bases[np.arange(TERMS), abs(bases).argmax(axis=1)]
+    return bases * np.sign(largest)[:, None]  # the solver's signs differ between machines
+
+
+def string_spectrum(blocks: Array) -> Array:
+    """The power of the blocks joined end to end, gathered into _FREQUENCIES bins."""
+    power = abs(rfft(blocks.ravel())) ** 2
+    return np.bincount(np.arange(len(power)) * _FREQUENCIES // len(power), power, _FREQUENCIES)
+
+
+def match_frequencies(bases: Array, spectrum: Array) -> tuple[Array, float]:
+    """The bases in the order of the bands that they serve, and the paper's gain for that order."""
+    responses = abs(rfft(bases, 2 * _FREQUENCIES)[:, :_FREQUENCIES]) ** 2
+    absorbed = (responses * spectrum).reshape(TERMS, TERMS, -1).sum(axis=2)  # by basis and band
+    order: list[int] = []
+    for band in np.argsort(-spectrum.reshape(TERMS, -1).sum(axis=1), kind="stable"):
+        unused = [basis for basis in range(TERMS) if basis not in order]
+        order.append(unused[absorbed[unused, band].argmax()])
+    energies = absorbed[order].sum(axis=1)
+    return bases[order], float(CHANNEL_WEIGHTS @ energies / energies.sum())
+
+
+def best_candidate(blocks: Array) -> Array:
+    spectrum = string_spectrum(blocks)
+    groups = np.array_split(blocks, max(len(blocks) // GROUP, 1))
+    candidates = [match_frequencies(klt(group), spectrum) for group in groups]
+    return max(candidates, key=lambda candidate: candidate[1])[0]
+
+
+def _tempered(blocks: Array) -> Array:
+    norms = np.linalg.norm(blocks, axis=1, keepdims=True)
+    return blocks / np.sqrt(np.maximum(norms / _TYPICAL_NORM, 1))
+
+
+def train_frequency_matching(studio: Studio) -> None:
+    frames = studio.harvest(RECIPES, lambda attempt: coded_residuals(attempt)[SIZE])
+    modes, samples = map(np.concatenate, zip(*frames, strict=True))
+    table = {order: standard_bases().astype(np.int16) for order in ("ofm", "plain")}
+    for index, mode in enumerate(SMALL_MODES):
+        blocks = samples[modes == mode].reshape(-1, TERMS).astype(np.float64)
+        blocks = _tempered(studio.random.permutation(blocks)[:BLOCKS_PER_MODE])
+        if len(blocks) >= TERMS:  # with fewer, a KLT is not even determined
+            table["ofm"][index] = np.round(best_candidate(blocks) * (1 << MATRIX_BITS))
+            table["plain"][index] = np.round(klt(blocks) * (1 << MATRIX_BITS))
+    studio.tables.write("mode_klt", table)

@@ -1,0 +1,88 @@
+"""The stages of training, and the order in which they make every table from nothing.
+
+Each stage encodes with the tables so far, so the tables are made in rounds: the models come
+again after anything that changes what they see, and the loop filters learn from pictures whose
+references they have filtered themselves.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from atomvc.core.tables import Tables
+from atomvc.errors import SettingsError
+from atomvc.tools.train.dictionary import store_gabor, train_dictionary
+from atomvc.tools.train.footage import clip_paths, load
+from atomvc.tools.train.frequency_matching import train_frequency_matching
+from atomvc.tools.train.models import train_models
+from atomvc.tools.train.training_set import Studio
+from atomvc.tools.train.transforms import train_transforms
+from atomvc.tools.train.two_stage_vq import BUDGET, train_for_dictionary, train_two_stage_vq
+
+Stage = Callable[[Studio], None]
+
+FILTERS = ("key_filter", "full_filter", "light_filter")
+
+_log = logging.getLogger("atomvc")
+
+
+def _train_filter(name: str, studio: Studio) -> None:
+    from atomvc.tools.train.filters import train_filter  # PyTorch is an optional extra
+
+    train_filter(studio, name)
+
+
+STAGES: dict[str, Stage] = {
+    "gabor": store_gabor,
+    "dictionary": train_dictionary,
+    "klt": train_transforms,
+    "ofm": train_frequency_matching,
+    "two-stage-vq": train_two_stage_vq,
+    "models": train_models,
+    **{name: partial(_train_filter, name) for name in FILTERS},
+}
+
+SCHEDULE = (
+    *("gabor", "models", "dictionary", "klt", "ofm", "two-stage-vq", "models", *FILTERS),
+    *("models", "full_filter", "models"),
+)
+
+
+def choose_stages(
+    names: Sequence[str], dictionary: str | None, budget: float | None
+) -> list[tuple[str, Stage]]:
+    """The named stages, or else the whole schedule. The rest is for the two-stage VQ's stage."""
+    names = names or SCHEDULE
+    if unknown := [name for name in names if name not in STAGES]:
+        raise SettingsError(f"unknown stage {unknown[0]!r}: choose from {', '.join(STAGES)}")
+    if set(names) & set(FILTERS) and find_spec("torch") is None:
+        raise SettingsError("training a loop filter needs PyTorch: install atomvc's `train` extra")
+    if (dictionary or budget) and "two-stage-vq" not in names:
+        raise SettingsError("--dictionary and --budget are for --stage two-stage-vq")
+    vq = partial(train_for_dictionary, path=dictionary) if dictionary else train_two_stage_vq
+    stages = STAGES | {"two-stage-vq": partial(vq, budget=budget or BUDGET)}
+    return [(name, stages[name]) for name in names]
+
+
+def train(
+    footage: Path,
+    tables: Tables,
+    stages: Sequence[tuple[str, Stage]],
+    seed: int,
+    effort: float,
+    threads: int,
+) -> None:
+    """Run `stages` on the clips in `footage`, reading and writing `tables`."""
+    paths, held_out = clip_paths(footage)
+    _log.info(f"training on {len(paths)} clips, and holding out {len(held_out)}")
+    with ThreadPoolExecutor(threads) as pool:
+        clips = list(pool.map(load, paths))
+        for number, (name, stage) in enumerate(stages):
+            _log.info(f"stage {number + 1} of {len(stages)}: {name}")
+            random = np.random.default_rng([seed, number])
+            stage(Studio(clips, tables, random, effort, pool.map))

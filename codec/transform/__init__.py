@@ -1,1 +1,0 @@
-"""Block transforms and their quantisation, for key frames and for the DCT residual coder."""

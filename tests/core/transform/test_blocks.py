@@ -1,0 +1,152 @@
+"""The integer transforms against real ones, and the trellis against brute force."""
+
+import itertools
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.fft import dctn, idctn
+
+from atomvc.bitstream.coefficients import SCANS, TransformBlock, code_levels
+from atomvc.bitstream.header import Tool
+from atomvc.bitstream.models import new_coder
+from atomvc.core.intra.klts import rotations_for
+from atomvc.core.tables import shipped
+from atomvc.core.transform.blocks import (
+    MATRIX_BITS,
+    NO_ROTATION,
+    ROTATED,
+    dct,
+    half_step,
+    new_workspace,
+    rebuild,
+    scan_spectrum,
+)
+from atomvc.encoder.transform.trellis import quantise
+from atomvc.jit import kernel
+from tests.support.kernels import counter
+
+SIZES = (4, 8, 16, 32)
+STEP = 512
+NEXT_STATES = ((0, 2), (5, 7), (1, 3), (4, 6), (2, 0), (7, 5), (3, 1), (6, 4))  # by parity
+
+
+@kernel
+def run_forward(work, size, matrices, rotation):
+    dct(work, size)
+    scan_spectrum(work, size, matrices, rotation)
+
+
+@kernel
+def run_rebuild(work, block, matrices, rotation):
+    rebuild(work, block, STEP, matrices, rotation)
+    return half_step(STEP, block.trellis) / 4  # a half step, in samples
+
+
+@kernel
+def run_quantise(coder, work, block, lambda_):
+    error = quantise(coder, work, block, 0, STEP, lambda_)
+    return error, half_step(STEP, block.trellis) / 4
+
+
+@kernel
+def bits_of(coder, work, block):
+    before = coder.state.spent
+    code_levels(coder, block, 0, work.levels, work.magnitudes)
+    return coder.state.spent - before
+
+
+def block_of(size, trellis):
+    return TransformBlock(0, size, 0, 1, 0, 0, 0, trellis)
+
+
+def scan_of(size):
+    return tuple(SCANS[SIZES.index(size), : size * size].T)
+
+
+def half_steps(levels, trellis):
+    values, state = [], 0
+    for level in reversed(levels):
+        values.append(np.sign(level) * (2 * abs(level) - state % 2))
+        state = NEXT_STATES[state][level % 2] if trellis else 0
+    return np.array(values[::-1])
+
+
+@pytest.fixture(params=[False, True], ids=["dct", "rotated"])
+def rotation(request, size):
+    """The kernels' two arguments, and the real matrix that acts on the scanned coefficients."""
+    terms, real = min(size * size, ROTATED), np.eye(size * size)
+    matrices = np.zeros((1, 2, ROTATED, ROTATED), np.int16)
+    if request.param:
+        rows = np.linalg.qr(np.random.default_rng(0).normal(size=(terms, terms)))[0]
+        matrices[0, :, :terms, :terms] = np.round(np.array([rows.T, rows]) * (1 << MATRIX_BITS))
+        real[:terms, :terms] = rows
+    return matrices, 0 if request.param else NO_ROTATION, real
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("content", ["noise", "largest"])
+def test_the_forward_transform_is_close_to_the_real_one(size, rotation, content):
+    work, (*arguments, real) = new_workspace(), rotation
+    noise = np.random.default_rng(size).integers(-4080, 4081, (size, size))
+    work.samples[:size, :size] = samples = noise if content == "noise" else 0 * noise + 4080
+    run_forward(work, size, *arguments)
+    exact = real @ dctn(samples, norm="ortho")[scan_of(size)]
+    assert_allclose(work.coefficients[0, : size * size], exact, atol=3 + abs(exact).max() / 1500)
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("trellis", [0, 1])
+def test_rebuilding_is_close_to_the_real_inverse(size, rotation, trellis):
+    work, (*arguments, real), spectrum = new_workspace(), rotation, np.zeros((size, size))
+    work.levels[: size * size] = levels = np.random.default_rng(size).integers(-6, 7, size * size)
+    unit = run_rebuild(work, block_of(size, trellis), *arguments)
+    spectrum[scan_of(size)] = real.T @ half_steps(levels, trellis) * unit
+    assert_allclose(work.samples[:size, :size], idctn(spectrum, norm="ortho"), atol=3)
+
+
+@pytest.mark.parametrize("tools", [Tool.KLT, Tool.KLT | Tool.DIRECTIONAL_INTRA], ids=str)
+def test_the_shipped_rotations_are_orthonormal(tools):
+    matrices, choices, _ = rotations_for(tools, shipped())
+    for index, size in enumerate(SIZES):
+        terms = min(size * size, ROTATED)
+        for choice in set(choices[index].flat) - {NO_ROTATION}:
+            forward, inverse = matrices[choice, :, :terms, :terms] / (1 << MATRIX_BITS)
+            assert_array_equal(forward, inverse.T)
+            assert_allclose(forward @ inverse, np.eye(terms), atol=0.01)
+
+
+@pytest.mark.parametrize("trellis", [0, 1])
+@pytest.mark.parametrize("weight", [0.01, 0.4, 1.5])
+def test_the_trellis_finds_the_levels_that_brute_force_does(trellis, weight):
+    """With even models a level's price does not depend on its neighbours, so Viterbi is exact."""
+    random, coder, work = np.random.default_rng(0), new_coder({}), new_workspace()
+    block = block_of(4, trellis)
+    unit = run_quantise(coder, work, block, 1.0)[1]
+
+    def cost(levels):
+        work.levels[:4] = levels
+        error = np.square(work.coefficients[0, :4] - half_steps(levels, trellis) * unit).sum()
+        return error + weight * unit**2 * bits_of(coder, work, block)
+
+    for _ in range(6):
+        sizes = np.append(random.uniform(0, 5, 3), random.uniform(2, 5))
+        signs = random.choice([-1, 1], 4)
+        work.coefficients[0, :4] = signs * sizes * unit
+        run_quantise(coder, work, block, weight * unit**2)
+        assert not work.levels[4:16].any()
+        found = cost(work.levels[:4].copy())
+        best = min(cost(signs * levels) for levels in itertools.product(range(5), repeat=4))
+        assert found == pytest.approx(best)
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("trellis", [0, 1])
+def test_the_trellis_reports_the_error_that_its_levels_leave(size, trellis):
+    work, count = new_workspace(), size * size
+    wanted = np.random.default_rng(size).laplace(0, 3000 / np.arange(1, count + 1)).astype(int)
+    work.coefficients[0, :count] = wanted
+    error, unit = run_quantise(counter(), work, block_of(size, trellis), 1500.0)
+    assert work.levels.any()
+    rebuilt = half_steps(work.levels[:count], trellis) * unit
+    assert error == pytest.approx(np.square(wanted - rebuilt).sum())

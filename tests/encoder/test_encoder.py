@@ -1,0 +1,64 @@
+"""Ending a stream early, and the order and depth of the searches."""
+
+from concurrent.futures import CancelledError
+
+import pytest
+
+from atomvc import Encoder, Settings, VideoInfo, decode
+from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.sequence_context import Toolkit
+from atomvc.core.unit_decoder import UnitDecoder
+from atomvc.encoder import attempts
+from tests.support import clips
+from tests.support.streams import FPS, encoded, parse, pixels, round_trip
+
+
+def test_an_interrupt_after_a_unit_is_framed_still_leaves_a_valid_stream(monkeypatch):
+    frames = clips.natural(3)
+    info = VideoInfo(frames[0].width, frames[0].height, FPS)
+    encoder = Encoder(info, Settings(qp=32, low_delay=True), threads=1)
+    packets = [packet for frame in frames[:2] for packet in encoder.push(frame)]
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(CodedFrame, "shown", interrupt)
+        list(encoder.push(frames[2]))
+    stream = b"".join(packet.data for packet in packets + encoder.abort())
+    assert pixels(decode(stream)) == pixels(packet.frames[0] for packet in packets)
+    assert encoder.abort() == []
+
+
+def test_an_abort_stops_a_thread_before_its_next_frame(monkeypatch):
+    frames, searched = clips.natural(17), []
+    info = VideoInfo(frames[0].width, frames[0].height, FPS)
+    settings = Settings.load("best", overrides={"kbps": 20, "plan.group": 16})
+    encoder, choose_frame = Encoder(info, settings, threads=2), attempts.choose_frame
+
+    def choose_then_abort(scene, goal):
+        searched.append(choose_frame(scene, goal))
+        encoder.abort()
+        return searched[-1]
+
+    monkeypatch.setattr(attempts, "choose_frame", choose_then_abort)
+    assert not [packet for frame in frames for packet in encoder.push(frame)]
+    with pytest.raises((CancelledError, RuntimeError)):  # or the pool refuses the next task
+        list(encoder.finish())
+    assert 1 <= len(searched) <= 2
+
+
+@pytest.mark.parametrize("layers", [0, 1, 2])
+def test_only_the_light_layers_go_without_warps(layers):
+    overrides = {"qp": 28, "plan.group": 4, "plan.light_layers": layers}
+    header, units = parse(round_trip(clips.zoom(9, 75, 67), overrides).stream)
+    decoder = UnitDecoder(Toolkit(header))
+    frames = [frame for unit in units for frame in decoder.decode(unit)][1:]
+    assert max(frame.scene.slot.layer for frame in frames if frame.base.warps) == 2 - layers
+
+
+@pytest.mark.parametrize("overrides", [{"qp": 34}, {"kbps": 12}], ids=str)
+def test_frames_searched_several_groups_ahead_do_not_depend_on_the_threads(overrides):
+    frames = clips.natural(17, 48, 32) + clips.pan(24, 48, 32)
+    overrides = overrides | {"plan.group": 16, "plan.scene_cuts": False}
+    assert encoded(frames, overrides, threads=3).stream == round_trip(frames, overrides).stream

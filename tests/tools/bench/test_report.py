@@ -1,0 +1,61 @@
+import csv
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+from atomvc.tools.bench.figures import draw_side_by_side, plot_curves
+from atomvc.tools.bench.job import Outcome
+from atomvc.tools.bench.report import format_csv, format_tables
+
+AWKWARD_NAMES = ["=1+1.y4m", "$\\oops$.y4m", '_a, "b".y4m', "\u732b.y4m"]
+
+
+@pytest.fixture
+def curves(make_curve):
+    return {
+        "medium": make_curve([10, 20], [30, 33], seconds=[1, 1]),
+        "x264": make_curve([5, 20, 40], [24, 30, 33], seconds=[0.125, 0.5, 9]),
+    }
+
+
+def rows(table):
+    return [line.split() for line in table.splitlines()]
+
+
+def test_the_table_gives_bd_rates_and_speeds_at_equal_rates(curves):
+    curves["medium"][0] = replace(curves["medium"][0], level=12.5)
+    table = rows(format_tables({"a.y4m": curves}, ["medium"]))
+    assert table[1] == ["medium", "10.0", "10.0", "-20.0%"]
+    assert table[2] == ["x264", "26.7", "26.7", "+0.0%", "-50.0%"]
+
+
+def test_the_summary_averages_clips_and_hides_no_unknown(curves, make_curve):
+    even, apart = (curves | {"x264": make_curve([10, 20], q)} for q in ([30, 33], [40, 43]))
+    for other, expected in (even, "-25.0%"), (apart, "n/a"):
+        summary = format_tables({"a": curves, "b": other}, ["medium"]).split("all 2 clips")[1]
+        assert rows(summary)[2][-1] == expected
+
+
+def test_clip_names_stay_text_in_the_csv_file(curves):
+    text = format_csv(dict.fromkeys(AWKWARD_NAMES, curves)).decode("utf-8-sig")
+    points = list(csv.DictReader(text.splitlines()))
+    assert [point["clip"] for point in points[::5]] == ["'=1+1.y4m", *AWKWARD_NAMES[1:]]
+    assert (points[0]["encoder"], points[0]["kbps"], points[0]["yuv"]) == ("medium", "10", "30.0")
+
+
+@pytest.mark.filterwarnings("error")
+def test_names_stay_text_in_the_plot(curves):
+    named = dict.fromkeys(AWKWARD_NAMES, curves["medium"])
+    assert plot_curves(dict.fromkeys(AWKWARD_NAMES, named), ["medium"]).startswith(b"\x89PNG")
+
+
+def test_the_side_by_side_picture_holds_the_frames_pixel_for_pixel(clip, curves):
+    outcomes = {AWKWARD_NAMES[1]: Outcome(curves["medium"][0], clip.frames[3])}
+    png = draw_side_by_side(clip, 0, outcomes)
+    sheet = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_COLOR)
+    for frame in clip.frames[0], clip.frames[3]:
+        tile = frame.to_bgr().repeat(6, 0).repeat(6, 1)
+        left, top = cv2.minMaxLoc(cv2.matchTemplate(sheet, tile, cv2.TM_SQDIFF))[2]
+        assert np.array_equal(sheet[top : top + 288, left : left + 384], tile)

@@ -1,0 +1,122 @@
+"""The trainers find what is planted in their data, and the command repeats itself."""
+
+import numpy as np
+import pytest
+
+from atomvc import read_video, write_video
+from atomvc.bitstream.arithmetic import TRACE, start
+from atomvc.bitstream.models import code_flag, new_coder, select
+from atomvc.bitstream.symbols import SIGN
+from atomvc.cli.main import run
+from atomvc.core.loop_filter.features import FEATURES, OUTPUTS
+from atomvc.core.loop_filter.network import ACTIVATION_BITS, load_layers
+from atomvc.core.loop_filter.network import run as run_network
+from atomvc.core.tables import Tables, shipped
+from atomvc.jit import kernel
+from atomvc.tools.inspect import inspect
+from atomvc.tools.train import dictionary, models, transforms
+from tests.support import clips
+from tests.support.streams import round_trip
+
+BUNNY = clips.ROOT / "sequences" / "bunny_qcif.yuv"
+
+
+@kernel
+def code_parities(coder, pairs):
+    """A flag that neither of two contexts says anything about, but both together settle."""
+    for first, second in pairs:
+        select(coder, SIGN, (first, second, 0, 0, 0, 0, 0, 0))
+        code_flag(coder, 0, first ^ second)
+
+
+def test_a_model_learns_what_two_contexts_say_together():
+    random = np.random.default_rng(0)
+    pairs = random.integers(2, size=(4000, 2))
+    tracer = new_coder({})._replace(data=np.zeros(1 << 18, np.uint8))
+    start(tracer, TRACE)
+    code_parities(tracer, pairs)
+    trace = tracer.data[: tracer.state.position].view(models.TRACE_RECORD)
+    trained = new_coder(models.fit_models(trace, random))
+    code_parities(trained, pairs)
+    assert trained.state.spent < 0.1 * len(pairs) < tracer.state.spent
+
+
+def test_trained_transforms_are_orthonormal_and_find_the_blocks_one_direction():
+    random = np.random.default_rng(0)
+    direction = np.full(16, 0.25)
+    blocks = random.normal(0, 4, (900, 1)) * direction + random.normal(0, 0.1, (900, 16))
+    found = transforms.fit_transforms(blocks.astype(np.float32))
+    for transform in found:
+        assert np.allclose(transform @ transform.T, np.eye(16), atol=1e-4)
+    assert np.abs(found[:, 0] @ direction).max() > 0.99
+
+
+def test_a_trained_filter_still_works_as_integers():
+    pytest.importorskip("torch")
+    from atomvc.tools.train.filters import Design, Example, fit_filter
+
+    random = np.random.default_rng(0)
+    features = random.integers(-256, 256, (32, 32, FEATURES)).astype(np.int16)
+    lacking = features[:, :, :OUTPUTS] / np.float32(1 << ACTIVATION_BITS)
+    example = Example(features, lacking, np.ones(OUTPUTS, np.float32), 1.0)
+    table = fit_filter(Design(16, 2, 0, ()), {}, [example], 1000, random)
+    answer = run_network(load_layers(table), np.pad(features, ((1, 1), (1, 1), (0, 0))))
+    left = answer[1:-1, 1:-1, :OUTPUTS] / (1 << ACTIVATION_BITS) - lacking
+    assert np.square(left).mean() < 0.2 * np.square(lacking).mean()
+
+
+@pytest.fixture
+def footage(tmp_path):
+    video = read_video(BUNNY, fps=10, frames=3)
+    (tmp_path / "footage").mkdir()
+    write_video(tmp_path / "footage" / "bunny.y4m", video, video.info)
+    return tmp_path / "footage"
+
+
+def train(footage, output, *stages):
+    options = [part for stage in stages for part in ("--stage", stage)]
+    return run(["train", str(footage), "-o", str(output), "--effort", "0.001", *options])
+
+
+def test_the_same_seed_trains_the_same_tables(footage, tmp_path):
+    folders = tmp_path / "one", tmp_path / "two"
+    for folder in folders:
+        assert train(footage, folder, "klt") == 0
+    one, two = (Tables(folder).read("klt") for folder in folders)
+    assert all(np.array_equal(one[size], two[size]) for size in shipped().read("klt"))
+    assert not np.array_equal(one["8"], shipped().read("klt")["8"])
+
+
+def test_a_trained_dictionary_encodes_and_decodes(footage, tmp_path, monkeypatch):
+    monkeypatch.setattr(dictionary, "BASES", 64)
+    assert train(footage, tmp_path / "tables", "dictionary") == 0
+    setting = f"pursuit.dictionary={tmp_path / 'tables' / 'learned.npz'}"
+    stream, recon, decoded = (str(tmp_path / name) for name in ("s.atv", "r.yuv", "d.yuv"))
+    clip = str(footage / "bunny.y4m")
+    assert (
+        run(["encode", clip, "--qp", "30", "--set", setting, "-o", stream, "--recon", recon]) == 0
+    )
+    assert run(["decode", stream, "-o", decoded]) == 0
+    assert (tmp_path / "r.yuv").read_bytes() == (tmp_path / "d.yuv").read_bytes()
+
+
+def test_an_unknown_stage_is_a_usage_error_that_names_the_choices(footage, tmp_path, capsys):
+    assert train(footage, tmp_path / "tables", "dictionery") == 2
+    assert "dictionary" in capsys.readouterr().err
+
+
+def test_the_shipped_tables_stay_under_two_megabytes():
+    assert 0 < sum(path.stat().st_size for path in shipped().folder.glob("*.npz")) < 2_000_000
+
+
+def test_a_two_stage_vq_is_built_from_any_dictionary(footage, tmp_path):
+    own, tables = tmp_path / "own.npz", tmp_path / "tables"
+    np.savez(own, bases=shipped().read("learned")["bases"][::8])
+    command = ["train", str(footage), "-o", str(tables), "--effort", "0.001"]
+    assert run([*command, "--stage", "two-stage-vq", "--dictionary", str(own)]) == 0
+    settings = {
+        "pursuit.dictionary": str(tables / "two_stage_dictionary.npz"),
+        "pursuit.matcher": "two-stage-vq",
+    }
+    result = round_trip(clips.natural(3), settings | {"qp": 20}, "classic")
+    assert any(frame["atoms"] for frame in inspect(result.stream).to_dict()["frames"])
