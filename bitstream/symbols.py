@@ -62,7 +62,7 @@ def _counted(kind: Kind, size: int) -> Counters:
 NUMBER_NODES = 24  # what `code_number` takes
 MAX_BASES = 1024
 
-LASTING = _counted(Kind.FRAMING, 8)
+LONG_TERM = _counted(Kind.FRAMING, 8)
 QP_CHANGE = _counted(Kind.FRAMING, 2 * NUMBER_NODES)
 STRENGTH = _modelled("strength", Kind.FILTER, 8, "chroma left above")
 

@@ -12,7 +12,6 @@ from atomvc.cli.progress import Progress
 from atomvc.tools.bench.peer_table import RECIPES
 
 if TYPE_CHECKING:
-    from atomvc.tools.bench.encoder_under_test import Entrant
     from atomvc.tools.bench.ladder import Ladder
     from atomvc.video import ReadOptions
 
@@ -94,10 +93,10 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
     from atomvc.video import check_outputs
 
     paths = find_clips(clips)
-    entrants = _entrants(options, _ladder(options, paths))
+    encoders = _encoders(options, _ladder(options, paths))
     peer_names = [name.lower() for name in _words(options["peers"])] or list(RECIPES)
     peers = find_peers([] if peer_names == ["none"] else peer_names, options["low_delay"])
-    contenders: list[Contender] = [*entrants, *peers]
+    contenders: list[Contender] = [*encoders, *peers]
     side_by_side = SideBySide(options["picture_frame"], options["picture_kbps"])
     pictures = 0 if options["no_picture"] else 1
     total = sum(len(each.levels(name)) + pictures for each in contenders for name in paths)
@@ -114,7 +113,7 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
         runner = Runner(
             contenders, workers.executor, saved, lambda job: progress.advance(detail=job.clip.name)
         )
-        names = [entrant.name for entrant in entrants]
+        names = [encoder.name for encoder in encoders]
         table = compare(loaded, runner, names, output, side_by_side if pictures else None)
     click.echo(table)
     summarize(f"the results are in {output}")
@@ -138,14 +137,14 @@ def _ladder(options: dict[str, Any], clip_names: Iterable[str]) -> "Ladder":
     return ladder
 
 
-def _entrants(options: dict[str, Any], ladder: "Ladder") -> list["Entrant"]:
-    from atomvc.tools.bench.encoder_under_test import Entrant
+def _encoders(options: dict[str, Any], ladder: "Ladder") -> list["EncoderUnderTest"]:
+    from atomvc.tools.bench.encoder_under_test import EncoderUnderTest
 
     shared = parse_assignments(options["changes"])
     if options["low_delay"]:
         shared["low_delay"] = "true"
     return [
-        Entrant.load(
+        EncoderUnderTest.load(
             f"{preset} {variant}".strip(),
             ladder,
             preset,

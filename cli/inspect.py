@@ -12,7 +12,7 @@ from atomvc.cli.options import common_options
 from atomvc.cli.progress import Progress
 
 if TYPE_CHECKING:
-    from atomvc.core.sequence_context import Toolkit
+    pass
 
 FRAME_VIEWS, SHEETS = ("blocks", "atoms", "stages", "buildup"), ("dictionary", "klts")
 SHEET_ZOOM = 2
@@ -76,7 +76,7 @@ def command(
         raise click.UsageError("--dictionary goes with --draw dictionary, in place of a STREAM")
     check_outputs([drawing["output"] or "-"], [stream, drawing["dictionary"]])
     if view in SHEETS:
-        _draw_sheet(_toolkit(stream, drawing["dictionary"]), view, drawing)
+        _draw_sheet(_sequence(stream, drawing["dictionary"]), view, drawing)
     elif stream is None:
         raise click.UsageError("Missing argument 'STREAM'.")
     elif view:
@@ -110,7 +110,7 @@ def _draw_frames(path: str, view: str, drawing: dict[str, Any]) -> None:
     if still and view != "buildup" and (count := count or 1) > 1:
         raise click.UsageError(f"{output} can hold one frame: number them, as in out/%04d.png")
     with open_stream(path) as stream, Progress("drawing", None, "pictures") as progress:
-        info, frames = stream.toolkit.header.info, itertools.islice(stream.frames(seek), count)
+        info, frames = stream.sequence.header.info, itertools.islice(stream.frames(seek), count)
         zoom = drawing["zoom"] or views.usual_zoom(view, info)
         if view == "buildup":
             images = views.draw_first_buildup(frames, zoom, still)
@@ -124,22 +124,22 @@ def _draw_frames(path: str, view: str, drawing: dict[str, Any]) -> None:
     summarize(f"drew {counted(progress.done, 'picture')} in {output}")
 
 
-def _draw_sheet(toolkit: "Toolkit", view: str, drawing: dict[str, Any]) -> None:
+def _draw_sheet(sequence: "SequenceContext", view: str, drawing: dict[str, Any]) -> None:
     from atomvc.tools.inspect.sheets import draw_dictionary, draw_klts
     from atomvc.tools.inspect.views import save
 
     zoom = drawing["zoom"] or SHEET_ZOOM
     if view == "dictionary":
-        sheet = draw_dictionary(toolkit.shelf.dictionary, zoom)
+        sheet = draw_dictionary(sequence.dictionary_index.dictionary, zoom)
     else:
-        sheet = draw_klts(toolkit.rotations, zoom)
+        sheet = draw_klts(sequence.klts, zoom)
     save([sheet], drawing["output"], Fraction(1))
     summarize(f"drew the sheet in {drawing['output']}")
 
 
-def _toolkit(path: str | None, dictionary: str | None) -> "Toolkit":
+def _sequence(path: str | None, dictionary: str | None) -> "SequenceContext":
     """The stream's tables, or else those that `encode` would use."""
-    from atomvc.core.sequence_context import Toolkit
+    from atomvc.core.sequence_context import SequenceContext
     from atomvc.encoder.header import header_for
     from atomvc.frame import VideoInfo
     from atomvc.settings import Settings
@@ -147,6 +147,6 @@ def _toolkit(path: str | None, dictionary: str | None) -> "Toolkit":
 
     if path is not None:
         with open_stream(path) as stream:
-            return stream.toolkit
+            return stream.sequence
     settings = Settings.load(overrides={"pursuit.dictionary": dictionary} if dictionary else {})
-    return Toolkit(header_for(VideoInfo(1, 1, Fraction(1)), settings))
+    return SequenceContext(header_for(VideoInfo(1, 1, Fraction(1)), settings))

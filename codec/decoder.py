@@ -14,7 +14,7 @@ import numpy as np
 from atomvc.bitstream.container import ContainerReader, Event, Loss, Unit
 from atomvc.core.picture import GREY, blank, to_frame
 from atomvc.core.scalable.enhancement import enhanced
-from atomvc.core.sequence_context import Toolkit
+from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
 from atomvc.errors import SettingsError, StreamError
 from atomvc.frame import Frame, VideoInfo
@@ -68,13 +68,13 @@ class Decoder:
     def _catch_up(self) -> list[Frame]:
         """Decode the units that are waiting. Returns the frames of the last."""
         assert self._reader.header is not None
-        self._units = self._units or UnitDecoder(Toolkit(self._reader.header))
+        self._units = self._units or UnitDecoder(SequenceContext(self._reader.header))
         *earlier, unit = self._skipped
         for skipped in earlier:
             deque(self._units.decode(skipped), maxlen=0)
         coded, parts = self._units.decode(unit), unit.enhancement or [b""] * unit.frame_count
         shown = {
-            frame.scene.slot.number: enhanced(frame, part)
+            frame.context.slot.number: enhanced(frame, part)
             for frame, part in zip(coded, parts, strict=True)
         }
         self._skipped, self._last = [], shown[max(shown)]

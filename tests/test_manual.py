@@ -77,8 +77,8 @@ def test_the_example_search_gives_streams_that_decode(monkeypatch):
 def test_the_example_residual_coder_carries_its_value(monkeypatch):
     brightness = examples_of("extending")["Brightness"]
 
-    def brighten(scene, inter, goal):
-        residual = brightness(scene, inter)
+    def brighten(context, inter, target):
+        residual = brightness(context, inter)
         residual.change = 100
         return residual
 

@@ -92,8 +92,8 @@ def test_the_ends_of_the_qp_scale_are_near_lossless_and_near_empty(preset, conte
 @pytest.mark.parametrize("preset", ["classic", "medium"])
 @pytest.mark.parametrize("qp", [0, 30, 63])
 def test_swings_from_black_to_white_do_not_wrap_round(preset, qp):
-    board = np.indices((16, 24)).sum(axis=0) % 2 * 255
-    frames = [clips.grey(luma) for luma in (board, 0 * board, 0 * board + 255, 255 - board)]
+    state = np.indices((16, 24)).sum(axis=0) % 2 * 255
+    frames = [clips.grey(luma) for luma in (state, 0 * state, 0 * state + 255, 255 - state)]
     result = round_trip(frames, {"qp": qp, "plan.scene_cuts": False}, preset)
     if qp < 63:  # at 63, the bits to mend even a full swing cost more than its error
         assert worst_error(result.frames, frames) < (25 if qp else 1.5)

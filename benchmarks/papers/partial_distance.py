@@ -51,15 +51,15 @@ def boundary_blocks(info: VideoInfo, frames: Sequence[Frame]) -> dict[str, list[
     encoder, blocks = UnitEncoder(info, settings, keep_workings=True), defaultdict(list)
     units = [unit for frame in frames for unit in encoder.push(frame)]
     for attempt in (attempt for unit in (*units, *encoder.flush()) for attempt in unit.attempts):
-        source, scene = attempt.goal.source, attempt.frame.scene
-        if scene.regions and not scene.slot.key:
-            samples = scene.regions.samples
+        source, context = attempt.target.source, attempt.frame.context
+        if context.regions and not context.slot.key:
+            samples = context.regions.samples
             means = block_means(source, samples)
             for signal, lacking in (
                 ("residuals", source - attempt.frame.draft()),
                 ("pictures", source - means),
             ):
-                for row, column in np.argwhere(scene.regions.boundary[0]).tolist():
+                for row, column in np.argwhere(context.regions.boundary[0]).tolist():
                     blocks[signal].append(Block(lacking, samples, (0, row, column)))
     return blocks
 

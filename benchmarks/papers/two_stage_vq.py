@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from atomvc.core.atoms.dictionary_index import Shelf
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import blank
-from atomvc.core.sequence_context import Toolkit
-from atomvc.encoder.atoms.block_state import BLOCK, new_board
+from atomvc.core.sequence_context import SequenceContext
+from atomvc.encoder.atoms.block_state import BLOCK, new_block_state
 from atomvc.encoder.atoms.direct import DirectMatcher
 from atomvc.encoder.atoms.gabor import gabor_bases
 from atomvc.encoder.atoms.two_stage_vq import codebook_of
@@ -43,16 +43,20 @@ def separable_saving() -> float:
     """How many times the direct matcher's count grows if it cannot use Gabor's separability."""
     counts = []
     for bases in gabor_bases(), gabor_bases()[::-1]:  # in another order it is not recognised
-        shelf, picture = Shelf({"bases": bases}), blank(BLOCK, BLOCK)
-        board = new_board(picture, picture, shelf.dictionary, (1, 1), np.ones((3, 1, 1)), False)
-        DirectMatcher(board, shelf).match(0, 1)
-        counts.append(board.ledger.operations)
+        dictionary_index, picture = DictionaryIndex({"bases": bases}), blank(BLOCK, BLOCK)
+        state = new_block_state(
+            picture, picture, dictionary_index.dictionary, (1, 1), np.ones((3, 1, 1)), False
+        )
+        DirectMatcher(state, dictionary_index).match(0, 1)
+        counts.append(state.ledger.operations)
     return counts[1] / counts[0]
 
 
 def precompute(pursuit: Mapping[str, Any]) -> None:
     """Work out the tables that the paper stores, which the encoder would as it went."""
-    codebook = codebook_of(Toolkit(header_for(INFO, settings_for(KBPS, pursuit))).shelf)
+    codebook = codebook_of(
+        SequenceContext(header_for(INFO, settings_for(KBPS, pursuit))).dictionary_index
+    )
     for basis in range(codebook.tree.leaves):
         codebook.overlaps(basis)
 

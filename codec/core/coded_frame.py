@@ -15,13 +15,13 @@ from atomvc.bitstream.strengths import code_strengths
 from atomvc.core.atoms.contexts import cell_grid, cell_means
 from atomvc.core.atoms.residual import AtomResidual
 from atomvc.core.dpb import Reference
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.intra.key_frame import BtcKey, Key, TransformKey
 from atomvc.core.intra.patches import patched_prediction
 from atomvc.core.intra.reconstruction import KeyFrame
-from atomvc.core.loop_filter.features import STRENGTH_BLOCK, Evidence, correct, features_of
+from atomvc.core.loop_filter.features import STRENGTH_BLOCK, FilterInputs, correct, features_of
 from atomvc.core.loop_filter.network import run
 from atomvc.core.picture import Picture, clipped, extend_edges, inside, to_frame
 from atomvc.core.residual import Residual
@@ -32,31 +32,31 @@ from atomvc.frame import Frame
 from atomvc.jit import Array
 
 
-def new_residual(scene: Scene, inter: InterPrediction) -> Residual:
-    coder = DctResidual if scene.toolkit.uses(Tool.DCT_RESIDUAL) else AtomResidual
-    return coder(scene.interior, inter)
+def new_residual(context: FrameContext, inter: InterPrediction) -> Residual:
+    coder = DctResidual if context.sequence.uses(Tool.DCT_RESIDUAL) else AtomResidual
+    return coder(context.interior, inter)
 
 
-def new_base(scene: Scene) -> InterPrediction | Key:
-    if not scene.slot.key:
-        return InterPrediction(scene)
-    coder = BtcKey if scene.toolkit.uses(Tool.BTC) else TransformKey
-    return coder(scene.interior)
+def new_base(context: FrameContext) -> InterPrediction | Key:
+    if not context.slot.key:
+        return InterPrediction(context)
+    coder = BtcKey if context.sequence.uses(Tool.BTC) else TransformKey
+    return coder(context.interior)
 
 
 class CodedFrame:
-    def __init__(self, scene: Scene) -> None:
-        self.scene = scene
+    def __init__(self, context: FrameContext) -> None:
+        self.context = context
         self.shape_guide = Guide()
-        self.base = new_base(scene)
+        self.base = new_base(context)
         filtered = not isinstance(self.base, BtcKey)  # whose levels are to be shown as they are
-        self.layers = scene.toolkit.filter_layers(scene.slot.key) if filtered else []
-        blocks = (-(-side // STRENGTH_BLOCK) for side in inside(scene.blank(), 0).shape)
+        self.layers = context.sequence.filter_layers(context.slot.key) if filtered else []
+        blocks = (-(-side // STRENGTH_BLOCK) for side in inside(context.blank(), 0).shape)
         self.strengths = np.zeros((*blocks, 2), np.int64)
 
     def code(self, coder: Coder) -> None:
         """Write the frame, or read it."""
-        self.scene.tune(coder)
+        self.context.tune(coder)
         self.base.code(coder)
         if self.residual is not None:
             self.residual.code(coder)
@@ -72,17 +72,19 @@ class CodedFrame:
     @cached_property
     def residual(self) -> Residual | None:
         return (
-            new_residual(self.scene, self.base) if isinstance(self.base, InterPrediction) else None
+            new_residual(self.context, self.base)
+            if isinstance(self.base, InterPrediction)
+            else None
         )
 
     @cached_property
     def boundary(self) -> BoundaryResidual | None:
-        scene = self.scene
-        return BoundaryResidual(scene, self.prediction) if scene.pursues_boundary else None
+        context = self.context
+        return BoundaryResidual(context, self.prediction) if context.pursues_boundary else None
 
     def _unpatched(self) -> Picture:
         assert self.residual is not None
-        added, interior = self.residual.synthesise(), self.scene.interior.regions
+        added, interior = self.residual.synthesise(), self.context.interior.regions
         return clipped(self.prediction.picture + (added * interior.samples if interior else added))
 
     @cached_property
@@ -93,7 +95,7 @@ class CodedFrame:
 
     def draft(self) -> Picture:
         """The picture before pursuit adds to an object's boundary blocks."""
-        regions = self.scene.regions
+        regions = self.context.regions
         if isinstance(self.base, InterPrediction):
             return self._patched.picture.copy() if self._patched else self._unpatched()
         if regions and self.boundary:
@@ -109,58 +111,76 @@ class CodedFrame:
 
     def _extended(self, picture: Picture) -> Picture:
         """With the margins filled, and an object's background."""
-        if self.scene.regions:
-            return padded(picture, self.scene.regions.samples)
+        if self.context.regions:
+            return padded(picture, self.context.regions.samples)
         extend_edges(picture)
         return picture
 
     @property
     def _predicted(self) -> Picture:
         """The prediction. Nothing is coded in a background, so there it is the picture itself."""
-        regions, picture = self.scene.regions, self.prediction.picture
+        regions, picture = self.context.regions, self.prediction.picture
         return np.where(regions.samples, picture, self.unfiltered) if regions else picture
 
     @property
-    def evidence(self) -> Evidence:
-        scene, picture = self.scene, self.unfiltered
+    def filter_inputs(self) -> FilterInputs:
+        context, picture = self.context, self.unfiltered
         other = self.base.flow_picture if isinstance(self.base, InterPrediction) else picture
-        layer = max(scene.slot.layer, 0 if scene.lasting else 1)
+        layer = max(context.slot.layer, 0 if context.long_term else 1)
         prediction = self.prediction._replace(picture=self._predicted)
         sources = cell_grid(picture, np.uint8)
         if self._patched:
-            prediction = patched_prediction(prediction, self._patched, scene.steps[0], sources)
-        return Evidence(picture, prediction, sources, other, scene.grain, scene.qp, layer)
+            prediction = patched_prediction(prediction, self._patched, context.steps[0], sources)
+        return FilterInputs(
+            picture, prediction, sources, other, context.effective_qp, context.qp, layer
+        )
 
     @cached_property
-    def answer(self) -> Array:
+    def filter_output(self) -> Array:
         """The loop filter's."""
-        return run(self.layers, features_of(self.evidence))
+        return run(self.layers, features_of(self.filter_inputs))
 
     @cached_property
     def picture(self) -> Picture:
         if not self.strengths.any():
             return self.unfiltered
         picture = self.unfiltered.copy()
-        correct(picture, self.answer, self.scene.grain, self.strengths)
+        correct(picture, self.filter_output, self.context.effective_qp, self.strengths)
         return self._extended(picture)
 
     def drop_workings(self) -> None:
         """Free all but the finished picture, once the frame is coded."""
-        kept = {"scene": self.scene, "picture": self.picture, "reference": self.reference}
+        kept = {"context": self.context, "picture": self.picture, "reference": self.reference}
         vars(self).clear()
         vars(self).update(kept)
 
     def shown(self) -> Frame:
-        info, regions, mask = self.scene.toolkit.header.info, self.scene.regions, self.scene.mask
+        info, regions, mask = (
+            self.context.sequence.header.info,
+            self.context.regions,
+            self.context.mask,
+        )
         picture = flattened(self.picture, regions.samples) if regions else self.picture
         return to_frame(picture, info.width, info.height, None if mask is None else mask.copy())
 
     @cached_property
     def reference(self) -> Reference:
-        scene, motion, drift, history = self.scene, None, None, cell_grid(self.picture, np.int32)
+        context, motion, drift, history = (
+            self.context,
+            None,
+            None,
+            cell_grid(self.picture, np.int32),
+        )
         if isinstance(self.base, InterPrediction):
-            motion, drift = self.base.legacy()
-            history = cell_means(self.unfiltered - self._predicted, scene.steps)
+            motion, drift = self.base.saved_motion()
+            history = cell_means(self.unfiltered - self._predicted, context.steps)
         return Reference(
-            scene.slot, scene.lasting, scene.grain, self.picture, motion, drift, history, scene.mask
+            context.slot,
+            context.long_term,
+            context.effective_qp,
+            self.picture,
+            motion,
+            drift,
+            history,
+            context.mask,
         )

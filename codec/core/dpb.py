@@ -8,7 +8,7 @@ from atomvc.core.order import Slot
 from atomvc.core.picture import Picture
 from atomvc.jit import Array
 
-_RECENT, _LASTING = 2, 3  # how many of each outlive their unit
+_RECENT, _LONG_TERM = 2, 3  # how many of each outlive their unit
 
 
 class Drift(NamedTuple):
@@ -21,8 +21,8 @@ class Drift(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Reference:
     slot: Slot
-    lasting: bool
-    grain: int
+    long_term: bool
+    effective_qp: int
     picture: Picture
     motion: MotionField | None
     drift: Drift | None
@@ -31,7 +31,7 @@ class Reference:
     notes: dict[str, Any] = field(default_factory=dict)  # what an encoder derives from it
 
 
-def choose(kept: tuple[Reference, ...], slot: Slot, count: int) -> list[Reference]:
+def choose(dpb: tuple[Reference, ...], slot: Slot, count: int) -> list[Reference]:
     """The slot's neighbours, then the nearest of the other pictures that it may use."""
 
     def rank(reference: Reference) -> tuple[int, int, int]:
@@ -40,18 +40,18 @@ def choose(kept: tuple[Reference, ...], slot: Slot, count: int) -> list[Referenc
         return place, abs(slot.number - number), number
 
     unit_start = max(
-        r.slot.number for r in kept if r.slot.layer == 0 and r.slot.number < slot.number
+        r.slot.number for r in dpb if r.slot.layer == 0 and r.slot.number < slot.number
     )
-    usable = [r for r in kept if r.slot.layer < slot.layer or r.slot.number <= unit_start]
+    usable = [r for r in dpb if r.slot.layer < slot.layer or r.slot.number <= unit_start]
     return sorted(usable, key=rank)[:count]
 
 
-def after_unit(kept: tuple[Reference, ...]) -> tuple[Reference, ...]:
+def after_unit(dpb: tuple[Reference, ...]) -> tuple[Reference, ...]:
     """The latest pictures of the two lowest layers, and the latest lasting ones before those."""
-    low = sorted((r for r in kept if r.slot.layer <= 1), key=lambda r: -r.slot.number)
-    return (*low[:_RECENT], *[r for r in low[_RECENT:] if r.lasting][:_LASTING])
+    low = sorted((r for r in dpb if r.slot.layer <= 1), key=lambda r: -r.slot.number)
+    return (*low[:_RECENT], *[r for r in low[_RECENT:] if r.long_term][:_LONG_TERM])
 
 
-def kept_for(slot: Slot, kept: tuple[Reference, ...]) -> tuple[Reference, ...]:
-    """What is left of `kept` when a slot's turn comes: a frame of layer 0 ends the last unit."""
-    return kept if slot.layer else after_unit(kept)
+def dpb_for(slot: Slot, dpb: tuple[Reference, ...]) -> tuple[Reference, ...]:
+    """What is left of `dpb` when a slot's turn comes: a frame of layer 0 ends the last unit."""
+    return dpb if slot.layer else after_unit(dpb)

@@ -6,61 +6,61 @@ from functools import cached_property
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
-from atomvc.bitstream.frame_header import Sequence
+from atomvc.bitstream.frame_header import KeyHeader
 from atomvc.bitstream.header import Tool
 from atomvc.core.dpb import Reference
 from atomvc.core.order import Slot
 from atomvc.core.picture import ALIGNMENT, Picture, blank
 from atomvc.core.quantiser import MAX_QP, step_of
-from atomvc.core.sequence_context import Toolkit
+from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.shape.regions import Regions, enlarged
 from atomvc.jit import Array
 
-KEY, ANCHOR, FAR_B, _, _, NEAR_B, LASTING_P, PASSING_P, PLAIN_P, PLAIN_KEY = range(10)
+KEY, ANCHOR, FAR_B, _, _, NEAR_B, LONG_TERM_P, SHORT_TERM_P, PLAIN_P, PLAIN_KEY = range(10)
 
 
-def frame_class(toolkit: Toolkit, slot: Slot, lasting: bool) -> int:
+def frame_class(sequence: SequenceContext, slot: Slot, long_term: bool) -> int:
     """Frames of a class have like statistics. The plain ones are those of `classic`."""
     if slot.before is None:
-        return KEY if toolkit.uses(Tool.DIRECTIONAL_INTRA) else PLAIN_KEY
-    if not toolkit.uses(Tool.FINE_VECTORS):
+        return KEY if sequence.uses(Tool.DIRECTIONAL_INTRA) else PLAIN_KEY
+    if not sequence.uses(Tool.FINE_VECTORS):
         return PLAIN_P
     if slot.after is not None:
         return max(NEAR_B - slot.layers_above, FAR_B)
     if slot.number - slot.before > 1:
         return ANCHOR
-    return LASTING_P if lasting else PASSING_P
+    return LONG_TERM_P if long_term else SHORT_TERM_P
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
-    toolkit: Toolkit
-    sequence: Sequence
+class FrameContext:
+    sequence: SequenceContext
+    key_header: KeyHeader
     slot: Slot
-    lasting: bool
+    long_term: bool
     qp: int
     references: list[Reference]
     mask: Array | None = None
 
     @cached_property
     def frame_class(self) -> int:
-        return frame_class(self.toolkit, self.slot, self.lasting)
+        return frame_class(self.sequence, self.slot, self.long_term)
 
     @cached_property
     def qps(self) -> tuple[int, int]:
         """Of luma and of chroma."""
-        return self.qp, min(max(self.qp + self.sequence.chroma_qp_offset, 0), MAX_QP)
+        return self.qp, min(max(self.qp + self.key_header.chroma_qp_offset, 0), MAX_QP)
 
     @cached_property
     def steps(self) -> tuple[int, int]:
         return step_of(self.qps[0]), step_of(self.qps[1])
 
     @cached_property
-    def grain(self) -> int:
+    def effective_qp(self) -> int:
         """The QP that the picture's quality amounts to, much of which it inherits."""
         if not self.references:
             return self.qp
-        inherited = min(reference.grain for reference in self.references[:2])
+        inherited = min(reference.effective_qp for reference in self.references[:2])
         return min(self.qp, (2 * inherited + self.qp + 1) // 3)
 
     @property
@@ -77,15 +77,15 @@ class Scene:
         """The shape that this frame's is predicted from."""
         if self.references and self.references[0].mask is not None:
             return self.references[0].mask
-        info = self.toolkit.header.info
+        info = self.sequence.header.info
         return np.zeros((info.height, info.width), bool)
 
     @property
     def pursues_boundary(self) -> bool:
-        return self.mask is not None and self.toolkit.uses(Tool.BOUNDARY_PURSUIT)
+        return self.mask is not None and self.sequence.uses(Tool.BOUNDARY_PURSUIT)
 
     @property
-    def interior(self) -> "Scene":
+    def interior(self) -> "FrameContext":
         """The scene of the ordinary intra and residual coders: all but what pursuit takes."""
         if self.regions is None or not self.pursues_boundary:
             return self
@@ -96,11 +96,11 @@ class Scene:
         """Which 8x8 blocks are coded."""
         if self.regions is not None:
             return self.regions.visible
-        info = self.toolkit.header.info
+        info = self.sequence.header.info
         return np.ones((-(-info.height // ALIGNMENT), -(-info.width // ALIGNMENT)), bool)
 
     def blank(self) -> Picture:
-        return blank(self.toolkit.header.info.width, self.toolkit.header.info.height)
+        return blank(self.sequence.header.info.width, self.sequence.header.info.height)
 
     def tune(self, coder: Coder) -> None:
         """Give the models this frame's contexts."""

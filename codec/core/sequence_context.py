@@ -5,14 +5,14 @@ from functools import cached_property
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.header import Header, Tool
 from atomvc.bitstream.models import fork, new_coder
-from atomvc.core.atoms.dictionary_index import Shelf, attached_shelf
-from atomvc.core.intra.klts import rotations_for
+from atomvc.core.atoms.dictionary_index import DictionaryIndex, attached_index
+from atomvc.core.intra.klts import klts_for
 from atomvc.core.loop_filter.network import Layer, load_layers
 from atomvc.core.tables import Tables, shipped
-from atomvc.core.transform.blocks import Rotations
+from atomvc.core.transform.blocks import Klts
 
 
-class Toolkit:
+class SequenceContext:
     def __init__(self, header: Header, tables: Tables | None = None) -> None:
         self.header = header
         self.tables = tables or shipped()
@@ -34,16 +34,16 @@ class Toolkit:
         return fork(self.tables.derive("models", new_coder))
 
     @cached_property
-    def shelf(self) -> Shelf:
+    def dictionary_index(self) -> DictionaryIndex:
         name = "learned" if self.uses(Tool.LEARNED_DICTIONARY) else "gabor"
         attachment, two_stage = self.header.attachment, self.uses(Tool.TWO_STAGE_DICTIONARY)
         if attachment or two_stage:
-            return attached_shelf(self.tables, name, attachment, two_stage)
-        return self.tables.derive(name, Shelf)
+            return attached_index(self.tables, name, attachment, two_stage)
+        return self.tables.derive(name, DictionaryIndex)
 
     @cached_property
-    def rotations(self) -> Rotations:
-        return rotations_for(self.header.tools, self.tables)
+    def klts(self) -> Klts:
+        return klts_for(self.header.tools, self.tables)
 
     def filter_layers(self, key: bool) -> list[Layer]:
         """The loop filter's network; empty if there is none."""

@@ -17,7 +17,7 @@ from atomvc.encoder.frame import choose_frame
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.planner import Planner
 from atomvc.encoder.rate.model import block_bits
-from atomvc.encoder.target import Goal
+from atomvc.encoder.target import RdTarget
 from atomvc.settings import Settings
 
 _ATOM_QP_RISE = 1  # atoms do best with a slightly coarser step than their lambda implies
@@ -27,7 +27,7 @@ _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 class Attempt(NamedTuple):
     planned: PlannedFrame
     base_qp: float
-    goal: Goal
+    target: RdTarget
     frame: CodedFrame
 
 
@@ -48,14 +48,14 @@ class Searcher:
         if qp is None:
             rise = 0 if planned.slot.key else _ATOM_QP_RISE
             qp = min(max(round(base_qp - boost) + rise, 0), MAX_QP)
-        scene = state.scene(planned.slot, planned.lasting, qp, planned.frame.mask)
+        context = state.context(planned.slot, planned.long_term, qp, planned.frame.mask)
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(float)
-        lambdas = np.stack([luma, luma * 2 ** (state.sequence.chroma_qp_offset / 3)])
-        target = self.planner.target(planned, lambda_of(base_qp - boost))
+        lambdas = np.stack([luma, luma * 2 ** (state.key_header.chroma_qp_offset / 3)])
+        source = self.planner.source(planned, lambda_of(base_qp - boost))
         light = planned.slot.layers_above < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
-        goal = Goal(target, lambdas, planned.vectors, fork(state.coder), settings)
-        return Attempt(planned, base_qp, goal, choose_frame(scene, goal))
+        target = RdTarget(source, lambdas, planned.vectors, fork(state.coder), settings)
+        return Attempt(planned, base_qp, target, choose_frame(context, target))
 
     @cached_property
     def _light_settings(self) -> Settings:

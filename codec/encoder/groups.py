@@ -8,9 +8,9 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import WRITE, finish
 from atomvc.bitstream.container import ContainerWriter, Unit
-from atomvc.bitstream.frame_header import Sequence
+from atomvc.bitstream.frame_header import KeyHeader
 from atomvc.bitstream.framing import max_unit_bytes
-from atomvc.core.sequence_context import Toolkit
+from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.state import StreamState
 from atomvc.core.tables import Tables
 from atomvc.encoder.attempts import Attempt, Searcher
@@ -19,7 +19,7 @@ from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.grouping import Group, Mapper
 from atomvc.encoder.lookahead.planner import Planner
 from atomvc.encoder.rate.control import RateControl
-from atomvc.encoder.rate.first_pass import rehearse
+from atomvc.encoder.rate.first_pass import first_pass
 from atomvc.frame import Frame, VideoInfo
 from atomvc.settings import Settings
 
@@ -50,15 +50,15 @@ class UnitEncoder:
         self._keep_workings = keep_workings
         settings.check_complete()
         self._settings, self._map = settings, mapper
-        self._toolkit = Toolkit(header_for(info, settings), tables)
-        self._sequence = Sequence(settings.motion.references, settings.plan.chroma_qp_offset)
-        self._state = StreamState.fresh(self._toolkit, self._sequence)
+        self._sequence = SequenceContext(header_for(info, settings), tables)
+        self._key_header = KeyHeader(settings.motion.references, settings.plan.chroma_qp_offset)
+        self._state = StreamState.fresh(self._sequence, self._key_header)
         self._planner = Planner(info, settings, mapper)
         self._searcher = Searcher(self._planner, settings)
         self._accounted_bits = 0.0
         self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
         self._early: list[Attempt] = []  # the next groups' lowest layers, as far as searched
-        self.writer = ContainerWriter(self._toolkit.header)
+        self.writer = ContainerWriter(self._sequence.header)
         self.rate: RateControl | None = None
         if settings.kbps is not None:
             self.rate = RateControl(info, settings, settings.kbps)
@@ -80,7 +80,7 @@ class UnitEncoder:
     def _encode_group(self, group: Group) -> EncodedUnit:
         key, count = group[0][0].slot.key, sum(map(len, group))
         if key:
-            self._state = StreamState.fresh(self._toolkit, self._sequence)
+            self._state = StreamState.fresh(self._sequence, self._key_header)
         if self._survey_is_due():
             self._survey()
         self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
@@ -134,7 +134,9 @@ class UnitEncoder:
             self._weigh()
             if self._settings.plan.rehearsal and len(self._planner.groups) > 1:
                 self._weigh()
-                self.rate.rehearsed(rehearse(self._searcher, self._state, self.rate.qp, self._map))
+                self.rate.rehearsed(
+                    first_pass(self._searcher, self._state, self.rate.qp, self._map)
+                )
         self._weigh()
         done = self.writer.frame_count
         self._surveyed = done, done + len(self._planner.in_view())
@@ -149,7 +151,7 @@ class UnitEncoder:
         """Write a frame, or a new attempt at it if rate control asks for one."""
         planned, tries = attempt.planned, []
         while True:
-            state = self._state.branch(max_unit_bytes(self._toolkit.header, 1))
+            state = self._state.branch(max_unit_bytes(self._sequence.header, 1))
             state.code(planned.slot, attempt.frame)
             if not self.rate:
                 break
@@ -165,7 +167,7 @@ class UnitEncoder:
                 break
             # Close to the mark only lambda moves, as a whole step of QP would overshoot it.
             close = len(tries) > 1 and abs(qp - attempt.base_qp) < 1
-            own_qp = attempt.frame.scene.qp if close else None
+            own_qp = attempt.frame.context.qp if close else None
             attempt = self._searcher.attempt(self._state, planned, qp, own_qp)
         self._state = state
         if not self._keep_workings:

@@ -11,7 +11,7 @@ from atomvc.settings import Settings
 
 
 @dataclass(frozen=True)
-class Goal:
+class RdTarget:
     source: Picture
     lambdas: Array  # for luma and chroma in each 8x8 block: squared sample units to a bit
     matches: Array  # the look-ahead's vectors to the frame's neighbours

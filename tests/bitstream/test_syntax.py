@@ -9,7 +9,7 @@ from atomvc.bitstream.coefficients import SCANS, TransformBlock, code_levels
 from atomvc.bitstream.motion import code_field
 from atomvc.bitstream.strengths import STRENGTHS, code_strengths
 from atomvc.core.atoms.context_coding import code_atoms, in_coding_order, max_atoms
-from atomvc.core.atoms.contexts import cell_grid, gather_hints
+from atomvc.core.atoms.contexts import cell_grid, gather_atom_contexts
 from atomvc.core.atoms.dictionary import pack
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.tables import shipped
@@ -38,12 +38,12 @@ def dictionary():
     return pack(shipped().read("learned")["bases"])
 
 
-def random_hints(random, width, height):
+def random_contexts(random, width, height):
     picture, spread, other = (random_picture(random, width, height) for _ in range(3))
     cells, history = random_field(random, width, height, True)[0].cells, cell_grid(picture, "i4")
     coded = np.ones((3, height // 4, width // 4), bool)
     prediction = Prediction(picture, spread >> 4, spread[:1])
-    return gather_hints(prediction, other, cells, history, coded, STEPS)
+    return gather_atom_contexts(prediction, other, cells, history, coded, STEPS)
 
 
 @pytest.mark.parametrize("fine", [False, True])
@@ -66,13 +66,13 @@ def test_a_motion_field_comes_back(size, fine):
 @pytest.mark.parametrize("share", [0, 0.02, 0.3, 1])
 def test_atoms_come_back_from_none_to_the_most_that_a_frame_may_have(dictionary, size, share):
     for random in map(np.random.default_rng, range(3)):
-        hints, written = random_hints(random, *size), writer()
-        count = round(share * max_atoms(hints.spread))
+        atom_contexts, written = random_contexts(random, *size), writer()
+        count = round(share * max_atoms(atom_contexts.spread))
         atoms = in_coding_order(random_atoms(random, count, *size, len(dictionary.extents)))
-        code_atoms(written, hints, dictionary, STEPS, atoms)
+        code_atoms(written, atom_contexts, dictionary, STEPS, atoms)
         reader = reader_of(written)
         assert_array_equal(
-            code_atoms(reader, hints, dictionary, STEPS, np.zeros(0, ATOM))[0], atoms
+            code_atoms(reader, atom_contexts, dictionary, STEPS, np.zeros(0, ATOM))[0], atoms
         )
         assert_in_step(written, reader)
 

@@ -13,12 +13,15 @@ def numbers(references):
     return [reference.slot.number for reference in references]
 
 
-def kept_after(counts, lasting=lambda slot: slot.layer == 0):
+def kept_after(counts, long_term=lambda slot: slot.layer == 0):
     """The pictures that are kept after a key frame and units of these lengths."""
     kept, first = (), 0
     for count in (1, *counts):
         slots = [slot for layer in layers(first, count, not first) for slot in layer]
-        kept = (*after_unit(kept), *(SimpleNamespace(slot=s, lasting=lasting(s)) for s in slots))
+        kept = (
+            *after_unit(kept),
+            *(SimpleNamespace(slot=s, long_term=long_term(s)) for s in slots),
+        )
         first += count
     return kept
 
@@ -52,7 +55,7 @@ def test_the_frames_of_a_layer_do_not_change_each_others_references():
             before_layer = kept
             for slot in layer:
                 assert numbers(choose(kept, slot, 5)) == numbers(choose(before_layer, slot, 5))
-                kept += (SimpleNamespace(slot=slot, lasting=False),)
+                kept += (SimpleNamespace(slot=slot, long_term=False),)
 
 
 def test_two_recent_and_three_lasting_pictures_outlive_their_unit():

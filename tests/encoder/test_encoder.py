@@ -6,7 +6,7 @@ import pytest
 
 from atomvc import Encoder, Settings, VideoInfo, decode
 from atomvc.core.coded_frame import CodedFrame
-from atomvc.core.sequence_context import Toolkit
+from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
 from atomvc.encoder import attempts
 from tests.support import clips
@@ -36,8 +36,8 @@ def test_an_abort_stops_a_thread_before_its_next_frame(monkeypatch):
     settings = Settings.load("best", overrides={"kbps": 20, "plan.group": 16})
     encoder, choose_frame = Encoder(info, settings, threads=2), attempts.choose_frame
 
-    def choose_then_abort(scene, goal):
-        searched.append(choose_frame(scene, goal))
+    def choose_then_abort(context, target):
+        searched.append(choose_frame(context, target))
         encoder.abort()
         return searched[-1]
 
@@ -52,9 +52,9 @@ def test_an_abort_stops_a_thread_before_its_next_frame(monkeypatch):
 def test_only_the_light_layers_go_without_warps(layers):
     overrides = {"qp": 28, "plan.group": 4, "plan.light_layers": layers}
     header, units = parse(round_trip(clips.zoom(9, 75, 67), overrides).stream)
-    decoder = UnitDecoder(Toolkit(header))
+    decoder = UnitDecoder(SequenceContext(header))
     frames = [frame for unit in units for frame in decoder.decode(unit)][1:]
-    assert max(frame.scene.slot.layer for frame in frames if frame.base.warps) == 2 - layers
+    assert max(frame.context.slot.layer for frame in frames if frame.base.warps) == 2 - layers
 
 
 @pytest.mark.parametrize("overrides", [{"qp": 34}, {"kbps": 12}], ids=str)

@@ -6,10 +6,10 @@ import numpy as np
 
 from atomvc.core.atoms.approximation import approximate
 from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE
-from atomvc.core.atoms.dictionary_index import Shelf, shipped_sketch
+from atomvc.core.atoms.dictionary_index import DictionaryIndex, shipped_sketch
 from atomvc.core.picture import MARGIN, blank, inside
 from atomvc.core.tables import shipped
-from atomvc.encoder.atoms.block_state import BLOCK, corner_of, new_board
+from atomvc.encoder.atoms.block_state import BLOCK, corner_of, new_block_state
 from atomvc.encoder.atoms.gabor import gabor_bases
 
 STEP = 512  # a level of 1 stands for an amplitude of 192
@@ -17,14 +17,14 @@ LAMBDA = 1600
 
 
 @functools.cache
-def shelf_of(kind):
+def index_of(kind):
     if kind == "two-stage":
         sketch = shipped_sketch(shipped()).cut(24, 20)
-        return Shelf({"bases": approximate(gabor_bases(), sketch), **sketch._asdict()})
-    return Shelf({"bases": gabor_bases()[:: 1 if kind == "separable" else 13]})
+        return DictionaryIndex({"bases": approximate(gabor_bases(), sketch), **sketch._asdict()})
+    return DictionaryIndex({"bases": gabor_bases()[:: 1 if kind == "separable" else 13]})
 
 
-def planted(shelf, width=40, height=24, count=12, seed=0, persistent=True):
+def planted(dictionary_index, width=40, height=24, count=12, seed=0, persistent=True):
     """A board whose residual is some atoms in noise."""
     random, wanted, counted = np.random.default_rng(seed), *[blank(width, height) for _ in "12"]
     wanted += random.integers(-20, 21, wanted.shape, np.int16)
@@ -32,16 +32,20 @@ def planted(shelf, width=40, height=24, count=12, seed=0, persistent=True):
         inside(counted, plane)[:] = 1
     for plane in random.choice([0, 0, 0, 1, 2], count):
         top, left = random.integers(inside(wanted, plane).shape) + MARGIN - CENTRE
-        atom = random.choice(shelf.table["bases"]) * random.uniform(-0.5, 0.5)
+        atom = random.choice(dictionary_index.table["bases"]) * random.uniform(-0.5, 0.5)
         wanted[plane, top : top + SIDE, left : left + SIDE] += atom.astype(np.int16)
-    worth = np.full((3, -(-height // BLOCK), -(-width // BLOCK)), 1 / LAMBDA)
-    return new_board(wanted, counted, shelf.dictionary, (STEP, STEP), worth, persistent)
+    inverse_lambda = np.full((3, -(-height // BLOCK), -(-width // BLOCK)), 1 / LAMBDA)
+    return new_block_state(
+        wanted, counted, dictionary_index.dictionary, (STEP, STEP), inverse_lambda, persistent
+    )
 
 
-def all_products(board, shelf, block):
+def all_products(state, dictionary_index, block):
     """By row, column and basis. Samples that do not count have zeros."""
-    plane, top, left = corner_of(board, block)
-    around = board.residual[plane, MARGIN + top - CENTRE :, MARGIN + left - CENTRE :]
+    plane, top, left = corner_of(state, block)
+    around = state.residual[plane, MARGIN + top - CENTRE :, MARGIN + left - CENTRE :]
     windows = np.lib.stride_tricks.sliding_window_view(around, (SIDE, SIDE))[:BLOCK, :BLOCK]
-    products = np.tensordot(windows, shelf.table["bases"] / (1 << BASIS_BITS), [(2, 3), (1, 2)])
-    return products * board.counted[plane, MARGIN + top :, MARGIN + left :][:BLOCK, :BLOCK, None]
+    products = np.tensordot(
+        windows, dictionary_index.table["bases"] / (1 << BASIS_BITS), [(2, 3), (1, 2)]
+    )
+    return products * state.counted[plane, MARGIN + top :, MARGIN + left :][:BLOCK, :BLOCK, None]

@@ -21,7 +21,14 @@ from atomvc.bitstream.atoms import (
     code_sign,
 )
 from atomvc.bitstream.models import is_reading
-from atomvc.core.atoms.contexts import CELL, Hints, cell_grid, cell_sum, direction, signed_class
+from atomvc.core.atoms.contexts import (
+    CELL,
+    AtomContexts,
+    cell_grid,
+    cell_sum,
+    direction,
+    signed_class,
+)
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, add_basis, amplitude_of, correlate
 from atomvc.core.picture import Picture, at, inside, plane_size
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
@@ -36,7 +43,7 @@ _DENSITY_AREA = 2048  # cells in which one atom makes a density of 2
 
 
 class Walk(NamedTuple):
-    hints: Hints
+    atom_contexts: AtomContexts
     dictionary: Dictionary
     atoms: Array
     progress: Record
@@ -75,12 +82,15 @@ def _relative(picture: Picture, atom: Record, step: int) -> int:
 @inner
 def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
     """Code the basis and the level of an atom whose place is settled."""
-    hints, progress, bases = walk.hints, walk.progress, len(walk.dictionary.extents)
+    atom_contexts, progress, bases = walk.atom_contexts, walk.progress, len(walk.dictionary.extents)
     plane, y, x, step = as_int(atom.plane), as_int(atom.y), as_int(atom.x), progress.step
-    cell, crowd = hints.cells[plane, y // CELL, x // CELL], walk.crowd[plane, y // CELL, x // CELL]
+    cell, crowd = (
+        atom_contexts.cells[plane, y // CELL, x // CELL],
+        walk.crowd[plane, y // CELL, x // CELL],
+    )
     gradient, spread = (
-        _relative(hints.gradient, atom, step),
-        _relative(hints.spread, atom, step // 4),
+        _relative(atom_contexts.gradient, atom, step),
+        _relative(atom_contexts.spread, atom, step // 4),
     )
     last = walk.atoms[max(progress.done - 1, 0)]
     beside_last = progress.done > progress.first and abs(last.x - x) + abs(last.y - y) < 12
@@ -88,10 +98,10 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
     basis_contexts = (
         plane,
         progress.density,
-        direction(hints.prediction, plane, y, x),
+        direction(atom_contexts.prediction, plane, y, x),
         gradient,
         cell.wide_gradient,
-        direction(hints.spread, plane, y, x),
+        direction(atom_contexts.spread, plane, y, x),
         spread,
         cell.wide_spread,
         near,
@@ -99,11 +109,14 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
         cell.edge,
         cell.block,
         1 + 15 * last.basis // bases if beside_last else 0,
-        direction(walk.earlier if plane else hints.alternative, plane, y, x),
+        direction(walk.earlier if plane else atom_contexts.alternative, plane, y, x),
     )
     atom.basis = code_basis(coder, basis_contexts, bases, atom.basis)
     family = 16 * atom.basis // bases
-    detail, overlap = _agreement(walk, atom, hints.detail), _agreement(walk, atom, walk.residual)
+    detail, overlap = (
+        _agreement(walk, atom, atom_contexts.detail),
+        _agreement(walk, atom, walk.residual),
+    )
     level_contexts = (
         plane,
         progress.density,
@@ -124,9 +137,9 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
         size,
         signed_class(detail),
         signed_class(overlap),
-        signed_class(_agreement(walk, atom, hints.surround) >> 1),
+        signed_class(_agreement(walk, atom, atom_contexts.surround) >> 1),
         signed_class(_agreement(walk, atom, walk.earlier)) if plane else 0,
-        signed_class(_agreement(walk, atom, hints.alternative)),
+        signed_class(_agreement(walk, atom, atom_contexts.alternative)),
     )
     atom.level = size * code_sign(coder, sign_contexts, atom.level)
     amplitude = amplitude_of(atom.level, step)
@@ -147,26 +160,26 @@ def _next_is_in(walk: Walk, plane: int, y: int, x: int, size: int) -> bool:
 
 @inner
 def _code_cell(coder: Coder, walk: Walk, plane: int, row: int, column: int) -> None:
-    hints, progress = walk.hints, walk.progress
-    gradients = cell_sum(hints.gradient, plane, row, column) + progress.step // 4
-    spreads = rest = cell_sum(hints.spread, plane, row, column) + 16
+    atom_contexts, progress = walk.atom_contexts, walk.progress
+    gradients = cell_sum(atom_contexts.gradient, plane, row, column) + progress.step // 4
+    spreads = rest = cell_sum(atom_contexts.spread, plane, row, column) + 16
     found, near = 0, half_octaves(walk.crowd[plane, row, column].near)
     for place in range(CELL * CELL):
         y, x = row * CELL + place // CELL, column * CELL + place % CELL
         here = at(plane, y, x)
-        rest -= hints.spread[here] + 1
+        rest -= atom_contexts.spread[here] + 1
         for stacked in range(MAX_STACK):
             contexts = (
                 plane,
                 progress.density,
                 place,
                 min(found, 7) + 8 * (stacked > 0),
-                96 * hints.gradient[here] // gradients,
-                96 * (hints.spread[here] + 1) // spreads,
+                96 * atom_contexts.gradient[here] // gradients,
+                96 * (atom_contexts.spread[here] + 1) // spreads,
                 16 * rest // spreads,
                 half_octaves(128 * abs(as_int(walk.residual[here])) // progress.step),
                 near,
-                hints.cells[plane, row, column].spread,
+                atom_contexts.cells[plane, row, column].spread,
             )
             if progress.done == len(walk.atoms):
                 return
@@ -187,7 +200,10 @@ def _code_cells(coder: Coder, walk: Walk, plane: int) -> None:
     expected = (3 << progress.density) * rows * columns // (8 * _DENSITY_AREA) + 1
     for row in range(rows):
         for column in range(columns):
-            cell, crowd = walk.hints.cells[plane, row, column], walk.crowd[plane, row, column]
+            cell, crowd = (
+                walk.atom_contexts.cells[plane, row, column],
+                walk.crowd[plane, row, column],
+            )
             if not cell.coded:
                 continue
             covered = cell_sum(walk.residual, plane, row, column) if crowd.far else 0
@@ -239,8 +255,8 @@ def _code_planes(coder: Coder, walk: Walk, steps: tuple[int, int]) -> None:
             count += walk.atoms[index].plane == plane
         for row in range(height // CELL):
             for column in range(width // CELL):
-                spread += walk.hints.cells[plane, row, column].spread
-                history += walk.hints.cells[plane, row, column].history
+                spread += walk.atom_contexts.cells[plane, row, column].spread
+                history += walk.atom_contexts.cells[plane, row, column].history
         density = min(1 + bit_length(count * _DENSITY_AREA // cells), DENSITIES - 1) if count else 0
         contexts = (plane, progress.density, 2 * spread // cells, 2 * history // cells)
         progress.density = code_density(coder, contexts, density)
@@ -272,17 +288,23 @@ def in_coding_order(atoms: Array) -> Array:
 
 
 def code_atoms(
-    coder: Coder, hints: Hints, dictionary: Dictionary, steps: tuple[int, int], atoms: Array
+    coder: Coder,
+    atom_contexts: AtomContexts,
+    dictionary: Dictionary,
+    steps: tuple[int, int],
+    atoms: Array,
 ) -> tuple[Array, Array]:
     """Code atoms that are `in_coding_order`. Returns them, and each cell's price or NaN."""
     progress = new_record(_PROGRESS)
-    residual, earlier = np.zeros((2, *hints.spread.shape), np.int16)
+    residual, earlier = np.zeros((2, *atom_contexts.spread.shape), np.int16)
     room = np.empty(max_atoms(residual), ATOM)
     if coder.state.mode != READ:
         room[: len(atoms)], progress.given = atoms, len(atoms)
     prices = cell_grid(residual, np.float32) + np.float32("nan")
     crowd = cell_grid(residual, _CROWD)
     _code_planes(
-        coder, Walk(hints, dictionary, room, progress, crowd, residual, earlier, prices), steps
+        coder,
+        Walk(atom_contexts, dictionary, room, progress, crowd, residual, earlier, prices),
+        steps,
     )
     return room[: progress.done].copy(), prices

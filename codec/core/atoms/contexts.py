@@ -17,7 +17,7 @@ from atomvc.jit.simd import LANES, Vector, load, maximum, multiply_pairs, no_pai
 
 CELL = 4  # samples on the side of a cell, in any plane
 
-HINT = np.dtype(
+CELL_CONTEXTS = np.dtype(
     [
         *[(name, "u1") for name in ("gradient", "wide_gradient", "spread", "wide_spread")],
         *[(name, "u1") for name in ("history", "block", "edge", "coded")],
@@ -27,7 +27,7 @@ HINT = np.dtype(
 _CENTRE_LANES = np.array([0] * 5 + [1] * 7 + [0] * 4, np.int16)
 
 
-class Hints(NamedTuple):
+class AtomContexts(NamedTuple):
     cells: Array  # HINT, by plane, row and column
     prediction: Picture  # with its edges extended
     spread: Picture
@@ -58,18 +58,18 @@ def _cross(picture: Picture, plane: int, y: int, x: int, reach: int) -> tuple[Ve
 
 
 @kernel
-def _filter_prediction(hints: Hints) -> None:
+def _filter_prediction(atom_contexts: AtomContexts) -> None:
     for plane in range(3):
-        height, width = plane_size(hints.prediction, plane)
+        height, width = plane_size(atom_contexts.prediction, plane)
         for y in range(height):
             for x in range(0, width, LANES):
                 here = at(plane, y, x)
-                centre = load(hints.prediction, here)
-                left, right, above, below = _cross(hints.prediction, plane, y, x, 1)
-                store(hints.gradient, here, _size(right - left) + _size(below - above))
-                store(hints.detail, here, centre - (left + right + above + below >> 2))
-                left, right, above, below = _cross(hints.prediction, plane, y, x, 3)
-                store(hints.surround, here, centre - (left + right + above + below >> 2))
+                centre = load(atom_contexts.prediction, here)
+                left, right, above, below = _cross(atom_contexts.prediction, plane, y, x, 1)
+                store(atom_contexts.gradient, here, _size(right - left) + _size(below - above))
+                store(atom_contexts.detail, here, centre - (left + right + above + below >> 2))
+                left, right, above, below = _cross(atom_contexts.prediction, plane, y, x, 3)
+                store(atom_contexts.surround, here, centre - (left + right + above + below >> 2))
 
 
 @inline
@@ -109,7 +109,9 @@ def _wide(means: Array, row: int, column: int, rows: int, columns: int) -> int:
 
 
 @kernel
-def _describe_cells(hints: Hints, means: tuple[Array, ...], blocks: Array, coded: Array) -> None:
+def _describe_cells(
+    atom_contexts: AtomContexts, means: tuple[Array, ...], blocks: Array, coded: Array
+) -> None:
     gradients, spreads, history = means
     for plane in range(3):
         halving = min(plane, 1)
@@ -117,7 +119,7 @@ def _describe_cells(hints: Hints, means: tuple[Array, ...], blocks: Array, coded
         for row in range(rows):
             for column in range(columns):
                 cell, block = (
-                    hints.cells[plane, row, column],
+                    atom_contexts.cells[plane, row, column],
                     blocks[row << halving, column << halving],
                 )
                 cell.gradient = half_octaves(gradients[plane, row, column] >> 1)
@@ -134,26 +136,26 @@ def _describe_cells(hints: Hints, means: tuple[Array, ...], blocks: Array, coded
                 cell.coded = coded[plane, row, column]
 
 
-def gather_hints(
+def gather_atom_contexts(
     prediction: Prediction,
     alternative: Picture,
     blocks: Array,
     history: Array,
     coded: Array,
     steps: tuple[int, int],
-) -> Hints:
+) -> AtomContexts:
     """`history` is the references' `cell_means`; `coded` says which cells may have atoms."""
     extended = prediction.picture.copy()
     extend_edges(extended)
     gradient, detail, surround = np.zeros((3, *extended.shape), np.int16)
-    cells = cell_grid(extended, HINT)
-    hints = Hints(
+    cells = cell_grid(extended, CELL_CONTEXTS)
+    atom_contexts = AtomContexts(
         cells, extended, prediction.spread, gradient, detail, surround, alternative - extended
     )
-    _filter_prediction(hints)
+    _filter_prediction(atom_contexts)
     means = (cell_means(gradient, steps), cell_means(prediction.spread, steps), history)
-    _describe_cells(hints, means, blocks, coded)
-    return hints
+    _describe_cells(atom_contexts, means, blocks, coded)
+    return atom_contexts
 
 
 @inner

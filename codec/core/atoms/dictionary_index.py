@@ -13,7 +13,7 @@ from atomvc.jit import Array
 PRICE_SCALE = 8  # a table's prices are in eighths of a bit
 
 
-class Shelf:
+class DictionaryIndex:
     """From a table of `bases`, with perhaps their typical `prices` and their `links`.
 
     Bases that a two-stage VQ approximates come with the `wavelets` and `weights` of its sketch.
@@ -32,19 +32,19 @@ class Shelf:
 
 
 @lru_cache(maxsize=4)
-def attached_shelf(tables: Tables, name: str, data: bytes, two_stage: bool) -> Shelf:
+def attached_index(tables: Tables, name: str, data: bytes, two_stage: bool) -> DictionaryIndex:
     """The dictionary that a header's attachment describes, where `name` is the shipped one."""
     bases, size, sketch = read_attachment(data)
     bases = tables.read(name)["bases"] if bases is None else bases
     if not two_stage:
-        return Shelf({"bases": bases})
+        return DictionaryIndex({"bases": bases})
     sketch = sketch or shipped_sketch(tables).cut(*size)
     if not all(size) or sketch.weights.shape != size:
         raise unusable()
     approximated = approximate(bases, sketch)
     if not len(approximated):
         raise unusable()
-    return Shelf({"bases": approximated, **sketch._asdict()})
+    return DictionaryIndex({"bases": approximated, **sketch._asdict()})
 
 
 def shipped_sketch(tables: Tables) -> Sketch:

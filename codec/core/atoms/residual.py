@@ -10,9 +10,9 @@ from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
 from atomvc.bitstream.header import Tool
 from atomvc.core.atoms.context_coding import code_atoms, in_coding_order, max_atoms
-from atomvc.core.atoms.contexts import CELL, Hints, gather_hints
+from atomvc.core.atoms.contexts import CELL, AtomContexts, gather_atom_contexts
 from atomvc.core.atoms.dictionary import add_atoms
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.picture import Picture
 from atomvc.jit import Array
@@ -26,28 +26,28 @@ class Effort(NamedTuple):
 
 
 class AtomResidual:
-    def __init__(self, scene: Scene, inter: InterPrediction) -> None:
-        self.scene, self.inter = scene, inter
-        self.dictionary = scene.toolkit.shelf.dictionary
+    def __init__(self, context: FrameContext, inter: InterPrediction) -> None:
+        self.context, self.inter = context, inter
+        self.dictionary = context.sequence.dictionary_index.dictionary
         self.atoms = np.zeros(0, ATOM)
         self.effort = Effort()
-        self._by_context = scene.toolkit.uses(Tool.CONTEXT_ATOMS)
+        self._by_context = context.sequence.uses(Tool.CONTEXT_ATOMS)
 
     @cached_property
     def open_cells(self) -> Array:
-        return self.inter.open_cells(self.scene.visible)
+        return self.inter.open_cells(self.context.visible)
 
     @cached_property
-    def hints(self) -> Hints:
-        scene, inter = self.scene, self.inter
-        history = scene.references[0].history + scene.references[:2][-1].history
-        return gather_hints(
+    def atom_contexts(self) -> AtomContexts:
+        context, inter = self.context, self.inter
+        history = context.references[0].history + context.references[:2][-1].history
+        return gather_atom_contexts(
             inter.prediction,
             inter.flow_picture,
             inter.field.cells,
             history,
             self.open_cells,
-            scene.steps,
+            context.steps,
         )
 
     def adopt(self, atoms: Array) -> None:
@@ -59,13 +59,17 @@ class AtomResidual:
             self.atoms = in_bit_plane_order(atoms)
 
     def code(self, coder: Coder) -> None:
-        scene, dictionary = self.scene, self.dictionary
+        context, dictionary = self.context, self.dictionary
         if self._by_context:
-            self.atoms, _ = code_atoms(coder, self.hints, dictionary, scene.steps, self.atoms)
+            self.atoms, _ = code_atoms(
+                coder, self.atom_contexts, dictionary, context.steps, self.atoms
+            )
         else:
-            self.atoms = code_bit_planes(coder, scene.visible, len(dictionary.extents), self.atoms)
+            self.atoms = code_bit_planes(
+                coder, context.visible, len(dictionary.extents), self.atoms
+            )
 
     def synthesise(self) -> Picture:
-        picture = self.scene.blank()
-        add_atoms(self.dictionary, self.atoms, self.scene.steps, picture)
+        picture = self.context.blank()
+        add_atoms(self.dictionary, self.atoms, self.context.steps, picture)
         return picture

@@ -11,7 +11,7 @@ from atomvc.bitstream.intra_tree import KEPT
 from atomvc.bitstream.motion import code_field
 from atomvc.bitstream.warps import MAX_WARPS
 from atomvc.core.dpb import Drift
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction, motion_shapes, predict
 from atomvc.core.inter.flow import follow, new_field, new_flow, note_activity, project
 from atomvc.core.inter.flow_refinement import refine
@@ -24,40 +24,42 @@ from atomvc.core.shape.regions import enlarged
 from atomvc.jit import Array, Record, new_record
 
 
-def _rules(scene: Scene) -> Record:
-    uses, rules = scene.toolkit.uses, new_record(RULES)
+def _rules(context: FrameContext) -> Record:
+    uses, rules = context.sequence.uses, new_record(RULES)
     rules.root_size, rules.smallest_size = (64, 4) if uses(Tool.BLOCK_TREE) else (16, 8)
     rules.rectangles = uses(Tool.BLOCK_TREE)
     rules.fine_vectors, rules.pairs = uses(Tool.FINE_VECTORS), uses(Tool.PAIRS)
-    rules.references = len(scene.references) + uses(Tool.FLOW_REFERENCE)
-    rules.first_warp = len(scene.references[:MAX_WARPS])
-    rules.distances[: len(scene.references)] = scene.distances
-    rules.shift_step = max(step_of(scene.grain) // 32, ONE)  # an eighth of the quantiser's step
+    rules.references = len(context.references) + uses(Tool.FLOW_REFERENCE)
+    rules.first_warp = len(context.references[:MAX_WARPS])
+    rules.distances[: len(context.references)] = context.distances
+    rules.shift_step = max(
+        step_of(context.effective_qp) // 32, ONE
+    )  # an eighth of the quantiser's step
     return rules
 
 
 class InterPrediction:
     """`pictures` are the nearest references, their warps, the other references and the flow's."""
 
-    def __init__(self, scene: Scene) -> None:
-        self.scene = scene
-        self.field = new_field(_rules(scene), scene.visible)
-        self.shapes = motion_shapes(scene.toolkit.uses(Tool.FINE_VECTORS))
+    def __init__(self, context: FrameContext) -> None:
+        self.context = context
+        self.field = new_field(_rules(context), context.visible)
+        self.shapes = motion_shapes(context.sequence.uses(Tool.FINE_VECTORS))
         self.warps: list[Array] = []
-        self.patches = Patches(scene, self.field.cells)
-        self.pictures = [reference.picture for reference in scene.references]
+        self.patches = Patches(context, self.field.cells)
+        self.pictures = [reference.picture for reference in context.references]
         self.flow_picture, spread = self._follow_flow()
         self.pictures.append(self.flow_picture)
-        note_activity(self.field.cells, spread, scene.steps[0])
+        note_activity(self.field.cells, spread, context.steps[0])
 
     def _follow_flow(self) -> tuple[Picture, Picture]:
         """Its picture and spread. Without the tool, the plain mean of two references stands in."""
-        scene, field = self.scene, self.field
-        flow, nearest = new_flow(scene.visible), scene.references[:2]
-        for reference, distance in zip(nearest, scene.distances, strict=False):
+        context, field = self.context, self.field
+        flow, nearest = new_flow(context.visible), context.references[:2]
+        for reference, distance in zip(nearest, context.distances, strict=False):
             if reference.motion is not None:
                 project(flow, reference.motion, distance)
-        if not scene.toolkit.uses(Tool.FLOW_REFERENCE):
+        if not context.sequence.uses(Tool.FLOW_REFERENCE):
             follow(field, flow, len(nearest))
             mean = nearest[0].picture + nearest[-1].picture >> 1
             return mean, abs(nearest[0].picture[:1] - mean[:1])
@@ -77,12 +79,12 @@ class InterPrediction:
             self.warps, rules.warps, rules.references = warps, count, rules.references + count
 
     def code(self, coder: Coder) -> None:
-        if self.scene.toolkit.uses(Tool.WARPS):
-            warps = code_warps(coder, self.scene, self.warps)
+        if self.context.sequence.uses(Tool.WARPS):
+            warps = code_warps(coder, self.context, self.warps)
             if not self.warps:
                 self.adopt_warps(warps, list(map(warped, self.pictures, warps)))
         code_field(coder, self.field)
-        if self.scene.toolkit.patches:
+        if self.context.sequence.patches:
             self.patches.code(coder)
 
     def open_cells(self, visible: Array) -> Array:
@@ -97,10 +99,10 @@ class InterPrediction:
         """Read this only once the field is settled."""
         return predict(self.field, self.pictures, self.shapes)
 
-    def legacy(self) -> tuple[MotionField, Drift | None]:
+    def saved_motion(self) -> tuple[MotionField, Drift | None]:
         """What later frames learn of this one's motion. No vector points into a warp there."""
         if not self.warps:
             return self.field, None
         field = self.field._replace(cells=self.field.cells.copy())
         straighten(field, np.array(self.warps))
-        return field, Drift(self.warps[0], self.scene.distances[0])
+        return field, Drift(self.warps[0], self.context.distances[0])

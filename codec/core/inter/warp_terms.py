@@ -5,7 +5,7 @@ import numpy as np
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.warps import MAX_TERM, MAX_WARPS, TERMS, code_terms, code_warped
 from atomvc.core.dpb import Drift
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.jit import Array
 
 
@@ -14,23 +14,23 @@ def _spanning(drift: Drift, frames: int) -> Array:
     return terms.clip(-MAX_TERM, MAX_TERM)
 
 
-def guess_terms(scene: Scene, earlier: list[Array]) -> Array:
+def guess_terms(context: FrameContext, earlier: list[Array]) -> Array:
     """Of the warp that follows the `earlier` ones, if the camera moves steadily."""
-    distances = scene.distances
+    distances = context.distances
     if earlier:
         return _spanning(Drift(earlier[0], distances[0]), distances[1])
-    nearest = scene.references[:MAX_WARPS]
-    for reference in reversed(nearest) if scene.slot.after is not None else nearest:
+    nearest = context.references[:MAX_WARPS]
+    for reference in reversed(nearest) if context.slot.after is not None else nearest:
         if reference.drift:
             return _spanning(reference.drift, distances[0])
     return np.zeros(TERMS, np.int64)
 
 
-def code_warps(coder: Coder, scene: Scene, warps: list[Array]) -> list[Array]:
+def code_warps(coder: Coder, context: FrameContext, warps: list[Array]) -> list[Array]:
     """The terms for the first reference, then for the second: as many as have a warp."""
     coded: list[Array] = []
-    for index in range(len(scene.references[:MAX_WARPS])):
-        guess = guess_terms(scene, coded)
+    for index in range(len(context.references[:MAX_WARPS])):
+        guess = guess_terms(context, coded)
         if not code_warped(coder, index, guess, index < len(warps)):
             break
         coded.append(warps[index] if warps else guess.copy())

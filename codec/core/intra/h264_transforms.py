@@ -7,7 +7,7 @@ import numpy as np
 
 from atomvc.bitstream.coefficients import SCANS
 from atomvc.core.intra.h264_modes import SMALL_MODES
-from atomvc.core.transform.blocks import MATRIX_BITS, ROTATED, dct_matrix
+from atomvc.core.transform.blocks import KLT_TERMS, MATRIX_BITS, dct_matrix
 from atomvc.jit import Array
 
 SIZE = 4
@@ -40,9 +40,9 @@ def standard_bases() -> Array:
     return np.array([_rounded(_separable(_CORE), MATRIX_BITS)] * len(SMALL_MODES))
 
 
-def as_rotations(bases: Array) -> Array:
+def as_klts(bases: Array) -> Array:
     """The forward and inverse rotation for each mode's bases."""
     rows = _rounded(bases.astype(np.int64) @ _separable(dct_matrix(SIZE)).T, 2 * MATRIX_BITS)
-    matrices = np.zeros((len(bases), 2, ROTATED, ROTATED), np.int16)
+    matrices = np.zeros((len(bases), 2, KLT_TERMS, KLT_TERMS), np.int16)
     matrices[:, :, :TERMS, :TERMS] = np.stack([rows.swapaxes(1, 2), rows], 1)
     return matrices

@@ -9,7 +9,7 @@ from atomvc.bitstream.btc import BLOCK, SIZE, code_blocks
 from atomvc.bitstream.header import Tool
 from atomvc.bitstream.intra import code_trees
 from atomvc.bitstream.intra_tree import CELL, LEAF, QP_BLOCK, RULES, IntraTrees
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.intra.btc import BtcFrame, level_step, reconstruct_blocks
 from atomvc.core.intra.reconstruction import PREDICTOR, KeyFrame, mark_borders, reconstruct
@@ -25,39 +25,39 @@ def _samples_of(cells: Array, size: int) -> Array:
     return sample_flags(enlarged(cells[0], size), enlarged(cells[1, :rows, :columns], size))
 
 
-def new_trees(scene: Scene, busy: Array | None = None) -> IntraTrees:
+def new_trees(context: FrameContext, busy: Array | None = None) -> IntraTrees:
     """Empty trees: of a key frame, or given how `busy` its motion is, of an inter frame."""
-    toolkit, (rows, columns) = scene.toolkit, scene.visible.shape
+    sequence, (rows, columns) = context.sequence, context.visible.shape
     height, width = rows * ALIGNMENT, columns * ALIGNMENT
     rules = new_record(RULES)
-    rules.directional, rules.patches = toolkit.uses(Tool.DIRECTIONAL_INTRA), busy is not None
-    rules.mode_klts = toolkit.uses(Tool.KLT) and not rules.directional
-    rules.trellis, rules.transforms = toolkit.uses(Tool.TRELLIS), toolkit.rotations.counts
+    rules.directional, rules.patches = sequence.uses(Tool.DIRECTIONAL_INTRA), busy is not None
+    rules.mode_klts = sequence.uses(Tool.KLT) and not rules.directional
+    rules.trellis, rules.transforms = sequence.uses(Tool.TRELLIS), sequence.klts.counts
     leaves = np.zeros((3, height // CELL, width // CELL), LEAF)
     return IntraTrees(
         leaves,
         np.zeros((3, height, width), np.int32),
         np.zeros((-(-height // QP_BLOCK), -(-width // QP_BLOCK)), np.int64),
-        scene.visible,
+        context.visible,
         np.zeros(leaves.shape[1:], np.int64) if busy is None else busy,
         rules,
     )
 
 
-def new_frame(scene: Scene, trees: IntraTrees, moved: Picture, picture: Picture) -> KeyFrame:
+def new_frame(
+    context: FrameContext, trees: IntraTrees, moved: Picture, picture: Picture
+) -> KeyFrame:
     """What `trees` are reconstructed in, over a copy of `picture`."""
     predictor = new_record(PREDICTOR)
-    predictor.qps = scene.qps
-    rotations = scene.toolkit.rotations
-    return KeyFrame(
-        trees, rotations, picture.copy(), moved.copy(), moved, predictor, new_workspace()
-    )
+    predictor.qps = context.qps
+    klts = context.sequence.klts
+    return KeyFrame(trees, klts, picture.copy(), moved.copy(), moved, predictor, new_workspace())
 
 
 class TransformKey:
-    def __init__(self, scene: Scene) -> None:
-        self.scene, grey = scene, scene.blank() + np.int16(GREY)
-        self.frame = new_frame(scene, new_trees(scene), grey, grey)
+    def __init__(self, context: FrameContext) -> None:
+        self.context, grey = context, context.blank() + np.int16(GREY)
+        self.frame = new_frame(context, new_trees(context), grey, grey)
 
     def code(self, coder: Coder) -> None:
         code_trees(coder, self.frame.trees, self.frame.work)
@@ -71,7 +71,7 @@ class TransformKey:
     def prediction(self) -> Prediction:
         """With the blocks' outlines in place of a spread."""
         borders = np.zeros_like(self.picture)
-        mark_borders(self.frame.trees.leaves, self.scene.steps[0] // 16, borders)
+        mark_borders(self.frame.trees.leaves, self.context.steps[0] // 16, borders)
         return Prediction(self.frame.prediction, borders, np.zeros_like(borders[:1]))
 
     @property
@@ -81,14 +81,14 @@ class TransformKey:
 
 
 class BtcKey:
-    def __init__(self, scene: Scene) -> None:
-        self.scene = scene
-        rows, columns = scene.visible.shape
+    def __init__(self, context: FrameContext) -> None:
+        self.context = context
+        rows, columns = context.visible.shape
         blocks = np.zeros((3, 2 * rows, 2 * columns), BLOCK)
-        blocks["count"][0] = scene.visible.repeat(2, 0).repeat(2, 1)
-        blocks["count"][1:, :rows, :columns] = scene.visible
-        steps = level_step(scene.steps[0]), level_step(scene.steps[1])
-        self.frame = BtcFrame(blocks, steps, scene.blank() + np.int16(GREY))
+        blocks["count"][0] = context.visible.repeat(2, 0).repeat(2, 1)
+        blocks["count"][1:, :rows, :columns] = context.visible
+        steps = level_step(context.steps[0]), level_step(context.steps[1])
+        self.frame = BtcFrame(blocks, steps, context.blank() + np.int16(GREY))
 
     def code(self, coder: Coder) -> None:
         code_blocks(coder, self.frame.blocks)
@@ -102,7 +102,7 @@ class BtcKey:
     def prediction(self) -> Prediction:
         """There is none to speak of."""
         return Prediction(
-            self.scene.blank() + np.int16(GREY), self.scene.blank(), self.scene.blank()[:1]
+            self.context.blank() + np.int16(GREY), self.context.blank(), self.context.blank()[:1]
         )
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.intra import code_patched, code_trees
 from atomvc.bitstream.intra_tree import CELL, KEPT, MOVED, IntraTrees
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.intra.key_frame import new_frame, new_trees
 from atomvc.core.intra.reconstruction import KeyFrame, mark_borders, reconstruct
@@ -41,8 +41,8 @@ def patched_prediction(moved: Prediction, frame: KeyFrame, step: int, sources: A
 
 
 class Patches:
-    def __init__(self, scene: Scene, motion_cells: Array) -> None:
-        self.scene, self._motion_cells = scene, motion_cells
+    def __init__(self, context: FrameContext, motion_cells: Array) -> None:
+        self.context, self._motion_cells = context, motion_cells
         self.trees: IntraTrees | None = None  # None if the frame has no patches
 
     @property
@@ -55,14 +55,14 @@ class Patches:
         busy = self.busy
         if code_patched(coder, int(busy.sum()) // busy.size, self.trees is not None):
             self.trees = (
-                self.trees._replace(busy=busy) if self.trees else new_trees(self.scene, busy)
+                self.trees._replace(busy=busy) if self.trees else new_trees(self.context, busy)
             )
             code_trees(coder, self.trees, new_workspace())
 
     def reconstruct(self, moved: Picture, picture: Picture) -> KeyFrame:
         """Lay the patches over a copy of `picture`. `moved` is what the motion predicts."""
         assert self.trees
-        frame = new_frame(self.scene, self.trees, moved, picture)
+        frame = new_frame(self.context, self.trees, moved, picture)
         reconstruct(frame)
         return frame
 

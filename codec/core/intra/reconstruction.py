@@ -25,7 +25,7 @@ from atomvc.core.intra.edges import EDGE, gather_edge
 from atomvc.core.intra.h264_modes import predict_h264
 from atomvc.core.picture import WHITE, Picture, at
 from atomvc.core.quantiser import MAX_QP, step_of
-from atomvc.core.transform.blocks import Rotations, rebuild
+from atomvc.core.transform.blocks import Klts, rebuild
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, store, to_int32
@@ -43,7 +43,7 @@ PREDICTOR = np.dtype(
 
 class KeyFrame(NamedTuple):
     trees: IntraTrees
-    rotations: Rotations
+    klts: Klts
     picture: Picture
     prediction: Picture
     moved: Picture  # of an inter frame: what its motion predicts
@@ -66,8 +66,8 @@ def step_at(frame: KeyFrame, node: Square) -> int:
 
 
 @inline
-def rotation_for(frame: KeyFrame, node: Square, mode: int, transform: int) -> int:
-    return frame.rotations.choices[size_class(node.size), mode, transform]
+def klt_for(frame: KeyFrame, node: Square, mode: int, transform: int) -> int:
+    return frame.klts.choices[size_class(node.size), mode, transform]
 
 
 @inner
@@ -106,9 +106,9 @@ def reconstruct_leaf(frame: KeyFrame, node: Square) -> None:
         coded = leaf.fullness[plane // 2] > 0
         if coded:
             block = transform_block(frame.trees, node, plane, leaf.mode, 0)
-            rotation = rotation_for(frame, node, leaf.mode, leaf.transform[plane // 2])
+            klt = klt_for(frame, node, leaf.mode, leaf.transform[plane // 2])
             move_levels(frame.trees.levels, plane, node, work.levels, True)
-            rebuild(work, block, step_at(frame, node), frame.rotations.matrices, rotation)
+            rebuild(work, block, step_at(frame, node), frame.klts.matrices, klt)
         for y in range(node.size):
             for x in range(node.size):
                 here, predicted = at(plane, node.y + y, node.x + x), frame.predictor.samples[y, x]

@@ -24,12 +24,12 @@ _LIMIT = 8 * _UNIT
 _OUTPUT_BITS = 2  # the network answers in quarter steps
 
 
-class Evidence(NamedTuple):
+class FilterInputs(NamedTuple):
     picture: Picture  # before the filter, with its edges extended
     prediction: Prediction  # of a transform block: with its outline for a spread, and no lean
     sources: Array  # for each cell of each plane: 0 for atoms, 1 for a moved patch, 2 for intra
     alternative: Picture  # what the flow predicts; of a key frame, the picture again
-    grain: int  # the QP that the picture's quality amounts to
+    effective_qp: int  # the QP that the picture's quality amounts to
     qp: int
     layer: int
 
@@ -61,10 +61,10 @@ def _local_mean(picture: Picture, plane: int, y: int, x: int) -> int:
 
 
 @kernel
-def _fill(evidence: Evidence, features: Array) -> None:
-    picture, (rows, columns) = evidence.picture, plane_size(evidence.picture, 1)
-    predicted, spread, lean = evidence.prediction
-    gain = (_UNIT << 12 + STEP_BITS - FRACTION_BITS) // step_of(evidence.grain)
+def _fill(inputs: FilterInputs, features: Array) -> None:
+    picture, (rows, columns) = inputs.picture, plane_size(inputs.picture, 1)
+    predicted, spread, lean = inputs.prediction
+    gain = (_UNIT << 12 + STEP_BITS - FRACTION_BITS) // step_of(inputs.effective_qp)
     for y in range(rows):
         for x in range(columns):
             out = features[y + 1, x + 1]
@@ -75,45 +75,45 @@ def _fill(evidence: Evidence, features: Array) -> None:
                 out[channel] = _scaled(value - mean, gain)
                 out[6 + channel] = _scaled(value - predicted[here], 2 * gain)
                 out[12 + channel] = _scaled(spread[here], 2 * gain)
-                out[16 + channel] = _scaled(evidence.alternative[here] - value, gain)
+                out[16 + channel] = _scaled(inputs.alternative[here] - value, gain)
                 out[24 + channel] = _scaled(lean[here], 2 * gain)
             for plane in (1, 2):
                 value = as_int(picture[at(plane, y, x)])
                 out[3 + plane] = _scaled(value - _local_mean(picture, plane, y, x), 4 * gain)
                 out[9 + plane] = _scaled(value - predicted[at(plane, y, x)], 4 * gain)
-                out[27 + plane] = _scaled(evidence.alternative[at(plane, y, x)] - value, 2 * gain)
-            out[20] = (evidence.grain - 32) * _UNIT // 16
-            out[21] = clamp(evidence.qp - evidence.grain, -16, 16) * _UNIT // 8
-            out[22] = min(evidence.layer, 4) * _UNIT // 4
+                out[27 + plane] = _scaled(inputs.alternative[at(plane, y, x)] - value, 2 * gain)
+            out[20] = (inputs.effective_qp - 32) * _UNIT // 16
+            out[21] = clamp(inputs.qp - inputs.effective_qp, -16, 16) * _UNIT // 8
+            out[22] = min(inputs.layer, 4) * _UNIT // 4
             out[23] = _UNIT // 2  # tells the picture from the border
-            out[30] = evidence.sources[0, y // 2, x // 2] * _UNIT // 2
-            out[31] = evidence.sources[1, y // 4, x // 4] * _UNIT // 2
+            out[30] = inputs.sources[0, y // 2, x // 2] * _UNIT // 2
+            out[31] = inputs.sources[1, y // 4, x // 4] * _UNIT // 2
 
 
-def features_of(evidence: Evidence) -> Array:
-    rows, columns = inside(evidence.picture, 1).shape
+def features_of(inputs: FilterInputs) -> Array:
+    rows, columns = inside(inputs.picture, 1).shape
     features = aligned_zeros((rows + 2, columns + 2, FEATURES), np.int16)
-    _fill(evidence, features)
+    _fill(inputs, features)
     return features
 
 
-def correction_unit(grain: int) -> float:
+def correction_unit(effective_qp: int) -> float:
     """The change in a sample that an answer of 1.0 makes at full strength."""
-    return step_of(grain) * 2.0 ** (FRACTION_BITS - STEP_BITS - _OUTPUT_BITS)
+    return step_of(effective_qp) * 2.0 ** (FRACTION_BITS - STEP_BITS - _OUTPUT_BITS)
 
 
 @kernel
-def correct(picture: Picture, answer: Array, grain: int, strengths: Array) -> None:
+def correct(picture: Picture, output: Array, effective_qp: int, strengths: Array) -> None:
     """Add the network's answer, by `strengths` for luma and chroma in each block."""
     rows, columns = plane_size(picture, 1)
     shift = ACTIVATION_BITS + _OUTPUT_BITS + STEP_BITS - FRACTION_BITS + 2
-    step = step_of(grain)
+    step = step_of(effective_qp)
     for y in range(rows):
         for x in range(columns):
             block = strengths[2 * y // STRENGTH_BLOCK, 2 * x // STRENGTH_BLOCK]
             for channel in range(OUTPUTS):
                 here = at(*sample_of(channel, y, x))
-                change = answer[y + 1, x + 1, channel] * step * block[channel // 4]
+                change = output[y + 1, x + 1, channel] * step * block[channel // 4]
                 picture[here] = clamp(
                     picture[here] + (change + (1 << shift - 1) >> shift), 0, WHITE
                 )

@@ -14,7 +14,7 @@ from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
 from atomvc.bitstream.numbers import code_even
 from atomvc.core.atoms.dictionary import add_atoms
 from atomvc.core.coded_frame import CodedFrame
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import clipped, to_frame
 from atomvc.core.shape.padding import flattened
 from atomvc.frame import Frame
@@ -30,37 +30,39 @@ def _code_qp(coder: Coder, qp: int) -> int:
     return code_even(coder, _QP_BITS, qp)
 
 
-def _code(coder: Coder, scene: Scene, qp: int, atoms: Array) -> tuple[int, Array]:
-    qp, bases = _code_qp(coder, qp), len(scene.toolkit.shelf.dictionary.extents)
-    return qp, code_bit_planes(coder, scene.visible, bases, atoms, truncatable=True)
+def _code(coder: Coder, context: FrameContext, qp: int, atoms: Array) -> tuple[int, Array]:
+    qp, bases = _code_qp(coder, qp), len(context.sequence.dictionary_index.dictionary.extents)
+    return qp, code_bit_planes(coder, context.visible, bases, atoms, truncatable=True)
 
 
-def _started(scene: Scene, mode: int, data: Array) -> Coder:
-    coder = scene.toolkit.fresh_coder()._replace(data=data)
+def _started(context: FrameContext, mode: int, data: Array) -> Coder:
+    coder = context.sequence.fresh_coder()._replace(data=data)
     start(coder, mode)
     return coder
 
 
-def write_enhancement(scene: Scene, qp: int, atoms: Array) -> bytes:
-    coder = _started(scene, WRITE, np.zeros(_MAX_ATOM_BYTES * (len(atoms) + 1), np.uint8))
-    _code(coder, scene, qp, in_bit_plane_order(atoms))
+def write_enhancement(context: FrameContext, qp: int, atoms: Array) -> bytes:
+    coder = _started(context, WRITE, np.zeros(_MAX_ATOM_BYTES * (len(atoms) + 1), np.uint8))
+    _code(coder, context, qp, in_bit_plane_order(atoms))
     return finish(coder) if len(atoms) else b""
 
 
-def read_enhancement(scene: Scene, data: bytes) -> tuple[int, Array]:
+def read_enhancement(context: FrameContext, data: bytes) -> tuple[int, Array]:
     """The QP and the atoms, as far as `data` goes."""
-    coder = _started(scene, READ, np.frombuffer(data, np.uint8).copy())
-    return _code(coder, scene, 0, np.zeros(0, ATOM))
+    coder = _started(context, READ, np.frombuffer(data, np.uint8).copy())
+    return _code(coder, context, 0, np.zeros(0, ATOM))
 
 
 def enhanced(frame: CodedFrame, data: bytes) -> Frame:
     """The frame as it is shown, given any prefix of its enhancement."""
     if not data:
         return frame.shown()
-    scene, info = frame.scene, frame.scene.toolkit.header.info
-    (qp, atoms), picture = read_enhancement(scene, data), frame.picture.copy()
-    add_atoms(scene.toolkit.shelf.dictionary, atoms, replace(scene, qp=qp).steps, picture)
-    if scene.regions:
-        picture = flattened(picture, scene.regions.samples)
-    mask = None if scene.mask is None else scene.mask.copy()
+    context, info = frame.context, frame.context.sequence.header.info
+    (qp, atoms), picture = read_enhancement(context, data), frame.picture.copy()
+    add_atoms(
+        context.sequence.dictionary_index.dictionary, atoms, replace(context, qp=qp).steps, picture
+    )
+    if context.regions:
+        picture = flattened(picture, context.regions.samples)
+    mask = None if context.mask is None else context.mask.copy()
     return to_frame(clipped(picture), info.width, info.height, mask)

@@ -7,7 +7,7 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.coefficients import SCANS
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.picture import FRACTION_BITS, WHITE, Picture, at
 from atomvc.core.quantiser import STEP_BITS
@@ -82,11 +82,11 @@ def _synthesise(
 class BoundaryResidual:
     """What the boundary blocks still lack after the prediction."""
 
-    def __init__(self, scene: Scene, prediction: Prediction) -> None:
-        assert scene.regions is not None
-        self.scene, self.samples = scene, scene.regions.samples
-        self.grid = new_grid(scene, prediction, trellis=False)
-        self.grid.blocks["coded"] = scene.regions.boundary
+    def __init__(self, context: FrameContext, prediction: Prediction) -> None:
+        assert context.regions is not None
+        self.context, self.samples = context, context.regions.samples
+        self.grid = new_grid(context, prediction, trellis=False)
+        self.grid.blocks["coded"] = context.regions.boundary
 
     def code(self, coder: Coder) -> None:
         code_grid(coder, self.grid)
@@ -94,5 +94,5 @@ class BoundaryResidual:
     def synthesise(self) -> Picture:
         sums = np.zeros(self.samples.shape, np.int64)
         shift = VECTOR_BITS + STEP_BITS - FRACTION_BITS
-        _synthesise(self.grid.blocks, self.samples, self.scene.steps, new_record(PATCH), sums)
+        _synthesise(self.grid.blocks, self.samples, self.context.steps, new_record(PATCH), sums)
         return np.clip(sums + (1 << shift - 1) >> shift, -WHITE, WHITE).astype(np.int16)

@@ -28,8 +28,8 @@ from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, store, to_int32
 
 MATRIX_BITS = 12
-ROTATED = CORNER * CORNER
-NO_ROTATION = -1
+KLT_TERMS = CORNER * CORNER
+NO_KLT = -1
 FORWARD, INVERSE = range(2)
 
 _MAX_COEFFICIENT = 1 << 18
@@ -48,7 +48,7 @@ _WORKSPACE = np.dtype(
         ("samples", "i4", (MAX_SIZE, MAX_SIZE)),  # a residual, in or out
         ("halfway", "i4", (MAX_SIZE, MAX_SIZE)),
         ("spectrum", "i4", (MAX_SIZE, MAX_SIZE)),
-        ("corner", "i4", ROTATED),
+        ("corner", "i4", KLT_TERMS),
         ("coefficients", "i4", (1, MAX_SIZE**2)),  # in scan order
         ("levels", "i4", MAX_SIZE**2),
         ("magnitudes", *MAGNITUDES),
@@ -63,7 +63,7 @@ _WORKSPACE = np.dtype(
 )
 
 
-class Rotations(NamedTuple):
+class Klts(NamedTuple):
     """`matrices[choices[size class, mode, transform]]`, of which a size has `counts`."""
 
     matrices: Array
@@ -112,10 +112,10 @@ def dct(work: Record, size: int) -> None:
 
 
 @inline
-def _rotate(work: Record, size: int, rotations: Array, rotation: int, way: int) -> None:
-    if rotation != NO_ROTATION:
-        terms = min(size * size, ROTATED)
-        matrix = rotations[rotation, way]
+def _rotate(work: Record, size: int, klts: Array, klt: int, way: int) -> None:
+    if klt != NO_KLT:
+        terms = min(size * size, KLT_TERMS)
+        matrix = klts[klt, way]
         for column in range(0, terms, LANES):
             store(work.corner, (column,), load(work.coefficients, (0, column)))
         for column in range(0, terms, LANES):
@@ -133,17 +133,17 @@ def _scan(work: Record, size: int, first: int, end: int) -> None:
 
 
 @inner
-def scan_corner(work: Record, size: int, rotations: Array, rotation: int) -> None:
+def scan_corner(work: Record, size: int, klts: Array, klt: int) -> None:
     """`scan_spectrum`, for only the coefficients that a rotation changes."""
-    _scan(work, size, 0, min(size * size, ROTATED))
-    _rotate(work, size, rotations, rotation, FORWARD)
+    _scan(work, size, 0, min(size * size, KLT_TERMS))
+    _rotate(work, size, klts, klt, FORWARD)
 
 
 @inner
-def scan_spectrum(work: Record, size: int, rotations: Array, rotation: int) -> None:
+def scan_spectrum(work: Record, size: int, klts: Array, klt: int) -> None:
     """From `work.spectrum` to `work.coefficients`."""
-    scan_corner(work, size, rotations, rotation)
-    _scan(work, size, ROTATED, size * size)
+    scan_corner(work, size, klts, klt)
+    _scan(work, size, KLT_TERMS, size * size)
 
 
 @inline
@@ -153,9 +153,7 @@ def half_step(step: int, trellis: int) -> int:
 
 
 @inner
-def rebuild(
-    work: Record, block: TransformBlock, step: int, rotations: Array, rotation: int
-) -> None:
+def rebuild(work: Record, block: TransformBlock, step: int, klts: Array, klt: int) -> None:
     """From `work.levels` to `work.samples`."""
     size, unit, state = block.size, half_step(step, block.trellis), 0
     for index in range(size * size - 1, -1, -1):
@@ -163,7 +161,7 @@ def rebuild(
         value = half_steps(level, state) * unit + 2 >> STEP_BITS - FRACTION_BITS
         work.coefficients[0, index] = clamp(value, -_MAX_COEFFICIENT, _MAX_COEFFICIENT)
         state = next_state(state, level) if block.trellis else 0
-    _rotate(work, size, rotations, rotation, INVERSE)
+    _rotate(work, size, klts, klt, INVERSE)
     scan, matrix = SCANS[size_class(size)], work.dct[size_class(size), INVERSE]
     for index in range(size * size):
         work.spectrum[scan[index, 0], scan[index, 1]] = work.coefficients[0, index]

@@ -8,13 +8,13 @@ from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.coefficients import TransformBlock, code_levels, fullness
 from atomvc.bitstream.header import Tool
 from atomvc.core.atoms.contexts import cell_means
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.inter.prediction import InterPrediction
-from atomvc.core.intra.klts import no_rotations
+from atomvc.core.intra.klts import no_klts
 from atomvc.core.picture import Picture, at
 from atomvc.core.shape.regions import any_of
-from atomvc.core.transform.blocks import NO_ROTATION, new_workspace, rebuild
+from atomvc.core.transform.blocks import NO_KLT, new_workspace, rebuild
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import half_octaves
 
@@ -28,7 +28,7 @@ class DctGrid(NamedTuple):
     spreads: Array  # the prediction's, in cells of half a block
     steps: tuple[int, int]
     trellis: int
-    rotations: Array  # never used, but the transforms ask for some
+    klts: Array  # never used, but the transforms ask for some
     work: Record
 
 
@@ -72,25 +72,25 @@ def _synthesise(grid: DctGrid, picture: Picture) -> None:
         if grid.blocks[plane, row, column].fullness:
             copy_levels(grid.blocks[plane, row, column].levels, grid.work.levels)
             block, step = describe(grid, plane, row, column), grid.steps[min(plane, 1)]
-            rebuild(grid.work, block, step, grid.rotations, NO_ROTATION)
+            rebuild(grid.work, block, step, grid.klts, NO_KLT)
             for y in range(SIZE):
                 for x in range(SIZE):
                     picture[at(plane, row * SIZE + y, column * SIZE + x)] = grid.work.samples[y, x]
 
 
-def new_grid(scene: Scene, prediction: Prediction, trellis: bool) -> DctGrid:
+def new_grid(context: FrameContext, prediction: Prediction, trellis: bool) -> DctGrid:
     """With no block marked as coded yet."""
-    blocks = np.zeros((3, *scene.visible.shape), _BLOCK)
-    spreads, rotations = cell_means(prediction.spread, scene.steps), no_rotations().matrices
-    return DctGrid(blocks, spreads, scene.steps, int(trellis), rotations, new_workspace())
+    blocks = np.zeros((3, *context.visible.shape), _BLOCK)
+    spreads, klts = cell_means(prediction.spread, context.steps), no_klts().matrices
+    return DctGrid(blocks, spreads, context.steps, int(trellis), klts, new_workspace())
 
 
 class DctResidual:
-    def __init__(self, scene: Scene, inter: InterPrediction) -> None:
-        self.scene = scene
-        self.grid = new_grid(scene, inter.prediction, scene.toolkit.uses(Tool.TRELLIS))
-        rows, columns = scene.visible.shape
-        for plane, cells in enumerate(inter.open_cells(scene.visible)):
+    def __init__(self, context: FrameContext, inter: InterPrediction) -> None:
+        self.context = context
+        self.grid = new_grid(context, inter.prediction, context.sequence.uses(Tool.TRELLIS))
+        rows, columns = context.visible.shape
+        for plane, cells in enumerate(inter.open_cells(context.visible)):
             coded = any_of(cells[:rows, :columns] if plane else cells, 2)
             self.grid.blocks["coded"][plane, : coded.shape[0], : coded.shape[1]] = coded
 
@@ -98,6 +98,6 @@ class DctResidual:
         code_grid(coder, self.grid)
 
     def synthesise(self) -> Picture:
-        picture = self.scene.blank()
+        picture = self.context.blank()
         _synthesise(self.grid, picture)
         return picture

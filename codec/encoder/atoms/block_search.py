@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.core.atoms.dictionary_index import Shelf
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.atoms.residual import Effort
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import ALIGNMENT, Picture, inside
-from atomvc.encoder.atoms.block_state import BLOCK, Board, Matcher, new_board
+from atomvc.encoder.atoms.block_state import BLOCK, BlockState, Matcher, new_block_state
 from atomvc.encoder.atoms.direct import DirectMatcher, separable_functions
 from atomvc.encoder.atoms.exhaustive import search_exhaustively
 from atomvc.encoder.atoms.multi_block import Overlaps, overlaps_of, search_multiple_blocks
@@ -27,54 +27,70 @@ class Pursuit(NamedTuple):
     effort: Effort
 
 
-def counted_samples(scene: Scene) -> Picture:
+def counted_samples(context: FrameContext) -> Picture:
     """1 in the blocks that are coded, and 0 elsewhere."""
-    counted = scene.blank()
+    counted = context.blank()
     for plane in range(3):
         side = ALIGNMENT >> (plane > 0)
-        inside(counted, plane)[:] = scene.visible.repeat(side, 0).repeat(side, 1)
+        inside(counted, plane)[:] = context.visible.repeat(side, 0).repeat(side, 1)
     return counted
 
 
-def block_worth(visible: Array, lambdas: Array) -> Array:
+def block_inverse_lambdas(visible: Array, lambdas: Array) -> Array:
     """1 / lambda in each search block, averaged over the part of it that is coded."""
-    worth = np.zeros((3, *pooled(visible * 1.0, BLOCK // ALIGNMENT).shape))
-    for chroma, planes in enumerate((worth[:1], worth[1:])):
+    inverse_lambda = np.zeros((3, *pooled(visible * 1.0, BLOCK // ALIGNMENT).shape))
+    for chroma, planes in enumerate((inverse_lambda[:1], inverse_lambda[1:])):
         size = BLOCK // ALIGNMENT << chroma
         sums, shares = pooled(visible / lambdas[chroma], size), pooled(visible * 1.0, size)
         planes[:, : sums.shape[0], : sums.shape[1]] = sums / np.where(shares, shares, 1)
-    return worth
+    return inverse_lambda
 
 
 @functools.lru_cache(maxsize=4)
-def _overlaps(shelf: Shelf) -> Overlaps:
-    return overlaps_of(separable_functions(shelf))
+def _overlaps(dictionary_index: DictionaryIndex) -> Overlaps:
+    return overlaps_of(separable_functions(dictionary_index))
 
 
-def new_matcher(board: Board, shelf: Shelf, settings: PursuitSettings) -> Matcher:
+def new_matcher(
+    state: BlockState, dictionary_index: DictionaryIndex, settings: PursuitSettings
+) -> Matcher:
     if settings.matcher == "two-stage-vq":
-        return TwoStageMatcher(board, shelf, settings.vq_finalists)
+        return TwoStageMatcher(state, dictionary_index, settings.vq_finalists)
     if settings.matcher == "partial-distance":
-        return PartialDistanceMatcher(board, shelf)
-    return DirectMatcher(board, shelf)
+        return PartialDistanceMatcher(state, dictionary_index)
+    return DirectMatcher(state, dictionary_index)
 
 
-def search(board: Board, shelf: Shelf, settings: PursuitSettings) -> Array:
-    matcher = new_matcher(board, shelf, settings)
+def search(
+    state: BlockState, dictionary_index: DictionaryIndex, settings: PursuitSettings
+) -> Array:
+    matcher = new_matcher(state, dictionary_index, settings)
     if settings.search == "multi-block":
-        search_multiple_blocks(board, matcher, _overlaps(shelf), settings.eta, settings.candidates)
+        search_multiple_blocks(
+            state, matcher, _overlaps(dictionary_index), settings.eta, settings.candidates
+        )
     elif settings.search == "exhaustive":
-        search_exhaustively(board, matcher)
+        search_exhaustively(state, matcher)
     else:
-        search_one_block(board, matcher, WEIGHT_POWER if settings.search == "weighted" else 0.0)
-    return board.atoms[: board.ledger.kept].copy()
+        search_one_block(state, matcher, WEIGHT_POWER if settings.search == "weighted" else 0.0)
+    return state.atoms[: state.ledger.kept].copy()
 
 
 def pursue_by_blocks(
-    scene: Scene, wanted: Picture, lambdas: Array, settings: PursuitSettings
+    context: FrameContext, wanted: Picture, lambdas: Array, settings: PursuitSettings
 ) -> Pursuit:
-    started, shelf = time.thread_time(), scene.toolkit.shelf
-    counted, worth = counted_samples(scene), block_worth(scene.visible, lambdas)
-    board = new_board(wanted, counted, shelf.dictionary, scene.steps, worth, settings.persistent)
-    atoms = search(board, shelf, settings)
-    return Pursuit(atoms, Effort(int(board.ledger.operations), time.thread_time() - started))
+    started, dictionary_index = time.thread_time(), context.sequence.dictionary_index
+    counted, inverse_lambda = (
+        counted_samples(context),
+        block_inverse_lambdas(context.visible, lambdas),
+    )
+    state = new_block_state(
+        wanted,
+        counted,
+        dictionary_index.dictionary,
+        context.steps,
+        inverse_lambda,
+        settings.persistent,
+    )
+    atoms = search(state, dictionary_index, settings)
+    return Pursuit(atoms, Effort(int(state.ledger.operations), time.thread_time() - started))

@@ -50,13 +50,13 @@ _LEDGER = np.dtype(
 )
 
 
-class Board(NamedTuple):
+class BlockState(NamedTuple):
     """Blocks are numbered plane by plane, and row by row."""
 
     residual: Picture
     counted: Picture  # 1 where error counts, else 0; the residual is kept at 0 there
     dictionary: Dictionary
-    worth: Array  # 1 / lambda in each block
+    inverse_lambda: Array  # 1 / lambda in each block
     energies: Array  # each block's squared error, in bits
     atoms: Array
     whole: Array  # for each atom, whether all of it lies where error counts
@@ -68,23 +68,27 @@ class Matcher(Protocol):
         """Up to `count` candidates centred in a block: those with the largest inner products."""
 
 
-def new_board(
+def new_block_state(
     wanted: Picture,
     counted: Picture,
     dictionary: Dictionary,
     steps: tuple[int, int],
-    worth: Array,
+    inverse_lambda: Array,
     persistent: bool,
-) -> Board:
-    """`worth` has the shape (3, rows, columns)."""
+) -> BlockState:
+    """`inverse_lambda` has the shape (3, rows, columns)."""
     ledger, room = new_record(_LEDGER), inside(wanted, 0).size * 6
     ledger.steps, ledger.persistent = steps, persistent
-    _, ledger.rows, ledger.columns = worth.shape
-    atoms, whole, energies = np.zeros(room, ATOM), np.zeros(room, bool), np.zeros(worth.size)
-    flat = worth.astype(np.float64).ravel()
-    board = Board(wanted * counted, counted, dictionary, flat, energies, atoms, whole, ledger)
-    _measure_all(board)
-    return board
+    _, ledger.rows, ledger.columns = inverse_lambda.shape
+    atoms, whole, energies = (
+        np.zeros(room, ATOM),
+        np.zeros(room, bool),
+        np.zeros(inverse_lambda.size),
+    )
+    flat = inverse_lambda.astype(np.float64).ravel()
+    state = BlockState(wanted * counted, counted, dictionary, flat, energies, atoms, whole, ledger)
+    _measure_all(state)
+    return state
 
 
 def strongest(candidates: Array, count: int) -> Array:
@@ -94,23 +98,23 @@ def strongest(candidates: Array, count: int) -> Array:
 
 
 @kernel
-def corner_of(board: Board, block: int) -> tuple[int, int, int]:
+def corner_of(state: BlockState, block: int) -> tuple[int, int, int]:
     """A block's plane, top and left."""
-    rows, columns = board.ledger.rows, board.ledger.columns
+    rows, columns = state.ledger.rows, state.ledger.columns
     return block // (rows * columns), block // columns % rows * BLOCK, block % columns * BLOCK
 
 
 @inline
-def block_at(board: Board, plane: int, row: int, column: int) -> int:
-    return (plane * board.ledger.rows + row) * board.ledger.columns + column
+def block_at(state: BlockState, plane: int, row: int, column: int) -> int:
+    return (plane * state.ledger.rows + row) * state.ledger.columns + column
 
 
 @inline
-def blocks_near(board: Board, atom: Record, reach: int) -> tuple[int, int, int, int]:
+def blocks_near(state: BlockState, atom: Record, reach: int) -> tuple[int, int, int, int]:
     """The rows, then the columns, of the blocks within `reach` of an atom: from, and up to."""
     extent, (height, width) = (
-        board.dictionary.extents[atom.basis],
-        plane_size(board.residual, atom.plane),
+        state.dictionary.extents[atom.basis],
+        plane_size(state.residual, atom.plane),
     )
     top, left = atom.y + extent.top - reach, atom.x + extent.left - reach
     bottom = min(top + extent.rows + 2 * reach, height) - 1
@@ -119,90 +123,90 @@ def blocks_near(board: Board, atom: Record, reach: int) -> tuple[int, int, int, 
 
 
 @kernel
-def mark_disturbed(board: Board, marks: Array) -> None:
+def mark_disturbed(state: BlockState, marks: Array) -> None:
     """Mark the blocks in which the last atom may have changed an inner product."""
-    atom = board.atoms[board.ledger.count - 1]
-    top, bottom, left, right = blocks_near(board, atom, CENTRE)
+    atom = state.atoms[state.ledger.count - 1]
+    top, bottom, left, right = blocks_near(state, atom, CENTRE)
     for row in range(top, bottom):
         for column in range(left, right):
-            marks[block_at(board, atom.plane, row, column)] = True
+            marks[block_at(state, atom.plane, row, column)] = True
 
 
 @kernel
-def least_product(board: Board, block: int) -> float:
+def least_product(state: BlockState, block: int) -> float:
     """An inner product of this size or less is better left than coded at the least level."""
-    return amplitude_of(1, board.ledger.steps[min(corner_of(board, block)[0], 1)]) / 2
+    return amplitude_of(1, state.ledger.steps[min(corner_of(state, block)[0], 1)]) / 2
 
 
 @inner
-def _measure(board: Board, block: int) -> None:
-    plane, top, left = corner_of(board, block)
+def _measure(state: BlockState, block: int) -> None:
+    plane, top, left = corner_of(state, block)
     squares = to_float(0)
     for y in range(top, top + BLOCK):
-        samples = to_float(load(board.residual, at(plane, y, left)))
+        samples = to_float(load(state.residual, at(plane, y, left)))
         squares += samples * samples
-    board.energies[block] = total(squares) * board.worth[block]
+    state.energies[block] = total(squares) * state.inverse_lambda[block]
 
 
 @kernel
-def _measure_all(board: Board) -> None:
-    for block in range(len(board.energies)):
-        _measure(board, block)
+def _measure_all(state: BlockState) -> None:
+    for block in range(len(state.energies)):
+        _measure(state, block)
 
 
 @inner
-def product_of(board: Board, plane: int, candidate: Record) -> float:
+def product_of(state: BlockState, plane: int, candidate: Record) -> float:
     """A candidate's inner product, worked out afresh from the residual."""
-    dictionary, basis = board.dictionary, candidate.basis
+    dictionary, basis = state.dictionary, candidate.basis
     extent = dictionary.extents[basis]
-    board.ledger.operations += 2 * extent.rows * extent.columns
-    return _UNIT * correlate(dictionary, basis, board.residual, plane, candidate.y, candidate.x)
+    state.ledger.operations += 2 * extent.rows * extent.columns
+    return _UNIT * correlate(dictionary, basis, state.residual, plane, candidate.y, candidate.x)
 
 
 @inner
-def _lost_energy(board: Board, atom: Record) -> float:
+def _lost_energy(state: BlockState, atom: Record) -> float:
     """The share of a basis that falls where error does not count."""
-    extent, lost = board.dictionary.extents[atom.basis], to_float(0)
+    extent, lost = state.dictionary.extents[atom.basis], to_float(0)
     index = as_int(extent.start)
     for left in range(atom.x + extent.left, atom.x + extent.left + extent.columns, LANES):
         for y in range(atom.y + extent.top, atom.y + extent.top + extent.rows):
-            uncounted = 1 - load(board.counted, at(atom.plane, y, left))
-            samples = to_float(load(board.dictionary.samples, (index, 0)) * uncounted)
+            uncounted = 1 - load(state.counted, at(atom.plane, y, left))
+            samples = to_float(load(state.dictionary.samples, (index, 0)) * uncounted)
             lost += samples * samples
             index += 1
     return total(lost) * _UNIT**2
 
 
 @inner
-def _subtract(board: Board, atom: Record, amplitude: int) -> None:
-    residual, extent = board.residual, board.dictionary.extents[atom.basis]
-    add_basis(board.dictionary, atom.basis, -amplitude, residual, (atom.plane, atom.y, atom.x))
+def _subtract(state: BlockState, atom: Record, amplitude: int) -> None:
+    residual, extent = state.residual, state.dictionary.extents[atom.basis]
+    add_basis(state.dictionary, atom.basis, -amplitude, residual, (atom.plane, atom.y, atom.x))
     for left in range(atom.x + extent.left, atom.x + extent.left + extent.columns, LANES):
         for y in range(atom.y + extent.top, atom.y + extent.top + extent.rows):
             here = at(atom.plane, y, left)
-            store(residual, here, load(residual, here) * load(board.counted, here))
-    top, bottom, left, right = blocks_near(board, atom, 0)
+            store(residual, here, load(residual, here) * load(state.counted, here))
+    top, bottom, left, right = blocks_near(state, atom, 0)
     for row in range(top, bottom):
         for column in range(left, right):
-            _measure(board, block_at(board, atom.plane, row, column))
+            _measure(state, block_at(state, atom.plane, row, column))
 
 
 @kernel
-def try_atom(board: Board, block: int, candidates: Array, index: int) -> bool:
+def try_atom(state: BlockState, block: int, candidates: Array, index: int) -> bool:
     """Quantise one of a block's candidates and subtract it, unless that does no good."""
-    ledger, candidate, plane = board.ledger, candidates[index], corner_of(board, block)[0]
-    atom, step = board.atoms[ledger.count], ledger.steps[min(plane, 1)]
+    ledger, candidate, plane = state.ledger, candidates[index], corner_of(state, block)[0]
+    atom, step = state.atoms[ledger.count], ledger.steps[min(plane, 1)]
     atom.plane, atom.y, atom.x, atom.basis = plane, candidate.y, candidate.x, candidate.basis
-    product, lost = product_of(board, plane, candidate), _lost_energy(board, atom)
+    product, lost = product_of(state, plane, candidate), _lost_energy(state, atom)
     energy, unit = max(1 - lost, _LEAST_ENERGY), amplitude_of(1, step) / 1.5
     size = min(max(as_int(abs(product) / (energy * unit)), 1), MAX_NUMBER)
     amplitude = amplitude_of(size, step)
-    gain = amplitude * (2 * abs(product) - amplitude * energy) * board.worth[block]
+    gain = amplitude * (2 * abs(product) - amplitude * energy) * state.inverse_lambda[block]
     profit = gain - ATOM_BITS - _BITS_PER_OCTAVE * (bit_length(size) - 1)
     if (profit if ledger.persistent else gain) <= 0:
         return False
-    atom.level, board.whole[ledger.count] = size if product > 0 else -size, lost == 0
-    _subtract(board, atom, amplitude_of(atom.level, step))
+    atom.level, state.whole[ledger.count] = size if product > 0 else -size, lost == 0
+    _subtract(state, atom, amplitude_of(atom.level, step))
     ledger.count += 1
     ledger.profit += profit
     if ledger.profit > ledger.peak:
@@ -211,6 +215,6 @@ def try_atom(board: Board, block: int, candidates: Array, index: int) -> bool:
 
 
 @kernel
-def is_finished(board: Board) -> bool:
-    ledger = board.ledger
-    return ledger.count == len(board.atoms) or ledger.profit < ledger.peak - _PATIENCE
+def is_finished(state: BlockState) -> bool:
+    ledger = state.ledger
+    return ledger.count == len(state.atoms) or ledger.profit < ledger.peak - _PATIENCE

@@ -23,7 +23,7 @@ TERMS = np.dtype(
 _UNIT = 1 / (1 << BASIS_BITS)
 
 
-class Landscape(NamedTuple):
+class SearchState(NamedTuple):
     """A residual, and all that decides what an atom is worth in it."""
 
     residual: Picture
@@ -45,14 +45,14 @@ class Fit(NamedTuple):
 
 
 @inline
-def _is_cut(landscape: Landscape, basis: int, plane: int, y: int, x: int) -> bool:
+def _is_cut(state: SearchState, basis: int, plane: int, y: int, x: int) -> bool:
     extent, (height, width) = (
-        landscape.dictionary.extents[basis],
-        plane_size(landscape.residual, plane),
+        state.dictionary.extents[basis],
+        plane_size(state.residual, plane),
     )
     top, left = y + extent.top, x + extent.left
     beyond = min(top, left) < 0 or top + extent.rows > height or left + extent.columns > width
-    return beyond or landscape.terms.masked
+    return beyond or state.terms.masked
 
 
 @inner
@@ -73,60 +73,56 @@ def _counted_energy(
 
 
 @inline
-def _better(landscape: Landscape, plane: int, basis: int, y: int, x: int, best: Fit) -> Fit:
+def _better(state: SearchState, plane: int, basis: int, y: int, x: int, best: Fit) -> Fit:
     """`best`, or this basis at this place if that is more profitable."""
-    product = correlate(landscape.dictionary, basis, landscape.residual, plane, y, x) * _UNIT
+    product = correlate(state.dictionary, basis, state.residual, plane, y, x) * _UNIT
     chroma, cell = (
         as_index(min(plane, 1)),
         (as_index(plane), as_index(y // CELL), as_index(x // CELL)),
     )
-    price = landscape.cell_prices[cell] + landscape.basis_prices[chroma, as_index(basis)]
-    worth, cut = landscape.bits_per_error[cell], _is_cut(landscape, basis, plane, y, x)
-    if product * product * worth * (2.0 if cut else 1.0) - price <= best.profit:
+    price = state.cell_prices[cell] + state.basis_prices[chroma, as_index(basis)]
+    inverse_lambda, cut = state.bits_per_error[cell], _is_cut(state, basis, plane, y, x)
+    if product * product * inverse_lambda * (2.0 if cut else 1.0) - price <= best.profit:
         return best
-    energy = (
-        _counted_energy(landscape.dictionary, basis, landscape.counted, (plane, y, x))
-        if cut
-        else 1.0
-    )
-    step = landscape.terms.steps[chroma]
+    energy = _counted_energy(state.dictionary, basis, state.counted, (plane, y, x)) if cut else 1.0
+    step = state.terms.steps[chroma]
     level = min(max(as_int(4 * abs(product) / (energy * step) - 0.08), 1), MAX_NUMBER)
     amplitude = amplitude_of(level, step)
     gain = amplitude * (2 * abs(product) - amplitude * energy)
-    profit = gain * worth - price - 1.5 * bit_length(level - 1)
+    profit = gain * inverse_lambda - price - 1.5 * bit_length(level - 1)
     return (
         Fit(profit, basis, y, x, level if product > 0 else -level) if profit > best.profit else best
     )
 
 
 @inner
-def climb(landscape: Landscape, plane: int, start: int, y: int, x: int) -> Fit:
+def climb(state: SearchState, plane: int, start: int, y: int, x: int) -> Fit:
     """The most profitable atom that can be reached from a basis or a scout at (x, y)."""
-    height, width = plane_size(landscape.residual, plane)
+    height, width = plane_size(state.residual, plane)
     best = Fit(-np.inf, start, y, x, as_int(0))
-    if start < len(landscape.dictionary.extents):
-        best = _better(landscape, plane, start, y, x, best)
+    if start < len(state.dictionary.extents):
+        best = _better(state, plane, start, y, x, best)
     while True:
         profit, basis, y, x, _ = best
-        links = landscape.links[basis]
-        for link in range(landscape.terms.breadth):
+        links = state.links[basis]
+        for link in range(state.terms.breadth):
             near_y, near_x = y + links[link, 1], x + links[link, 2]
             if 0 <= near_y < height and 0 <= near_x < width:
-                best = _better(landscape, plane, as_int(links[link, 0]), near_y, near_x, best)
+                best = _better(state, plane, as_int(links[link, 0]), near_y, near_x, best)
         if best.profit == profit:
             return best
 
 
 @inner
-def take(landscape: Landscape, atom: Record, sign: int) -> None:
+def take(state: SearchState, atom: Record, sign: int) -> None:
     """Subtract an atom from the residual, or with a `sign` of -1 put it back."""
-    amplitude = amplitude_of(atom.level, landscape.terms.steps[min(atom.plane, 1)])
-    residual, extent = landscape.residual, landscape.dictionary.extents[atom.basis]
+    amplitude = amplitude_of(atom.level, state.terms.steps[min(atom.plane, 1)])
+    residual, extent = state.residual, state.dictionary.extents[atom.basis]
     add_basis(
-        landscape.dictionary, atom.basis, -sign * amplitude, residual, (atom.plane, atom.y, atom.x)
+        state.dictionary, atom.basis, -sign * amplitude, residual, (atom.plane, atom.y, atom.x)
     )
-    if _is_cut(landscape, atom.basis, atom.plane, atom.y, atom.x):
+    if _is_cut(state, atom.basis, atom.plane, atom.y, atom.x):
         for left in range(atom.x + extent.left, atom.x + extent.left + extent.columns, LANES):
             for row in range(extent.rows):
                 here = at(atom.plane, atom.y + extent.top + row, left)
-                store(residual, here, load(residual, here) * load(landscape.counted, here))
+                store(residual, here, load(residual, here) * load(state.counted, here))

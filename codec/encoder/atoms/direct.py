@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE
-from atomvc.core.atoms.dictionary_index import Shelf
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import at
-from atomvc.encoder.atoms.block_state import BLOCK, CANDIDATE, Board, corner_of, least_product
+from atomvc.encoder.atoms.block_state import BLOCK, CANDIDATE, BlockState, corner_of, least_product
 from atomvc.encoder.atoms.filters import (
     ROWS,
     STRIDE,
@@ -39,36 +39,45 @@ class _Workspace(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4)
-def separable_functions(shelf: Shelf) -> Array:
+def separable_functions(dictionary_index: DictionaryIndex) -> Array:
     """The functions whose products a dictionary consists of: Gabor's, or none."""
-    bases, gabor = shelf.table["bases"], gabor_bases()
+    bases, gabor = dictionary_index.table["bases"], gabor_bases()
     is_gabor = bases.shape == gabor.shape and np.abs(bases - gabor).max() <= 1
     return gabor_functions() if is_gabor else np.zeros((0, SIDE))
 
 
 @functools.lru_cache(maxsize=4)
-def _passes(shelf: Shelf) -> tuple[Filters, Filters]:
+def _passes(dictionary_index: DictionaryIndex) -> tuple[Filters, Filters]:
     """The filters of the first pass, which only a separable dictionary has, and of the second."""
-    functions = separable_functions(shelf)
-    second = functions[:, :, None] if len(functions) else shelf.table["bases"] / (1 << BASIS_BITS)
+    functions = separable_functions(dictionary_index)
+    second = (
+        functions[:, :, None]
+        if len(functions)
+        else dictionary_index.table["bases"] / (1 << BASIS_BITS)
+    )
     return filters_of(functions[:, None, :]), filters_of(second)
 
 
 @inner
 def _second_pass(
-    board: Board, block: int, filters: Filters, source: Array, work: _Workspace, first_basis: int
+    state: BlockState,
+    block: int,
+    filters: Filters,
+    source: Array,
+    work: _Workspace,
+    first_basis: int,
 ) -> None:
     """Fill in the products of evenly spaced bases. Centres that do not count get zero."""
-    plane, top, left = corner_of(board, block)
+    plane, top, left = corner_of(state, block)
     count = len(filters.starts) - 1
     spacing = len(work.products) // count
     for index in range(count):
         basis, peak = first_basis + index * spacing, to_float(0)
         for row in range(0, BLOCK, ROWS):
             rows, spent = filter_rows(filters, index, source, row)
-            board.ledger.operations += spent
+            state.ledger.operations += spent
             for offset in range(ROWS):
-                counted = load(board.counted, at(plane, top + row + offset, left))
+                counted = load(state.counted, at(plane, top + row + offset, left))
                 products = rows[offset] * to_float(counted)
                 store(work.products, (basis, row + offset, 0), products)
                 peak = maximum(peak, maximum(products, 0 - products))
@@ -76,27 +85,29 @@ def _second_pass(
 
 
 @inner
-def _correlate(board: Board, block: int, first: Filters, second: Filters, work: _Workspace) -> None:
-    plane, top, left = corner_of(board, block)
+def _correlate(
+    state: BlockState, block: int, first: Filters, second: Filters, work: _Workspace
+) -> None:
+    plane, top, left = corner_of(state, block)
     for y in range(_WINDOW):
         for x in (0, LANES, 2 * LANES, _WINDOW - LANES):
-            samples = load(board.residual, at(plane, top - CENTRE + y, left - CENTRE + x))
+            samples = load(state.residual, at(plane, top - CENTRE + y, left - CENTRE + x))
             store(work.window, (y * STRIDE + x,), to_float(samples))
     if len(first.starts) == 1:
-        _second_pass(board, block, second, work.window, work, 0)
+        _second_pass(state, block, second, work.window, work, 0)
     for index in range(len(first.starts) - 1):
         for row in range(0, _WINDOW, ROWS):
             rows, spent = filter_rows(first, index, work.window, row)
-            board.ledger.operations += spent
+            state.ledger.operations += spent
             for offset in range(ROWS):
                 store(work.across, ((row + offset) * STRIDE,), rows[offset])
-        _second_pass(board, block, second, work.across, work, index)
+        _second_pass(state, block, second, work.across, work, index)
 
 
 @inner
-def _collect(board: Board, block: int, work: _Workspace, bar: float) -> int:
+def _collect(state: BlockState, block: int, work: _Workspace, bar: float) -> int:
     """Fill `work.found` with the products of at least `bar`, and return their number."""
-    count, (_, top, left) = 0, corner_of(board, block)
+    count, (_, top, left) = 0, corner_of(state, block)
     for basis in range(len(work.peaks)):
         for x in range(BLOCK):
             if work.peaks[basis, x] < bar:
@@ -153,23 +164,23 @@ def _select(found: Array, length: int, count: int) -> None:
 
 @kernel
 def _match(
-    board: Board, block: int, passes: tuple[Filters, Filters], work: _Workspace, count: int
+    state: BlockState, block: int, passes: tuple[Filters, Filters], work: _Workspace, count: int
 ) -> int:
-    _correlate(board, block, passes[0], passes[1], work)
-    bar = _bar(work.peaks, least_product(board, block), count)
-    length = _collect(board, block, work, bar)
+    _correlate(state, block, passes[0], passes[1], work)
+    bar = _bar(work.peaks, least_product(state, block), count)
+    length = _collect(state, block, work, bar)
     _select(work.found, length, count)
     return min(length, count)
 
 
 class DirectMatcher:
-    def __init__(self, board: Board, shelf: Shelf) -> None:
-        self._board, self._passes = board, _passes(shelf)
-        bases = len(board.dictionary.extents)
+    def __init__(self, state: BlockState, dictionary_index: DictionaryIndex) -> None:
+        self._state, self._passes = state, _passes(dictionary_index)
+        bases = len(state.dictionary.extents)
         window, across = aligned_floats(2, (_WINDOW + ROWS) * STRIDE)
         products, peaks = aligned_floats(bases, BLOCK, BLOCK), aligned_floats(bases, BLOCK)
         self._work = _Workspace(window, across, products, peaks, np.empty(products.size, CANDIDATE))
 
     def match(self, block: int, count: int) -> Array:
         """The result is valid until the next call."""
-        return self._work.found[: _match(self._board, block, self._passes, self._work, count)]
+        return self._work.found[: _match(self._state, block, self._passes, self._work, count)]

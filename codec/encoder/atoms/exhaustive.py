@@ -8,7 +8,7 @@ import numpy as np
 
 from atomvc.encoder.atoms.block_state import (
     CANDIDATE,
-    Board,
+    BlockState,
     Matcher,
     is_finished,
     mark_disturbed,
@@ -16,18 +16,18 @@ from atomvc.encoder.atoms.block_state import (
 )
 
 
-def search_exhaustively(board: Board, matcher: Matcher) -> None:
-    best, stale = np.zeros(len(board.worth), CANDIDATE), board.worth > 0
-    while not is_finished(board):
+def search_exhaustively(state: BlockState, matcher: Matcher) -> None:
+    best, stale = np.zeros(len(state.inverse_lambda), CANDIDATE), state.inverse_lambda > 0
+    while not is_finished(state):
         for block in np.flatnonzero(stale).tolist():
             found = matcher.match(block, 1)
             best[block] = found[0] if len(found) else 0
         stale[:] = False
-        gains = np.square(best["product"]) * board.worth
+        gains = np.square(best["product"]) * state.inverse_lambda
         block = int(gains.argmax())
         if not gains[block]:
             return
-        if try_atom(board, block, best, block):
-            mark_disturbed(board, stale)
+        if try_atom(state, block, best, block):
+            mark_disturbed(state, stale)
         else:
             best[block] = 0

@@ -22,7 +22,7 @@ from atomvc.encoder.atoms.block_state import (
     ATOM_BITS,
     BLOCK,
     CANDIDATE,
-    Board,
+    BlockState,
     Matcher,
     block_at,
     blocks_near,
@@ -70,22 +70,22 @@ def overlaps_of(functions: Array) -> Overlaps:
 
 
 @inline
-def _touches(board: Board, atom: Record, candidate: Record) -> bool:
-    own, other = board.dictionary.extents[atom.basis], board.dictionary.extents[candidate.basis]
+def _touches(state: BlockState, atom: Record, candidate: Record) -> bool:
+    own, other = state.dictionary.extents[atom.basis], state.dictionary.extents[candidate.basis]
     down = candidate.y + other.top - atom.y - own.top
     across = candidate.x + other.left - atom.x - own.left
     return -other.rows < down < own.rows and -other.columns < across < own.columns
 
 
 @inner
-def _update(board: Board, overlaps: Overlaps, atom: Record, candidates: Array) -> None:
+def _update(state: BlockState, overlaps: Overlaps, atom: Record, candidates: Array) -> None:
     """The paper's equation (1), for the atom just taken."""
-    if not len(overlaps.factors) or not board.whole[board.ledger.count - 1]:
+    if not len(overlaps.factors) or not state.whole[state.ledger.count - 1]:
         for candidate in candidates:
-            if _touches(board, atom, candidate):
-                candidate.product = product_of(board, atom.plane, candidate)
+            if _touches(state, atom, candidate):
+                candidate.product = product_of(state, atom.plane, candidate)
         return
-    amplitude = np.float32(amplitude_of(atom.level, board.ledger.steps[min(atom.plane, 1)]))
+    amplitude = np.float32(amplitude_of(atom.level, state.ledger.steps[min(atom.plane, 1)]))
     table, factors = overlaps
     down, across = table[factors[atom.basis, 0]], table[factors[atom.basis, 1]]
     top, left = atom.y - _FARTHEST, atom.x - _FARTHEST
@@ -94,35 +94,35 @@ def _update(board: Board, overlaps: Overlaps, atom: Record, candidates: Array) -
         vertical = down[factors[basis, 0], as_index(candidate.y - top)]
         horizontal = across[factors[basis, 1], as_index(candidate.x - left)]
         candidate.product -= amplitude * vertical * horizontal
-    board.ledger.operations += 3 * len(candidates)
+    state.ledger.operations += 3 * len(candidates)
 
 
 @inner
-def _rank(board: Board, lists: _Lists, block: int) -> None:
+def _rank(state: BlockState, lists: _Lists, block: int) -> None:
     head, largest, best = lists.heads[block], np.float32(0), 0
     for index in range(head.length):
         size = abs(lists.candidates[block, index].product)
         if size > largest:
             largest, best = size, index
-    head.best, head.gain = best, largest * largest * board.worth[block]
+    head.best, head.gain = best, largest * largest * state.inverse_lambda[block]
 
 
 @kernel
-def _enlist(board: Board, lists: _Lists, block: int, found: Array) -> None:
+def _enlist(state: BlockState, lists: _Lists, block: int, found: Array) -> None:
     head, least = lists.heads[block], np.inf
     for index in range(len(found)):
         lists.candidates[block, index] = found[index]
-        least = min(least, found[index].product ** 2 * board.worth[block])
+        least = min(least, found[index].product ** 2 * state.inverse_lambda[block])
     head.length, head.weakest, head.listed, head.used = len(found), least, True, False
-    _rank(board, lists, block)
+    _rank(state, lists, block)
 
 
 @inner
-def _newcomer(board: Board, heads: Array, eta: float) -> int:
+def _newcomer(state: BlockState, heads: Array, eta: float) -> int:
     """A block that is due to join. Those with nothing left to give no longer set the bar."""
     highest, waiting, newcomer = 0.0, ATOM_BITS, _FINISHED
     for block in range(len(heads)):
-        energy = board.energies[block]
+        energy = state.energies[block]
         if heads[block].gain:
             highest = max(highest, energy)
         elif not heads[block].listed and energy > waiting:
@@ -131,11 +131,11 @@ def _newcomer(board: Board, heads: Array, eta: float) -> int:
 
 
 @kernel
-def _advance(board: Board, lists: _Lists, overlaps: Overlaps, eta: float) -> int:
+def _advance(state: BlockState, lists: _Lists, overlaps: Overlaps, eta: float) -> int:
     """Take atoms until a block needs a list. Returns that block."""
     heads = lists.heads
-    while not is_finished(board):
-        newcomer = _newcomer(board, heads, eta)
+    while not is_finished(state):
+        newcomer = _newcomer(state, heads, eta)
         if newcomer != _FINISHED:
             return newcomer
         block = 0
@@ -145,26 +145,26 @@ def _advance(board: Board, lists: _Lists, overlaps: Overlaps, eta: float) -> int
         head = heads[block]
         if not head.gain:
             break
-        if board.ledger.persistent and head.used and head.gain < max(head.weakest, ATOM_BITS):
+        if state.ledger.persistent and head.used and head.gain < max(head.weakest, ATOM_BITS):
             return block
-        if not try_atom(board, block, lists.candidates[block], head.best):
+        if not try_atom(state, block, lists.candidates[block], head.best):
             head.gain = 0
             continue
-        head.used, atom = True, board.atoms[board.ledger.count - 1]
-        top, bottom, left, right = blocks_near(board, atom, CENTRE)
+        head.used, atom = True, state.atoms[state.ledger.count - 1]
+        top, bottom, left, right = blocks_near(state, atom, CENTRE)
         for row in range(top, bottom):
             for column in range(left, right):
-                near = block_at(board, atom.plane, row, column)
-                _update(board, overlaps, atom, lists.candidates[near][: heads[near].length])
-                _rank(board, lists, near)
+                near = block_at(state, atom.plane, row, column)
+                _update(state, overlaps, atom, lists.candidates[near][: heads[near].length])
+                _rank(state, lists, near)
     return _FINISHED
 
 
 def search_multiple_blocks(
-    board: Board, matcher: Matcher, overlaps: Overlaps, eta: float, length: int
+    state: BlockState, matcher: Matcher, overlaps: Overlaps, eta: float, length: int
 ) -> None:
     """`length` is the paper's L."""
-    blocks = len(board.energies)
+    blocks = len(state.energies)
     lists = _Lists(np.empty((blocks, length), CANDIDATE), np.zeros(blocks, _HEAD))
-    while (block := _advance(board, lists, overlaps, eta)) != _FINISHED:
-        _enlist(board, lists, block, matcher.match(block, length))
+    while (block := _advance(state, lists, overlaps, eta)) != _FINISHED:
+        _enlist(state, lists, block, matcher.match(block, length))

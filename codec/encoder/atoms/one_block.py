@@ -8,20 +8,20 @@ weights; here they fall as a power of the number of atoms.
 
 import numpy as np
 
-from atomvc.encoder.atoms.block_state import ATOM_BITS, Board, Matcher, is_finished, try_atom
+from atomvc.encoder.atoms.block_state import ATOM_BITS, BlockState, Matcher, is_finished, try_atom
 
 WEIGHT_POWER = 0.25  # the best of 0.25, 0.5 and 1 on training clips
 
 
-def search_one_block(board: Board, matcher: Matcher, weight_power: float = 0.0) -> None:
+def search_one_block(state: BlockState, matcher: Matcher, weight_power: float = 0.0) -> None:
     """A block that has given n atoms has the weight (1 + n) ** -`weight_power`."""
-    weights, given = np.ones(len(board.energies)), np.zeros(len(board.energies))
-    while not is_finished(board):
-        block = int((board.energies * weights).argmax())
-        if not board.energies[block] * weights[block]:
+    weights, given = np.ones(len(state.energies)), np.zeros(len(state.energies))
+    while not is_finished(state):
+        block = int((state.energies * weights).argmax())
+        if not state.energies[block] * weights[block]:
             return
-        best = matcher.match(block, 1) if board.energies[block] > ATOM_BITS else None
-        if best is not None and len(best) and try_atom(board, block, best, 0):
+        best = matcher.match(block, 1) if state.energies[block] > ATOM_BITS else None
+        if best is not None and len(best) and try_atom(state, block, best, 0):
             given[block] += 1
             weights[block] = (1 + given[block]) ** -weight_power
         else:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.atoms.dictionary import CENTRE, SIDE
-from atomvc.core.atoms.dictionary_index import Shelf
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import at
 from atomvc.encoder.atoms.block_state import (
     BLOCK,
     CANDIDATE,
-    Board,
+    BlockState,
     corner_of,
     least_product,
     strongest,
@@ -35,8 +35,8 @@ class _Group(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4)
-def _groups(shelf: Shelf) -> list[_Group]:
-    bases, distances = shelf.table["bases"], np.abs(np.arange(SIDE) - CENTRE)
+def _groups(dictionary_index: DictionaryIndex) -> list[_Group]:
+    bases, distances = dictionary_index.table["bases"], np.abs(np.arange(SIDE) - CENTRE)
     reaches = np.stack([(bases.any(axis) * distances).max(axis=1) for axis in (2, 1)], axis=1)
     boxes, groups = _REACHES[np.searchsorted(_REACHES, reaches)], []
     for down, across in np.unique(boxes, axis=0).tolist():
@@ -50,35 +50,35 @@ def _groups(shelf: Shelf) -> list[_Group]:
 
 @kernel
 def _match_group(
-    board: Board, block: int, matcher: Matcher, group: _Group, window: Array, found: Array
+    state: BlockState, block: int, matcher: Matcher, group: _Group, window: Array, found: Array
 ) -> None:
     """`found` holds the best so far for each sample, or else just one for them all."""
-    (plane, top, left), width = corner_of(board, block), 2 * group.across + 1
+    (plane, top, left), width = corner_of(state, block), 2 * group.across + 1
     for sample in range(BLOCK * BLOCK):
         y, x, best = top + sample // BLOCK, left + sample % BLOCK, found[sample % len(found)]
-        if not board.counted[at(plane, y, x)]:
+        if not state.counted[at(plane, y, x)]:
             continue
         for row in range(2 * group.down + 1):
             for column in range(width):
                 here = at(plane, y - group.down + row, x - group.across + column)
-                window[row * width + column] = board.residual[here]
+                window[row * width + column] = state.residual[here]
         index, product = match_partially(matcher, group.vectors, window, abs(best.product))
         if index != NO_MATCH:
             best.product, best.basis, best.y, best.x = product, group.bases[index], y, x
 
 
 class PartialDistanceMatcher:
-    def __init__(self, board: Board, shelf: Shelf) -> None:
-        self._board, self._groups = board, _groups(shelf)
+    def __init__(self, state: BlockState, dictionary_index: DictionaryIndex) -> None:
+        self._state, self._groups = state, _groups(dictionary_index)
         self._matcher, self._window = new_matcher(SIDE * SIDE), np.zeros(SIDE * SIDE)
 
     def match(self, block: int, count: int) -> Array:
-        board, tally = self._board, self._matcher.operations
+        state, tally = self._state, self._matcher.operations
         found = np.zeros(BLOCK * BLOCK if count > 1 else 1, CANDIDATE)
-        found["product"], found["basis"] = least_product(board, block), NO_MATCH
+        found["product"], found["basis"] = least_product(state, block), NO_MATCH
         tally.additions = tally.multiplications = 0
         for group in self._groups:
             window = self._window[: group.vectors.shape[1]]
-            _match_group(board, block, self._matcher, group, window, found)
-        board.ledger.operations += tally.additions + tally.multiplications
+            _match_group(state, block, self._matcher, group, window, found)
+        state.ledger.operations += tally.additions + tally.multiplications
         return strongest(found[found["basis"] != NO_MATCH], count)

@@ -16,7 +16,7 @@ from atomvc.core.atoms.context_coding import max_atoms
 from atomvc.core.atoms.contexts import CELL, cell_grid
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, correlate, pack
 from atomvc.core.picture import at, plane_size
-from atomvc.encoder.atoms.climbing import Fit, Landscape, climb, take
+from atomvc.encoder.atoms.climbing import Fit, SearchState, climb, take
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
 from atomvc.jit import Array, Record, inline, inner, kernel
 from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
@@ -41,38 +41,38 @@ class _Survey(NamedTuple):
 
 
 @inline
-def _promise(landscape: Landscape, cell: tuple[int, int, int], product: float) -> float:
-    gain = _OPTIMISM * product * product * landscape.bits_per_error[cell]
-    return gain - landscape.cell_prices[cell] - _TYPICAL_BASIS_BITS
+def _promise(state: SearchState, cell: tuple[int, int, int], product: float) -> float:
+    gain = _OPTIMISM * product * product * state.bits_per_error[cell]
+    return gain - state.cell_prices[cell] - _TYPICAL_BASIS_BITS
 
 
 @inline
-def _may_hold_atom(landscape: Landscape, plane: int, top: int, left: int) -> bool:
+def _may_hold_atom(state: SearchState, plane: int, top: int, left: int) -> bool:
     """Whether a tile's whole error is worth a few atoms: one seldom removes more than a part."""
-    _, rows, columns = landscape.bits_per_error.shape
-    sums, worth = no_pairs(), 0.0
+    _, rows, columns = state.bits_per_error.shape
+    sums, inverse_lambda = no_pairs(), 0.0
     for y in range(top, top + TILE):
-        samples = load(landscape.residual, at(plane, y, left)) >> 1
+        samples = load(state.residual, at(plane, y, left)) >> 1
         sums += multiply_pairs(samples, samples)
     for row in range(top // CELL, min((top + TILE) // CELL, rows)):
         for column in range(left // CELL, min((left + TILE) // CELL, columns)):
-            worth = max(worth, landscape.bits_per_error[plane, row, column])
-    return 4 * total(to_float(sums)) * worth > _LEAST_TILE_BITS / landscape.terms.breadth**0.5
+            inverse_lambda = max(inverse_lambda, state.bits_per_error[plane, row, column])
+    return 4 * total(to_float(sums)) * inverse_lambda > _LEAST_TILE_BITS / state.terms.breadth**0.5
 
 
 @kernel
-def _refresh(landscape: Landscape, survey: _Survey) -> None:
+def _refresh(state: SearchState, survey: _Survey) -> None:
     cells = TILE // CELL
     for plane in range(3):
-        height, width = plane_size(landscape.residual, plane)
+        height, width = plane_size(state.residual, plane)
         for top in range(0, height, TILE):
             for left in range(0, width, TILE):
                 if not survey.stale[plane, top // TILE, left // TILE]:
                     continue
                 survey.stale[plane, top // TILE, left // TILE] = False
-                if not _may_hold_atom(landscape, plane, top, left):
+                if not _may_hold_atom(state, plane, top, left):
                     continue
-                survey_tile(survey.work, landscape.residual, plane, top, left)
+                survey_tile(survey.work, state.residual, plane, top, left)
                 for row in range(min(cells, (height - top) // CELL)):
                     for column in range(min(cells, (width - left) // CELL)):
                         seen = sighting(survey.work, row, column)
@@ -80,7 +80,7 @@ def _refresh(landscape: Landscape, survey: _Survey) -> None:
                         lead = survey.leads[cell]
                         lead.scout = seen.scout
                         lead.y, lead.x = cell[1] * CELL + seen.y, cell[2] * CELL + seen.x
-                        survey.promise[cell] = _promise(landscape, cell, seen.product)
+                        survey.promise[cell] = _promise(state, cell, seen.product)
 
 
 @inner
@@ -93,46 +93,44 @@ def _disturb(survey: _Survey, atom: Record) -> None:
 
 
 @inline
-def _adopt(landscape: Landscape, atom: Record, fit: Fit) -> None:
+def _adopt(state: SearchState, atom: Record, fit: Fit) -> None:
     _, atom.basis, atom.y, atom.x, atom.level = fit
-    take(landscape, atom, 1)
+    take(state, atom, 1)
 
 
 @kernel
-def _harvest(landscape: Landscape, survey: _Survey, order: Array, bar: float, atoms: Array) -> int:
+def _harvest(state: SearchState, survey: _Survey, order: Array, bar: float, atoms: Array) -> int:
     """Climb from the cells in `order`, and fill `atoms` with those whose profit is over `bar`."""
     count, (_, rows, columns) = 0, survey.promise.shape
     for index in order:
         cell = (index // (rows * columns), index // columns % rows, index % columns)
         plane, lead = cell[0], survey.leads[cell]
-        product = correlate(survey.scouts, lead.scout, landscape.residual, plane, lead.y, lead.x)
-        survey.promise[cell] = _promise(landscape, cell, product / (1 << BASIS_BITS))
+        product = correlate(survey.scouts, lead.scout, state.residual, plane, lead.y, lead.x)
+        survey.promise[cell] = _promise(state, cell, product / (1 << BASIS_BITS))
         if survey.promise[cell] <= bar or count == len(atoms):
             continue
-        fit = climb(
-            landscape, plane, len(landscape.dictionary.extents) + lead.scout, lead.y, lead.x
-        )
+        fit = climb(state, plane, len(state.dictionary.extents) + lead.scout, lead.y, lead.x)
         survey.promise[cell] = fit.profit
         if fit.profit > bar:
             atoms[count].plane = plane
-            _adopt(landscape, atoms[count], fit)
+            _adopt(state, atoms[count], fit)
             _disturb(survey, atoms[count])
             count += 1
     return count
 
 
 @kernel
-def _refit(landscape: Landscape, survey: _Survey, atoms: Array) -> int:
+def _refit(state: SearchState, survey: _Survey, atoms: Array) -> int:
     """Fit each atom again, and move those that still pay to the front. Returns their number."""
     count = 0
     for atom in atoms:
-        take(landscape, atom, -1)
-        fit = climb(landscape, atom.plane, atom.basis, atom.y, atom.x)
+        take(state, atom, -1)
+        fit = climb(state, atom.plane, atom.basis, atom.y, atom.x)
         if fit.profit <= 0 or (fit.basis, fit.y, fit.x) != (atom.basis, atom.y, atom.x):
             _disturb(survey, atom)
         if fit.profit > 0:
             atoms[count].plane = atom.plane
-            _adopt(landscape, atoms[count], fit)
+            _adopt(state, atoms[count], fit)
             count += 1
     return count
 
@@ -142,31 +140,31 @@ def _scouts() -> Dictionary:
     return pack(scout_bases())
 
 
-def pursue(landscape: Landscape, refits: int, reprice: Callable[[Array], None]) -> Array:
+def pursue(state: SearchState, refits: int, reprice: Callable[[Array], None]) -> Array:
     """Find the atoms that pay. `reprice` updates the cells' prices for the atoms so far."""
-    residual = landscape.residual
+    residual = state.residual
     promise = cell_grid(residual, np.float32) - np.float32("inf")
     stale = np.ones((3, *(-(-cells * CELL // TILE) for cells in promise.shape[1:])), bool)
     survey = _Survey(_scouts(), new_workspace(), cell_grid(residual, _LEAD), promise, stale)
     atoms = np.empty(max_atoms(residual), ATOM)
 
     def harvest(count: int, bar: float) -> int:
-        _refresh(landscape, survey)
+        _refresh(state, survey)
         cells = np.flatnonzero(promise > bar)
         order = cells[np.argsort(-promise.flat[cells], kind="stable")]
-        return count + _harvest(landscape, survey, order, bar, atoms[count:])
+        return count + _harvest(state, survey, order, bar, atoms[count:])
 
-    _refresh(landscape, survey)
+    _refresh(state, survey)
     count, gain = 0, (float(promise.max()) + _TYPICAL_ATOM_BITS) / _OPTIMISM
     while (gain := gain * (_FALL if refits > 1 else _HASTY_FALL)) > _TYPICAL_ATOM_BITS:
         before, count = count, harvest(count, gain - _TYPICAL_ATOM_BITS)
         if refits > 2 and count > before:
-            count = _refit(landscape, survey, atoms[:count])
+            count = _refit(state, survey, atoms[:count])
     for _ in range(refits):
         count = harvest(count, 0.0)
         if not count:
             break
         if refits > 1:
             reprice(atoms[:count])
-        count = _refit(landscape, survey, atoms[:count])
+        count = _refit(state, survey, atoms[:count])
     return atoms[:count].copy()

@@ -4,14 +4,16 @@ from atomvc.core.atoms.residual import AtomResidual
 from atomvc.core.picture import Picture
 from atomvc.encoder.atoms.block_search import pursue_by_blocks
 from atomvc.encoder.atoms.scouted_atoms import choose_scouted_atoms
-from atomvc.encoder.target import Goal
+from atomvc.encoder.target import RdTarget
 
 
-def choose_atoms(residual: AtomResidual, wanted: Picture, goal: Goal) -> None:
-    settings = goal.settings.pursuit
+def choose_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> None:
+    settings = target.settings.pursuit
     if settings.search == "scouted":
-        choose_scouted_atoms(residual, wanted, goal)
+        choose_scouted_atoms(residual, wanted, target)
         atoms = residual.atoms
     else:
-        atoms, residual.effort = pursue_by_blocks(residual.scene, wanted, goal.lambdas, settings)
+        atoms, residual.effort = pursue_by_blocks(
+            residual.context, wanted, target.lambdas, settings
+        )
     residual.adopt(atoms)

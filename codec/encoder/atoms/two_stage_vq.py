@@ -29,12 +29,12 @@ from atomvc.core.atoms.approximation import (
     windows_of,
 )
 from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE, amplitude_of
-from atomvc.core.atoms.dictionary_index import Shelf
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import MARGIN, Picture, at, blank
 from atomvc.encoder.atoms.block_state import (
     BLOCK,
     CANDIDATE,
-    Board,
+    BlockState,
     corner_of,
     least_product,
     strongest,
@@ -123,10 +123,10 @@ def _haar_level(bands: Array, level: int) -> int:
 
 
 @kernel
-def _update(board: Board, block: int, index: int, overlaps: Array, vectors: Array) -> int:
+def _update(state: BlockState, block: int, index: int, overlaps: Array, vectors: Array) -> int:
     """The paper's equation (9), for one of the board's atoms. Returns the samples changed."""
-    atom, (plane, top, left), changed = board.atoms[index], corner_of(board, block), 0
-    amplitude = amplitude_of(atom.level, board.ledger.steps[min(plane, 1)]) / (1 << BASIS_BITS)
+    atom, (plane, top, left), changed = state.atoms[index], corner_of(state, block), 0
+    amplitude = amplitude_of(atom.level, state.ledger.steps[min(plane, 1)]) / (1 << BASIS_BITS)
     down, across = top - atom.y + WINDOW, left - atom.x + WINDOW
     for y in range(max(-down, 0), min(2 * WINDOW - down, BLOCK)):
         for x in range(max(-across, 0), min(2 * WINDOW - across, BLOCK)):
@@ -147,9 +147,9 @@ def _inner_product(tree: Tree, node: int, vectors: Array, sample: int) -> float:
 
 
 @kernel
-def _descend(board: Board, block: int, tree: Tree, vectors: Array, found: Array) -> None:
+def _descend(state: BlockState, block: int, tree: Tree, vectors: Array, found: Array) -> None:
     """Take every sample down the tree, a level at a time so that their steps overlap."""
-    (plane, top, left), products = corner_of(board, block), 0
+    (plane, top, left), products = corner_of(state, block), 0
     for sample in range(_SAMPLES):
         candidate = found[sample]
         candidate.product, candidate.y, candidate.x = (
@@ -157,7 +157,7 @@ def _descend(board: Board, block: int, tree: Tree, vectors: Array, found: Array)
             top + sample // BLOCK,
             left + sample % BLOCK,
         )
-        is_counted = board.counted[at(plane, candidate.y, candidate.x)]
+        is_counted = state.counted[at(plane, candidate.y, candidate.x)]
         candidate.basis = len(tree.children) - 1 if is_counted else 0
     for _ in range(tree.depth):
         for sample in range(_SAMPLES):
@@ -172,26 +172,26 @@ def _descend(board: Board, block: int, tree: Tree, vectors: Array, found: Array)
                     (first, second)[turn],
                 )
                 products += 2
-    board.ledger.operations += 2 * tree.dimensions * products
+    state.ledger.operations += 2 * tree.dimensions * products
 
 
 @kernel
-def _polish(board: Board, tree: Tree, vectors: Array, found: Array, samples: Array) -> None:
+def _polish(state: BlockState, tree: Tree, vectors: Array, found: Array, samples: Array) -> None:
     for sample in samples:
         candidate = found[sample]
         for basis in range(tree.leaves if candidate.product else 0):
             product = _inner_product(tree, basis, vectors, sample)
             if abs(product) > abs(candidate.product):
                 candidate.basis, candidate.product = basis, product
-            board.ledger.operations += 2 * tree.dimensions
+            state.ledger.operations += 2 * tree.dimensions
 
 
 class Codebook:
     """All that the paper works out beforehand."""
 
-    def __init__(self, shelf: Shelf) -> None:
-        self._bases = shelf.table["bases"]
-        sketch = Sketch(shelf.table["wavelets"], shelf.table["weights"])
+    def __init__(self, dictionary_index: DictionaryIndex) -> None:
+        self._bases = dictionary_index.table["bases"]
+        sketch = Sketch(dictionary_index.table["wavelets"], dictionary_index.table["weights"])
         count, self.coefficients = sketch.weights.shape
         level, orientation, top, left = WAVELETS[sketch.wavelets.ravel()].T
         self.filters = Filters(
@@ -228,40 +228,46 @@ codebook_of = functools.lru_cache(maxsize=1)(Codebook)
 
 
 class TwoStageMatcher:
-    def __init__(self, board: Board, shelf: Shelf, finalists: int) -> None:
-        self._board, self._codebook, self._finalists = board, codebook_of(shelf), finalists
+    def __init__(
+        self, state: BlockState, dictionary_index: DictionaryIndex, finalists: int
+    ) -> None:
+        self._state, self._codebook, self._finalists = (
+            state,
+            codebook_of(dictionary_index),
+            finalists,
+        )
         self._bands = _new_bands()
         self._known: dict[int, tuple[Array, int]] = {}  # a block's vectors, after so many atoms
 
     def match(self, block: int, count: int) -> Array:
-        board, tree, found = self._board, self._codebook.tree, np.empty(_SAMPLES, CANDIDATE)
+        state, tree, found = self._state, self._codebook.tree, np.empty(_SAMPLES, CANDIDATE)
         vectors = self.vectors(block)
-        _descend(board, block, tree, vectors, found)
+        _descend(state, block, tree, vectors, found)
         _polish(
-            board, tree, vectors, found, np.argsort(-np.abs(found["product"]))[: self._finalists]
+            state, tree, vectors, found, np.argsort(-np.abs(found["product"]))[: self._finalists]
         )
         count = min(count, self._finalists or count)
-        return strongest(found[np.abs(found["product"]) > least_product(board, block)], count)
+        return strongest(found[np.abs(found["product"]) > least_product(state, block)], count)
 
     def vectors(self, block: int) -> Array:
         """Each sample's inner products with the eigenfunctions, brought up to date."""
-        board, codebook, corner = self._board, self._codebook, corner_of(self._board, block)
-        vectors, seen = self._known.get(block) or (codebook.new_vectors(), board.ledger.count)
-        near = seen + _within_reach(board.atoms[seen : board.ledger.count], corner)
+        state, codebook, corner = self._state, self._codebook, corner_of(self._state, block)
+        vectors, seen = self._known.get(block) or (codebook.new_vectors(), state.ledger.count)
+        near = seen + _within_reach(state.atoms[seen : state.ledger.count], corner)
         if (
             block not in self._known
             or len(near) > codebook.coefficients
-            or not board.whole[near].all()
+            or not state.whole[near].all()
         ):
-            spent = _project(board.residual, corner, codebook.filters, self._bands, vectors)
+            spent = _project(state.residual, corner, codebook.filters, self._bands, vectors)
         else:
             spent = 0
             for index in near.tolist():
-                overlaps = codebook.overlaps(int(board.atoms["basis"][index]))
-                changed = _update(board, block, index, overlaps, vectors)
+                overlaps = codebook.overlaps(int(state.atoms["basis"][index]))
+                changed = _update(state, block, index, overlaps, vectors)
                 spent += 2 * codebook.tree.dimensions * changed
-        board.ledger.operations += spent
-        self._known[block] = vectors, board.ledger.count
+        state.ledger.operations += spent
+        self._known[block] = vectors, state.ledger.count
         return vectors
 
 

@@ -50,7 +50,7 @@ from atomvc.jit.integers import clamp, divide
 EFFORT = np.dtype(
     [
         ("lambda_", "f8"),
-        ("hope", "f8"),  # bits by which a choice may trail the best and still be pursued
+        ("pruning_margin", "f8"),  # bits by which a choice may trail the best and still be pursued
         ("rectangle_depth", "i8"),
         ("pair_rounds", "i8"),
         ("finalists", "i8"),  # references in which a single vector is refined
@@ -126,7 +126,7 @@ def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
     return best
 
 
-class _Quest(NamedTuple):
+class _VectorSearch(NamedTuple):
     """What stays the same while one vector is searched."""
 
     planes: Array
@@ -139,36 +139,42 @@ class _Quest(NamedTuple):
 
 
 @inline
-def _quest(search: Search, window: Window, reference: int, fixed: int) -> _Quest:
+def _vector_search(search: Search, window: Window, reference: int, fixed: int) -> _VectorSearch:
     """A `fixed` hypothesis, which the BESIDE target must allow for, makes this one its partner."""
     guesses = guesses_for(search.field, reference, fixed if fixed >> 32 <= reference else NONE)
     stride = 2 if window.rows >= search.effort.thinned_rows else 1
     planes = search.canvas.quarters[reference]
     fine, lambda_ = search.field.rules.fine_vectors, search.effort.lambda_
-    return _Quest(planes, window, guesses, fixed != NONE, stride, fine, lambda_)
+    return _VectorSearch(planes, window, guesses, fixed != NONE, stride, fine, lambda_)
 
 
 @inner
-def _try(work: Record, quest: _Quest, packed: int, best: tuple[float, int]) -> tuple[float, int]:
-    least_bits = EXACT_BITS if packed in quest.guesses else INEXACT_BITS
-    target, gain = (BESIDE, 16) if quest.partnered else (ALONE, 32)
-    cost = mismatch(work, quest.planes, quest.window, packed, target, gain, quest.stride)
-    if cost + quest.lambda_ * least_bits < best[0]:
-        cost += quest.lambda_ * spell(packed, quest.guesses, quest.fine)[0]
+def _try(
+    work: Record, vector_search: _VectorSearch, packed: int, best: tuple[float, int]
+) -> tuple[float, int]:
+    least_bits = EXACT_BITS if packed in vector_search.guesses else INEXACT_BITS
+    target, gain = (BESIDE, 16) if vector_search.partnered else (ALONE, 32)
+    cost = mismatch(
+        work, vector_search.planes, vector_search.window, packed, target, gain, vector_search.stride
+    )
+    if cost + vector_search.lambda_ * least_bits < best[0]:
+        cost += vector_search.lambda_ * spell(packed, vector_search.guesses, vector_search.fine)[0]
         if cost < best[0]:
             return cost, packed
     return best
 
 
 @inner
-def _best_start(work: Record, quest: _Quest, starts: tuple[int, int, int]) -> tuple[float, int]:
-    best, tries = (np.inf, starts[0]), quest.guesses + starts
+def _best_start(
+    work: Record, vector_search: _VectorSearch, starts: tuple[int, int, int]
+) -> tuple[float, int]:
+    best, tries = (np.inf, starts[0]), vector_search.guesses + starts
     for index, packed in enumerate(tries):
         repeated = packed == NONE
         for earlier in range(index):
             repeated |= tries[earlier] == packed
         if not repeated:
-            best = _try(work, quest, packed, best)
+            best = _try(work, vector_search, packed, best)
     return best
 
 
@@ -179,19 +185,21 @@ def _moved(packed: int, across: int, down: int) -> int:
 
 
 @inner
-def _descend(work: Record, quest: _Quest, best: tuple[float, int], step: int) -> tuple[float, int]:
+def _descend(
+    work: Record, vector_search: _VectorSearch, best: tuple[float, int], step: int
+) -> tuple[float, int]:
     """Walk downhill, one axis at a time, in ever finer steps."""
-    while step >= (1 if quest.fine else PRECISION // 2):
+    while step >= (1 if vector_search.fine else PRECISION // 2):
         before = best[1]
         reference, dx, dy = unpack(before)
         grid = min(step, PRECISION // 2)  # the coarser grids are cheaper to code
         centre = hypothesis(reference, divide(dx, grid) * grid, divide(dy, grid) * grid)
         if centre != before:
-            best = _try(work, quest, centre, best)
+            best = _try(work, vector_search, centre, best)
         for across, down in ((step, 0), (0, step)):
             for way in (1, -1):
                 cost = best[0]
-                best = _try(work, quest, _moved(centre, way * across, way * down), best)
+                best = _try(work, vector_search, _moved(centre, way * across, way * down), best)
                 if best[0] < cost:
                     centre = best[1]
                     break
@@ -224,7 +232,7 @@ def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> 
         above = effort.found[block.depth, reference]
         starts = (redirect(rules, matched, reference), _towards(rules, seed, reference), above)
         cost, found[reference] = _best_start(
-            search.canvas.work, _quest(search, window, reference, NONE), starts
+            search.canvas.work, _vector_search(search, window, reference, NONE), starts
         )
         effort.starts[reference] = cost + effort.lambda_ * _REFERENCE_BITS * reference
     for reference in range(rules.references):
@@ -237,7 +245,7 @@ def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> 
         extra = effort.lambda_ * _REFERENCE_BITS * chosen
         start = (effort.starts[chosen] - extra, found[chosen])
         cost, found[chosen] = _descend(
-            search.canvas.work, _quest(search, window, chosen, NONE), start, PRECISION
+            search.canvas.work, _vector_search(search, window, chosen, NONE), start, PRECISION
         )
         if cost + extra < best[0]:
             best = (cost + extra, found[chosen])
@@ -253,7 +261,7 @@ def _best_partner(search: Search, block: Block, window: Window, fixed: int, seed
         single = effort.found[block.depth + 1, reference]
         starts = (single, _towards(rules, seed, reference), single)
         cost, packed = _best_start(
-            search.canvas.work, _quest(search, window, reference, fixed), starts
+            search.canvas.work, _vector_search(search, window, reference, fixed), starts
         )
         cost += effort.lambda_ * _REFERENCE_BITS * reference
         if cost < best[0]:
@@ -268,11 +276,11 @@ def _refine_pair(
     """Move each of two hypotheses in turn while the other stands."""
     for turn in range(search.effort.pair_rounds):
         fix_part(search.canvas, window, fixed, 0.0, ALONE)
-        quest = _quest(search, window, moving >> 32, fixed)
+        vector_search = _vector_search(search, window, moving >> 32, fixed)
         _, moved = _descend(
             search.canvas.work,
-            quest,
-            _best_start(search.canvas.work, quest, (moving, moving, moving)),
+            vector_search,
+            _best_start(search.canvas.work, vector_search, (moving, moving, moving)),
             PRECISION // 2,
         )
         if turn and moved == moving:

@@ -6,7 +6,7 @@ import numpy as np
 
 from atomvc.bitstream.block_tree import CELL, CELL_TYPE
 from atomvc.bitstream.motion import code_field
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import lined_up
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.picture import ALIGNMENT, ONE, Picture, inside
@@ -14,7 +14,7 @@ from atomvc.core.shape.regions import enlarged
 from atomvc.encoder.inter.canvas import EMPHASIS, MAX_DEPTH, SOURCE, new_canvas, quarter_planes
 from atomvc.encoder.inter.leaf_search import EFFORT, Search
 from atomvc.encoder.inter.tree_search import improve_field, sketch
-from atomvc.encoder.target import Goal
+from atomvc.encoder.target import RdTarget
 from atomvc.jit import Array, new_record
 
 _LAMBDA_FACTOR = 1.6  # atoms mend part of the error that motion leaves, so it counts for less
@@ -25,7 +25,7 @@ _DISCOUNT = 0.5  # the share of a first residual that a second search takes as g
 class _Effort(NamedTuple):
     """The fields of the search's EFFORT that `motion.effort` sets."""
 
-    hope: float
+    pruning_margin: float
     rectangle_depth: int
     pair_rounds: int
     finalists: int
@@ -43,9 +43,9 @@ _EFFORTS = (
 )
 
 
-def _quarters(scene: Scene, inter: InterPrediction) -> tuple[Array, ...]:
+def _quarters(context: FrameContext, inter: InterPrediction) -> tuple[Array, ...]:
     planes = []
-    for reference in scene.references:
+    for reference in context.references:
         if "quarters" not in reference.notes:
             reference.notes["quarters"] = quarter_planes(reference.picture, inter.shapes)
         planes.append(reference.notes["quarters"])
@@ -58,28 +58,30 @@ def _quarters(scene: Scene, inter: InterPrediction) -> tuple[Array, ...]:
 
 
 class MotionSearch:
-    def __init__(self, scene: Scene, inter: InterPrediction, goal: Goal) -> None:
-        self._inter, self._goal = inter, goal
-        least = goal.lambdas[0].min()
-        weights = least / goal.lambdas[0] * scene.visible
+    def __init__(self, context: FrameContext, inter: InterPrediction, target: RdTarget) -> None:
+        self._inter, self._target = inter, target
+        least = target.lambdas[0].min()
+        weights = least / target.lambdas[0] * context.visible
         emphasis = np.sqrt(weights, dtype=np.float32).repeat(ALIGNMENT, 0).repeat(ALIGNMENT, 1)
         rules = inter.field.rules
         canvas = new_canvas(
-            goal.source, emphasis, _quarters(scene, inter), inter.shapes, rules.shift_step
+            target.source, emphasis, _quarters(context, inter), inter.shapes, rules.shift_step
         )
         effort = new_record(EFFORT)
         effort.lambda_ = _LAMBDA_FACTOR * least / ONE**2
-        for name, value in _EFFORTS[goal.settings.motion.effort]._asdict().items():
+        for name, value in _EFFORTS[target.settings.motion.effort]._asdict().items():
             effort[name] = value
         saved = np.empty((MAX_DEPTH, rules.root_size // CELL, rules.root_size // CELL), CELL_TYPE)
-        matches = goal.matches[: len(scene.references)]
-        self._search = Search(goal.coder, inter.field, canvas, effort, matches, goal.source, saved)
+        matches = target.matches[: len(context.references)]
+        self._search = Search(
+            target.coder, inter.field, canvas, effort, matches, target.source, saved
+        )
         sketch(self._search)
 
     def improve(self, passes: int) -> None:
         for _ in range(passes):
             improve_field(self._search, 1)
-        code_field(self._goal.coder, self._inter.field)  # which settles how each block is spelt
+        code_field(self._target.coder, self._inter.field)  # which settles how each block is spelt
 
     def ignore(self, cells: Array) -> None:
         """Let the error in these cells count for next to nothing."""
@@ -87,4 +89,6 @@ class MotionSearch:
 
     def discount(self, residual: Picture) -> None:
         """Aim at the source less what a residual is expected to add."""
-        self._search.canvas.layers[SOURCE] = (self._goal.source[0] - _DISCOUNT * residual[0]) / ONE
+        self._search.canvas.layers[SOURCE] = (
+            self._target.source[0] - _DISCOUNT * residual[0]
+        ) / ONE

@@ -105,7 +105,7 @@ def _worth_trying(search: Search, block: Block, split: int, quarters_trail: floa
     if not can_split(search.field.rules, block, split):
         return False
     shallow = binary_depth(block) < search.effort.rectangle_depth
-    return split == QUARTERS or (shallow and quarters_trail < search.effort.hope)
+    return split == QUARTERS or (shallow and quarters_trail < search.effort.pruning_margin)
 
 
 @inner
@@ -146,7 +146,9 @@ def _improve(search: Search, block: Block, explore: int) -> float:
                 break
             if split == QUARTERS:
                 quarters_trail = (cost - whole_cost) / lambda_
-            if cost > best_cost + (lambda_ * search.effort.hope if split == QUARTERS else 0.0):
+            if cost > best_cost + (
+                lambda_ * search.effort.pruning_margin if split == QUARTERS else 0.0
+            ):
                 break
         best_is_up = cost < best_cost
         if best_is_up:

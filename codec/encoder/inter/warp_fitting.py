@@ -73,12 +73,12 @@ def _block_moments(source: Picture, picture: Picture, moments: Array) -> None:
             moments[row, column, index // 3, index % 3] = moment
 
 
-def block_moments(source: Picture, picture: Picture, worth: Array) -> Array:
+def block_moments(source: Picture, picture: Picture, inverse_lambda: Array) -> Array:
     """In bits, with gradients for each vector unit. A central difference falls short by a sixth."""
-    moments = np.empty((*worth.shape, 3, 3))
+    moments = np.empty((*inverse_lambda.shape, 3, 3))
     _block_moments(source, picture, moments)
     scale = np.array([0.6 / PRECISION, 0.6 / PRECISION, 1])
-    return moments * np.outer(scale, scale) * worth[:, :, None, None]
+    return moments * np.outer(scale, scale) * inverse_lambda[:, :, None, None]
 
 
 def _rounded(terms: Array, curvature: Array, guess: Array) -> Array:
@@ -93,13 +93,15 @@ def _rounded(terms: Array, curvature: Array, guess: Array) -> Array:
     return np.round(terms).clip(-MAX_TERM, MAX_TERM).astype(np.int64)
 
 
-def refined(source: Picture, reference: Picture, terms: Array, guess: Array, worth: Array) -> Array:
+def refined(
+    source: Picture, reference: Picture, terms: Array, guess: Array, inverse_lambda: Array
+) -> Array:
     """One Gauss-Newton step on the blocks that follow the warp."""
     terms = np.round(terms).clip(-MAX_TERM, MAX_TERM).astype(np.int64)
-    moments = block_moments(source, warped(reference, terms), worth).reshape(-1, 3, 3)
+    moments = block_moments(source, warped(reference, terms), inverse_lambda).reshape(-1, 3, 3)
     errors = moments[:, 2, 2]
     moments = moments / (1 + errors / max(_STRAY_ERROR, 2 * np.median(errors)))[:, None, None] ** 2
-    design = _design(*worth.shape)
+    design = _design(*inverse_lambda.shape)
     transposed = design.reshape(-1, TERMS).T
     curvature = transposed @ (moments[:, :2, :2] @ design).reshape(-1, TERMS) + 1e-3 * np.eye(TERMS)
     step = np.linalg.solve(curvature, transposed @ moments[:, :2, 2].ravel())

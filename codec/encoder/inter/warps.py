@@ -9,7 +9,7 @@ from atomvc.core.inter.warping import warped
 from atomvc.core.picture import Picture
 from atomvc.encoder.inter.block_matching import match, pyramid, warp
 from atomvc.encoder.inter.warp_fitting import bend, block_moments, consensus, refined
-from atomvc.encoder.target import Goal, pooled
+from atomvc.encoder.target import RdTarget, pooled
 from atomvc.jit import Array
 
 _LEAST_BEND = 2.0  # vector units; a plain vector follows a warp that bends less
@@ -18,38 +18,38 @@ _VECTOR_BITS = 3.0  # for each 8x8 block, to follow the matched vectors
 _WARP_BITS = 90.0  # that a warp must promise to save
 
 
-def _least_costs(pictures: list[Picture], goal: Goal) -> Array:
+def _least_costs(pictures: list[Picture], target: RdTarget) -> Array:
     """In each 16x16 block, roughly the cost in bits of the best of `pictures` and their mean."""
     if len(pictures) > 1:
         pictures = [*pictures, pictures[0] + pictures[1] >> 1]
-    errors = [block_moments(goal.source, p, 1 / goal.lambdas[0])[:, :, 2, 2] for p in pictures]
+    errors = [block_moments(target.source, p, 1 / target.lambdas[0])[:, :, 2, 2] for p in pictures]
     return 4 * np.min([pooled(_KNEE * np.log1p(error / _KNEE), 2) for error in errors], axis=0)
 
 
-def choose_warps(inter: InterPrediction, goal: Goal) -> None:
+def choose_warps(inter: InterPrediction, target: RdTarget) -> None:
     """Fit a warp to each, and keep as many as beat the flow and the matched vectors."""
-    worth = inter.scene.visible / goal.lambdas[0]
-    moments = block_moments(goal.source, goal.source, worth)
+    inverse_lambda = inter.context.visible / target.lambdas[0]
+    moments = block_moments(target.source, target.source, inverse_lambda)
     texture = np.log1p(moments[:, :, 0, 0] + moments[:, :, 1, 1])
     warps: list[Array] = []
     matched, pictures = [], []
-    for index, reference in enumerate(inter.scene.references[:MAX_WARPS]):
-        if index < len(goal.matches):
-            vectors = goal.matches[index]
+    for index, reference in enumerate(inter.context.references[:MAX_WARPS]):
+        if index < len(target.matches):
+            vectors = target.matches[index]
         else:
-            vectors = match(pyramid(goal.source), pyramid(reference.picture))
+            vectors = match(pyramid(target.source), pyramid(reference.picture))
         terms = consensus(vectors, texture)
-        if not index and bend(terms, *worth.shape) < _LEAST_BEND:
+        if not index and bend(terms, *inverse_lambda.shape) < _LEAST_BEND:
             return
-        guess = guess_terms(inter.scene, warps)
-        warps.append(refined(goal.source, reference.picture, terms, guess, worth))
+        guess = guess_terms(inter.context, warps)
+        warps.append(refined(target.source, reference.picture, terms, guess, inverse_lambda))
         matched.append(warp(reference.picture, vectors))
         pictures.append(warped(reference.picture, warps[-1]))
     rival = np.minimum(
-        _least_costs([inter.flow_picture], goal), _least_costs(matched, goal) + 4 * _VECTOR_BITS
+        _least_costs([inter.flow_picture], target), _least_costs(matched, target) + 4 * _VECTOR_BITS
     )
     gains = [
-        np.maximum(rival - _least_costs(pictures[:count], goal), 0).sum() - count * _WARP_BITS
+        np.maximum(rival - _least_costs(pictures[:count], target), 0).sum() - count * _WARP_BITS
         for count in range(1, len(warps) + 1)
     ]
     count = int(np.argmax([0.0, *gains]))

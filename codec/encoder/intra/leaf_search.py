@@ -26,14 +26,14 @@ from atomvc.core.intra.h264_modes import LARGE_MODES, SMALL_MODES
 from atomvc.core.intra.klts import KLTS_PER_MODE
 from atomvc.core.intra.reconstruction import (
     KeyFrame,
+    klt_for,
     look_around,
     predict_leaf,
     reconstruct_leaf,
-    rotation_for,
     step_at,
 )
 from atomvc.core.picture import Picture, at
-from atomvc.core.transform.blocks import ROTATED, dct, scan_corner, scan_spectrum
+from atomvc.core.transform.blocks import KLT_TERMS, dct, scan_corner, scan_spectrum
 from atomvc.encoder.transform.trellis import quantise
 from atomvc.jit import Array, Record, as_index, inline, inner
 from atomvc.jit.integers import bit_length
@@ -44,7 +44,7 @@ _HOPELESS = 1.5  # times the cost by motion, for the likely modes: no direction 
 
 # What a coefficient's place adds to its bits: in a spectrum, and in scan order.
 _PLACE_BITS = 1.5 * np.log2(1 + np.indices((MAX_SIZE, MAX_SIZE)).sum(axis=0), dtype=np.float32)
-_SCAN_BITS = 0.75 * np.log2(1 + 2 * np.arange(ROTATED)[None], dtype=np.float32)
+_SCAN_BITS = 0.75 * np.log2(1 + 2 * np.arange(KLT_TERMS)[None], dtype=np.float32)
 
 _TRIAL = np.dtype([("levels", "i4", (2, MAX_SIZE**2)), ("leaf", LEAF)], align=True)
 
@@ -66,7 +66,7 @@ class Search(NamedTuple):
     frame: KeyFrame
     source: Picture
     notes: Record
-    stakes: Array  # for each cell of luma and of chroma: see `tree_search`
+    cell_costs: Array  # for each cell of luma and of chroma: see `tree_search`
     kept: Picture  # the picture without patches
 
 
@@ -179,16 +179,16 @@ def _try_plane(search: Search, terms: Terms, plane: int, mode: int) -> float:
     block = transform_block(frame.trees, node, plane, mode, trial.leaf.fullness[0] if part else 0)
     _transform_residual(search, node, plane, mode)
     for transform in range(block.transforms):
-        rotation = rotation_for(frame, node, mode, transform)
-        scan_corner(work, node.size, frame.rotations.matrices, rotation)
-        count = min(node.size**2, ROTATED)
+        klt = klt_for(frame, node, mode, transform)
+        scan_corner(work, node.size, frame.klts.matrices, klt)
+        count = min(node.size**2, KLT_TERMS)
         estimates[transform] = _estimate(work.coefficients, _SCAN_BITS, 1, count, terms.lambda_)
     least, best = estimates[_cheapest(estimates, 0, block.transforms - 1)], np.inf
     for transform in range(block.transforms):
         if not may_beat(notes, estimates[transform], least, _TRANSFORM_DOUBT):
             continue
-        rotation = rotation_for(frame, node, mode, transform)
-        scan_spectrum(work, node.size, frame.rotations.matrices, rotation)
+        klt = klt_for(frame, node, mode, transform)
+        scan_spectrum(work, node.size, frame.klts.matrices, klt)
         error = quantise(search.coder, work, block, transform, step_at(frame, node), terms.lambda_)
         before = search.coder.state.spent
         count, chosen = code_levels(search.coder, block, transform, work.levels, work.magnitudes)

@@ -13,7 +13,7 @@ from atomvc.core.transform.residual import DctResidual
 from atomvc.encoder.intra.leaf_search import Search
 from atomvc.encoder.intra.search import new_search
 from atomvc.encoder.intra.tree_search import search_tree
-from atomvc.encoder.target import Goal, pooled
+from atomvc.encoder.target import RdTarget, pooled
 from atomvc.jit import Array
 
 _BLOCK_BITS = np.array([3.0, 6.0, 16.0, 26.0, 14.0])  # typical, by the mode of a block's motion
@@ -59,14 +59,16 @@ def _blurred(values: Array) -> Array:
     return (rows[:, :, :-2] + 2 * rows[:, :, 1:-1] + rows[:, :, 2:]) / 16
 
 
-def _new_search(inter: InterPrediction, residual: Residual, goal: Goal, finalists: int) -> Search:
-    scene, moved = inter.scene, inter.prediction.picture
-    inter.patches.trees = inter.patches.trees or new_trees(scene, inter.patches.busy)
-    frame = new_frame(scene, inter.patches.trees, moved, clipped(moved + residual.synthesise()))
-    return new_search(frame, goal, finalists)
+def _new_search(
+    inter: InterPrediction, residual: Residual, target: RdTarget, finalists: int
+) -> Search:
+    context, moved = inter.context, inter.prediction.picture
+    inter.patches.trees = inter.patches.trees or new_trees(context, inter.patches.busy)
+    frame = new_frame(context, inter.patches.trees, moved, clipped(moved + residual.synthesise()))
+    return new_search(frame, target, finalists)
 
 
-def choose_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> None:
+def choose_patches(inter: InterPrediction, residual: Residual, target: RdTarget) -> None:
     """Patch the cells where that pays, of those where motion and `residual` spend many bits."""
     motion = _motion_bits(inter)
     bits = np.zeros((2, *motion.shape))
@@ -76,24 +78,24 @@ def choose_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> No
     costly = enlarged(pooled(bits[0] + motion, 4) > _COSTLY, 2)[:rows, :columns]
     if costly.mean() < _LEAST_SHARE:
         return
-    search = _new_search(inter, residual, goal, (goal.settings.residual.patches + 1) // 2)
-    stakes, trees = search.stakes, search.frame.trees
-    stakes["open"][0], stakes["open"][1, :rows, :columns] = enlarged(costly, 2), costly
-    stakes["error"], stakes["bits"] = _errors(goal.source - search.kept), bits - _TOLL
-    stakes["motion"][0], search.notes.seam = _MOTION_SAVED * motion, _SEAM
+    search = _new_search(inter, residual, target, (target.settings.residual.patches + 1) // 2)
+    cell_costs, trees = search.cell_costs, search.frame.trees
+    cell_costs["open"][0], cell_costs["open"][1, :rows, :columns] = enlarged(costly, 2), costly
+    cell_costs["error"], cell_costs["bits"] = _errors(target.source - search.kept), bits - _TOLL
+    cell_costs["motion"][0], search.notes.seam = _MOTION_SAVED * motion, _SEAM
     search_tree(search, 0)
     intra = pooled(1.0 * (trees.leaves["mode"][0] < MOVED), 2)
-    stakes["motion"][1, :rows, :columns] = _CHROMA_UNDER_INTRA * intra
-    stakes["open"][1, :rows, :columns] |= intra > 0
+    cell_costs["motion"][1, :rows, :columns] = _CHROMA_UNDER_INTRA * intra
+    cell_costs["open"][1, :rows, :columns] |= intra > 0
     search_tree(search, 1)
     if (inter.patches.modes() == KEPT).all():
         inter.patches.trees = None
 
 
-def settle_patches(inter: InterPrediction, residual: Residual, goal: Goal) -> None:
+def settle_patches(inter: InterPrediction, residual: Residual, target: RdTarget) -> None:
     """Search the same cells again, now that the motion and the residual around them are final."""
-    search = _new_search(inter, residual, goal, goal.settings.residual.patches)
-    search.stakes["open"] = patched = inter.patches.modes()[:2] != KEPT
-    search.stakes["bits"] = np.where(patched, np.inf, 0)
+    search = _new_search(inter, residual, target, target.settings.residual.patches)
+    search.cell_costs["open"] = patched = inter.patches.modes()[:2] != KEPT
+    search.cell_costs["bits"] = np.where(patched, np.inf, 0)
     for chroma in range(2):
         search_tree(search, chroma)

@@ -10,37 +10,39 @@ from atomvc.core.quantiser import lambda_of
 from atomvc.core.shape.regions import enlarged
 from atomvc.encoder.intra.btc_search import search_blocks
 from atomvc.encoder.intra.leaf_search import NOTES, Search
-from atomvc.encoder.intra.tree_search import STAKE, search_tree
-from atomvc.encoder.target import Goal, pooled
+from atomvc.encoder.intra.tree_search import CELL_COSTS, search_tree
+from atomvc.encoder.target import RdTarget, pooled
 from atomvc.jit import new_record
 
 _OFFSET_GRID = 2  # QP offsets are this coarse, so that neighbours often share one
 
 
-def choose_trees(key: TransformKey, goal: Goal) -> None:
-    search = new_search(key.frame, goal, goal.settings.intra.finalists)
+def choose_trees(key: TransformKey, target: RdTarget) -> None:
+    search = new_search(key.frame, target, target.settings.intra.finalists)
     for chroma in range(2):
         search_tree(search, chroma)
 
 
-def new_search(frame: KeyFrame, goal: Goal, finalists: int) -> Search:
+def new_search(frame: KeyFrame, target: RdTarget, finalists: int) -> Search:
     """With every cell open. Also sets the QP offsets, to follow the lambdas."""
-    trees, worth = frame.trees, 1 / goal.lambdas
-    stakes = np.zeros((2, *trees.leaves.shape[1:]), STAKE)
-    stakes["open"], stakes["worth"][0] = True, enlarged(worth[0], 2)
-    stakes["worth"][1, : worth.shape[1], : worth.shape[2]] = worth[1]
+    trees, inverse_lambda = frame.trees, 1 / target.lambdas
+    cell_costs = np.zeros((2, *trees.leaves.shape[1:]), CELL_COSTS)
+    cell_costs["open"], cell_costs["inverse_lambda"][0] = True, enlarged(inverse_lambda[0], 2)
+    cell_costs["inverse_lambda"][1, : inverse_lambda.shape[1], : inverse_lambda.shape[2]] = (
+        inverse_lambda[1]
+    )
     if trees.rules.directional:
         plain = lambda_of(frame.predictor.qps[0]) * ONE**2
-        offsets = -3 * np.log2(plain * pooled(worth[0], QP_BLOCK // ALIGNMENT))
+        offsets = -3 * np.log2(plain * pooled(inverse_lambda[0], QP_BLOCK // ALIGNMENT))
         grid = np.round(offsets / _OFFSET_GRID) * _OFFSET_GRID
         offsets = np.round(offsets.mean()) if trees.rules.patches else grid
         trees.qp_offsets[:] = np.clip(offsets, -MAX_QP_OFFSET, MAX_QP_OFFSET)
     notes = new_record(NOTES)
     notes.finalists = finalists
-    return Search(goal.coder, frame, goal.source, notes, stakes, frame.picture.copy())
+    return Search(target.coder, frame, target.source, notes, cell_costs, frame.picture.copy())
 
 
-def choose_truncation(key: BtcKey, goal: Goal) -> None:
+def choose_truncation(key: BtcKey, target: RdTarget) -> None:
     """At `--qp 0` bits are free."""
-    lambdas = goal.lambdas * (goal.settings.qp != 0)
-    search_blocks(goal.coder, key.frame, goal.source, lambdas, goal.settings.intra)
+    lambdas = target.lambdas * (target.settings.qp != 0)
+    search_blocks(target.coder, key.frame, target.source, lambdas, target.settings.intra)

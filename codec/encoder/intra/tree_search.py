@@ -31,9 +31,9 @@ from atomvc.encoder.intra.leaf_search import (
 )
 from atomvc.jit import inline, inner, kernel
 
-STAKE = np.dtype(
+CELL_COSTS = np.dtype(
     [
-        ("worth", "f4"),  # bits that a unit of squared error in the cell is worth
+        ("inverse_lambda", "f4"),  # bits that a unit of squared error in the cell is worth
         ("open", "?"),  # whether a block is tried here
         ("error", "f4"),  # if the cell is kept
         ("bits", "f4"),  # of the residual, which any patch saves
@@ -47,24 +47,28 @@ _DOUBT = 8.0  # see `may_beat`; the KLTs and the trellis do much better than the
 _HOPELESS = 1.3  # times the cost of keeping a node: its parts will not beat that either
 
 
-class _Stakes(NamedTuple):
+class _NodeCosts(NamedTuple):
     terms: Terms
     kept: float  # the node's cost if it is
     open: float  # the share of its cells that are
 
 
 @inner
-def _stakes_in(search: Search, node: Square) -> _Stakes:
+def _node_costs(search: Search, node: Square) -> _NodeCosts:
     top, bottom, left, right = cell_span(search.frame.trees, node)
-    worth = error = bits = motion = opened = 0.0
+    inverse_lambda = error = bits = motion = opened = 0.0
     for row in range(top, bottom):
         for column in range(left, right):
-            stake = search.stakes[node.chroma, row, column]
-            worth, error, bits = worth + stake.worth, error + stake.error, bits + stake.bits
-            motion, opened = motion + stake.motion, opened + stake.open
+            cell = search.cell_costs[node.chroma, row, column]
+            inverse_lambda, error, bits = (
+                inverse_lambda + cell.inverse_lambda,
+                error + cell.error,
+                bits + cell.bits,
+            )
+            motion, opened = motion + cell.motion, opened + cell.open
     cells = (bottom - top) * (right - left)
-    terms = Terms(node, cells / worth, motion)
-    return _Stakes(terms, error / terms.lambda_ + bits + motion, opened / cells)
+    terms = Terms(node, cells / inverse_lambda, motion)
+    return _NodeCosts(terms, error / terms.lambda_ + bits + motion, opened / cells)
 
 
 @inner
@@ -110,24 +114,26 @@ def _search_node(search: Search, node: Square) -> float:
     trees, notes = search.frame.trees, search.notes
     if not is_visible(trees, node):
         return 0.0
-    stakes, splitting = _stakes_in(search, node), may_split(trees, node)
+    cell_costs, splitting = _node_costs(search, node), may_split(trees, node)
     kept = estimate = whole = split = flags = np.inf
     if may_keep(trees, node):
-        kept = stakes.kept + _flag_bits(search, node, True, False) + _seam_bits(search, node, True)
-    if stakes.open == 1 and may_stay_whole(trees, node):
+        kept = (
+            cell_costs.kept + _flag_bits(search, node, True, False) + _seam_bits(search, node, True)
+        )
+    if cell_costs.open == 1 and may_stay_whole(trees, node):
         flags = _flag_bits(search, node, False, False) + _seam_bits(search, node, False)
-        estimate = flags + estimate_leaf(search, stakes.terms)
+        estimate = flags + estimate_leaf(search, cell_costs.terms)
         splitting &= estimate < _HOPELESS * kept
         if estimate < _SPARSE * node.size**2 and may_beat(notes, estimate, kept, _DOUBT):
-            whole = estimate = flags + choose_leaf(search, stakes.terms)
+            whole = estimate = flags + choose_leaf(search, cell_costs.terms)
             splitting &= not _is_quiet(search, node)
-    if splitting and stakes.open:
+    if splitting and cell_costs.open:
         bound = min(kept, whole, estimate + 2)
         split = _flag_bits(search, node, False, True)
         for index in range(4):
             split += _search_node(search, quarter(node, index)) if split < bound else np.inf
     if whole == np.inf and may_beat(notes, estimate, min(kept, split), _DOUBT):
-        whole = flags + choose_leaf(search, stakes.terms)
+        whole = flags + choose_leaf(search, cell_costs.terms)
     if split < min(whole, kept):
         return split
     if kept <= whole:

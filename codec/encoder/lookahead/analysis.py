@@ -76,7 +76,7 @@ class PlannedFrame:
 
     frame: Frame
     slot: Slot
-    lasting: bool
+    long_term: bool
     variances: Array
     errors: Array  # the least that prediction leaves
     vectors: Array  # to each neighbour

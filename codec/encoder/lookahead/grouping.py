@@ -15,7 +15,7 @@ _CUT = 0.9  # novelty from one frame to the next that is a scene cut
 _LIKELY_CUT, _CUT_JUMP = 0.7, 0.35  # or this much, having jumped by this much
 _TOO_NOVEL = 0.68  # a group is halved while its last frame is this new against the last group's
 _SHORTEST_SPLIT = 4  # frames that a group is never halved below
-_LASTING_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
+_LONG_TERM_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
 
 
 class Grouper:
@@ -56,7 +56,7 @@ class Grouper:
         for before, source in itertools.pairwise([self._anchor, *self._waiting]):
             source.keep_only(before)
         if self._longest == 1:
-            group[0][0].lasting = (first - self._last_key) % _LASTING_PERIOD == 0
+            group[0][0].long_term = (first - self._last_key) % _LONG_TERM_PERIOD == 0
         return group
 
     def _inter_frames(self) -> int:

@@ -113,4 +113,4 @@ class Forecast:
         for _ in range(3):
             kept = _inherited(typical, np.sqrt(importance), qp) * _CONFIDENCE
             importance = (1 - kept ** (1 + ahead)) / (1 - kept)
-        frame.importance = importance if frame.lasting else np.sqrt(importance)
+        frame.importance = importance if frame.long_term else np.sqrt(importance)

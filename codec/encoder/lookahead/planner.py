@@ -85,7 +85,7 @@ class Planner:
         mean = np.exp(np.log(weights).mean())
         return mean * (weights / mean) ** _SPATIAL_CONTRAST
 
-    def target(self, frame: PlannedFrame, lambda_: float) -> Picture:
+    def source(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""
         picture, number = from_frame(frame.frame), frame.slot.number
         reach = round(_REACH * math.sqrt(frame.importance.mean()))

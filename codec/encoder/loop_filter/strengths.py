@@ -8,7 +8,7 @@ from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.loop_filter.features import OUTPUTS, STRENGTH_BLOCK, correction_unit, sample_of
 from atomvc.core.loop_filter.network import ACTIVATION_BITS
 from atomvc.core.picture import Picture, at, plane_size
-from atomvc.encoder.target import Goal
+from atomvc.encoder.target import RdTarget
 from atomvc.jit import Array, as_int, inner, kernel
 
 _TOLERATED_LOSS = -0.5  # bits; a block that opts out costs about as much
@@ -16,14 +16,14 @@ _WORTH_RUNNING = 0.3  # bits for each strength: the filter is much of the decode
 
 
 @kernel
-def _correlate(lacking: Picture, answer: Array, weights: Array, sums: Array) -> None:
+def _correlate(lacking: Picture, output: Array, weights: Array, sums: Array) -> None:
     """For each block and for luma and chroma, sum answer x lacking and answer x answer."""
     rows, columns = plane_size(lacking, 1)
     for y in range(rows):
         for x in range(columns):
             block = sums[2 * y // STRENGTH_BLOCK, 2 * x // STRENGTH_BLOCK]
             for channel in range(OUTPUTS):
-                change = as_int(answer[y + 1, x + 1, channel])
+                change = as_int(output[y + 1, x + 1, channel])
                 weighted = change * weights[channel // 4, y // 4, x // 4]
                 block[channel // 4, 0] += weighted * lacking[at(*sample_of(channel, y, x))]
                 block[channel // 4, 1] += weighted * change
@@ -58,13 +58,16 @@ def _choose(coder: Coder, gains: Array, strengths: Array) -> float:
     return gained
 
 
-def choose_strengths(frame: CodedFrame, goal: Goal) -> None:
+def choose_strengths(frame: CodedFrame, target: RdTarget) -> None:
     sums = np.zeros((*frame.strengths.shape, 2))
     _correlate(
-        goal.source - frame.unfiltered, frame.answer, frame.scene.visible / goal.lambdas, sums
+        target.source - frame.unfiltered,
+        frame.filter_output,
+        frame.context.visible / target.lambdas,
+        sums,
     )
-    unit = correction_unit(frame.scene.grain) / (4 << ACTIVATION_BITS)
+    unit = correction_unit(frame.context.effective_qp) / (4 << ACTIVATION_BITS)
     scales = unit * np.arange(STRENGTHS)[:, None, None, None]
     gains = scales * (2 * sums[..., 0] - scales * sums[..., 1])
-    if _choose(goal.coder, gains, frame.strengths) < _WORTH_RUNNING * frame.strengths.size:
+    if _choose(target.coder, gains, frame.strengths) < _WORTH_RUNNING * frame.strengths.size:
         frame.strengths[:] = 0

@@ -18,12 +18,12 @@ from atomvc.encoder.lookahead.grouping import Group, Mapper
 _GROUPS_PER_PAIR = 16  # of parts; each part costs a key frame more, and can have a thread
 
 
-def rehearse(
+def first_pass(
     searcher: Searcher, start: StreamState, qp: float, mapper: Mapper
 ) -> dict[PlannedFrame, float]:
     """The bits of each frame in the layers that `plan.rehearsal` counts, at a base QP."""
     parts = _parts(searcher.planner.groups)
-    trials = mapper(partial(_rehearse_part, searcher.hasty(), start, qp), parts)
+    trials = mapper(partial(_code_part, searcher.hasty(), start, qp), parts)
     bits = {frame: taken for trial in trials for frame, taken in trial.items()}
     return {frame: bits[frame] for frame in searcher.planner.in_view() if frame in bits}
 
@@ -38,18 +38,18 @@ def _parts(groups: list[Group]) -> list[list[Group]]:
         if not groups[first][0][0].slot.key:
             anchor = groups[first - 1][0][0]
             slot = Slot(anchor.slot.number, 0, None, None)
-            parts[-1].insert(0, [[replace(anchor, slot=slot, lasting=True)]])
+            parts[-1].insert(0, [[replace(anchor, slot=slot, long_term=True)]])
     return parts
 
 
-def _rehearse_part(
+def _code_part(
     searcher: Searcher, start: StreamState, qp: float, groups: list[Group]
 ) -> dict[PlannedFrame, float]:
     state, bits = start, {}
     for group in groups:
         if group[0][0].slot.key:
-            state = StreamState(start.toolkit, fork(start.coder), start.sequence)
-        state.kept = after_unit(state.kept)
+            state = StreamState(start.sequence, fork(start.coder), start.key_header)
+        state.dpb = after_unit(state.dpb)
         for layer in group[: searcher.settings.plan.rehearsal]:
             for planned in layer:
                 frame, before = searcher.attempt(state, planned, qp).frame, state.coder.state.spent

@@ -8,13 +8,13 @@ from atomvc.jit import Array
 
 QPS = np.arange(-12.0, 91.0, 3.0)  # at which curves are sampled
 
-KINDS = KEY, ANCHOR, BETWEEN, LEAF, PASSING = range(5)  # nothing is predicted from a leaf
+KINDS = KEY, ANCHOR, BETWEEN, LEAF, SHORT_TERM = range(5)  # nothing is predicted from a leaf
 
 # For each kind of frame, bits = scale x the sum over blocks of ln(1 + error / lambda / knee).
 # The constants are a least-squares fit to encodes of the training clips.
-_SCALES = {KEY: 38.0, ANCHOR: 54.0, BETWEEN: 63.0, LEAF: 68.0, PASSING: 100.0}
-_KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, LEAF: 3.5, PASSING: 5.5}
-_LEAST_BITS = {KEY: 220.0, ANCHOR: 24.0, BETWEEN: 8.0, LEAF: 4.0, PASSING: 16.0}
+_SCALES = {KEY: 38.0, ANCHOR: 54.0, BETWEEN: 63.0, LEAF: 68.0, SHORT_TERM: 100.0}
+_KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, LEAF: 3.5, SHORT_TERM: 5.5}
+_LEAST_BITS = {KEY: 220.0, ANCHOR: 24.0, BETWEEN: 8.0, LEAF: 4.0, SHORT_TERM: 16.0}
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
 _SAMPLES = 48  # quantiles that stand for all of a frame's blocks
 _MEMORY = 0.97  # of the corrections, from frame to frame of a kind
@@ -30,7 +30,7 @@ def kind_of(frame: PlannedFrame) -> int:
         return KEY
     if frame.slot.layer:
         return LEAF if frame.slot.is_leaf else BETWEEN
-    return ANCHOR if frame.lasting else PASSING
+    return ANCHOR if frame.long_term else SHORT_TERM
 
 
 def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:

@@ -45,7 +45,9 @@ class Enhancer:
         """The unit's bytes, and its frames in coding order."""
         attempts, room = encoded.attempts, self._room(encoded.unit)
         found, frames = zip(*self._map(self._choose, attempts, [room] * len(attempts)), strict=True)
-        offsets = [e.qp - a.frame.scene.grain for e, a in zip(found, attempts, strict=True)]
+        offsets = [
+            e.qp - a.frame.context.effective_qp for e, a in zip(found, attempts, strict=True)
+        ]
         self._qp_offset = round(sum(offsets) / len(offsets))
         parts = tuple(enhancement.data for enhancement in found)
         self._credit -= sum(len(part) + len(varint(len(part))) for part in parts)
@@ -53,7 +55,7 @@ class Enhancer:
 
     def _choose(self, attempt: Attempt, room: int) -> tuple[Enhancement, Frame]:
         frame, source = attempt.frame, attempt.planned.frame
-        qp = frame.scene.grain + self._qp_offset
+        qp = frame.context.effective_qp + self._qp_offset
         found = choose_enhancement(frame, source, room, qp, self._settings.pursuit)
         return found, enhanced(frame, found.data)
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.coded_frame import CodedFrame
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import ONE, Picture, from_frame
 from atomvc.core.quantiser import lambda_of
 from atomvc.core.scalable.enhancement import MAX_ENHANCEMENT_QP, write_enhancement
 from atomvc.encoder.atoms.block_search import counted_samples, pursue_by_blocks
-from atomvc.encoder.atoms.scouted_atoms import new_landscape
+from atomvc.encoder.atoms.scouted_atoms import new_search_state
 from atomvc.encoder.atoms.scouted_search import pursue
 from atomvc.frame import Frame
 from atomvc.jit import Array
@@ -42,28 +42,28 @@ def choose_enhancement(
     """Search from `qp` for one that just overfills `room` bytes, then drop the weakest atoms."""
     if room < _LEAST_BYTES:
         return Enhancement(qp, b"")
-    scene, wanted = frame.scene, from_frame(source) - frame.picture
-    if scene.regions:
-        wanted *= scene.regions.samples
+    context, wanted = frame.context, from_frame(source) - frame.picture
+    if context.regions:
+        wanted *= context.regions.samples
     trials: dict[int, _Trial] = {}
     while (qp := min(max(qp, 0), MAX_ENHANCEMENT_QP)) not in trials:
-        atoms = _pursue(replace(scene, qp=qp), wanted, settings)
-        trials[qp] = _Trial(size := len(write_enhancement(scene, qp, atoms)), qp, atoms)
+        atoms = _pursue(replace(context, qp=qp), wanted, settings)
+        trials[qp] = _Trial(size := len(write_enhancement(context, qp, atoms)), qp, atoms)
         if not _FITTING[0] <= size / room <= _FITTING[1]:
             stride = round(_QPS_PER_DOUBLING * math.log2(max(size, 0.1) / (_AIM * room)))
             qp += min(max(stride, -_LONGEST_STRIDE), _LONGEST_STRIDE)
     enough = [trial for trial in trials.values() if trial.size >= _FITTING[0] * room]
     size, qp, atoms = min(enough) if enough else max(trials.values())
     kept = math.ceil(len(atoms) * room / max(size, room))
-    return Enhancement(qp, write_enhancement(scene, qp, atoms[:kept])[:room])
+    return Enhancement(qp, write_enhancement(context, qp, atoms[:kept])[:room])
 
 
-def _pursue(scene: Scene, wanted: Picture, settings: PursuitSettings) -> Array:
+def _pursue(context: FrameContext, wanted: Picture, settings: PursuitSettings) -> Array:
     """Atoms, roughly the most useful first. Every sample matters alike, as none is a reference."""
-    lambdas = np.array([lambda_of(qp) * ONE**2 for qp in scene.qps])[:, None, None]
+    lambdas = np.array([lambda_of(qp) * ONE**2 for qp in context.qps])[:, None, None]
     if settings.search != "scouted":
-        return pursue_by_blocks(scene, wanted, lambdas, settings).atoms
-    counted, shelf = counted_samples(scene), scene.toolkit.shelf
-    landscape = new_landscape(wanted, counted, shelf, scene.steps, settings.breadth)
-    landscape.bits_per_error[:] = 1 / lambdas[[0, 1, 1]]
-    return pursue(landscape, settings.refits, lambda atoms: None)
+        return pursue_by_blocks(context, wanted, lambdas, settings).atoms
+    counted, dictionary_index = counted_samples(context), context.sequence.dictionary_index
+    state = new_search_state(wanted, counted, dictionary_index, context.steps, settings.breadth)
+    state.bits_per_error[:] = 1 / lambdas[[0, 1, 1]]
+    return pursue(state, settings.refits, lambda atoms: None)

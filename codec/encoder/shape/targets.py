@@ -2,28 +2,28 @@
 
 from dataclasses import replace
 
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import Picture
 from atomvc.core.shape.padding import padded
 from atomvc.encoder.shape.mean_padding import mean_padded
-from atomvc.encoder.target import Goal
+from atomvc.encoder.target import RdTarget
 
 
-def object_goal(scene: Scene, goal: Goal) -> Goal:
+def object_target(context: FrameContext, target: RdTarget) -> RdTarget:
     """The source grows over its background just as the references have."""
-    if scene.regions is None:
-        return goal
-    source = padded(goal.source, scene.regions.samples)
-    if scene.slot.key and goal.settings.shape.boundary == "padding":
-        source = mean_padded(source, scene.regions.samples)
-    return replace(goal, source=source)
+    if context.regions is None:
+        return target
+    source = padded(target.source, context.regions.samples)
+    if context.slot.key and target.settings.shape.boundary == "padding":
+        source = mean_padded(source, context.regions.samples)
+    return replace(target, source=source)
 
 
-def object_residual(scene: Scene, wanted: Picture, goal: Goal) -> Picture:
+def object_residual(context: FrameContext, wanted: Picture, target: RdTarget) -> Picture:
     """The ordinary residual coder's part of `wanted`."""
-    regions = scene.interior.regions
+    regions = context.interior.regions
     if regions is None:
         return wanted
     wanted = wanted * regions.samples
-    padding = goal.settings.shape.boundary == "padding"
+    padding = target.settings.shape.boundary == "padding"
     return mean_padded(wanted, regions.samples) if padding else wanted

@@ -5,7 +5,7 @@ import numpy as np
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.coefficients import code_levels, fullness
 from atomvc.core.picture import Picture, at
-from atomvc.core.transform.blocks import NO_ROTATION, dct, scan_spectrum
+from atomvc.core.transform.blocks import NO_KLT, dct, scan_spectrum
 from atomvc.core.transform.residual import SIZE, DctGrid, copy_levels, describe
 from atomvc.encoder.transform.trellis import quantise
 from atomvc.jit import Array, kernel
@@ -23,7 +23,7 @@ def choose_levels(coder: Coder, grid: DctGrid, wanted: Picture, lambdas: Array) 
             for x in range(SIZE):
                 work.samples[y, x] = wanted[at(plane, row * SIZE + y, column * SIZE + x)]
         dct(work, SIZE)
-        scan_spectrum(work, SIZE, grid.rotations, NO_ROTATION)
+        scan_spectrum(work, SIZE, grid.klts, NO_KLT)
         contexts, lambda_ = (
             describe(grid, plane, row, column),
             lambdas[chroma, row << chroma, column << chroma],

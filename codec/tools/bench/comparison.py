@@ -39,7 +39,7 @@ def output_paths(folder: Path, clip_names: Iterable[str]) -> list[Path]:
 def compare(
     clips: Iterable[Clip],
     runner: Runner,
-    entrants: Sequence[str],
+    encoders: Sequence[str],
     folder: Path,
     side_by_side: SideBySide | None,
 ) -> str:
@@ -52,10 +52,10 @@ def compare(
             kbps = side_by_side.kbps or middle_rate(curves)
             picture = draw_side_by_side(clip, frame, runner.pictures(clip, curves, kbps, frame))
             _write(_picture_path(folder, clip.name), picture)
-    table = format_tables(results, entrants)
+    table = format_tables(results, encoders)
     _write(folder / TABLE_NAME, f"{table}\n".encode())
     _write(folder / CSV_NAME, format_csv(results))
-    _write(folder / PLOT_NAME, plot_curves(results, entrants))
+    _write(folder / PLOT_NAME, plot_curves(results, encoders))
     return table
 
 

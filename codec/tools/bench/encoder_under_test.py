@@ -25,7 +25,7 @@ WARM_UP_FRAMES, WARM_UP_SIDE = 9, 48  # enough to reach every kind of frame, and
 
 
 @dataclass(frozen=True)
-class Entrant:
+class EncoderUnderTest:
     name: str
     settings: Settings
     ladder: Ladder
@@ -33,7 +33,7 @@ class Entrant:
     @classmethod
     def load(
         cls, name: str, ladder: Ladder, preset: str, config: str | None, changes: Mapping[str, Any]
-    ) -> "Entrant":
+    ) -> "EncoderUnderTest":
         if taken := NO_LEVEL.keys() & changes.keys():
             raise SettingsError(f"a curve has several levels: give them with --{taken.pop()}")
         settings = Settings.load(preset, config, changes)

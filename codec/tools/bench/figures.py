@@ -23,7 +23,7 @@ ENTRANT_STYLE = {"linewidth": 2.2, "marker": "o", "markersize": 5, "zorder": 3}
 PEER_STYLE = {"linewidth": 1.1, "marker": ".", "linestyle": "--"}
 
 
-def plot_curves(results: Results, entrants: Collection[str]) -> bytes:
+def plot_curves(results: Results, encoders: Collection[str]) -> bytes:
     rows, columns = _grid(len(results))
     size = columns * PANEL_INCHES[0], rows * PANEL_INCHES[1] + LEGEND_INCHES
     figure = Figure(size, DOTS_PER_INCH, layout="constrained")
@@ -34,7 +34,7 @@ def plot_curves(results: Results, entrants: Collection[str]) -> bytes:
         for name, curve in curves.items():
             rates, qualities = zip(*((point.kbps, point.yuv) for point in curve), strict=True)
             (lines[name],) = axes.semilogx(rates, qualities, color=f"C{names.index(name)}")
-            lines[name].set(**(ENTRANT_STYLE if name in entrants else PEER_STYLE))
+            lines[name].set(**(ENTRANT_STYLE if name in encoders else PEER_STYLE))
         axes.set_title(clip, parse_math=False)
         axes.set(xlabel="kbit/s", ylabel="PSNR in dB, (6Y + U + V) / 8")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

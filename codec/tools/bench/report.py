@@ -24,12 +24,12 @@ KEY = (
 )
 
 
-def format_tables(results: Results, entrants: Sequence[str]) -> str:
+def format_tables(results: Results, encoders: Sequence[str]) -> str:
     """A table for each clip and, if there are several, one for all, with a column per entrant."""
     groups = [(clip, [curves]) for clip, curves in results.items()]
     if len(results) > 1:
         groups.append((f"all {len(results)} clips", list(results.values())))
-    return "\n\n".join([*(_table(title, clips, entrants) for title, clips in groups), KEY])
+    return "\n\n".join([*(_table(title, clips, encoders) for title, clips in groups), KEY])
 
 
 def format_csv(results: Results) -> bytes:
@@ -44,12 +44,12 @@ def format_csv(results: Results) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def _table(title: str, clips: list[Curves], entrants: Sequence[str]) -> str:
+def _table(title: str, clips: list[Curves], encoders: Sequence[str]) -> str:
     names = [name for name in clips[0] if all(name in curves for curves in clips)]
-    rows = [[title, "encode fps", "decode fps", "rate error", *entrants]]
+    rows = [[title, "encode fps", "decode fps", "rate error", *encoders]]
     for name in names:
         speeds = [_speed(clips, name, clock) for clock in ("encode_seconds", "decode_seconds")]
-        savings = [_mean_bd_rate(clips, name, entrant) for entrant in entrants]
+        savings = [_mean_bd_rate(clips, name, encoder) for encoder in encoders]
         rows.append([f"  {name}", *speeds, _worst_rate_error(clips, name), *savings])
     name_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n".join(

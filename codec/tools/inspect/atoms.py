@@ -31,9 +31,9 @@ _PIXEL_VARIANCE = 1 / 12
 
 def draw_atoms(frame: CodedFrame, zoom: int) -> Array:
     """An ellipse for each atom, with the extent and the slant of its basis."""
-    canvas, atoms = Canvas(frame.scene, frame.picture, zoom, _BACKDROP), atoms_of(frame)
+    canvas, atoms = Canvas(frame.context, frame.picture, zoom, _BACKDROP), atoms_of(frame)
     if len(atoms):
-        bases = unpack(frame.scene.toolkit.shelf.dictionary)
+        bases = unpack(frame.context.sequence.dictionary_index.dictionary)
         for plane, y, x, basis in atoms[["plane", "y", "x", "basis"]].tolist():
             scale = 2 if plane else 1
             (dx, dy), (long, short), degrees = _ellipse_of(bases[basis])
@@ -50,10 +50,10 @@ def draw_buildup(frame: CodedFrame, zoom: int, most_steps: int) -> Iterator[Arra
         residual = _sum_of(frame, atoms[:count])
         panels = {
             f"{count} of {len(atoms)} atoms": amplified(residual),
-            f"frame {frame.scene.slot.number} so far": frame.prediction.picture + residual,
+            f"frame {frame.context.slot.number} so far": frame.prediction.picture + residual,
         }
         images = [
-            captioned(Canvas(frame.scene, picture, zoom).image, text)
+            captioned(Canvas(frame.context, picture, zoom).image, text)
             for text, picture in panels.items()
         ]
         yield tiled(images, len(images))

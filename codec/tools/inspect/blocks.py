@@ -24,7 +24,7 @@ _unpack = inspect.unwrap(unpack)  # as plain Python, since only kernels can call
 
 def draw_blocks(frame: CodedFrame, zoom: int) -> Array:
     """Key frames that are not coded by transforms have no tree, and show only the picture."""
-    canvas = Canvas(frame.scene, frame.picture, zoom, _BACKDROP)
+    canvas = Canvas(frame.context, frame.picture, zoom, _BACKDROP)
     if isinstance(frame.base, InterPrediction):
         _draw_field(canvas, frame.base.field)
         if trees := frame.base.patches.trees:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from atomvc.core.frame_context import Scene
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import GREY, Picture, clipped, to_frame
 from atomvc.core.shape.padding import flattened
 from atomvc.jit import Array
@@ -27,10 +27,12 @@ _DIFFERENCE_GAIN = 4
 class Canvas:
     """A picture to draw on, in the coordinates of its luma."""
 
-    def __init__(self, scene: Scene, picture: Picture, zoom: int, brightness: float = 1) -> None:
-        info = scene.toolkit.header.info
-        if scene.regions:
-            picture = flattened(picture, scene.regions.samples)
+    def __init__(
+        self, context: FrameContext, picture: Picture, zoom: int, brightness: float = 1
+    ) -> None:
+        info = context.sequence.header.info
+        if context.regions:
+            picture = flattened(picture, context.regions.samples)
         image = to_frame(clipped(picture), info.width, info.height).to_bgr(info)
         self.image = (image * brightness).astype(np.uint8).repeat(zoom, 0).repeat(zoom, 1)
         self._zoom = zoom

@@ -13,7 +13,7 @@ from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.container import ContainerReader, Event, Loss, Unit
 from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.scalable.enhancement import read_enhancement
-from atomvc.core.sequence_context import Toolkit
+from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
 from atomvc.errors import DamagedStreamError, StreamError
 from atomvc.jit import Array
@@ -34,7 +34,7 @@ def inspect(
     Only a header that cannot be used raises an error. Other damage is in the report.
     """
     with open_stream(source) as stream:
-        units, ledger, frames = UnitDecoder(stream.toolkit), Ledger(), list[FrameReport]()
+        units, ledger, frames = UnitDecoder(stream.sequence), Ledger(), list[FrameReport]()
         for event in stream.events:
             if isinstance(event, Loss):
                 frames += _lost_frames(event)
@@ -42,7 +42,7 @@ def inspect(
                 frames += _measure(event, units, ledger)
             on_frames(event.frame_count)
     settle(frames, stream.size)
-    return StreamReport(stream.toolkit.header, stream.size, frames, stream.damage)
+    return StreamReport(stream.sequence.header, stream.size, frames, stream.damage)
 
 
 class Stream:
@@ -54,7 +54,7 @@ class Stream:
         batches, first = self._batches(file), list[Event]()
         while self._reader.header is None:
             first = next(batches)
-        self.toolkit = Toolkit(self._reader.header)
+        self.sequence = SequenceContext(self._reader.header)
         self.events = itertools.chain(first, itertools.chain.from_iterable(batches))
 
     @property
@@ -63,11 +63,11 @@ class Stream:
 
     def frames(self, seek: int = 0) -> Iterator[CodedFrame]:
         """The frames that survive from `seek` on, in display order."""
-        units, waiting = UnitDecoder(self.toolkit), list[Unit]()
+        units, waiting = UnitDecoder(self.sequence), list[Unit]()
         for unit in (event for event in self.events if isinstance(event, Unit)):
             waiting = [unit] if unit.key else [*waiting, unit]
             while waiting and unit.first_frame + unit.frame_count > seek:
-                coded = {frame.scene.slot.number: frame for frame in units.decode(waiting.pop(0))}
+                coded = {frame.context.slot.number: frame for frame in units.decode(waiting.pop(0))}
                 yield from (coded[number] for number in sorted(coded) if number >= seek)
 
     def _batches(self, file: BinaryIO) -> Iterator[list[Event]]:
@@ -91,7 +91,7 @@ def open_stream(source: StreamSource) -> Iterator[Stream]:
 
 
 def type_of(frame: CodedFrame) -> FrameType:
-    slot = frame.scene.slot
+    slot = frame.context.slot
     return "I" if slot.key else "P" if slot.after is None else "B"
 
 
@@ -103,11 +103,11 @@ def atoms_of(frame: CodedFrame) -> Array:
 def _measure(unit: Unit, units: UnitDecoder, ledger: Ledger) -> list[FrameReport]:
     reports = []
     for index, frame in enumerate(units.decode(unit)):
-        slot, bits = frame.scene.slot, ledger.charge(unit, index, units.state.coder)
+        slot, bits = frame.context.slot, ledger.charge(unit, index, units.state.coder)
         atoms = len(atoms_of(frame))
         if unit.enhancement and unit.enhancement[index]:
-            atoms += len(read_enhancement(frame.scene, unit.enhancement[index])[1])
-        figures = type_of(frame), slot.layer, int(frame.scene.qp), atoms
+            atoms += len(read_enhancement(frame.context, unit.enhancement[index])[1])
+        figures = type_of(frame), slot.layer, int(frame.context.qp), atoms
         reports.append(FrameReport(slot.number, unit.first_frame + index, *figures, bits))
     return sorted(reports, key=lambda report: report.frame)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from atomvc.bitstream.coefficients import SCANS
 from atomvc.core.atoms.dictionary import Dictionary, unpack
-from atomvc.core.transform.blocks import INVERSE, NO_ROTATION, ROTATED, Rotations, dct_matrix
+from atomvc.core.transform.blocks import INVERSE, KLT_TERMS, NO_KLT, Klts, dct_matrix
 from atomvc.errors import StreamError
 from atomvc.jit import Array
 from atomvc.tools.inspect.canvas import GAP, PAPER, captioned, tiled, write
@@ -23,9 +23,9 @@ def draw_dictionary(dictionary: Dictionary, zoom: int) -> Array:
     return captioned(tiled(tiles, math.ceil(math.sqrt(len(tiles))), 2), f"{len(tiles)} bases")
 
 
-def draw_klts(rotations: Rotations, zoom: int) -> Array:
+def draw_klts(klts: Klts, zoom: int) -> Array:
     """A panel for each block size and each of its KLTs; in it, a mode's first vectors in a row."""
-    trained = rotations.choices[: len(_KLT_SIZES)] != NO_ROTATION
+    trained = klts.choices[: len(_KLT_SIZES)] != NO_KLT
     modes = np.flatnonzero(trained.any(axis=(0, 2))).tolist()
     if not modes:
         raise StreamError("there are no KLTs to draw: these key frames use none")
@@ -35,20 +35,20 @@ def draw_klts(rotations: Rotations, zoom: int) -> Array:
         tiles = [
             _tile(vector, zoom * _KLT_TILE // size)
             for mode in modes
-            for vector in klt_vectors(rotations, size, mode, choice)[:shown]
+            for vector in klt_vectors(klts, size, mode, choice)[:shown]
         ]
         panels.append(captioned(tiled(tiles, shown, 2), f"{size}x{size}, KLT {choice}"))
     margin = (0, 0), (0, 3 * GAP), (0, 0)
     return np.hstack([np.pad(panel, margin, constant_values=PAPER) for panel in panels])
 
 
-def klt_vectors(rotations: Rotations, size: int, mode: int, choice: int) -> Array:
+def klt_vectors(klts: Klts, size: int, mode: int, choice: int) -> Array:
     """The blocks that the first coefficients stand for; blank if the mode has no such KLT."""
-    index, terms = _KLT_SIZES.index(size), min(size * size, ROTATED)
-    spectra, rotation = np.zeros((terms, size, size)), rotations.choices[index, mode, choice]
-    if rotation != NO_ROTATION:
+    index, terms = _KLT_SIZES.index(size), min(size * size, KLT_TERMS)
+    spectra, klt = np.zeros((terms, size, size)), klts.choices[index, mode, choice]
+    if klt != NO_KLT:
         rows, columns = SCANS[index, :terms].T
-        spectra[:, rows, columns] = rotations.matrices[rotation, INVERSE, :terms, :terms]
+        spectra[:, rows, columns] = klts.matrices[klt, INVERSE, :terms, :terms]
     return dct_matrix(size).T @ spectra @ dct_matrix(size)
 
 

@@ -35,7 +35,7 @@ def draw_stages(frame: CodedFrame, zoom: int) -> Array:
         "result": frame.picture,
     }
     images = [
-        captioned(Canvas(frame.scene, picture, zoom).image, text)
+        captioned(Canvas(frame.context, picture, zoom).image, text)
         for text, picture in panels.items()
     ]
     return tiled(images, len(images))
@@ -45,8 +45,8 @@ def draw_frames(view: str, frames: Iterable[CodedFrame], zoom: int) -> Iterator[
     """An image for each frame, in the view `blocks`, `atoms` or `stages`."""
     draw = {"blocks": draw_blocks, "atoms": draw_atoms, "stages": draw_stages}[view]
     for frame in frames:
-        scene, atoms = frame.scene, len(atoms_of(frame))
-        title = f"frame {scene.slot.number}: {type_of(frame)}, QP {scene.qp}, {atoms} atoms"
+        context, atoms = frame.context, len(atoms_of(frame))
+        title = f"frame {context.slot.number}: {type_of(frame)}, QP {context.qp}, {atoms} atoms"
         yield captioned(draw(frame, zoom), title)
 
 

@@ -7,16 +7,16 @@ import numpy as np
 from scipy import ndimage
 
 from atomvc.core.atoms.dictionary import CENTRE, SIDE, amplitude_of, to_integers
-from atomvc.core.atoms.dictionary_index import PRICE_SCALE, Shelf
+from atomvc.core.atoms.dictionary_index import PRICE_SCALE, DictionaryIndex
 from atomvc.core.picture import MARGIN, Picture, inside
-from atomvc.encoder.atoms.climbing import Landscape
+from atomvc.encoder.atoms.climbing import SearchState
 from atomvc.encoder.atoms.gabor import gabor_bases
 from atomvc.encoder.atoms.links import link
-from atomvc.encoder.atoms.scouted_atoms import new_landscape
+from atomvc.encoder.atoms.scouted_atoms import new_search_state
 from atomvc.encoder.atoms.scouted_search import pursue
 from atomvc.encoder.groups import Attempt
 from atomvc.jit import Array, kernel
-from atomvc.tools.train.training_set import Recipe, Studio
+from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 BASES = 1024
 RECIPES = (
@@ -43,8 +43,8 @@ def _residual(attempt: Attempt) -> _Residual | None:
     frame = attempt.frame
     if not len(getattr(frame.residual, "atoms", ())):
         return None
-    lambdas = np.exp(np.log(attempt.goal.lambdas).mean(axis=(1, 2)))
-    return _Residual(attempt.goal.source - frame.prediction.picture, lambdas, frame.scene.steps)
+    lambdas = np.exp(np.log(attempt.target.lambdas).mean(axis=(1, 2)))
+    return _Residual(attempt.target.source - frame.prediction.picture, lambdas, frame.context.steps)
 
 
 def _random_bases(random: np.random.Generator) -> Array:
@@ -101,17 +101,17 @@ def _by_likeness(bases: Array) -> Array:
 
 
 @kernel
-def _gather(landscape: Landscape, atoms: Array, pulls: Array, tallies: Array) -> None:
+def _gather(state: SearchState, atoms: Array, pulls: Array, tallies: Array) -> None:
     """Sum, for each basis, what its atoms left; and their energy, and counts in luma and chroma."""
     for atom in atoms:
         chroma = min(atom.plane, 1)
-        step = landscape.terms.steps[chroma]
+        step = state.terms.steps[chroma]
         amplitude = amplitude_of(atom.level, step) / step
         weight = np.sign(amplitude) * min(abs(amplitude), 1.0)  # the rare large atoms must not rule
         tallies[atom.basis, 2] += weight * amplitude
         tallies[atom.basis, chroma] += 1
         for y in range(SIDE):
-            left = landscape.residual[
+            left = state.residual[
                 atom.plane, atom.y + MARGIN - CENTRE + y, atom.x + MARGIN - CENTRE :
             ]
             for x in range(SIDE):
@@ -119,7 +119,7 @@ def _gather(landscape: Landscape, atoms: Array, pulls: Array, tallies: Array) ->
 
 
 def _pursue_all(
-    residuals: list[_Residual], shelf: Shelf, flips: tuple[int, int]
+    residuals: list[_Residual], dictionary_index: DictionaryIndex, flips: tuple[int, int]
 ) -> tuple[Array, Array]:
     pulls, tallies = np.zeros((BASES, SIDE, SIDE), np.float32), np.zeros((BASES, 3))
     for wanted, lambdas, steps in residuals:
@@ -127,9 +127,9 @@ def _pursue_all(
         for plane in range(3):
             inside(flipped, plane)[:] = inside(wanted, plane)[:: flips[0], :: flips[1]]
             inside(counted, plane)[:] = 1
-        landscape = new_landscape(flipped, counted, shelf, steps, _BREADTH)
-        landscape.bits_per_error[0], landscape.bits_per_error[1:] = 1 / lambdas
-        _gather(landscape, pursue(landscape, 1, lambda _: None), pulls, tallies)
+        state = new_search_state(flipped, counted, dictionary_index, steps, _BREADTH)
+        state.bits_per_error[0], state.bits_per_error[1:] = 1 / lambdas
+        _gather(state, pursue(state, 1, lambda _: None), pulls, tallies)
     return pulls, tallies
 
 
@@ -140,19 +140,19 @@ def _table(bases: Array, counts: Array) -> dict[str, Array]:
     return {"bases": integers, "prices": prices, "links": link(integers)}
 
 
-def train_dictionary(studio: Studio) -> None:
-    residuals = [found for found in studio.harvest(RECIPES, _residual) if found]
-    random, rounds = studio.random, max(studio.scaled(_ROUNDS), 2)
+def train_dictionary(training: TrainingSet) -> None:
+    residuals = [found for found in training.harvest(RECIPES, _residual) if found]
+    random, rounds = training.random, max(training.scaled(_ROUNDS), 2)
     bases = np.array([_tidied(basis, 0) for basis in _random_bases(random)])
     counts = np.zeros((2, BASES))
     for number in range(rounds):
-        shelf, early = Shelf(_table(bases, counts**0.5)), number < 0.6 * rounds
+        dictionary_index, early = DictionaryIndex(_table(bases, counts**0.5)), number < 0.6 * rounds
         mirrorings = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
         jobs = [
-            (residuals[part :: 4 if early else 2], shelf, flips)
+            (residuals[part :: 4 if early else 2], dictionary_index, flips)
             for part, flips in enumerate(np.roll(mirrorings, number, 0))
         ]
-        found = studio.map(_pursue_all, *zip(*jobs, strict=True))
+        found = training.map(_pursue_all, *zip(*jobs, strict=True))
         pulls, tallies = (np.sum(parts, axis=0) for parts in zip(*found, strict=True))
         counts, energies = tallies[:, :2].T, tallies[:, 2] + 1
         rate = 1.5 if early else 1.5 * (rounds - number) / (0.4 * rounds + 1)
@@ -170,16 +170,16 @@ def train_dictionary(studio: Studio) -> None:
         ):
             bases[loser], counts[:, loser] = _mutant(bases[winner], random), counts[:, winner] / 2
     order = _by_likeness(bases)
-    studio.tables.write("learned", _table(bases[order], counts[:, order]))
-    models = studio.tables.read("models")  # the model of the old bases is of no use
-    studio.tables.write(
+    training.tables.write("learned", _table(bases[order], counts[:, order]))
+    models = training.tables.read("models")  # the model of the old bases is of no use
+    training.tables.write(
         "models", {name: part for name, part in models.items() if not name.startswith("basis.")}
     )
 
 
-def store_gabor(studio: Studio) -> None:
+def store_gabor(training: TrainingSet) -> None:
     """The Gabor dictionary as integers. It also stands in until one is learned."""
     bases = gabor_bases()
-    studio.tables.write("gabor", {"bases": bases})
-    if not studio.tables.read("learned"):
-        studio.tables.write("learned", {"bases": bases})
+    training.tables.write("gabor", {"bases": bases})
+    if not training.tables.read("learned"):
+        training.tables.write("learned", {"bases": bases})

@@ -13,7 +13,7 @@ from atomvc.core.picture import inside
 from atomvc.core.tables import Table
 from atomvc.encoder.groups import Attempt
 from atomvc.jit import Array
-from atomvc.tools.train.training_set import Recipe, Studio
+from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 
 class Design(NamedTuple):
@@ -52,8 +52,8 @@ class Example(NamedTuple):
 
 def example_of(attempt: Attempt) -> Example:
     frame = attempt.frame
-    lacking = (attempt.goal.source - frame.unfiltered) / np.float32(
-        correction_unit(frame.scene.grain)
+    lacking = (attempt.target.source - frame.unfiltered) / np.float32(
+        correction_unit(frame.context.effective_qp)
     )
     luma = inside(lacking, 0)
     planes = [luma[y::2, x::2] for y in (0, 1) for x in (0, 1)] + [
@@ -63,7 +63,7 @@ def example_of(attempt: Attempt) -> Example:
     errors = np.array([np.square(inside(lacking, plane)).mean() for plane in (0, 0, 0, 0, 1, 2)])
     weights = _PLANE_WEIGHTS / (np.maximum(errors, errors[0] / 4) + 0.05)
     importance = float(attempt.planned.importance.mean()) ** 0.7
-    features = features_of(frame.evidence)[1:-1, 1:-1]
+    features = features_of(frame.filter_inputs)[1:-1, 1:-1]
     return Example(features, np.stack(planes, axis=2).astype(np.float16), weights, importance)
 
 
@@ -173,14 +173,14 @@ def fit_filter(
     return result
 
 
-def train_filter(studio: Studio, name: str) -> None:
+def train_filter(training: TrainingSet, name: str) -> None:
     design = DESIGNS[name]
 
     def reap(attempt: Attempt) -> Example | None:
         return example_of(attempt) if attempt.planned.slot.key == (name == "key_filter") else None
 
-    examples = [example for example in studio.harvest(design.recipes, reap) if example]
-    steps = studio.scaled(design.steps)
-    studio.tables.write(
-        name, fit_filter(design, studio.tables.read(name), examples, steps, studio.random)
+    examples = [example for example in training.harvest(design.recipes, reap) if example]
+    steps = training.scaled(design.steps)
+    training.tables.write(
+        name, fit_filter(design, training.tables.read(name), examples, steps, training.random)
     )

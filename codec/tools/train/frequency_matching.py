@@ -21,7 +21,7 @@ from atomvc.core.intra.h264_modes import SMALL_MODES
 from atomvc.core.intra.h264_transforms import SIZE, TERMS, standard_bases
 from atomvc.core.transform.blocks import MATRIX_BITS
 from atomvc.jit import Array
-from atomvc.tools.train.training_set import Recipe, Studio
+from atomvc.tools.train.training_set import Recipe, TrainingSet
 from atomvc.tools.train.transforms import coded_residuals
 
 RECIPES = (Recipe(600, 1, "classic", {"intra.transform": "dct"}, qps=(18, 34)),)
@@ -71,14 +71,14 @@ def _tempered(blocks: Array) -> Array:
     return blocks / np.sqrt(np.maximum(norms / _TYPICAL_NORM, 1))
 
 
-def train_frequency_matching(studio: Studio) -> None:
-    frames = studio.harvest(RECIPES, lambda attempt: coded_residuals(attempt)[SIZE])
+def train_frequency_matching(training: TrainingSet) -> None:
+    frames = training.harvest(RECIPES, lambda attempt: coded_residuals(attempt)[SIZE])
     modes, samples = map(np.concatenate, zip(*frames, strict=True))
     table = {order: standard_bases().astype(np.int16) for order in ("ofm", "plain")}
     for index, mode in enumerate(SMALL_MODES):
         blocks = samples[modes == mode].reshape(-1, TERMS).astype(np.float64)
-        blocks = _tempered(studio.random.permutation(blocks)[:BLOCKS_PER_MODE])
+        blocks = _tempered(training.random.permutation(blocks)[:BLOCKS_PER_MODE])
         if len(blocks) >= TERMS:  # with fewer, a KLT is not even determined
             table["ofm"][index] = np.round(best_candidate(blocks) * (1 << MATRIX_BITS))
             table["plain"][index] = np.round(klt(blocks) * (1 << MATRIX_BITS))
-    studio.tables.write("mode_klt", table)
+    training.tables.write("mode_klt", table)

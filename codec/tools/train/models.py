@@ -19,7 +19,7 @@ from atomvc.core.tables import Table
 from atomvc.encoder.groups import Attempt
 from atomvc.jit import Array, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_float, total
-from atomvc.tools.train.training_set import Recipe, Studio
+from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 RECIPES = (
     Recipe(100, 33, "medium", {}),
@@ -54,7 +54,7 @@ class _Networks(NamedTuple):
 
 
 def _trace(attempt: Attempt) -> Array:
-    coder = attempt.frame.scene.toolkit.fresh_coder()._replace(
+    coder = attempt.frame.context.sequence.fresh_coder()._replace(
         data=np.empty(_MAX_TRACE_BYTES, np.uint8)
     )
     start(coder, TRACE)
@@ -166,6 +166,6 @@ def fit_models(trace: Array, random: np.random.Generator) -> Table:
     return table
 
 
-def train_models(studio: Studio) -> None:
-    trace = np.concatenate(studio.harvest(RECIPES, _trace))
-    studio.tables.write("models", fit_models(trace, studio.random))
+def train_models(training: TrainingSet) -> None:
+    trace = np.concatenate(training.harvest(RECIPES, _trace))
+    training.tables.write("models", fit_models(trace, training.random))

@@ -20,21 +20,21 @@ from atomvc.tools.train.dictionary import store_gabor, train_dictionary
 from atomvc.tools.train.footage import clip_paths, load
 from atomvc.tools.train.frequency_matching import train_frequency_matching
 from atomvc.tools.train.models import train_models
-from atomvc.tools.train.training_set import Studio
+from atomvc.tools.train.training_set import TrainingSet
 from atomvc.tools.train.transforms import train_transforms
 from atomvc.tools.train.two_stage_vq import BUDGET, train_for_dictionary, train_two_stage_vq
 
-Stage = Callable[[Studio], None]
+Stage = Callable[[TrainingSet], None]
 
 FILTERS = ("key_filter", "full_filter", "light_filter")
 
 _log = logging.getLogger("atomvc")
 
 
-def _train_filter(name: str, studio: Studio) -> None:
+def _train_filter(name: str, training: TrainingSet) -> None:
     from atomvc.tools.train.filters import train_filter  # PyTorch is an optional extra
 
-    train_filter(studio, name)
+    train_filter(training, name)
 
 
 STAGES: dict[str, Stage] = {
@@ -85,4 +85,4 @@ def train(
         for number, (name, stage) in enumerate(stages):
             _log.info(f"stage {number + 1} of {len(stages)}: {name}")
             random = np.random.default_rng([seed, number])
-            stage(Studio(clips, tables, random, effort, pool.map))
+            stage(TrainingSet(clips, tables, random, effort, pool.map))

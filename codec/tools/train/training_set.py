@@ -31,7 +31,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Studio:
+class TrainingSet:
     clips: Sequence[Clip]
     tables: Tables
     random: np.random.Generator

@@ -16,10 +16,10 @@ from atomvc.core.intra.key_frame import TransformKey
 from atomvc.core.intra.klts import KLT_MODES, KLT_SIZES, KLTS_PER_MODE, STORED_BITS, klt_mode
 from atomvc.core.picture import FRACTION_BITS, inside
 from atomvc.core.quantiser import STEP_BITS
-from atomvc.core.transform.blocks import MATRIX_BITS, ROTATED, dct_matrix
+from atomvc.core.transform.blocks import KLT_TERMS, MATRIX_BITS, dct_matrix
 from atomvc.encoder.groups import Attempt
 from atomvc.jit import Array
-from atomvc.tools.train.training_set import Recipe, Studio
+from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 RECIPES = (Recipe(2400, 1, "fast", {"loop_filter": "off"}, qps=(18, 40)),)
 
@@ -42,8 +42,8 @@ def coded_residuals(attempt: Attempt) -> dict[int, Residuals]:
     """The luma blocks of a key frame that have levels, by size."""
     key = attempt.frame.base
     assert isinstance(key, TransformKey)
-    lacking = inside(attempt.goal.source - key.prediction.picture, 0)
-    step, found = key.scene.steps[0] / (1 << STEP_BITS - FRACTION_BITS), {}
+    lacking = inside(attempt.target.source - key.prediction.picture, 0)
+    step, found = key.context.steps[0] / (1 << STEP_BITS - FRACTION_BITS), {}
     for size in SIZES:
         leaves = key.frame.trees.leaves[0, :: size // CELL, :: size // CELL]
         rows, columns = np.nonzero((leaves["size"] == size) & (leaves["fullness"][:, :, 0] > 0))
@@ -57,7 +57,7 @@ def low_frequencies(samples: Array) -> Array:
     """The DCT coefficients of square blocks that a rotation covers, in scan order."""
     size = samples.shape[-1]
     matrix = (dct_matrix(size) / (1 << MATRIX_BITS)).astype(np.float32)
-    rows, columns = SCANS[SIZES.index(size), : min(size * size, ROTATED)].T
+    rows, columns = SCANS[SIZES.index(size), : min(size * size, KLT_TERMS)].T
     return (matrix @ samples @ matrix.T)[:, rows, columns]
 
 
@@ -94,9 +94,9 @@ def fit_transforms(blocks: Array) -> Array:
     return transforms
 
 
-def train_transforms(studio: Studio) -> None:
+def train_transforms(training: TrainingSet) -> None:
     blocks = defaultdict(list)
-    frames = studio.harvest(RECIPES, coded_residuals)
+    frames = training.harvest(RECIPES, coded_residuals)
     for size in frames[0]:
         modes, samples = map(np.concatenate, zip(*(frame[size] for frame in frames), strict=True))
         for mode in np.unique(modes).tolist():
@@ -107,8 +107,8 @@ def train_transforms(studio: Studio) -> None:
             )
     table = {}
     for size in KLT_SIZES:
-        none = np.zeros((0, min(size * size, ROTATED)), np.float32)
+        none = np.zeros((0, min(size * size, KLT_TERMS)), np.float32)
         sets = [np.concatenate([none, *blocks[size, mode]]) for mode in range(KLT_MODES)]
-        transforms = np.array(list(studio.map(fit_transforms, sets)))
+        transforms = np.array(list(training.map(fit_transforms, sets)))
         table[str(size)] = np.round(transforms * (1 << STORED_BITS)).astype(np.int16)
-    studio.tables.write("klt", table)
+    training.tables.write("klt", table)

@@ -20,19 +20,19 @@ from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
 from atomvc.bitstream.models import fork, new_coder
 from atomvc.core.atoms.approximation import LEVELS, WINDOW, approximate, windows_of
 from atomvc.core.atoms.dictionary import BASIS_BITS, add_atoms
-from atomvc.core.atoms.dictionary_index import Shelf
-from atomvc.core.frame_context import Scene
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import Picture
 from atomvc.core.tables import Table
-from atomvc.encoder.atoms.block_search import block_worth, counted_samples, search
-from atomvc.encoder.atoms.block_state import BLOCK, new_board
+from atomvc.encoder.atoms.block_search import block_inverse_lambdas, counted_samples, search
+from atomvc.encoder.atoms.block_state import BLOCK, new_block_state
 from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
 from atomvc.encoder.atoms.eigenfunctions import sketch_of
 from atomvc.encoder.groups import Attempt
 from atomvc.errors import SettingsError
 from atomvc.jit import Array
 from atomvc.settings import PursuitSettings
-from atomvc.tools.train.training_set import Recipe, Studio
+from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 BUDGET = 2_800_000  # operations to match a block afresh; the direct matcher takes 3.7 million
 STORED_SIZE = (128, 128)  # any K and N within it cost a stream of Gabor atoms nothing
@@ -49,7 +49,7 @@ Size = tuple[int, int]  # K eigenfunctions, of N Haar coefficients each
 
 
 class _Residual(NamedTuple):
-    scene: Scene
+    context: FrameContext
     wanted: Picture
     lambdas: Array
 
@@ -87,70 +87,81 @@ def choose_size(bases: int, budget: float, loss: Callable[[Size], float]) -> Siz
 
 
 def build_two_stage_vq(
-    bases: Array, size: Size | None = None, budget: float = BUDGET, studio: Studio | None = None
+    bases: Array,
+    size: Size | None = None,
+    budget: float = BUDGET,
+    training: TrainingSet | None = None,
 ) -> Table:
     """The arrays of a dictionary file for `pursuit.matcher = two-stage-vq`, from integer bases.
 
     Without a `size`, one is chosen within `budget`. With a studio, the bases count by their use
     on its footage and sizes by their cost there; without one, by the error of the approximation.
     """
-    trial = _Trial(bases, studio) if studio else None
+    trial = _Trial(bases, training) if training else None
     loss = trial.loss if trial else partial(approximation_error, bases)
     size = size or choose_size(len(bases), budget, loss)
     return {"bases": bases, **sketch_of(bases, *size, trial.uses if trial else None)._asdict()}
 
 
-def train_two_stage_vq(studio: Studio, budget: float = BUDGET) -> None:
+def train_two_stage_vq(training: TrainingSet, budget: float = BUDGET) -> None:
     """Store the Gabor dictionary's sketch, and the size to use unless the settings name one."""
-    bases = studio.tables.read("gabor")["bases"]
-    trial = _Trial(bases, studio)
+    bases = training.tables.read("gabor")["bases"]
+    trial = _Trial(bases, training)
     choice = choose_size(len(bases), budget, trial.loss)
     _log.info(f"two-stage VQ: {choice[0]} eigenfunctions of {choice[1]} coefficients")
     sketch = sketch_of(bases, *STORED_SIZE, trial.uses)
-    studio.tables.write("two_stage_vq", {**sketch._asdict(), "choice": np.array(choice, np.int16)})
+    training.tables.write(
+        "two_stage_vq", {**sketch._asdict(), "choice": np.array(choice, np.int16)}
+    )
 
 
-def train_for_dictionary(studio: Studio, path: str, budget: float = BUDGET) -> None:
+def train_for_dictionary(training: TrainingSet, path: str, budget: float = BUDGET) -> None:
     """Store a dictionary file that holds the bases at `path` and their own two-stage VQ."""
     bases, _ = read_dictionary_file(path)
-    studio.tables.write("two_stage_dictionary", build_two_stage_vq(bases, None, budget, studio))
+    training.tables.write("two_stage_dictionary", build_two_stage_vq(bases, None, budget, training))
 
 
 def _residual(attempt: Attempt) -> _Residual | None:
-    frame, goal = attempt.frame, attempt.goal
+    frame, target = attempt.frame, attempt.target
     if frame.residual is None:
         return None
-    return _Residual(frame.scene, goal.source - frame.prediction.picture, goal.lambdas)
+    return _Residual(frame.context, target.source - frame.prediction.picture, target.lambdas)
 
 
 class _Trial:
     """Residuals of the footage, and how direct matching codes them with the exact bases."""
 
-    def __init__(self, bases: Array, studio: Studio) -> None:
-        self._bases, self._fresh = bases, studio.tables.derive("models", new_coder)
-        self._residuals = [found for found in studio.harvest(_RECIPES, _residual) if found]
+    def __init__(self, bases: Array, training: TrainingSet) -> None:
+        self._bases, self._fresh = bases, training.tables.derive("models", new_coder)
+        self._residuals = [found for found in training.harvest(_RECIPES, _residual) if found]
         direct = replace(_SEARCH, matcher="direct")
-        self._exact_cost, uses = self._code(Shelf({"bases": bases}), direct)
+        self._exact_cost, uses = self._code(DictionaryIndex({"bases": bases}), direct)
         self.uses = uses + 1 + _SMOOTHING * uses.mean()
 
     def loss(self, size: Size) -> float:
         sketch = sketch_of(self._bases, *size, self.uses)
-        shelf = Shelf({"bases": approximate(self._bases, sketch), **sketch._asdict()})
-        extra = (self._code(shelf, _SEARCH)[0] - self._exact_cost) / max(len(self._residuals), 1)
+        dictionary_index = DictionaryIndex(
+            {"bases": approximate(self._bases, sketch), **sketch._asdict()}
+        )
+        extra = (self._code(dictionary_index, _SEARCH)[0] - self._exact_cost) / max(
+            len(self._residuals), 1
+        )
         _log.info(f"two-stage VQ: K, N = {size} costs {extra:.0f} bits more a frame")
         return extra
 
-    def _code(self, shelf: Shelf, settings: PursuitSettings) -> tuple[float, Array]:
+    def _code(
+        self, dictionary_index: DictionaryIndex, settings: PursuitSettings
+    ) -> tuple[float, Array]:
         """The bits of the atoms and of the error that they leave, and each basis's uses."""
-        coder, dictionary, error = fork(self._fresh), shelf.dictionary, 0.0
+        coder, dictionary, error = fork(self._fresh), dictionary_index.dictionary, 0.0
         uses = np.zeros(len(dictionary.extents))
         start(coder, WRITE)
-        for scene, wanted, lambdas in self._residuals:
-            worth, coded = block_worth(scene.visible, lambdas), scene.blank()
-            rules = counted_samples(scene), dictionary, scene.steps, worth, True
-            atoms = search(new_board(wanted, *rules), shelf, settings)
-            code_bit_planes(coder, scene.visible, len(uses), in_bit_plane_order(atoms))
-            add_atoms(dictionary, atoms, scene.steps, coded)
-            error += new_board(wanted - coded, *rules).energies.sum()
+        for context, wanted, lambdas in self._residuals:
+            inverse_lambda, coded = block_inverse_lambdas(context.visible, lambdas), context.blank()
+            rules = counted_samples(context), dictionary, context.steps, inverse_lambda, True
+            atoms = search(new_block_state(wanted, *rules), dictionary_index, settings)
+            code_bit_planes(coder, context.visible, len(uses), in_bit_plane_order(atoms))
+            add_atoms(dictionary, atoms, context.steps, coded)
+            error += new_block_state(wanted - coded, *rules).energies.sum()
             uses += np.bincount(atoms["basis"], minlength=len(uses))
         return error + coder.state.spent, uses

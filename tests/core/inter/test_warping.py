@@ -55,9 +55,12 @@ def test_the_search_finds_a_known_warp_behind_an_object_that_moves_otherwise(ter
     reference = from_frame(clips.natural(1, 176, 144)[0])
     source = warped(reference, np.array(terms))
     inside(source, 0)[40:90, 50:100] = inside(reference, 0)[30:80, 60:110]
-    worth = np.full((18, 22), 1e-3)
-    rough = consensus(match(pyramid(source), pyramid(reference)), worth)
-    assert abs(refined(source, reference, rough, np.zeros(TERMS, int), worth) - terms).max() <= 1
+    inverse_lambda = np.full((18, 22), 1e-3)
+    rough = consensus(match(pyramid(source), pyramid(reference)), inverse_lambda)
+    assert (
+        abs(refined(source, reference, rough, np.zeros(TERMS, int), inverse_lambda) - terms).max()
+        <= 1
+    )
 
 
 @pytest.mark.parametrize("low_delay", [False, True])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from atomvc.bitstream.intra_tree import KEPT, MOVED
-from atomvc.core.sequence_context import Toolkit
+from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
 from tests.support import clips
 from tests.support.streams import parse, round_trip
@@ -12,7 +12,7 @@ PAN = {"qp": 38, "plan.scene_cuts": False, "low_delay": True}
 
 def inter_frames(stream):
     header, units = parse(stream)
-    decoder = UnitDecoder(Toolkit(header))
+    decoder = UnitDecoder(SequenceContext(header))
     return [frame for unit in units for frame in decoder.decode(unit)][1:]
 
 

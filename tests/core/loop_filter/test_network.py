@@ -40,8 +40,8 @@ def test_the_network_matches_its_twin_even_when_it_saturates(widths, size, reach
         table[f"weights.{index}"] = random.integers(-reach, reach, (outputs, 3, 3, inputs), "i2")
         table[f"biases.{index}"] = random.integers(-(1 << 19), 1 << 19, outputs, np.int32)
     features = random.integers(-2048, 2049, (*size, FEATURES), np.int16)
-    answer = run(load_layers(table), np.pad(features, BORDER))
-    assert_array_equal(answer[:, :, :OUTPUTS], np.pad(plain_run(table, features), BORDER))
+    output = run(load_layers(table), np.pad(features, BORDER))
+    assert_array_equal(output[:, :, :OUTPUTS], np.pad(plain_run(table, features), BORDER))
 
 
 @pytest.mark.parametrize("name", ["key_filter", "full_filter", "light_filter"])
@@ -53,9 +53,9 @@ def test_the_shipped_weights_are_small_enough_for_the_fast_convolution_to_be_exa
 def test_the_answer_is_added_in_quarter_steps_by_each_blocks_strength():
     random = np.random.default_rng(0)
     picture, strengths = random_picture(random, 40, 72), random.integers(0, 6, (3, 2, 2))
-    answer, before = random.integers(-900, 900, (38, 22, 16), np.int16), picture.copy()
-    correct(picture, answer, 40, strengths)
-    values = answer[1:-1, 1:-1].astype(np.int64)
+    output, before = random.integers(-900, 900, (38, 22, 16), np.int16), picture.copy()
+    correct(picture, output, 40, strengths)
+    values = output[1:-1, 1:-1].astype(np.int64)
     luma = values[:, :, :4].reshape(36, 20, 2, 2).swapaxes(1, 2).reshape(72, 40)
     for plane, change in enumerate([luma, values[:, :, 4], values[:, :, 5]]):
         y, x = np.indices(change.shape) // (STRENGTH_BLOCK >> (plane > 0))

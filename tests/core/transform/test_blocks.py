@@ -10,12 +10,12 @@ from scipy.fft import dctn, idctn
 from atomvc.bitstream.coefficients import SCANS, TransformBlock, code_levels
 from atomvc.bitstream.header import Tool
 from atomvc.bitstream.models import new_coder
-from atomvc.core.intra.klts import rotations_for
+from atomvc.core.intra.klts import klts_for
 from atomvc.core.tables import shipped
 from atomvc.core.transform.blocks import (
+    KLT_TERMS,
     MATRIX_BITS,
-    NO_ROTATION,
-    ROTATED,
+    NO_KLT,
     dct,
     half_step,
     new_workspace,
@@ -32,14 +32,14 @@ NEXT_STATES = ((0, 2), (5, 7), (1, 3), (4, 6), (2, 0), (7, 5), (3, 1), (6, 4))  
 
 
 @kernel
-def run_forward(work, size, matrices, rotation):
+def run_forward(work, size, matrices, klt):
     dct(work, size)
-    scan_spectrum(work, size, matrices, rotation)
+    scan_spectrum(work, size, matrices, klt)
 
 
 @kernel
-def run_rebuild(work, block, matrices, rotation):
-    rebuild(work, block, STEP, matrices, rotation)
+def run_rebuild(work, block, matrices, klt):
+    rebuild(work, block, STEP, matrices, klt)
     return half_step(STEP, block.trellis) / 4  # a half step, in samples
 
 
@@ -73,21 +73,21 @@ def half_steps(levels, trellis):
 
 
 @pytest.fixture(params=[False, True], ids=["dct", "rotated"])
-def rotation(request, size):
+def klt(request, size):
     """The kernels' two arguments, and the real matrix that acts on the scanned coefficients."""
-    terms, real = min(size * size, ROTATED), np.eye(size * size)
-    matrices = np.zeros((1, 2, ROTATED, ROTATED), np.int16)
+    terms, real = min(size * size, KLT_TERMS), np.eye(size * size)
+    matrices = np.zeros((1, 2, KLT_TERMS, KLT_TERMS), np.int16)
     if request.param:
         rows = np.linalg.qr(np.random.default_rng(0).normal(size=(terms, terms)))[0]
         matrices[0, :, :terms, :terms] = np.round(np.array([rows.T, rows]) * (1 << MATRIX_BITS))
         real[:terms, :terms] = rows
-    return matrices, 0 if request.param else NO_ROTATION, real
+    return matrices, 0 if request.param else NO_KLT, real
 
 
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("content", ["noise", "largest"])
-def test_the_forward_transform_is_close_to_the_real_one(size, rotation, content):
-    work, (*arguments, real) = new_workspace(), rotation
+def test_the_forward_transform_is_close_to_the_real_one(size, klt, content):
+    work, (*arguments, real) = new_workspace(), klt
     noise = np.random.default_rng(size).integers(-4080, 4081, (size, size))
     work.samples[:size, :size] = samples = noise if content == "noise" else 0 * noise + 4080
     run_forward(work, size, *arguments)
@@ -97,8 +97,8 @@ def test_the_forward_transform_is_close_to_the_real_one(size, rotation, content)
 
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("trellis", [0, 1])
-def test_rebuilding_is_close_to_the_real_inverse(size, rotation, trellis):
-    work, (*arguments, real), spectrum = new_workspace(), rotation, np.zeros((size, size))
+def test_rebuilding_is_close_to_the_real_inverse(size, klt, trellis):
+    work, (*arguments, real), spectrum = new_workspace(), klt, np.zeros((size, size))
     work.levels[: size * size] = levels = np.random.default_rng(size).integers(-6, 7, size * size)
     unit = run_rebuild(work, block_of(size, trellis), *arguments)
     spectrum[scan_of(size)] = real.T @ half_steps(levels, trellis) * unit
@@ -107,10 +107,10 @@ def test_rebuilding_is_close_to_the_real_inverse(size, rotation, trellis):
 
 @pytest.mark.parametrize("tools", [Tool.KLT, Tool.KLT | Tool.DIRECTIONAL_INTRA], ids=str)
 def test_the_shipped_rotations_are_orthonormal(tools):
-    matrices, choices, _ = rotations_for(tools, shipped())
+    matrices, choices, _ = klts_for(tools, shipped())
     for index, size in enumerate(SIZES):
-        terms = min(size * size, ROTATED)
-        for choice in set(choices[index].flat) - {NO_ROTATION}:
+        terms = min(size * size, KLT_TERMS)
+        for choice in set(choices[index].flat) - {NO_KLT}:
             forward, inverse = matrices[choice, :, :terms, :terms] / (1 << MATRIX_BITS)
             assert_array_equal(forward, inverse.T)
             assert_allclose(forward @ inverse, np.eye(terms), atol=0.01)

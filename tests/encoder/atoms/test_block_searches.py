@@ -10,54 +10,63 @@ from atomvc.encoder.atoms.direct import DirectMatcher
 from atomvc.errors import SettingsError
 from atomvc.settings import PursuitSettings, Settings
 from tests.support import clips
-from tests.support.block_states import all_products, planted, shelf_of
+from tests.support.block_states import all_products, index_of, planted
 from tests.support.streams import round_trip
 
 SEARCHES = ("one-block", "weighted", "multi-block", "exhaustive")
 
 
-def atoms_by(shelf, board=None, **choices):
-    return search(board or planted(shelf), shelf, PursuitSettings(**choices))
+def atoms_by(dictionary_index, state=None, **choices):
+    return search(state or planted(dictionary_index), dictionary_index, PursuitSettings(**choices))
 
 
 def test_the_exhaustive_search_takes_the_best_atom_of_the_frame_each_time():
-    shelf = shelf_of("other")
-    board = planted(shelf)
-    for atom in atoms_by(shelf, search="exhaustive")[:6]:
-        sizes = [np.abs(all_products(board, shelf, block)).max() for block in (*range(8), 12, 13)]
+    dictionary_index = index_of("other")
+    state = planted(dictionary_index)
+    for atom in atoms_by(dictionary_index, search="exhaustive")[:6]:
+        sizes = [
+            np.abs(all_products(state, dictionary_index, block)).max()
+            for block in (*range(8), 12, 13)
+        ]
         block = 6 * atom["plane"] + 3 * (atom["y"] // BLOCK) + atom["x"] // BLOCK
-        best = DirectMatcher(board, shelf).match(int(block), 1)
+        best = DirectMatcher(state, dictionary_index).match(int(block), 1)
         assert abs(best["product"][0]) == pytest.approx(max(sizes), abs=1)
-        assert try_atom(board, int(block), best, 0)
+        assert try_atom(state, int(block), best, 0)
 
 
 @pytest.mark.parametrize("kind", ["separable", "other"])
 def test_with_every_block_and_long_lists_updating_is_the_exhaustive_search(kind):
-    shelf = shelf_of(kind)
+    dictionary_index = index_of(kind)
     exhaustive, updated = (
-        atoms_by(shelf, planted(shelf, 64, 64, 20), search=name, eta=0, candidates=10_000)[:8]
+        atoms_by(
+            dictionary_index,
+            planted(dictionary_index, 64, 64, 20),
+            search=name,
+            eta=0,
+            candidates=10_000,
+        )[:8]
         for name in ("exhaustive", "multi-block")
     )
     assert updated.tolist() == exhaustive.tolist()
 
 
 def test_the_one_block_search_starts_in_the_block_with_most_energy():
-    board = planted(shelf := shelf_of("separable"))
-    block = board.energies.argmax()
-    first = atoms_by(shelf, board, search="one-block")[0]
+    state = planted(dictionary_index := index_of("separable"))
+    block = state.energies.argmax()
+    first = atoms_by(dictionary_index, state, search="one-block")[0]
     assert 6 * first["plane"] + 3 * (first["y"] // BLOCK) + first["x"] // BLOCK == block
 
 
 @pytest.mark.parametrize("persistent", [False, True])
 @pytest.mark.parametrize("name", SEARCHES)
 def test_a_search_takes_most_of_the_energy_and_only_where_it_counts(name, persistent):
-    board = planted(shelf := shelf_of("separable"), persistent=persistent)
-    for picture in board.counted, board.residual:
+    state = planted(dictionary_index := index_of("separable"), persistent=persistent)
+    for picture in state.counted, state.residual:
         picture[:, :, MARGIN : MARGIN + 8] = 0
-    before = np.square(board.residual, dtype=float).sum()
-    atoms = atoms_by(shelf, board, search=name)
-    assert np.square(board.residual, dtype=float).sum() < before / 2
-    assert (atoms["x"] >= 8).all() and not board.residual[board.counted == 0].any()
+    before = np.square(state.residual, dtype=float).sum()
+    atoms = atoms_by(dictionary_index, state, search=name)
+    assert np.square(state.residual, dtype=float).sum() < before / 2
+    assert (atoms["x"] >= 8).all() and not state.residual[state.counted == 0].any()
 
 
 @pytest.mark.parametrize("search", SEARCHES)

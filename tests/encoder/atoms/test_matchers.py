@@ -8,7 +8,7 @@ from atomvc.encoder.atoms.direct import DirectMatcher
 from atomvc.encoder.atoms.gabor import gabor_functions
 from atomvc.encoder.atoms.partial_matcher import PartialDistanceMatcher
 from atomvc.encoder.atoms.two_stage_vq import TwoStageMatcher, grow_tree
-from tests.support.block_states import all_products, planted, shelf_of
+from tests.support.block_states import all_products, index_of, planted
 
 BLOCKS = (0, 1, 5, 6, 13)  # whole ones, and those that the picture's edge cuts; luma and chroma
 ROUNDING = 2.0  # the integer bases differ a little from the functions that they are made of
@@ -21,10 +21,10 @@ def true_products(found, products):
 @pytest.mark.parametrize("count", [1, 7, 400])
 @pytest.mark.parametrize("kind", ["separable", "other"])
 def test_the_direct_matcher_lists_the_largest_products(kind, count):
-    board = planted(shelf := shelf_of(kind))
+    state = planted(dictionary_index := index_of(kind))
     for block in BLOCKS:
-        found = DirectMatcher(board, shelf).match(block, count)
-        products, least = all_products(board, shelf, block), least_product(board, block)
+        found = DirectMatcher(state, dictionary_index).match(block, count)
+        products, least = all_products(state, dictionary_index, block), least_product(state, block)
         largest = np.sort(np.abs(products), axis=None)[::-1][: count + 1]
         assert found["product"] == pytest.approx(true_products(found, products), abs=ROUNDING)
         sizes = np.sort(np.abs(found["product"]))[::-1]
@@ -33,43 +33,45 @@ def test_the_direct_matcher_lists_the_largest_products(kind, count):
 
 
 def test_the_direct_matcher_counts_its_two_passes():
-    board = planted(shelf := shelf_of("separable"))
-    DirectMatcher(board, shelf).match(0, 1)
+    state = planted(dictionary_index := index_of("separable"))
+    DirectMatcher(state, dictionary_index).match(0, 1)
     rows = 52 + 20 * BLOCK  # the window's, rounded up to fours; then the block's for each function
-    assert board.ledger.operations == 2 * np.count_nonzero(gabor_functions()) * BLOCK * rows
+    assert state.ledger.operations == 2 * np.count_nonzero(gabor_functions()) * BLOCK * rows
 
 
 @pytest.mark.parametrize("count", [1, 20])
 def test_partial_distances_find_the_largest_product(count):
-    board = planted(shelf := shelf_of("other"), count=30)
+    state = planted(dictionary_index := index_of("other"), count=30)
     for block in BLOCKS[:4]:
-        found = PartialDistanceMatcher(board, shelf).match(block, count)
-        products = all_products(board, shelf, block)
+        found = PartialDistanceMatcher(state, dictionary_index).match(block, count)
+        products = all_products(state, dictionary_index, block)
         assert found["product"] == pytest.approx(true_products(found, products), abs=ROUNDING)
         assert np.abs(found["product"]).max() == pytest.approx(np.abs(products).max(), abs=ROUNDING)
-    assert board.ledger.operations > 0
+    assert state.ledger.operations > 0
 
 
 @pytest.mark.parametrize(("finalists", "share"), [(0, 0.8), (16, 0.9), (256, 0.999)])
 def test_the_two_stage_vq_gives_true_products_near_the_largest(finalists, share):
-    board = planted(shelf := shelf_of("two-stage"), count=30)
+    state = planted(dictionary_index := index_of("two-stage"), count=30)
     for block in BLOCKS:
-        found = TwoStageMatcher(board, shelf, finalists).match(block, 50)
-        products = all_products(board, shelf, block)
+        found = TwoStageMatcher(state, dictionary_index, finalists).match(block, 50)
+        products = all_products(state, dictionary_index, block)
         assert found["product"] == pytest.approx(true_products(found, products), abs=2 * ROUNDING)
         assert np.abs(found["product"]).max() >= share * np.abs(products).max()
 
 
 @pytest.mark.parametrize(("block", "is_updated"), [(12, True), (0, False)])
 def test_updated_vectors_equal_fresh_ones_and_cost_less_away_from_edges(block, is_updated):
-    board = planted(shelf := shelf_of("two-stage"), 80, 80, count=150)
-    matcher, blocks = TwoStageMatcher(board, shelf, 0), (block, block + 1, block + 5)
+    state = planted(dictionary_index := index_of("two-stage"), 80, 80, count=150)
+    matcher, blocks = TwoStageMatcher(state, dictionary_index, 0), (block, block + 1, block + 5)
     for each in blocks:
-        assert try_atom(board, each, matcher.match(each, 1), 0)
-    board.ledger.operations = 0
-    updated, cost = matcher.vectors(block), board.ledger.operations
-    assert updated == pytest.approx(TwoStageMatcher(board, shelf, 0).vectors(block), abs=6)
-    assert (cost < board.ledger.operations - cost) == is_updated
+        assert try_atom(state, each, matcher.match(each, 1), 0)
+    state.ledger.operations = 0
+    updated, cost = matcher.vectors(block), state.ledger.operations
+    assert updated == pytest.approx(
+        TwoStageMatcher(state, dictionary_index, 0).vectors(block), abs=6
+    )
+    assert (cost < state.ledger.operations - cost) == is_updated
 
 
 @pytest.mark.parametrize("leaves", [1, 2, 5, 16])

@@ -40,8 +40,8 @@ def test_a_buildup_goes_from_the_prediction_to_the_result_an_atom_at_a_time(stre
     frame = max(coded_frames(stream()), key=lambda frame: len(atoms_of(frame)))
     steps = [image[-33:, -47:] for image in draw_buildup(frame, 1, 10_000)]
     assert len(steps) == len(atoms_of(frame)) + 1 > 1
-    assert (steps[0] == Canvas(frame.scene, frame.prediction.picture, 1).image).all()
-    assert (steps[-1] == Canvas(frame.scene, frame.unfiltered, 1).image).all()
+    assert (steps[0] == Canvas(frame.context, frame.prediction.picture, 1).image).all()
+    assert (steps[-1] == Canvas(frame.context, frame.unfiltered, 1).image).all()
 
 
 def test_klts_that_rotate_nothing_are_drawn_as_the_dct():
@@ -49,8 +49,8 @@ def test_klts_that_rotate_nothing_are_drawn_as_the_dct():
         size: np.tile(np.eye(terms, dtype=np.int16), (KLT_MODES, KLTS_PER_MODE, 1, 1))
         for size, terms in {"4": 16, "8": 64, "16": 64}.items()
     }
-    rotations = directional_klts({size: eye << STORED_BITS for size, eye in identities.items()})
-    second = klt_vectors(rotations, 8, 0, 0)[1]
+    klts = directional_klts({size: eye << STORED_BITS for size, eye in identities.items()})
+    second = klt_vectors(klts, 8, 0, 0)[1]
     expected = np.outer(dct_matrix(8)[1], dct_matrix(8)[0])
     assert second / second.max() == pytest.approx(expected / expected.max())
-    assert draw_klts(rotations, 1).shape[2] == 3
+    assert draw_klts(klts, 1).shape[2] == 3

@@ -60,8 +60,8 @@ def test_a_trained_filter_still_works_as_integers():
     lacking = features[:, :, :OUTPUTS] / np.float32(1 << ACTIVATION_BITS)
     example = Example(features, lacking, np.ones(OUTPUTS, np.float32), 1.0)
     table = fit_filter(Design(16, 2, 0, ()), {}, [example], 1000, random)
-    answer = run_network(load_layers(table), np.pad(features, ((1, 1), (1, 1), (0, 0))))
-    left = answer[1:-1, 1:-1, :OUTPUTS] / (1 << ACTIVATION_BITS) - lacking
+    output = run_network(load_layers(table), np.pad(features, ((1, 1), (1, 1), (0, 0))))
+    left = output[1:-1, 1:-1, :OUTPUTS] / (1 << ACTIVATION_BITS) - lacking
     assert np.square(left).mean() < 0.2 * np.square(lacking).mean()
 
 
