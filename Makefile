@@ -32,9 +32,9 @@ test: .venv/installed-dev
 fuzz: .venv/installed
 	$(BIN)/python -m tests.fuzz --inputs $(INPUTS) --seed $(SEED)
 
-# Remake tests/golden. Streams of a released format must stay as they are.
+# Make the newest format's golden streams. It refuses once that format is released.
 golden: .venv/installed
-	$(BIN)/python -m tests.golden.remake
+	$(BIN)/python -m tests.golden
 
 # mypy cannot follow the mapping of folders to packages, so links give it the installed shape.
 lint: .venv/installed-dev

@@ -94,6 +94,12 @@ def hypothesis(reference: int, dx: int, dy: int) -> int:
 
 
 @inline
+def reference_of(packed: int) -> int:
+    """The reference of a hypothesis."""
+    return packed >> 32
+
+
+@inline
 def unpack(packed: int) -> tuple[int, int, int]:
     """The reference, dx and dy of a hypothesis."""
     return packed >> 32, packed << 32 >> 48, packed << 48 >> 48

@@ -10,6 +10,7 @@ from atomvc.bitstream.block_tree import (
     MotionField,
     hypothesis,
     motion_of,
+    reference_of,
     unpack,
 )
 from atomvc.jit import Array, Record, as_int, inline, inner
@@ -146,7 +147,7 @@ def predictors(field: MotionField, reference: int) -> tuple[int, int]:
         for index in range(field.candidates.count):
             for part in range(2):
                 packed = field.candidates.motions[index, part]
-                if packed == NONE or (packed >> 32 != reference) != redirecting:
+                if packed == NONE or (reference_of(packed) != reference) != redirecting:
                     continue
                 packed = redirect(field.rules, packed, reference)
                 if best == NONE:

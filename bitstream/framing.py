@@ -11,7 +11,8 @@ from atomvc.bitstream.fields import (
     checksum,
     varint,
 )
-from atomvc.bitstream.header import Header, Tool
+from atomvc.bitstream.formats import Tool
+from atomvc.bitstream.header import Header
 
 MAX_UNIT_FRAMES = 32
 GROUP_FRAMES = 16  # a group closes once it holds this many: a bit of checksum a frame

@@ -1,18 +1,16 @@
 """The stream header: what a decoder must know before the first frame."""
 
-import enum
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from atomvc.bitstream.fields import Cursor, MalformedError, checksum, varint
+from atomvc.bitstream.formats import FORMATS, Format, Tool, newest_format
 from atomvc.errors import SettingsError, StreamError, VideoError
 from atomvc.frame import MAX_HEIGHT, MAX_WIDTH, VideoInfo
 
 MAGIC = b"ATV"
-VERSION = 1
-KNOWN_TABLES = (0,)
 MAX_ATTACHMENT_BYTES = 1 << 20
 MAX_RATIO_TERM = (1 << 31) - 1  # what Y4M readers and FFmpeg's rationals hold
 
@@ -29,42 +27,22 @@ FIRST_CHOICE_BIT, CHOICE_BITS = 1, 2
 DESCRIPTION_BITS = 11
 
 
-class Tool(enum.IntFlag):
-    """The coding tools that a stream may use. With none, it is the `classic` codec."""
-
-    BLOCK_TREE = 1 << 0  # motion blocks of 4 to 64 pixels, with rectangles; else 16 or 8
-    SCALABLE = 1 << 1  # units carry an enhancement for each frame
-    FINE_VECTORS = 1 << 2  # eighths of a pixel, 8 taps and wide overlaps; else H.263's halves
-    PAIRS = 1 << 3  # two hypotheses in a block
-    FLOW_REFERENCE = 1 << 4  # the flow is refined, and the picture it predicts is a reference
-    DIRECTIONAL_INTRA = 1 << 5  # 36 modes on blocks of 4 to 32 pixels; else H.264's
-    KLT = 1 << 6  # trained transforms in key frames
-    TRELLIS = 1 << 7  # trellis-coded quantisation
-    CONTEXT_ATOMS = 1 << 8  # modelled probabilities for atoms; else bit planes
-    LEARNED_DICTIONARY = 1 << 9  # else Gabor
-    LIGHT_FILTER = 1 << 10
-    FULL_FILTER = 1 << 11
-    DCT_RESIDUAL = 1 << 12  # in place of atoms
-    PLAIN_KLT_ORDER = 1 << 13  # H.264's modes with KLTs in the order of their eigenvalues
-    TWO_STAGE_DICTIONARY = 1 << 14  # the two-stage VQ's approximation of the dictionary
-    BTC = 1 << 15  # key frames by block truncation coding
-    SHAPE = 1 << 16  # only an object is coded, and its shape
-    BOUNDARY_PURSUIT = 1 << 17  # its boundary blocks by pursuit over masked DCT vectors
-    PATCHES = 1 << 18  # transform blocks in inter frames, predicted by motion or from their edges
-    WARPS = 1 << 19  # references warped to follow the camera
-
-
 @dataclass(frozen=True)
 class Header:
-    """`tables` names a set of trained tables; `attachment` carries a custom dictionary.
+    """`attachment` carries a custom dictionary.
 
     The frame count is not stored here but in the end mark, as a live encoder cannot know it.
     """
 
     info: VideoInfo
     tools: Tool
-    tables: int = 0
     attachment: bytes = b""
+    format: Format = field(default_factory=newest_format)
+
+    @property
+    def tables(self) -> int:
+        """The number of the set of trained tables."""
+        return self.format.table_set
 
 
 def pack_header(header: Header) -> bytes:
@@ -89,7 +67,7 @@ def pack_header(header: Header) -> bytes:
     if header.attachment:
         description |= HAS_ATTACHMENT
         optional += varint(len(header.attachment)) + header.attachment
-    numbers = (VERSION, int(header.tools), header.tables, info.width, info.height)
+    numbers = (header.format.version, int(header.tools), header.tables, info.width, info.height)
     packed = MAGIC + b"".join(map(varint, numbers)) + _pack_ratio(info.fps, "frame rate")
     packed += varint(description) + optional
     return packed + checksum(packed)
@@ -101,7 +79,7 @@ def read_header(cursor: Cursor) -> Header:
     if any(cursor.byte() != expected for expected in MAGIC):
         raise StreamError("not an atomvc stream")
     try:
-        if (version := cursor.varint()) != VERSION:
+        if (version := cursor.varint()) not in FORMATS:
             raise _unknown(f"format version {version}")
         tools, tables, width, height = (cursor.varint() for _ in range(4))
         fps = _read_ratio(cursor)
@@ -113,14 +91,15 @@ def read_header(cursor: Cursor) -> Header:
         cursor.verify(start)
     except MalformedError:
         raise StreamError("the stream's header is damaged") from None
-    if unknown_tools := tools & ~sum(Tool):
+    stream_format = FORMATS[version]
+    if unknown_tools := tools & ~int(stream_format.tools):
         raise _unknown(f"coding tool {unknown_tools.bit_length() - 1}")
-    if tables not in KNOWN_TABLES:
+    if tables != stream_format.table_set:
         raise _unknown(f"table set {tables}")
     if problem := _size_problem(width, height):
         raise StreamError(problem)
     info = VideoInfo(width, height, fps, aspect=aspect, **_described_fields(description))
-    return Header(info, Tool(tools), tables, attachment)
+    return Header(info, Tool(tools), attachment, stream_format)
 
 
 def _pack_ratio(ratio: Fraction, name: str) -> bytes:

@@ -21,13 +21,16 @@ from atomvc.bitstream.arithmetic import (
     Coder,
     code_bit,
 )
+from atomvc.bitstream.formats import FORMATS, newest_format
 from atomvc.bitstream.symbols import (
     CONTEXT_COUNT,
     CONTEXT_VALUES,
+    FRAME_CONTEXTS,
     MODELLED,
     Counters,
     Symbol,
 )
+from atomvc.errors import AtomvcError
 from atomvc.jit import Array, as_int, inline, inner, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import (
@@ -50,6 +53,7 @@ WEIGHT_RATE_SHIFT = 12  # learning rate 2**-8, from an error of 16 fraction bits
 BIAS_RATE_SHIFT = 2  # learning rate 2**-6
 COUNTER_MEMORY = 96  # a counter averages about this many bits
 
+_FRAME_CONTEXT_COUNT = len(FRAME_CONTEXTS)
 _TABLE_BITS = 6  # the logistic table has 64 entries to a unit of logit
 _TABLE_REACH = 10 << _TABLE_BITS
 
@@ -74,8 +78,12 @@ def _logistic_table() -> list[int]:
     return [CERTAIN - probability for probability in upper[:0:-1]] + upper
 
 
-def new_coder(networks: Mapping[str, Array]) -> Coder:
-    """A counting coder whose models are the trained `networks`. Symbols they lack start even."""
+def new_coder(networks: Mapping[str, Array], version: int | None = None) -> Coder:
+    """A counting coder whose models are the trained `networks`. Symbols they lack start even.
+
+    The networks must have the contexts of the format `version`, which defaults to the newest.
+    """
+    contexts = (newest_format() if version is None else FORMATS[version]).contexts
     state, fixed = new_record(STATE), new_record(_FIXED)
     state.mode = COUNT
     state.counters[:, 0] = EVEN
@@ -85,6 +93,11 @@ def new_coder(networks: Mapping[str, Array]) -> Coder:
         if f"{name}.rows" in networks:
             nodes = slice(symbol.first_node, symbol.first_node + symbol.nodes)
             rows = networks[f"{name}.rows"]
+            if len(rows) != contexts.get(name, 0) * CONTEXT_VALUES:
+                raise AtomvcError(
+                    f"the model of the symbol {name} has {len(rows) / CONTEXT_VALUES:g} contexts, "
+                    f"where its format has {contexts.get(name, 0)}: train the models again"
+                )
             fixed.rows[symbol.first_context * CONTEXT_VALUES :][: len(rows)] = rows
             state.weights[nodes] = networks[f"{name}.weights"].astype(np.int32) << HIDDEN_BITS
             state.biases[nodes] = networks[f"{name}.biases"]
@@ -118,6 +131,8 @@ def _add_row(coder: Coder, context: int, value: int, sums: tuple) -> tuple:
 @inner
 def select(coder: Coder, symbol: Symbol, contexts: tuple[int, ...]) -> None:
     """Make `symbol`, in these contexts, the one whose nodes are coded next."""
+    if len(contexts) + _FRAME_CONTEXT_COUNT != symbol.contexts:
+        raise ValueError("a symbol was selected with the wrong number of contexts")
     state = coder.state
     state.kind, state.first_node = symbol.kind, symbol.first_node
     sums = (to_int16(0), to_int16(0))

@@ -23,6 +23,7 @@ from atomvc.bitstream.block_tree import (
     is_visible,
     motion_of,
     place,
+    reference_of,
     shift_of,
     split_of,
     square,
@@ -122,9 +123,11 @@ def code_split(coder: Coder, field: MotionField, block: Block, split: int) -> in
 def _motion_class(motion: Motion) -> int:
     if motion.first == NONE:
         return 0
-    first = min(motion.first >> 32, 4)
+    first = min(reference_of(motion.first), 4)
     return (
-        1 + first if motion.second == NONE else 6 + 3 * min(first, 2) + min(motion.second >> 32, 3)
+        1 + first
+        if motion.second == NONE
+        else 6 + 3 * min(first, 2) + min(reference_of(motion.second), 3)
     )
 
 
@@ -191,10 +194,10 @@ def code_motion(
     pair = rules.pairs and code_flag(coder, _PAIR_NODE, motion.second != NONE) != 0
     shifted = code_flag(coder, _SHIFT_NODE, motion.shift != 0)
     node = _FIRST_NODE if pair else _SINGLE_NODE
-    one = other = code_choice(coder, node, rules.references, motion.first >> 32)
+    one = other = code_choice(coder, node, rules.references, reference_of(motion.first))
     if pair:  # the second reference is never before the first
         node = _SECOND_NODE + min(one, 3) * MAX_REFERENCES
-        other += code_choice(coder, node, rules.references - one, (motion.second >> 32) - one)
+        other += code_choice(coder, node, rules.references - one, reference_of(motion.second) - one)
     vector = 0xFFFFFFFF
     first = hypothesis(one, 0, 0) | motion.first & vector
     first, second = code_vector(coder, field, (area, activity), first, none), none

@@ -7,7 +7,7 @@ from atomvc.bitstream.numbers import code_index
 from atomvc.bitstream.symbols import STRENGTH
 from atomvc.jit import Array, kernel
 
-STRENGTHS = 6  # 0 to 5 quarters of the network's answer
+STRENGTHS = 6  # 0 to 5 quarters of the network's output
 
 _LOCAL_NODE, _BLOCK_NODE = STRENGTHS - 1, STRENGTHS
 

@@ -1,7 +1,7 @@
 """The syntax of one vector: a predictor, a grid, and the difference in steps of that grid."""
 
 from atomvc.bitstream.arithmetic import Coder
-from atomvc.bitstream.block_tree import NONE, MotionField, hypothesis, unpack
+from atomvc.bitstream.block_tree import NONE, MotionField, hypothesis, reference_of, unpack
 from atomvc.bitstream.candidates import gap, predictors, redirect
 from atomvc.bitstream.models import code_flag, is_reading, select
 from atomvc.bitstream.numbers import code_choice, code_signed
@@ -68,14 +68,14 @@ def code_vector(
     coder: Coder, field: MotionField, block_contexts: tuple[int, int], packed: int, first: int
 ) -> int:
     """Code the vector of `packed`, whose reference is settled. `first` is the block's other one."""
-    rules, reference = field.rules, packed >> 32
+    rules, reference = field.rules, reference_of(packed)
     area, activity = block_contexts
     guesses = guesses_for(field, reference, first)
     index, grid = as_int(0), as_int(0)
     if not is_reading(coder):
         _, index, grid = spell(packed, guesses, rules.fine_vectors)
     still, is_second = hypothesis(reference, 0, 0), first != NONE
-    second = is_second + (is_second and first >> 32 == reference)
+    second = is_second + (is_second and reference_of(first) == reference)
     disagreement = half_octaves(field.candidates.disagreement)
     contexts = (
         area,

@@ -12,6 +12,7 @@ from atomvc.cli.progress import Progress
 from atomvc.tools.bench.peer_table import RECIPES
 
 if TYPE_CHECKING:
+    from atomvc.tools.bench.encoder_under_test import EncoderUnderTest
     from atomvc.tools.bench.ladder import Ladder
     from atomvc.video import ReadOptions
 

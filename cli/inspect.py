@@ -12,6 +12,8 @@ from atomvc.cli.options import common_options
 from atomvc.cli.progress import Progress
 
 if TYPE_CHECKING:
+    from atomvc.core.sequence_context import SequenceContext
+
     pass
 
 FRAME_VIEWS, SHEETS = ("blocks", "atoms", "stages", "buildup"), ("dictionary", "klts")

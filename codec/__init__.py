@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from atomvc.frame import Frame, VideoInfo
     from atomvc.metrics import psnr
     from atomvc.settings import Settings
+    from atomvc.tools.cut import cut
+    from atomvc.tools.inspect import inspect
     from atomvc.video import Video, read_video, write_video
 
 __all__ = [
@@ -40,18 +42,34 @@ __all__ = [
     "Video",
     "VideoError",
     "VideoInfo",
+    "cut",
     "decode",
     "encode",
+    "inspect",
     "psnr",
     "read_video",
     "write_video",
 ]
 
-_HOMES = ("errors", "settings", "frame", "video", "metrics", "decoder", "encoder")  # lightest first
+_HOMES = {
+    "decoder": ("Decoder", "decode"),
+    "encoder": ("Encoder", "Packet", "encode"),
+    "errors": tuple(name for name in __all__ if name.endswith("Error")),
+    "frame": ("Frame", "VideoInfo"),
+    "metrics": ("psnr",),
+    "settings": ("Settings",),
+    "tools.cut": ("cut",),
+    "tools.inspect": ("inspect",),
+    "video": ("Video", "read_video", "write_video"),
+}
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := importlib.import_module(f"atomvc.{home}"), name):
-            return getattr(module, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"atomvc.{home}"), name)
     raise AttributeError(f"module 'atomvc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -74,7 +74,7 @@ class Decoder:
             deque(self._units.decode(skipped), maxlen=0)
         coded, parts = self._units.decode(unit), unit.enhancement or [b""] * unit.frame_count
         shown = {
-            frame.context.slot.number: enhanced(frame, part)
+            frame.context.slot.number: enhanced(frame.decoded, part)
             for frame, part in zip(coded, parts, strict=True)
         }
         self._skipped, self._last = [], shown[max(shown)]

@@ -5,7 +5,6 @@ import graphlib
 import re
 import subprocess
 import sys
-from collections import defaultdict
 
 import pytest
 
@@ -13,10 +12,24 @@ from tests.support import clips
 from tests.support.streams import encoded
 
 FOLDERS = {"codec": "atomvc", "bitstream": "atomvc.bitstream", "cli": "atomvc.cli"}
-ENCODER_ONLY = re.compile(
-    r"search|encoder|\.(plan|rate|training|bench|segments|inspection)\b"
-    r"|\.(block_matching|canvas|climbing|scouting|links|trellis)$"
-)
+_FORMAT = {"errors", "frame", "jit", "bitstream"}
+_CODEC = {*_FORMAT, "core", "settings"}
+_LIBRARY = {*_CODEC, "video", "metrics", "decoder", "inputs", "encoder"}
+MAY_IMPORT = {
+    "errors": set(),
+    "jit": {"errors"},
+    "frame": {"errors"},
+    "settings": {"errors"},
+    "bitstream": _FORMAT,
+    "core": _FORMAT,
+    "video": {"errors", "frame"},
+    "metrics": {"errors", "frame", "video"},
+    "decoder": {*_FORMAT, "core", "video"},
+    "inputs": {*_FORMAT, "video", "decoder"},
+    "encoder": _CODEC,
+    "tools": _LIBRARY,
+    "cli": {*_LIBRARY, "tools"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -43,17 +56,27 @@ def package_of(module):
     return module.split(".")[1]
 
 
-def test_imports_between_packages_have_no_cycle(trees):
-    graph = defaultdict(set)
+def test_each_package_imports_only_what_it_may(trees):
     for module, tree in trees.items():
-        graph[package_of(module)] |= set(map(package_of, imports(tree))) - {package_of(module)}
-    graphlib.TopologicalSorter(graph).prepare()
+        own = package_of(module)
+        assert set(map(package_of, imports(tree))) <= {own, *MAY_IMPORT[own]}, module
 
 
-def test_the_syntax_imports_no_prediction_or_search(trees):
-    modules = [tree for module, tree in trees.items() if package_of(module) == "bitstream"]
-    used = {package_of(name) for tree in modules for name in imports(tree)}
-    assert used <= {"bitstream", "errors", "frame", "jit"}
+def test_what_may_be_imported_has_no_cycle():
+    graph = {package: others - {package} for package, others in MAY_IMPORT.items()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_the_top_of_the_codec_stays_small():
+    assert len({path.name for path in (clips.ROOT / "codec").glob("[!.]*")} - {"__pycache__"}) <= 16
+
+
+def test_nothing_steers_the_allocator_of_the_host_program(trees):
+    for module, tree in trees.items():
+        assert not re.search(r"mallopt|malloc_trim|MALLOC_", ast.unparse(tree)), module
+        assert not any(
+            isinstance(node, ast.Expr) and ast.unparse(node).startswith("np.") for node in tree.body
+        ), f"{module} makes an array only to free it"
 
 
 def test_only_the_jit_package_imports_numba(trees):
@@ -73,7 +96,7 @@ def test_modules_with_kernels_import_in_the_one_way_that_the_cache_follows(trees
                 )
 
 
-def test_decoding_imports_no_search_planning_or_rate_code():
+def test_decoding_imports_nothing_of_the_encoder_or_the_tools():
     program = (
         "import sys, atomvc\n"
         "assert len(list(atomvc.decode(sys.stdin.buffer.read()))) == 3\n"
@@ -84,4 +107,4 @@ def test_decoding_imports_no_search_planning_or_rate_code():
         subprocess.check_output([sys.executable, "-c", program], input=stream).decode().split()
     )
     assert "atomvc.decoder" in modules
-    assert not list(filter(ENCODER_ONLY.search, modules))
+    assert not [name for name in modules if name.startswith(("atomvc.encoder", "atomvc.tools"))]

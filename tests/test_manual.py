@@ -11,12 +11,11 @@ from pathlib import Path
 
 import pytest
 
-from atomvc import read_video, write_video
+from atomvc import inspect, read_video, write_video
 from atomvc.cli.main import run
 from atomvc.core import coded_frame
 from atomvc.encoder import frame as frame_search
 from atomvc.settings import Settings
-from atomvc.tools.inspect import inspect
 from atomvc.tools.parallel import workers
 from tests.support import clips
 from tests.support.streams import round_trip
@@ -66,7 +65,9 @@ def examples_of(page):
 
 def test_the_example_search_gives_streams_that_decode(monkeypatch):
     frames = clips.natural(3)
-    monkeypatch.setattr(frame_search, "choose_atoms", examples_of("extending")["one_impulse"])
+    monkeypatch.setattr(
+        frame_search, "choose_scouted_atoms", examples_of("extending")["one_impulse"]
+    )
     counts = [
         frame["atoms"]
         for frame in inspect(round_trip(frames, {"qp": 20}).stream).to_dict()["frames"]
@@ -77,8 +78,8 @@ def test_the_example_search_gives_streams_that_decode(monkeypatch):
 def test_the_example_residual_coder_carries_its_value(monkeypatch):
     brightness = examples_of("extending")["Brightness"]
 
-    def brighten(context, inter, target):
-        residual = brightness(context, inter)
+    def brighten(inter, prediction, target):
+        residual = brightness(inter.context, inter, prediction)
         residual.change = 100
         return residual
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atomvc import Frame, Settings, VideoInfo, decode, psnr, read_video
+from atomvc.encoder.frame import Attempt
 from atomvc.encoder.groups import UnitEncoder
 from benchmarks.papers import panels, publish, table
 
@@ -60,10 +61,11 @@ def settings_for(kbps: float, pursuit: Mapping[str, Any]) -> Settings:
 def measure(frames: Sequence[Frame], kbps: float, pursuit: Mapping[str, Any]) -> Outcome:
     """Encode with `classic` and these keys of `pursuit`, and decode."""
     info = VideoInfo(INFO.width, INFO.height, INFO.fps, len(frames))
-    encoder = UnitEncoder(info, settings_for(kbps, pursuit), keep_workings=True)
-    units = [*(unit for frame in frames for unit in encoder.push(frame)), *encoder.flush()]
+    attempts: list[Attempt] = []
+    encoder = UnitEncoder(info, settings_for(kbps, pursuit), observer=attempts.append)
+    units = list(encoder.encode(frames))
     stream = b"".join([*(unit.data for unit in units), encoder.writer.finish()])
-    residuals = [attempt.frame.residual for unit in units for attempt in unit.attempts]
+    residuals = [attempt.frame.residual for attempt in attempts]
     efforts = [residual.effort for residual in residuals if residual]
     excess = math.log2(8 * len(stream) * FPS / len(frames) / (1000 * kbps))
     return Outcome(

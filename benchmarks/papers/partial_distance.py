@@ -10,6 +10,7 @@ import numpy as np
 
 from atomvc import Frame, Settings, VideoInfo, read_video
 from atomvc.core.picture import Picture
+from atomvc.encoder.frame import Attempt
 from atomvc.encoder.groups import UnitEncoder
 from atomvc.encoder.shape.boundary_pursuit import best_atom, load_block, new_pursuit, subtract
 from atomvc.encoder.shape.mean_padding import block_means
@@ -48,9 +49,10 @@ class Counts(NamedTuple):
 def boundary_blocks(info: VideoInfo, frames: Sequence[Frame]) -> dict[str, list[Block]]:
     """An encode's luma boundary blocks: less their motion compensation, and less their mean."""
     settings = Settings.load("classic", overrides={"qp": COUNTED_QP, **_PAPERS_CODEC})
-    encoder, blocks = UnitEncoder(info, settings, keep_workings=True), defaultdict(list)
-    units = [unit for frame in frames for unit in encoder.push(frame)]
-    for attempt in (attempt for unit in (*units, *encoder.flush()) for attempt in unit.attempts):
+    attempts: list[Attempt] = []
+    list(UnitEncoder(info, settings, observer=attempts.append).encode(frames))
+    blocks = defaultdict(list)
+    for attempt in attempts:
         source, context = attempt.target.source, attempt.frame.context
         if context.regions and not context.slot.key:
             samples = context.regions.samples

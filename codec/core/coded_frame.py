@@ -5,11 +5,12 @@ is worked out when first asked for, so it must not be asked for before its parts
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.shape import Guide
 from atomvc.bitstream.strengths import code_strengths
 from atomvc.core.atoms.contexts import cell_grid, cell_means
@@ -32,9 +33,9 @@ from atomvc.frame import Frame
 from atomvc.jit import Array
 
 
-def new_residual(context: FrameContext, inter: InterPrediction) -> Residual:
+def new_residual(context: FrameContext, inter: InterPrediction, prediction: Prediction) -> Residual:
     coder = DctResidual if context.sequence.uses(Tool.DCT_RESIDUAL) else AtomResidual
-    return coder(context.interior, inter)
+    return coder(context.interior, inter, prediction)
 
 
 def new_base(context: FrameContext) -> InterPrediction | Key:
@@ -44,7 +45,24 @@ def new_base(context: FrameContext) -> InterPrediction | Key:
     return coder(context.interior)
 
 
+class DecodedFrame(NamedTuple):
+    """What is left of a frame once its parts and the pictures along the way are let go."""
+
+    context: FrameContext
+    picture: Picture
+
+    def shown(self) -> Frame:
+        context, info = self.context, self.context.sequence.header.info
+        picture = (
+            flattened(self.picture, context.regions.samples) if context.regions else self.picture
+        )
+        mask = None if context.mask is None else context.mask.copy()
+        return to_frame(picture, info.width, info.height, mask)
+
+
 class CodedFrame:
+    """Prediction, plus residual, then the loop filter. `base` is what predicts the frame."""
+
     def __init__(self, context: FrameContext) -> None:
         self.context = context
         self.shape_guide = Guide()
@@ -65,17 +83,15 @@ class CodedFrame:
         for chroma in range(2 if self.layers else 0):
             code_strengths(coder, self.strengths, chroma)
 
-    @property
+    @cached_property
     def prediction(self) -> Prediction:
-        return self.base.prediction
+        return self.base.predict()
 
     @cached_property
     def residual(self) -> Residual | None:
-        return (
-            new_residual(self.context, self.base)
-            if isinstance(self.base, InterPrediction)
-            else None
-        )
+        if isinstance(self.base, InterPrediction):
+            return new_residual(self.context, self.base, self.prediction)
+        return None
 
     @cached_property
     def boundary(self) -> BoundaryResidual | None:
@@ -137,8 +153,8 @@ class CodedFrame:
 
     @cached_property
     def filter_output(self) -> Array:
-        """The loop filter's."""
-        return run(self.layers, features_of(self.filter_inputs))
+        channels = self.context.sequence.header.format.filter_inputs
+        return run(self.layers, features_of(self.filter_inputs, channels))
 
     @cached_property
     def picture(self) -> Picture:
@@ -148,20 +164,9 @@ class CodedFrame:
         correct(picture, self.filter_output, self.context.effective_qp, self.strengths)
         return self._extended(picture)
 
-    def drop_workings(self) -> None:
-        """Free all but the finished picture, once the frame is coded."""
-        kept = {"context": self.context, "picture": self.picture, "reference": self.reference}
-        vars(self).clear()
-        vars(self).update(kept)
-
-    def shown(self) -> Frame:
-        info, regions, mask = (
-            self.context.sequence.header.info,
-            self.context.regions,
-            self.context.mask,
-        )
-        picture = flattened(self.picture, regions.samples) if regions else self.picture
-        return to_frame(picture, info.width, info.height, None if mask is None else mask.copy())
+    @property
+    def decoded(self) -> DecodedFrame:
+        return DecodedFrame(self.context, self.picture)
 
     @cached_property
     def reference(self) -> Reference:

@@ -1,4 +1,4 @@
-"""Decoded pictures that later frames may refer to, and the rules for which they do."""
+"""The decoded picture buffer (DPB): what later frames may refer to, and which of it they do."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -47,7 +47,7 @@ def choose(dpb: tuple[Reference, ...], slot: Slot, count: int) -> list[Reference
 
 
 def after_unit(dpb: tuple[Reference, ...]) -> tuple[Reference, ...]:
-    """The latest pictures of the two lowest layers, and the latest lasting ones before those."""
+    """The latest pictures of the two lowest layers, and the latest long-term ones before those."""
     low = sorted((r for r in dpb if r.slot.layer <= 1), key=lambda r: -r.slot.number)
     return (*low[:_RECENT], *[r for r in low[_RECENT:] if r.long_term][:_LONG_TERM])
 

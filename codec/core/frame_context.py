@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.frame_header import KeyHeader
-from atomvc.bitstream.header import Tool
 from atomvc.core.dpb import Reference
 from atomvc.core.order import Slot
 from atomvc.core.picture import ALIGNMENT, Picture, blank
@@ -86,7 +86,7 @@ class FrameContext:
 
     @property
     def interior(self) -> "FrameContext":
-        """The scene of the ordinary intra and residual coders: all but what pursuit takes."""
+        """The context of the ordinary intra and residual coders: all but what pursuit takes."""
         if self.regions is None or not self.pursues_boundary:
             return self
         return replace(self, mask=enlarged(self.regions.foreground, ALIGNMENT))

@@ -21,10 +21,6 @@ ONE = 1 << FRACTION_BITS
 WHITE = 255 * ONE
 GREY = 128 * ONE
 
-# Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise it returns
-# every picture to the system, and each new one pays for its pages again.
-np.empty(1 << 24, np.uint8)
-
 
 def blank(width: int, height: int, planes: int = 3) -> Picture:
     rows, columns = (-(-side // ALIGNMENT) * ALIGNMENT + 2 * MARGIN for side in (height, width))

@@ -3,7 +3,8 @@
 from functools import cached_property
 
 from atomvc.bitstream.arithmetic import Coder
-from atomvc.bitstream.header import Header, Tool
+from atomvc.bitstream.formats import Tool
+from atomvc.bitstream.header import Header
 from atomvc.bitstream.models import fork, new_coder
 from atomvc.core.atoms.dictionary_index import DictionaryIndex, attached_index
 from atomvc.core.intra.klts import klts_for
@@ -15,7 +16,7 @@ from atomvc.core.transform.blocks import Klts
 class SequenceContext:
     def __init__(self, header: Header, tables: Tables | None = None) -> None:
         self.header = header
-        self.tables = tables or shipped()
+        self.tables = tables or shipped(header.tables)
 
     def uses(self, tool: Tool) -> bool:
         return bool(int(self.header.tools) & int(tool))
@@ -31,7 +32,7 @@ class SequenceContext:
 
     def fresh_coder(self) -> Coder:
         """The models as every key frame finds them."""
-        return fork(self.tables.derive("models", new_coder))
+        return fork(self.tables.derive("models", new_coder, self.header.format.version))
 
     @cached_property
     def dictionary_index(self) -> DictionaryIndex:
@@ -46,7 +47,7 @@ class SequenceContext:
         return klts_for(self.header.tools, self.tables)
 
     def filter_layers(self, key: bool) -> list[Layer]:
-        """The loop filter's network; empty if there is none."""
+        """The loop filter's network, which is empty if the stream has no filter."""
         if self.uses(Tool.FULL_FILTER):
             return self.tables.derive("key_filter" if key else "full_filter", load_layers)
         if self.uses(Tool.LIGHT_FILTER):

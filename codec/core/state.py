@@ -7,8 +7,8 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder, start
 from atomvc.bitstream.block_tree import MAX_REFERENCES
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.frame_header import KeyHeader, code_key_header, code_long_term, code_qp
-from atomvc.bitstream.header import Tool
 from atomvc.bitstream.models import fork
 from atomvc.bitstream.shape import Guide, code_shape
 from atomvc.bitstream.warps import MAX_WARPS

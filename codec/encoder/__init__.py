@@ -1,4 +1,8 @@
-"""Frames in, packets out."""
+"""All that an encoder chooses. Nothing here can change how a stored stream decodes.
+
+This module is the way in: frames in, packets out. `groups` has the loop over a video, and `frame`
+the choices for one frame.
+"""
 
 import itertools
 import logging
@@ -80,14 +84,14 @@ class Encoder:
         return [Packet(writer.finish())] if writer else []
 
     def _packet(self, encoded: EncodedUnit) -> Packet:
+        frames = encoded.frames
         if self._enhancer:
             data, shown = self._enhancer.enhance(encoded)
         else:
-            data, shown = encoded.data, [attempt.frame.shown() for attempt in encoded.attempts]
-        planned = [attempt.planned for attempt in encoded.attempts]
-        order = sorted(range(len(planned)), key=lambda index: planned[index].slot.number)
+            data, shown = encoded.data, [frame.decoded.shown() for frame in frames]
+        order = sorted(range(len(frames)), key=lambda i: frames[i].decoded.context.slot.number)
         packet = Packet(
-            data, tuple(shown[i] for i in order), tuple(planned[i].frame for i in order)
+            data, tuple(shown[i] for i in order), tuple(frames[i].source for i in order)
         )
         self._given = copy(self._writer)
         return packet

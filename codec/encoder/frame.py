@@ -1,18 +1,24 @@
 """The encoder's loop for one frame: predict, code the residual, filter."""
 
+from typing import NamedTuple
+
 from atomvc.bitstream.intra_tree import MOVED
 from atomvc.core.atoms.residual import AtomResidual
 from atomvc.core.coded_frame import CodedFrame, new_residual
-from atomvc.core.frame_context import FrameContext
+from atomvc.core.inter.compensation import Prediction
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.intra.key_frame import BtcKey
 from atomvc.core.residual import Residual
+from atomvc.core.state import StreamState
 from atomvc.core.transform.residual import DctResidual
-from atomvc.encoder.atoms.search import choose_atoms
+from atomvc.encoder.aiming import Targets
+from atomvc.encoder.atoms.block_search import choose_block_atoms
+from atomvc.encoder.atoms.scouted_search import choose_scouted_atoms
 from atomvc.encoder.inter.search import MotionSearch
 from atomvc.encoder.inter.warps import choose_warps
 from atomvc.encoder.intra.patches import choose_patches, settle_patches
 from atomvc.encoder.intra.search import choose_trees, choose_truncation
+from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.loop_filter.strengths import choose_strengths
 from atomvc.encoder.shape.boundary_pursuit import new_pursuit, pursue_boundary
 from atomvc.encoder.shape.targets import object_residual, object_target
@@ -22,11 +28,28 @@ from atomvc.encoder.transform.residual import choose_levels
 from atomvc.jit import Array
 
 
-def choose_frame(context: FrameContext, target: RdTarget) -> CodedFrame:
+class Attempt(NamedTuple):
+    """One try at a frame. Rate control may ask for another."""
+
+    planned: PlannedFrame
+    base_qp: float
+    target: RdTarget
+    frame: CodedFrame
+
+
+def encode_frame(
+    targets: Targets,
+    state: StreamState,
+    planned: PlannedFrame,
+    base_qp: float,
+    qp: int | None = None,
+) -> Attempt:
+    """Choose all the parts of a frame that follows `state`. Nothing is written yet."""
+    context, target = targets.aim(state, planned, base_qp, qp)
     frame, target = CodedFrame(context), object_target(context, target)
     context.tune(target.coder)
     if isinstance(frame.base, InterPrediction):
-        frame.residual = _choose_inter(context, frame.base, target)
+        frame.prediction, frame.residual = _choose_inter(frame.base, target)
     elif isinstance(frame.base, BtcKey):
         choose_truncation(frame.base, target)
     else:
@@ -35,36 +58,40 @@ def choose_frame(context: FrameContext, target: RdTarget) -> CodedFrame:
         _choose_object(frame, context.mask, target)
     if frame.layers and target.settings.loop_filter != "off":
         choose_strengths(frame, target)
-    return frame
+    return Attempt(planned, base_qp, target, frame)
 
 
-def _choose_inter(context: FrameContext, inter: InterPrediction, target: RdTarget) -> Residual:
-    if target.settings.motion.warps:
+def _choose_inter(inter: InterPrediction, target: RdTarget) -> tuple[Prediction, Residual]:
+    """Motion, then the residual, then patches; and perhaps each again, knowing the others."""
+    settings, patches = target.settings, inter.patches
+    if settings.motion.warps:
         choose_warps(inter, target)
-    motion, passes = MotionSearch(context, inter, target), target.settings.motion.passes
-    motion.improve(passes)
-    residual = _choose_residual(context, inter, target)
-    if context.sequence.patches and target.settings.residual.patches:
-        choose_patches(inter, residual, target)
-    if inter.patches.trees:
-        motion.ignore(inter.patches.modes()[0] < MOVED)
-    for _ in range(max(target.settings.residual.rounds - 1, inter.patches.trees is not None)):
+    motion = MotionSearch(inter.context, inter, target)
+    motion.improve(settings.motion.passes)
+    prediction = inter.predict()
+    residual = _choose_residual(inter, prediction, target)
+    if inter.context.sequence.patches and settings.residual.patches:
+        choose_patches(inter, prediction.picture, residual, target)
+    if patches.trees:
+        motion.ignore(patches.modes()[0] < MOVED)
+    for _ in range(max(settings.residual.rounds - 1, patches.trees is not None)):
         motion.discount(residual.synthesise())
         motion.improve(1)
-        del inter.prediction
-        residual = _choose_residual(context, inter, target)
-    if inter.patches.trees:
-        settle_patches(inter, residual, target)
-    return residual
+        prediction = inter.predict()
+        residual = _choose_residual(inter, prediction, target)
+    if patches.trees:
+        settle_patches(inter, prediction.picture, residual, target)
+    return prediction, residual
 
 
-def _choose_residual(context: FrameContext, inter: InterPrediction, target: RdTarget) -> Residual:
-    residual = new_residual(context, inter)
-    wanted = object_residual(context, target.source - inter.prediction.picture, target)
+def _choose_residual(inter: InterPrediction, prediction: Prediction, target: RdTarget) -> Residual:
+    residual = new_residual(inter.context, inter, prediction)
+    wanted = object_residual(inter.context, target.source - prediction.picture, target)
     if isinstance(residual, DctResidual):
         choose_levels(target.coder, residual.grid, wanted, target.lambdas)
     elif isinstance(residual, AtomResidual):
-        choose_atoms(residual, wanted, target)
+        scouted = target.settings.pursuit.search == "scouted"
+        (choose_scouted_atoms if scouted else choose_block_atoms)(residual, wanted, target)
     return residual
 
 

@@ -1,6 +1,7 @@
 """The header that a set of settings calls for."""
 
-from atomvc.bitstream.header import Header, Tool
+from atomvc.bitstream.formats import Tool
+from atomvc.bitstream.header import Header
 from atomvc.core.atoms.approximation import approximate
 from atomvc.core.atoms.attachment import Attachment, pack_attachment
 from atomvc.core.atoms.dictionary_index import shipped_sketch

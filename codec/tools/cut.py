@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from atomvc.bitstream.container import ContainerReader, ContainerWriter, Unit
-from atomvc.bitstream.header import Header, Tool
+from atomvc.bitstream.formats import Tool
+from atomvc.bitstream.header import Header
 from atomvc.errors import SettingsError, StreamError
 
 RATE_TOLERANCE = 0.02

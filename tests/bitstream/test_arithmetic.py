@@ -31,7 +31,7 @@ def code_bits(coder, probabilities, bits):
 def code_values(coder, kinds, limits, values):
     for index, kind in enumerate(kinds):
         limit, value = limits[index], values[index]
-        select(coder, BASIS, (kind, limit))
+        select(coder, BASIS, (kind, limit, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0))
         if kind == SIGNED:
             value = code_signed(coder, 0, value)
         elif kind == COUNTED:

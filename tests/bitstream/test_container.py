@@ -8,8 +8,9 @@ import pytest
 from atomvc.bitstream import container_reader
 from atomvc.bitstream.container import ContainerReader, ContainerWriter, Loss, Unit
 from atomvc.bitstream.fields import checksum, varint
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.framing import END_SYNC, KEY_SYNC, MAX_FRAMES_PER_BYTE, Mark, pack_mark
-from atomvc.bitstream.header import Header, Tool, pack_header
+from atomvc.bitstream.header import Header, pack_header
 from atomvc.errors import StreamError
 from atomvc.frame import VideoInfo
 

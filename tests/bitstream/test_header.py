@@ -5,12 +5,12 @@ from itertools import product
 import pytest
 
 from atomvc.bitstream.fields import Cursor, IncompleteError, checksum, varint
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.header import (
     DESCRIBED,
     HAS_ATTACHMENT,
     MAX_ATTACHMENT_BYTES,
     Header,
-    Tool,
     pack_header,
     read_header,
 )
@@ -60,7 +60,7 @@ def test_a_frame_rate_made_from_a_float_is_stored_as_the_nearest_ratio():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 2}, "format version 2"),
+        ({"version": 99}, "format version 99"),
         ({"tools": 1 << 30}, "coding tool 30"),
         ({"tables": 9}, "table set 9"),
         ({"width": 4097}, "4097x144 is outside the limits"),

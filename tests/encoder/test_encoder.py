@@ -5,10 +5,10 @@ from concurrent.futures import CancelledError
 import pytest
 
 from atomvc import Encoder, Settings, VideoInfo, decode
-from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.coded_frame import DecodedFrame
 from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
-from atomvc.encoder import attempts
+from atomvc.encoder import groups
 from tests.support import clips
 from tests.support.streams import FPS, encoded, parse, pixels, round_trip
 
@@ -23,7 +23,7 @@ def test_an_interrupt_after_a_unit_is_framed_still_leaves_a_valid_stream(monkeyp
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(CodedFrame, "shown", interrupt)
+        patch.setattr(DecodedFrame, "shown", interrupt)
         list(encoder.push(frames[2]))
     stream = b"".join(packet.data for packet in packets + encoder.abort())
     assert pixels(decode(stream)) == pixels(packet.frames[0] for packet in packets)
@@ -34,14 +34,14 @@ def test_an_abort_stops_a_thread_before_its_next_frame(monkeypatch):
     frames, searched = clips.natural(17), []
     info = VideoInfo(frames[0].width, frames[0].height, FPS)
     settings = Settings.load("best", overrides={"kbps": 20, "plan.group": 16})
-    encoder, choose_frame = Encoder(info, settings, threads=2), attempts.choose_frame
+    encoder, encode_frame = Encoder(info, settings, threads=2), groups.encode_frame
 
-    def choose_then_abort(context, target):
-        searched.append(choose_frame(context, target))
+    def encode_then_abort(*arguments):
+        searched.append(encode_frame(*arguments))
         encoder.abort()
         return searched[-1]
 
-    monkeypatch.setattr(attempts, "choose_frame", choose_then_abort)
+    monkeypatch.setattr(groups, "encode_frame", encode_then_abort)
     assert not [packet for frame in frames for packet in encoder.push(frame)]
     with pytest.raises((CancelledError, RuntimeError)):  # or the pool refuses the next task
         list(encoder.finish())

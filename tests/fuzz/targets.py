@@ -14,8 +14,9 @@ import numpy as np
 
 from atomvc.bitstream.container import ContainerReader, ContainerWriter, Unit
 from atomvc.bitstream.fields import CHECKSUM_BYTES, checksum, varint
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.framing import END_SYNC, KEY_SYNC, Mark, pack_mark
-from atomvc.bitstream.header import Header, Tool, pack_header
+from atomvc.bitstream.header import Header, pack_header
 from atomvc.core.atoms.approximation import Sketch
 from atomvc.core.atoms.attachment import Attachment, pack_attachment, read_attachment
 from atomvc.decoder import Decoder
@@ -164,7 +165,7 @@ def forged_attachment(random):
     if random.random() < 0.7:
         attachment = mutated(random, attachment, [varint(1024), varint(1 << 34)])
     tools = random.choice((Tool(0), Tool.CONTEXT_ATOMS)) | Tool.TWO_STAGE_DICTIONARY * sketched
-    writer = ContainerWriter(Header(VideoInfo(8, 8, Fraction(10)), Tool(tools), 0, attachment))
+    writer = ContainerWriter(Header(VideoInfo(8, 8, Fraction(10)), Tool(tools), attachment))
     return writer.write(Unit(random.randbytes(300), True, 2)) + writer.finish()
 
 

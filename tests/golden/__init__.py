@@ -1,17 +1,34 @@
-"""Streams that every later release must decode to the same pictures."""
+"""Streams that every later release must decode to the same pictures, by version."""
 
 import hashlib
+import json
 from pathlib import Path
 
 from atomvc.decoder import decode
 from tests.support.streams import pixels
 
-FOLDER = Path(__file__).parent / "v1"
-CHECKSUMS = FOLDER / "checksums.json"
+FOLDER = Path(__file__).parent
+
+# For each released version: the `digest` of its golden streams, and that of its set of tables.
+RELEASED = {1: ("58c8adfad0968e36", "0014acfbd4c810dc")}
 
 
-def streams():
-    return {path.stem: path.read_bytes() for path in sorted(FOLDER.glob("*.atv"))}
+def folder_of(version):
+    return FOLDER / f"v{version}"
+
+
+def streams(version="*"):
+    """By names such as `v1/medium`."""
+    paths = sorted(FOLDER.glob(f"v{version}/*.atv"))
+    return {f"{path.parent.name}/{path.stem}": path.read_bytes() for path in paths}
+
+
+def expected_checksums():
+    return {
+        f"{path.parent.name}/{name}": value
+        for path in sorted(FOLDER.glob("v*/checksums.json"))
+        for name, value in json.loads(path.read_text()).items()
+    }
 
 
 def checksum(frames):
@@ -21,3 +38,9 @@ def checksum(frames):
 
 def decoded_checksums():
     return {name: checksum(decode(stream)) for name, stream in streams().items()}
+
+
+def digest(paths):
+    """Of files' names and contents."""
+    parts = (path.name.encode() + path.read_bytes() for path in sorted(paths))
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]

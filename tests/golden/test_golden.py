@@ -4,13 +4,15 @@ from dataclasses import replace
 import pytest
 
 from atomvc.bitstream.container import ContainerWriter
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import FORMATS, Tool
+from atomvc.core.tables import shipped
 from atomvc.decoder import decode
 from tests import golden
+from tests.golden.__main__ import main as make_golden_streams
 from tests.support.processes import run_portably
 from tests.support.streams import parse, pixels
 
-EXPECTED = json.loads(golden.CHECKSUMS.read_text())
+EXPECTED = golden.expected_checksums()
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -21,6 +23,26 @@ def test_a_golden_stream_decodes_to_its_checksum(name):
 def test_the_golden_streams_decode_the_same_on_a_generic_cpu():
     program = "import json, tests.golden as golden; print(json.dumps(golden.decoded_checksums()))"
     assert json.loads(run_portably("-c", program)) == EXPECTED
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_every_version_has_golden_streams_of_its_own(version):
+    assert {parse(s)[0].format.version for s in golden.streams(version).values()} == {version}
+
+
+@pytest.mark.parametrize("version", golden.RELEASED)
+def test_a_released_version_keeps_its_streams_and_its_tables(version):
+    streams = golden.folder_of(version).glob("*.atv")
+    tables = shipped(FORMATS[version].table_set).folder.glob("*.npz")
+    assert (golden.digest(streams), golden.digest(tables)) == golden.RELEASED[version]
+
+
+def test_making_golden_streams_refuses_a_released_version(monkeypatch):
+    before = golden.streams()
+    monkeypatch.setitem(golden.RELEASED, max(FORMATS), None)
+    with pytest.raises(SystemExit, match="never change"):
+        make_golden_streams()
+    assert golden.streams() == before
 
 
 def without(tool, header, units):

@@ -8,11 +8,12 @@ import numpy as np
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import Tool
 from atomvc.core.atoms.context_coding import code_atoms, in_coding_order, max_atoms
 from atomvc.core.atoms.contexts import CELL, AtomContexts, gather_atom_contexts
 from atomvc.core.atoms.dictionary import add_atoms
 from atomvc.core.frame_context import FrameContext
+from atomvc.core.inter.compensation import Prediction
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.picture import Picture
 from atomvc.jit import Array
@@ -26,8 +27,10 @@ class Effort(NamedTuple):
 
 
 class AtomResidual:
-    def __init__(self, context: FrameContext, inter: InterPrediction) -> None:
-        self.context, self.inter = context, inter
+    def __init__(
+        self, context: FrameContext, inter: InterPrediction, prediction: Prediction
+    ) -> None:
+        self.context, self.inter, self.prediction = context, inter, prediction
         self.dictionary = context.sequence.dictionary_index.dictionary
         self.atoms = np.zeros(0, ATOM)
         self.effort = Effort()
@@ -42,7 +45,7 @@ class AtomResidual:
         context, inter = self.context, self.inter
         history = context.references[0].history + context.references[:2][-1].history
         return gather_atom_contexts(
-            inter.prediction,
+            self.prediction,
             inter.flow_picture,
             inter.field.cells,
             history,

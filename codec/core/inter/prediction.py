@@ -1,12 +1,10 @@
 """The prediction of an inter frame: its motion field, and the pictures that it points into."""
 
-from functools import cached_property
-
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.block_tree import RULES, MotionField
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.intra_tree import KEPT
 from atomvc.bitstream.motion import code_field
 from atomvc.bitstream.warps import MAX_WARPS
@@ -94,9 +92,8 @@ class InterPrediction:
         cells[1:, :rows, :columns] &= visible
         return cells
 
-    @cached_property
-    def prediction(self) -> Prediction:
-        """Read this only once the field is settled."""
+    def predict(self) -> Prediction:
+        """By the motion field as it stands."""
         return predict(self.field, self.pictures, self.shapes)
 
     def saved_motion(self) -> tuple[MotionField, Drift | None]:

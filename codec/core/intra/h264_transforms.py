@@ -41,7 +41,7 @@ def standard_bases() -> Array:
 
 
 def as_klts(bases: Array) -> Array:
-    """The forward and inverse rotation for each mode's bases."""
+    """The forward and inverse transform for each mode's bases."""
     rows = _rounded(bases.astype(np.int64) @ _separable(dct_matrix(SIZE)).T, 2 * MATRIX_BITS)
     matrices = np.zeros((len(bases), 2, KLT_TERMS, KLT_TERMS), np.int16)
     matrices[:, :, :TERMS, :TERMS] = np.stack([rows.swapaxes(1, 2), rows], 1)

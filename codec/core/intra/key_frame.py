@@ -6,7 +6,7 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.btc import BLOCK, SIZE, code_blocks
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.intra import code_trees
 from atomvc.bitstream.intra_tree import CELL, LEAF, QP_BLOCK, RULES, IntraTrees
 from atomvc.core.frame_context import FrameContext
@@ -67,10 +67,9 @@ class TransformKey:
         reconstruct(self.frame)
         return self.frame.picture
 
-    @cached_property
-    def prediction(self) -> Prediction:
+    def predict(self) -> Prediction:
         """With the blocks' outlines in place of a spread."""
-        borders = np.zeros_like(self.picture)
+        borders = np.zeros_like(self.picture)  # which reconstructs the frame, if not yet done
         mark_borders(self.frame.trees.leaves, self.context.steps[0] // 16, borders)
         return Prediction(self.frame.prediction, borders, np.zeros_like(borders[:1]))
 
@@ -98,8 +97,7 @@ class BtcKey:
         reconstruct_blocks(self.frame)
         return self.frame.picture
 
-    @cached_property
-    def prediction(self) -> Prediction:
+    def predict(self) -> Prediction:
         """There is none to speak of."""
         return Prediction(
             self.context.blank() + np.int16(GREY), self.context.blank(), self.context.blank()[:1]

@@ -1,9 +1,9 @@
-"""Which trained rotation follows the DCT, for each block size, mode and choice of transform."""
+"""Which trained KLT follows the DCT, for each block size, mode and choice of transform."""
 
 import numpy as np
 
 from atomvc.bitstream.coefficients import SCANS
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.intra_tree import DC, DIAGONAL, FROM_LUMA, MODES
 from atomvc.core.intra.h264_modes import SMALL_MODES
 from atomvc.core.intra.h264_transforms import as_klts, standard_bases
@@ -63,7 +63,7 @@ def h264_klts(bases: Array) -> Klts:
 def klts_for(tools: Tool, tables: Tables) -> Klts:
     if Tool.DIRECTIONAL_INTRA in tools:
         return tables.derive("klt", directional_klts) if Tool.KLT in tools else no_klts()
-    klts = tables.derive("mode_klt", dict)
+    klts = tables.read("mode_klt")
     if Tool.KLT in tools and klts:
         return h264_klts(klts["plain" if Tool.PLAIN_KLT_ORDER in tools else "ofm"])
     return h264_klts(standard_bases())

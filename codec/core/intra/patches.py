@@ -31,7 +31,7 @@ def _rate_cells(cells: Array, busy: Array) -> None:
 
 
 def patched_prediction(moved: Prediction, frame: KeyFrame, step: int, sources: Array) -> Prediction:
-    """The prediction as the loop filter sees it. Also notes the `sources` of its evidence."""
+    """The prediction as the loop filter sees it. Also notes the `sources` of its inputs."""
     spread, modes = moved.spread.copy(), frame.trees.leaves["mode"][:2]
     mark_borders(frame.trees.leaves, step // 16, spread)
     sources[:2] = np.where(modes == KEPT, 0, np.where(modes == MOVED, 1, 2))

@@ -1,4 +1,4 @@
-"""What the loop filter sees, and how its answer changes the picture.
+"""What the loop filter sees, and how its output changes the picture.
 
 The network works at chroma resolution, with each 2x2 block of luma as four channels. Everything
 is measured in quantiser steps, so that one network serves every quality.
@@ -16,12 +16,17 @@ from atomvc.jit import Array, aligned_zeros, as_int, inline, kernel
 from atomvc.jit.integers import clamp
 
 OUTPUTS = 6  # four of luma, then U and V
-FEATURES = 32
 STRENGTH_BLOCK = 32  # luma pixels on the side of a block that may opt out
 
 _UNIT = 1 << ACTIVATION_BITS
 _LIMIT = 8 * _UNIT
-_OUTPUT_BITS = 2  # the network answers in quarter steps
+_OUTPUT_BITS = 2  # the network's output is in quarter steps
+
+# The input channels. A quantity takes four for luma, or two for chroma, from the one named on.
+_LUMA_DETAIL, _CHROMA_DETAIL, _LUMA_RESIDUAL, _CHROMA_RESIDUAL = 0, 4, 6, 10
+_SPREAD, _LUMA_ALTERNATIVE, _LEAN, _CHROMA_ALTERNATIVE = 12, 16, 24, 28
+_EFFECTIVE_QP, _QP_RISE, _LAYER, _INSIDE = range(20, 24)
+_LUMA_SOURCE, _CHROMA_SOURCE = 30, 31
 
 
 class FilterInputs(NamedTuple):
@@ -29,7 +34,7 @@ class FilterInputs(NamedTuple):
     prediction: Prediction  # of a transform block: with its outline for a spread, and no lean
     sources: Array  # for each cell of each plane: 0 for atoms, 1 for a moved patch, 2 for intra
     alternative: Picture  # what the flow predicts; of a key frame, the picture again
-    effective_qp: int  # the QP that the picture's quality amounts to
+    effective_qp: int
     qp: int
     layer: int
 
@@ -72,39 +77,41 @@ def _fill(inputs: FilterInputs, features: Array) -> None:
             for channel in range(4):
                 here = at(*sample_of(channel, y, x))
                 value = as_int(picture[here])
-                out[channel] = _scaled(value - mean, gain)
-                out[6 + channel] = _scaled(value - predicted[here], 2 * gain)
-                out[12 + channel] = _scaled(spread[here], 2 * gain)
-                out[16 + channel] = _scaled(inputs.alternative[here] - value, gain)
-                out[24 + channel] = _scaled(lean[here], 2 * gain)
-            for plane in (1, 2):
-                value = as_int(picture[at(plane, y, x)])
-                out[3 + plane] = _scaled(value - _local_mean(picture, plane, y, x), 4 * gain)
-                out[9 + plane] = _scaled(value - predicted[at(plane, y, x)], 4 * gain)
-                out[27 + plane] = _scaled(inputs.alternative[at(plane, y, x)] - value, 2 * gain)
-            out[20] = (inputs.effective_qp - 32) * _UNIT // 16
-            out[21] = clamp(inputs.qp - inputs.effective_qp, -16, 16) * _UNIT // 8
-            out[22] = min(inputs.layer, 4) * _UNIT // 4
-            out[23] = _UNIT // 2  # tells the picture from the border
-            out[30] = inputs.sources[0, y // 2, x // 2] * _UNIT // 2
-            out[31] = inputs.sources[1, y // 4, x // 4] * _UNIT // 2
+                out[_LUMA_DETAIL + channel] = _scaled(value - mean, gain)
+                out[_LUMA_RESIDUAL + channel] = _scaled(value - predicted[here], 2 * gain)
+                out[_SPREAD + channel] = _scaled(spread[here], 2 * gain)
+                out[_LUMA_ALTERNATIVE + channel] = _scaled(inputs.alternative[here] - value, gain)
+                out[_LEAN + channel] = _scaled(lean[here], 2 * gain)
+            for channel in range(2):
+                here, mean = at(1 + channel, y, x), _local_mean(picture, 1 + channel, y, x)
+                value, alternative = as_int(picture[here]), inputs.alternative[here]
+                out[_CHROMA_DETAIL + channel] = _scaled(value - mean, 4 * gain)
+                out[_CHROMA_RESIDUAL + channel] = _scaled(value - predicted[here], 4 * gain)
+                out[_CHROMA_ALTERNATIVE + channel] = _scaled(alternative - value, 2 * gain)
+            out[_EFFECTIVE_QP] = (inputs.effective_qp - 32) * _UNIT // 16
+            out[_QP_RISE] = clamp(inputs.qp - inputs.effective_qp, -16, 16) * _UNIT // 8
+            out[_LAYER] = min(inputs.layer, 4) * _UNIT // 4
+            out[_INSIDE] = _UNIT // 2  # tells the picture from the border
+            out[_LUMA_SOURCE] = inputs.sources[0, y // 2, x // 2] * _UNIT // 2
+            out[_CHROMA_SOURCE] = inputs.sources[1, y // 4, x // 4] * _UNIT // 2
 
 
-def features_of(inputs: FilterInputs) -> Array:
+def features_of(inputs: FilterInputs, channels: int) -> Array:
+    """The network's input, with as many `channels` as the stream's format gives it."""
     rows, columns = inside(inputs.picture, 1).shape
-    features = aligned_zeros((rows + 2, columns + 2, FEATURES), np.int16)
+    features = aligned_zeros((rows + 2, columns + 2, channels), np.int16)
     _fill(inputs, features)
     return features
 
 
 def correction_unit(effective_qp: int) -> float:
-    """The change in a sample that an answer of 1.0 makes at full strength."""
+    """The change in a sample that an output of 1.0 makes at full strength."""
     return step_of(effective_qp) * 2.0 ** (FRACTION_BITS - STEP_BITS - _OUTPUT_BITS)
 
 
 @kernel
 def correct(picture: Picture, output: Array, effective_qp: int, strengths: Array) -> None:
-    """Add the network's answer, by `strengths` for luma and chroma in each block."""
+    """Add the network's output, by `strengths` for luma and chroma in each block."""
     rows, columns = plane_size(picture, 1)
     shift = ACTIVATION_BITS + _OUTPUT_BITS + STEP_BITS - FRACTION_BITS + 2
     step = step_of(effective_qp)

@@ -13,10 +13,9 @@ from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
 from atomvc.bitstream.numbers import code_even
 from atomvc.core.atoms.dictionary import add_atoms
-from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.coded_frame import DecodedFrame
 from atomvc.core.frame_context import FrameContext
-from atomvc.core.picture import clipped, to_frame
-from atomvc.core.shape.padding import flattened
+from atomvc.core.picture import clipped
 from atomvc.frame import Frame
 from atomvc.jit import Array, kernel
 
@@ -53,16 +52,12 @@ def read_enhancement(context: FrameContext, data: bytes) -> tuple[int, Array]:
     return _code(coder, context, 0, np.zeros(0, ATOM))
 
 
-def enhanced(frame: CodedFrame, data: bytes) -> Frame:
+def enhanced(frame: DecodedFrame, data: bytes) -> Frame:
     """The frame as it is shown, given any prefix of its enhancement."""
     if not data:
         return frame.shown()
-    context, info = frame.context, frame.context.sequence.header.info
-    (qp, atoms), picture = read_enhancement(context, data), frame.picture.copy()
-    add_atoms(
-        context.sequence.dictionary_index.dictionary, atoms, replace(context, qp=qp).steps, picture
-    )
-    if context.regions:
-        picture = flattened(picture, context.regions.samples)
-    mask = None if context.mask is None else context.mask.copy()
-    return to_frame(clipped(picture), info.width, info.height, mask)
+    context, picture = frame.context, frame.picture.copy()
+    qp, atoms = read_enhancement(context, data)
+    dictionary = context.sequence.dictionary_index.dictionary
+    add_atoms(dictionary, atoms, replace(context, qp=qp).steps, picture)
+    return DecodedFrame(context, clipped(picture)).shown()

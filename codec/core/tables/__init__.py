@@ -1,14 +1,20 @@
-"""Trained tables: plain integer arrays, by name, in one `.npz` file for each tool."""
+"""Trained tables: plain integer arrays, by name, in one `.npz` file for each tool.
+
+Each set of tables has a folder, `set0` and so on. A released set never changes.
+"""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from atomvc.bitstream.formats import newest_format
 from atomvc.errors import AtomvcError
+
+SETS_FOLDER = Path(__file__).parent
 
 Table = dict[str, NDArray[Any]]
 Derived = TypeVar("Derived")
@@ -35,13 +41,20 @@ class Tables:
         np.savez_compressed(self.folder / f"{name}.npz", allow_pickle=False, **table)
         self._derived.clear()
 
-    def derive(self, name: str, build: Callable[[Table], Derived]) -> Derived:
-        """What `build` makes of a table, made once."""
-        if (name, build) not in self._derived:
-            self._derived[name, build] = build(self.read(name))
-        return self._derived[name, build]
+    def derive(self, name: str, build: Callable[..., Derived], *arguments: Hashable) -> Derived:
+        """What `build` makes of a table and any further arguments, made once."""
+        key = name, build, arguments
+        if key not in self._derived:
+            self._derived[key] = build(self.read(name), *arguments)
+        return self._derived[key]
+
+
+def shipped(table_set: int | None = None) -> Tables:
+    """A set that comes with atomvc: by default, the newest format's."""
+    number = newest_format().table_set if table_set is None else table_set
+    return _complete_tables(SETS_FOLDER / f"set{number}")
 
 
 @functools.cache
-def shipped() -> Tables:
-    return Tables(Path(__file__).parent / "set0", complete=True)
+def _complete_tables(folder: Path) -> Tables:
+    return Tables(folder, complete=True)

@@ -1,4 +1,4 @@
-"""Integer block transforms: a DCT, then optionally a trained rotation of its lowest frequencies.
+"""Integer block transforms: a DCT, then optionally a trained KLT of its lowest frequencies.
 
 On blocks up to 8x8 the rotation covers every coefficient, so the two together are a full,
 non-separable KLT.
@@ -134,7 +134,7 @@ def _scan(work: Record, size: int, first: int, end: int) -> None:
 
 @inner
 def scan_corner(work: Record, size: int, klts: Array, klt: int) -> None:
-    """`scan_spectrum`, for only the coefficients that a rotation changes."""
+    """`scan_spectrum`, for only the coefficients that a KLT changes."""
     _scan(work, size, 0, min(size * size, KLT_TERMS))
     _rotate(work, size, klts, klt, FORWARD)
 

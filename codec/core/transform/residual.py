@@ -6,7 +6,7 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.coefficients import TransformBlock, code_levels, fullness
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import Tool
 from atomvc.core.atoms.contexts import cell_means
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
@@ -86,9 +86,11 @@ def new_grid(context: FrameContext, prediction: Prediction, trellis: bool) -> Dc
 
 
 class DctResidual:
-    def __init__(self, context: FrameContext, inter: InterPrediction) -> None:
+    def __init__(
+        self, context: FrameContext, inter: InterPrediction, prediction: Prediction
+    ) -> None:
         self.context = context
-        self.grid = new_grid(context, inter.prediction, context.sequence.uses(Tool.TRELLIS))
+        self.grid = new_grid(context, prediction, context.sequence.uses(Tool.TRELLIS))
         rows, columns = context.visible.shape
         for plane, cells in enumerate(inter.open_cells(context.visible)):
             coded = any_of(cells[:rows, :columns] if plane else cells, 2)

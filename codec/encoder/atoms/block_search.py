@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
-from atomvc.core.atoms.residual import Effort
+from atomvc.core.atoms.residual import AtomResidual, Effort
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import ALIGNMENT, Picture, inside
 from atomvc.encoder.atoms.block_state import BLOCK, BlockState, Matcher, new_block_state
@@ -17,7 +17,7 @@ from atomvc.encoder.atoms.multi_block import Overlaps, overlaps_of, search_multi
 from atomvc.encoder.atoms.one_block import WEIGHT_POWER, search_one_block
 from atomvc.encoder.atoms.partial_matcher import PartialDistanceMatcher
 from atomvc.encoder.atoms.two_stage_vq import TwoStageMatcher
-from atomvc.encoder.target import pooled
+from atomvc.encoder.target import RdTarget, pooled
 from atomvc.jit import Array
 from atomvc.settings import PursuitSettings
 
@@ -74,6 +74,12 @@ def search(
     else:
         search_one_block(state, matcher, WEIGHT_POWER if settings.search == "weighted" else 0.0)
     return state.atoms[: state.ledger.kept].copy()
+
+
+def choose_block_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> None:
+    settings = target.settings.pursuit
+    atoms, residual.effort = pursue_by_blocks(residual.context, wanted, target.lambdas, settings)
+    residual.adopt(atoms)
 
 
 def pursue_by_blocks(

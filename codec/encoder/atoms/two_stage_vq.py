@@ -124,7 +124,7 @@ def _haar_level(bands: Array, level: int) -> int:
 
 @kernel
 def _update(state: BlockState, block: int, index: int, overlaps: Array, vectors: Array) -> int:
-    """The paper's equation (9), for one of the board's atoms. Returns the samples changed."""
+    """The paper's equation (9), for an atom that has been taken. Returns the samples changed."""
     atom, (plane, top, left), changed = state.atoms[index], corner_of(state, block), 0
     amplitude = amplitude_of(atom.level, state.ledger.steps[min(plane, 1)]) / (1 << BASIS_BITS)
     down, across = top - atom.y + WINDOW, left - atom.x + WINDOW

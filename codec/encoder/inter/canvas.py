@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.bitstream.block_tree import NONE, Block, Motion, shift_of, unpack
+from atomvc.bitstream.block_tree import NONE, Block, Motion, reference_of, shift_of, unpack
 from atomvc.core.inter.compensation import MAX_WINDOW, SHAPES, Window, window_of
 from atomvc.core.inter.interpolation import PHASE_BITS, TAPS, interpolate
 from atomvc.core.picture import FRACTION_BITS, MARGIN, ONE, Picture, at, plane_size
@@ -133,7 +133,10 @@ def paint(canvas: Canvas, block: Block, motion: Motion, sign: int) -> None:
     layers, window = canvas.layers, luma_window(canvas, block)
     first = max(motion.first, 0)
     second = first if motion.second == NONE else motion.second
-    planes, other_planes = canvas.quarters[first >> 32], canvas.quarters[second >> 32]
+    planes, other_planes = (
+        canvas.quarters[reference_of(first)],
+        canvas.quarters[reference_of(second)],
+    )
     shift = shift_of(motion.shift, 0) * canvas.work.shift_step // (ONE // 4) / 4
     gain, offset = (0.0, 128 + shift) if motion.first == NONE else (0.25, shift)
     for strip in range(window.strips):
@@ -194,7 +197,7 @@ def aim(canvas: Canvas, window: Window) -> None:
 @inner
 def fix_part(canvas: Canvas, window: Window, packed: int, level: float, target: int) -> None:
     """Set the BESIDE target: `target`, less half of a hypothesis (if any) and a grey level."""
-    work, planes = canvas.work, canvas.quarters[max(packed, 0) >> 32]
+    work, planes = canvas.work, canvas.quarters[reference_of(max(packed, 0))]
     gain = 0 if packed == NONE else 16
     for strip in range(window.strips):
         corners = _corners(planes, window, strip, packed)
@@ -254,4 +257,6 @@ def motion_error(canvas: Canvas, window: Window, motion: Motion) -> float:
     if level or motion.second != NONE:
         fix_part(canvas, window, motion.second, level, ALONE)
         target = BESIDE
-    return mismatch(canvas.work, canvas.quarters[first >> 32], window, first, target, gain, 1)
+    return mismatch(
+        canvas.work, canvas.quarters[reference_of(first)], window, first, target, gain, 1
+    )

@@ -14,6 +14,7 @@ from atomvc.bitstream.block_tree import (
     MotionField,
     hypothesis,
     motion_of,
+    reference_of,
     shift_of,
     unpack,
     with_shift,
@@ -92,7 +93,7 @@ def _single(packed: int) -> Motion:
 
 @inline
 def _pair(one: int, other: int) -> Motion:
-    first, second = (one, other) if one >> 32 <= other >> 32 else (other, one)
+    first, second = (one, other) if reference_of(one) <= reference_of(other) else (other, one)
     return Motion(first, second, as_int(0))
 
 
@@ -141,7 +142,9 @@ class _VectorSearch(NamedTuple):
 @inline
 def _vector_search(search: Search, window: Window, reference: int, fixed: int) -> _VectorSearch:
     """A `fixed` hypothesis, which the BESIDE target must allow for, makes this one its partner."""
-    guesses = guesses_for(search.field, reference, fixed if fixed >> 32 <= reference else NONE)
+    guesses = guesses_for(
+        search.field, reference, fixed if reference_of(fixed) <= reference else NONE
+    )
     stride = 2 if window.rows >= search.effort.thinned_rows else 1
     planes = search.canvas.quarters[reference]
     fine, lambda_ = search.field.rules.fine_vectors, search.effort.lambda_
@@ -214,7 +217,9 @@ def _towards(rules: Record, motion: Motion, reference: int) -> int:
     if motion.first == NONE:
         return hypothesis(reference, 0, 0)
     return redirect(
-        rules, motion.second if motion.second >> 32 == reference else motion.first, reference
+        rules,
+        motion.second if reference_of(motion.second) == reference else motion.first,
+        reference,
     )
 
 
@@ -276,7 +281,7 @@ def _refine_pair(
     """Move each of two hypotheses in turn while the other stands."""
     for turn in range(search.effort.pair_rounds):
         fix_part(search.canvas, window, fixed, 0.0, ALONE)
-        vector_search = _vector_search(search, window, moving >> 32, fixed)
+        vector_search = _vector_search(search, window, reference_of(moving), fixed)
         _, moved = _descend(
             search.canvas.work,
             vector_search,

@@ -60,15 +60,17 @@ def _blurred(values: Array) -> Array:
 
 
 def _new_search(
-    inter: InterPrediction, residual: Residual, target: RdTarget, finalists: int
+    inter: InterPrediction, moved: Picture, residual: Residual, target: RdTarget, finalists: int
 ) -> Search:
-    context, moved = inter.context, inter.prediction.picture
+    context = inter.context
     inter.patches.trees = inter.patches.trees or new_trees(context, inter.patches.busy)
     frame = new_frame(context, inter.patches.trees, moved, clipped(moved + residual.synthesise()))
     return new_search(frame, target, finalists)
 
 
-def choose_patches(inter: InterPrediction, residual: Residual, target: RdTarget) -> None:
+def choose_patches(
+    inter: InterPrediction, moved: Picture, residual: Residual, target: RdTarget
+) -> None:
     """Patch the cells where that pays, of those where motion and `residual` spend many bits."""
     motion = _motion_bits(inter)
     bits = np.zeros((2, *motion.shape))
@@ -78,7 +80,9 @@ def choose_patches(inter: InterPrediction, residual: Residual, target: RdTarget)
     costly = enlarged(pooled(bits[0] + motion, 4) > _COSTLY, 2)[:rows, :columns]
     if costly.mean() < _LEAST_SHARE:
         return
-    search = _new_search(inter, residual, target, (target.settings.residual.patches + 1) // 2)
+    search = _new_search(
+        inter, moved, residual, target, (target.settings.residual.patches + 1) // 2
+    )
     cell_costs, trees = search.cell_costs, search.frame.trees
     cell_costs["open"][0], cell_costs["open"][1, :rows, :columns] = enlarged(costly, 2), costly
     cell_costs["error"], cell_costs["bits"] = _errors(target.source - search.kept), bits - _TOLL
@@ -92,9 +96,11 @@ def choose_patches(inter: InterPrediction, residual: Residual, target: RdTarget)
         inter.patches.trees = None
 
 
-def settle_patches(inter: InterPrediction, residual: Residual, target: RdTarget) -> None:
+def settle_patches(
+    inter: InterPrediction, moved: Picture, residual: Residual, target: RdTarget
+) -> None:
     """Search the same cells again, now that the motion and the residual around them are final."""
-    search = _new_search(inter, residual, target, target.settings.residual.patches)
+    search = _new_search(inter, moved, residual, target, target.settings.residual.patches)
     search.cell_costs["open"] = patched = inter.patches.modes()[:2] != KEPT
     search.cell_costs["bits"] = np.where(patched, np.inf, 0)
     for chroma in range(2):

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 from atomvc.core.order import Slot, layers
 from atomvc.encoder.lookahead.analysis import PlannedFrame, Source, plan_frame
@@ -9,13 +10,29 @@ from atomvc.frame import Frame
 from atomvc.settings import Settings
 
 Mapper = Callable[..., Iterable]  # `map`, or a thread pool's
-Group = list[list[PlannedFrame]]  # a unit's frames, layer by layer
 
 _CUT = 0.9  # novelty from one frame to the next that is a scene cut
 _LIKELY_CUT, _CUT_JUMP = 0.7, 0.35  # or this much, having jumped by this much
 _TOO_NOVEL = 0.68  # a group is halved while its last frame is this new against the last group's
 _SHORTEST_SPLIT = 4  # frames that a group is never halved below
 _LONG_TERM_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The frames of one unit, layer by layer: a group of pictures (GOP), or a key frame alone."""
+
+    layers: list[list[PlannedFrame]]
+
+    @property
+    def anchor(self) -> PlannedFrame:
+        """The frame that is coded first and shown last."""
+        return self.layers[0][0]
+
+    @property
+    def frames(self) -> list[PlannedFrame]:
+        """In coding order."""
+        return [frame for layer in self.layers for frame in layer]
 
 
 class Grouper:
@@ -49,14 +66,14 @@ class Grouper:
 
         slots = layers(first, len(taken), key)
         planned = iter(list(self._map(plan, [slot for layer in slots for slot in layer])))
-        group = [[next(planned) for _ in layer] for layer in slots]
+        group = Group([[next(planned) for _ in layer] for layer in slots])
         self._anchor, self._next = taken[-1], first + len(taken)
         self._last_key = first if key else self._last_key
         self._anchor.matches.clear()
         for before, source in itertools.pairwise([self._anchor, *self._waiting]):
             source.keep_only(before)
         if self._longest == 1:
-            group[0][0].long_term = (first - self._last_key) % _LONG_TERM_PERIOD == 0
+            group.anchor.long_term = (first - self._last_key) % _LONG_TERM_PERIOD == 0
         return group
 
     def _inter_frames(self) -> int:

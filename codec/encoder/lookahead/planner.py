@@ -20,7 +20,7 @@ from atomvc.settings import Settings
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
 _LEAST_LOOKAHEAD = 16
 _SPATIAL_CONTRAST = 0.55  # importance is less sure from block to block than from frame to frame
-_FILTERED_LAYERS = 2  # the last that is
+_HIGHEST_FILTERED_LAYER = 2
 _REACH = 0.8  # frames each side, for the root of a frame's importance
 
 
@@ -57,13 +57,13 @@ class Planner:
         return list(self._groups)
 
     def in_view(self) -> list[PlannedFrame]:
-        return [frame for group in self._groups for layer in group for frame in layer]
+        return [frame for group in self._groups for frame in group.frames]
 
     def ready_groups(self) -> Iterator[Group]:
         """The groups that enough frames have come after. Each stays in view while it is coded."""
         while len(self.in_view()) >= self._depth:
             yield self._groups[0]
-            done = self._groups.popleft()[0][0].slot.number - self._settings.plan.temporal_filter
+            done = self._groups.popleft().anchor.slot.number - self._settings.plan.temporal_filter
             self._frames = {
                 number: frame for number, frame in self._frames.items() if number > done
             }
@@ -90,7 +90,7 @@ class Planner:
         picture, number = from_frame(frame.frame), frame.slot.number
         reach = round(_REACH * math.sqrt(frame.importance.mean()))
         reach = min(reach, self._settings.plan.temporal_filter)
-        if self._forecast or frame.slot.layer > _FILTERED_LAYERS:
+        if self._forecast or frame.slot.layer > _HIGHEST_FILTERED_LAYER:
             reach = 0
         near = [
             n

@@ -17,7 +17,7 @@ _WORTH_RUNNING = 0.3  # bits for each strength: the filter is much of the decode
 
 @kernel
 def _correlate(lacking: Picture, output: Array, weights: Array, sums: Array) -> None:
-    """For each block and for luma and chroma, sum answer x lacking and answer x answer."""
+    """For each block and for luma and chroma, sum output x lacking and output x output."""
     rows, columns = plane_size(lacking, 1)
     for y in range(rows):
         for x in range(columns):

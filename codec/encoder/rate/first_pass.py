@@ -3,6 +3,7 @@
 A stream's first frames are its most important, and are coded when the least is known.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -11,21 +12,24 @@ from atomvc.bitstream.models import fork
 from atomvc.core.dpb import after_unit
 from atomvc.core.order import Slot
 from atomvc.core.state import StreamState
-from atomvc.encoder.attempts import Searcher
+from atomvc.encoder.aiming import Targets
+from atomvc.encoder.frame import Attempt
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.grouping import Group, Mapper
+
+Encode = Callable[[Targets, StreamState, PlannedFrame, float], Attempt]
 
 _GROUPS_PER_PAIR = 16  # of parts; each part costs a key frame more, and can have a thread
 
 
 def first_pass(
-    searcher: Searcher, start: StreamState, qp: float, mapper: Mapper
+    encode: Encode, targets: Targets, start: StreamState, qp: float, mapper: Mapper
 ) -> dict[PlannedFrame, float]:
     """The bits of each frame in the layers that `plan.rehearsal` counts, at a base QP."""
-    parts = _parts(searcher.planner.groups)
-    trials = mapper(partial(_code_part, searcher.hasty(), start, qp), parts)
+    parts = _parts(targets.planner.groups)
+    trials = mapper(partial(_code_part, encode, targets.hasty(), start, qp), parts)
     bits = {frame: taken for trial in trials for frame, taken in trial.items()}
-    return {frame: bits[frame] for frame in searcher.planner.in_view() if frame in bits}
+    return {frame: bits[frame] for frame in targets.planner.in_view() if frame in bits}
 
 
 def _parts(groups: list[Group]) -> list[list[Group]]:
@@ -35,24 +39,24 @@ def _parts(groups: list[Group]) -> list[list[Group]]:
     parts = []
     for first, end in pairwise([0, *ends]):
         parts.append(groups[first:end])
-        if not groups[first][0][0].slot.key:
-            anchor = groups[first - 1][0][0]
+        if not groups[first].anchor.slot.key:
+            anchor = groups[first - 1].anchor
             slot = Slot(anchor.slot.number, 0, None, None)
-            parts[-1].insert(0, [[replace(anchor, slot=slot, long_term=True)]])
+            parts[-1].insert(0, Group([[replace(anchor, slot=slot, long_term=True)]]))
     return parts
 
 
 def _code_part(
-    searcher: Searcher, start: StreamState, qp: float, groups: list[Group]
+    encode: Encode, targets: Targets, start: StreamState, qp: float, groups: list[Group]
 ) -> dict[PlannedFrame, float]:
     state, bits = start, {}
     for group in groups:
-        if group[0][0].slot.key:
+        if group.anchor.slot.key:
             state = StreamState(start.sequence, fork(start.coder), start.key_header)
         state.dpb = after_unit(state.dpb)
-        for layer in group[: searcher.settings.plan.rehearsal]:
+        for layer in group.layers[: targets.settings.plan.rehearsal]:
             for planned in layer:
-                frame, before = searcher.attempt(state, planned, qp).frame, state.coder.state.spent
+                frame, before = encode(targets, state, planned, qp).frame, state.coder.state.spent
                 state.code(planned.slot, frame)
                 bits[planned] = state.coder.state.spent - before
     return bits

@@ -7,7 +7,7 @@ from atomvc.bitstream.container import ContainerWriter, Unit
 from atomvc.bitstream.fields import varint
 from atomvc.bitstream.framing import max_unit_bytes
 from atomvc.core.scalable.enhancement import enhanced
-from atomvc.encoder.groups import Attempt, EncodedUnit
+from atomvc.encoder.groups import EncodedFrame, EncodedUnit
 from atomvc.encoder.header import header_for
 from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.scalable.search import Enhancement, choose_enhancement
@@ -35,7 +35,7 @@ class Enhancer:
         self._settings, self._map = settings, mapper
         self._credit = 0.0  # bytes earned and not yet spent
         self._most_credit = max(settings.buffer * info.fps - 1, 0) if settings.buffer else math.inf
-        self._qp_offset = 0  # from a frame's grain to its enhancement's QP, as last found
+        self._qp_offset = 0  # from a frame's effective QP to its enhancement's QP, as last found
         self._frame_bytes, self._base_frame_bytes = (
             (each.kbps or 0) * 1000 / 8 / info.fps
             for each in (settings, base_settings(info, settings))
@@ -43,18 +43,16 @@ class Enhancer:
 
     def enhance(self, encoded: EncodedUnit) -> tuple[bytes, list[Frame]]:
         """The unit's bytes, and its frames in coding order."""
-        attempts, room = encoded.attempts, self._room(encoded.unit)
-        found, frames = zip(*self._map(self._choose, attempts, [room] * len(attempts)), strict=True)
-        offsets = [
-            e.qp - a.frame.context.effective_qp for e, a in zip(found, attempts, strict=True)
-        ]
+        bases, room = encoded.frames, self._room(encoded.unit)
+        found, frames = zip(*self._map(self._choose, bases, [room] * len(bases)), strict=True)
+        offsets = [e.qp - b.decoded.context.effective_qp for e, b in zip(found, bases, strict=True)]
         self._qp_offset = round(sum(offsets) / len(offsets))
         parts = tuple(enhancement.data for enhancement in found)
         self._credit -= sum(len(part) + len(varint(len(part))) for part in parts)
         return self.writer.write(replace(encoded.unit, enhancement=parts)), list(frames)
 
-    def _choose(self, attempt: Attempt, room: int) -> tuple[Enhancement, Frame]:
-        frame, source = attempt.frame, attempt.planned.frame
+    def _choose(self, base: EncodedFrame, room: int) -> tuple[Enhancement, Frame]:
+        source, frame = base
         qp = frame.context.effective_qp + self._qp_offset
         found = choose_enhancement(frame, source, room, qp, self._settings.pursuit)
         return found, enhanced(frame, found.data)

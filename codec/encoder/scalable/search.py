@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.coded_frame import DecodedFrame
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import ONE, Picture, from_frame
 from atomvc.core.quantiser import lambda_of
 from atomvc.core.scalable.enhancement import MAX_ENHANCEMENT_QP, write_enhancement
 from atomvc.encoder.atoms.block_search import counted_samples, pursue_by_blocks
-from atomvc.encoder.atoms.scouted_atoms import new_search_state
-from atomvc.encoder.atoms.scouted_search import pursue
+from atomvc.encoder.atoms.scouted_search import new_search_state, pursue
 from atomvc.frame import Frame
 from atomvc.jit import Array
 from atomvc.settings import PursuitSettings
@@ -37,7 +36,7 @@ class _Trial(NamedTuple):
 
 
 def choose_enhancement(
-    frame: CodedFrame, source: Frame, room: int, qp: int, settings: PursuitSettings
+    frame: DecodedFrame, source: Frame, room: int, qp: int, settings: PursuitSettings
 ) -> Enhancement:
     """Search from `qp` for one that just overfills `room` bytes, then drop the weakest atoms."""
     if room < _LEAST_BYTES:

@@ -25,7 +25,7 @@ KEY = (
 
 
 def format_tables(results: Results, encoders: Sequence[str]) -> str:
-    """A table for each clip and, if there are several, one for all, with a column per entrant."""
+    """A table for each clip and, if there are several, one for all, with a column per encoder."""
     groups = [(clip, [curves]) for clip, curves in results.items()]
     if len(results) > 1:
         groups.append((f"all {len(results)} clips", list(results.values())))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from atomvc.bitstream.header import DESCRIBED, VERSION, Header
+from atomvc.bitstream.header import DESCRIBED, Header
 from atomvc.bitstream.symbols import Kind
 from atomvc.errors import DamagedStreamError
 
@@ -63,7 +63,7 @@ class StreamReport:
         """What `atomvc inspect --json` prints."""
         info = self.header.info
         return {
-            "version": VERSION,
+            "version": self.header.format.version,
             "width": info.width,
             "height": info.height,
             "fps": float(info.fps),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 
-from atomvc.bitstream.header import DESCRIBED, VERSION
+from atomvc.bitstream.header import DESCRIBED
 from atomvc.tools.inspect.report import COLUMNS, KINDS, FrameReport, StreamReport
 from atomvc.video.notices import describe
 
@@ -28,7 +28,7 @@ def _header_lines(report: StreamReport) -> Iterator[str]:
     header, info = report.header, asdict(report.header.info)
     video = describe(header.info, len(report.frames))
     yield f"{video}, {report.size} bytes, {report.kbps:.2f} kbps"
-    yield f"format: version {VERSION}, table set {header.tables}"
+    yield f"format: version {header.format.version}, table set {header.tables}"
     yield f"tools: {', '.join(report.tools) or 'none'}"
     known = [name for name in ("aspect", *DESCRIBED) if info[name] is not None]
     yield f"picture: {', '.join(f'{name} {info[name]}'.lower() for name in known)}"

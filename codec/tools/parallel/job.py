@@ -58,7 +58,7 @@ def survey(segment: Segment, qp: float) -> Array:
             planner.push(frame)
         for group in planner.ready_groups():
             planner.weigh(qp)
-            bits += sum(curve(each, planner.weights(each)) for layer in group for each in layer)
+            bits += sum(curve(each, planner.weights(each)) for each in group.frames)
     return bits
 
 

@@ -12,9 +12,8 @@ from atomvc.core.picture import MARGIN, Picture, inside
 from atomvc.encoder.atoms.climbing import SearchState
 from atomvc.encoder.atoms.gabor import gabor_bases
 from atomvc.encoder.atoms.links import link
-from atomvc.encoder.atoms.scouted_atoms import new_search_state
-from atomvc.encoder.atoms.scouted_search import pursue
-from atomvc.encoder.groups import Attempt
+from atomvc.encoder.atoms.scouted_search import new_search_state, pursue
+from atomvc.encoder.frame import Attempt
 from atomvc.jit import Array, kernel
 from atomvc.tools.train.training_set import Recipe, TrainingSet
 

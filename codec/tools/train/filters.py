@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from atomvc.core.loop_filter.features import FEATURES, OUTPUTS, correction_unit, features_of
+from atomvc.bitstream.formats import newest_format
+from atomvc.core.loop_filter.features import OUTPUTS, correction_unit, features_of
 from atomvc.core.loop_filter.network import ACTIVATION_BITS, MAX_WEIGHT, WEIGHT_BITS
 from atomvc.core.picture import inside
 from atomvc.core.tables import Table
-from atomvc.encoder.groups import Attempt
+from atomvc.encoder.frame import Attempt
 from atomvc.jit import Array
 from atomvc.tools.train.training_set import Recipe, TrainingSet
 
@@ -23,6 +24,7 @@ class Design(NamedTuple):
     recipes: Sequence[Recipe]
 
 
+FEATURES = newest_format().filter_inputs
 DESIGNS = {
     "full_filter": Design(
         32,
@@ -45,7 +47,7 @@ _log = logging.getLogger("atomvc")
 
 class Example(NamedTuple):
     features: Array
-    lacking: Array  # the answer that would restore the source
+    lacking: Array  # the output that would restore the source
     weights: Array  # for each output, so that the loss is the share of the error that is left
     importance: float
 
@@ -63,7 +65,7 @@ def example_of(attempt: Attempt) -> Example:
     errors = np.array([np.square(inside(lacking, plane)).mean() for plane in (0, 0, 0, 0, 1, 2)])
     weights = _PLANE_WEIGHTS / (np.maximum(errors, errors[0] / 4) + 0.05)
     importance = float(attempt.planned.importance.mean()) ** 0.7
-    features = features_of(frame.filter_inputs)[1:-1, 1:-1]
+    features = features_of(frame.filter_inputs, FEATURES)[1:-1, 1:-1]
     return Example(features, np.stack(planes, axis=2).astype(np.float16), weights, importance)
 
 

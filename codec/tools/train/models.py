@@ -16,7 +16,7 @@ from atomvc.bitstream.models import (
 )
 from atomvc.bitstream.symbols import CONTEXT_COUNT, CONTEXT_VALUES, MODELLED, NODE_COUNT
 from atomvc.core.tables import Table
-from atomvc.encoder.groups import Attempt
+from atomvc.encoder.frame import Attempt
 from atomvc.jit import Array, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_float, total
 from atomvc.tools.train.training_set import Recipe, TrainingSet

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from atomvc.core.tables import Tables
-from atomvc.encoder.groups import Attempt, UnitEncoder
+from atomvc.encoder.frame import Attempt
+from atomvc.encoder.groups import UnitEncoder
 from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.frame import VideoInfo
 from atomvc.settings import Settings
@@ -57,14 +58,9 @@ class TrainingSet:
     def _encode(self, recipe: Recipe, clip: Clip, random: np.random.Generator) -> Iterator[Attempt]:
         overrides = {"qp": random.uniform(*recipe.qps), **recipe.overrides}
         settings = Settings.load(recipe.preset, overrides=overrides)
-        encoder = UnitEncoder(
-            VideoInfo(WIDTH, HEIGHT, Fraction(FPS)),
-            settings,
-            tables=self.tables,
-            keep_workings=True,
-        )
-        for frame in excerpt(clip, recipe.frames, random):
-            for unit in encoder.push(frame):
-                yield from unit.attempts
-        for unit in encoder.flush():
-            yield from unit.attempts
+        written: list[Attempt] = []
+        info = VideoInfo(WIDTH, HEIGHT, Fraction(FPS))
+        encoder = UnitEncoder(info, settings, tables=self.tables, observer=written.append)
+        for _ in encoder.encode(excerpt(clip, recipe.frames, random)):
+            yield from written
+            written.clear()

@@ -17,7 +17,7 @@ from atomvc.core.intra.klts import KLT_MODES, KLT_SIZES, KLTS_PER_MODE, STORED_B
 from atomvc.core.picture import FRACTION_BITS, inside
 from atomvc.core.quantiser import STEP_BITS
 from atomvc.core.transform.blocks import KLT_TERMS, MATRIX_BITS, dct_matrix
-from atomvc.encoder.groups import Attempt
+from atomvc.encoder.frame import Attempt
 from atomvc.jit import Array
 from atomvc.tools.train.training_set import Recipe, TrainingSet
 
@@ -42,7 +42,7 @@ def coded_residuals(attempt: Attempt) -> dict[int, Residuals]:
     """The luma blocks of a key frame that have levels, by size."""
     key = attempt.frame.base
     assert isinstance(key, TransformKey)
-    lacking = inside(attempt.target.source - key.prediction.picture, 0)
+    lacking = inside(attempt.target.source - attempt.frame.prediction.picture, 0)
     step, found = key.context.steps[0] / (1 << STEP_BITS - FRACTION_BITS), {}
     for size in SIZES:
         leaves = key.frame.trees.leaves[0, :: size // CELL, :: size // CELL]
@@ -54,7 +54,7 @@ def coded_residuals(attempt: Attempt) -> dict[int, Residuals]:
 
 
 def low_frequencies(samples: Array) -> Array:
-    """The DCT coefficients of square blocks that a rotation covers, in scan order."""
+    """The DCT coefficients of square blocks that a KLT covers, in scan order."""
     size = samples.shape[-1]
     matrix = (dct_matrix(size) / (1 << MATRIX_BITS)).astype(np.float32)
     rows, columns = SCANS[SIZES.index(size), : min(size * size, KLT_TERMS)].T

@@ -28,7 +28,7 @@ from atomvc.encoder.atoms.block_search import block_inverse_lambdas, counted_sam
 from atomvc.encoder.atoms.block_state import BLOCK, new_block_state
 from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
 from atomvc.encoder.atoms.eigenfunctions import sketch_of
-from atomvc.encoder.groups import Attempt
+from atomvc.encoder.frame import Attempt
 from atomvc.errors import SettingsError
 from atomvc.jit import Array
 from atomvc.settings import PursuitSettings

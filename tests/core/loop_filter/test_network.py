@@ -3,7 +3,8 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_array_equal
 
-from atomvc.core.loop_filter.features import FEATURES, OUTPUTS, STRENGTH_BLOCK, correct
+from atomvc.bitstream.formats import newest_format
+from atomvc.core.loop_filter.features import OUTPUTS, STRENGTH_BLOCK, correct
 from atomvc.core.loop_filter.network import (
     MAX_ACTIVATION,
     MAX_WEIGHT,
@@ -35,11 +36,13 @@ def plain_run(table, values):
 @pytest.mark.parametrize("reach", [300, MAX_WEIGHT])
 def test_the_network_matches_its_twin_even_when_it_saturates(widths, size, reach):
     random, table = np.random.default_rng(0), {}
-    for index, shape in enumerate(zip((*widths, OUTPUTS), (FEATURES, *widths), strict=True)):
+    for index, shape in enumerate(
+        zip((*widths, OUTPUTS), (newest_format().filter_inputs, *widths), strict=True)
+    ):
         outputs, inputs = shape
         table[f"weights.{index}"] = random.integers(-reach, reach, (outputs, 3, 3, inputs), "i2")
         table[f"biases.{index}"] = random.integers(-(1 << 19), 1 << 19, outputs, np.int32)
-    features = random.integers(-2048, 2049, (*size, FEATURES), np.int16)
+    features = random.integers(-2048, 2049, (*size, newest_format().filter_inputs), np.int16)
     output = run(load_layers(table), np.pad(features, BORDER))
     assert_array_equal(output[:, :, :OUTPUTS], np.pad(plain_run(table, features), BORDER))
 

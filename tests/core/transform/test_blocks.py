@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.fft import dctn, idctn
 
 from atomvc.bitstream.coefficients import SCANS, TransformBlock, code_levels
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.models import new_coder
 from atomvc.core.intra.klts import klts_for
 from atomvc.core.tables import shipped

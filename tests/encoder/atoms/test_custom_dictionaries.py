@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from atomvc.bitstream.container import ContainerWriter
-from atomvc.bitstream.header import Tool
+from atomvc.bitstream.formats import Tool
 from atomvc.core.atoms.approximation import Sketch
 from atomvc.core.atoms.attachment import Attachment, pack_attachment, read_attachment
 from atomvc.decoder import decode

@@ -17,7 +17,7 @@ def coded_frames(data, seek=0):
 
 
 def test_seeking_gives_the_frames_that_the_decoder_does(stream):
-    found = [frame.shown().to_bytes() for frame in coded_frames(stream(keyint=4), 6)]
+    found = [frame.decoded.shown().to_bytes() for frame in coded_frames(stream(keyint=4), 6)]
     assert found == [frame.to_bytes() for frame in decode(stream(keyint=4), seek=6)]
 
 
@@ -33,7 +33,7 @@ def test_every_kind_of_frame_is_drawn_at_one_size(stream, view, settings):
 
 def test_the_last_stage_is_the_decoded_picture(stream):
     frame = coded_frames(stream())[-1]
-    assert (draw_stages(frame, 1)[-33:, -47:] == frame.shown().to_bgr()).all()
+    assert (draw_stages(frame, 1)[-33:, -47:] == frame.decoded.shown().to_bgr()).all()
 
 
 def test_a_buildup_goes_from_the_prediction_to_the_result_an_atom_at_a_time(stream):

@@ -5,10 +5,11 @@ import pytest
 
 from atomvc import read_video, write_video
 from atomvc.bitstream.arithmetic import TRACE, start
+from atomvc.bitstream.formats import newest_format
 from atomvc.bitstream.models import code_flag, new_coder, select
 from atomvc.bitstream.symbols import SIGN
 from atomvc.cli.main import run
-from atomvc.core.loop_filter.features import FEATURES, OUTPUTS
+from atomvc.core.loop_filter.features import OUTPUTS
 from atomvc.core.loop_filter.network import ACTIVATION_BITS, load_layers
 from atomvc.core.loop_filter.network import run as run_network
 from atomvc.core.tables import Tables, shipped
@@ -56,7 +57,7 @@ def test_a_trained_filter_still_works_as_integers():
     from atomvc.tools.train.filters import Design, Example, fit_filter
 
     random = np.random.default_rng(0)
-    features = random.integers(-256, 256, (32, 32, FEATURES)).astype(np.int16)
+    features = random.integers(-256, 256, (32, 32, newest_format().filter_inputs)).astype(np.int16)
     lacking = features[:, :, :OUTPUTS] / np.float32(1 << ACTIVATION_BITS)
     example = Example(features, lacking, np.ones(OUTPUTS, np.float32), 1.0)
     table = fit_filter(Design(16, 2, 0, ()), {}, [example], 1000, random)

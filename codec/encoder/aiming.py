@@ -1,19 +1,15 @@
-"""One try at a planned frame: its QP, its lambdas and the picture to aim at, then the search."""
+"""From a planned frame and a base QP to its own QP, its lambdas and the picture to aim at."""
 
-from concurrent.futures import CancelledError
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from threading import Event
-from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.bitstream.models import fork
-from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import ONE
 from atomvc.core.quantiser import MAX_QP, lambda_of
 from atomvc.core.state import StreamState
-from atomvc.encoder.frame import choose_frame
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.planner import Planner
 from atomvc.encoder.rate.model import block_bits
@@ -24,25 +20,15 @@ _ATOM_QP_RISE = 1  # atoms do best with a slightly coarser step than their lambd
 _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 
 
-class Attempt(NamedTuple):
-    planned: PlannedFrame
-    base_qp: float
-    target: RdTarget
-    frame: CodedFrame
-
-
 @dataclass(frozen=True)
-class Searcher:
+class Targets:
     planner: Planner
     settings: Settings
-    stopped: Event = field(default_factory=Event)  # ends tasks of many frames at the next one
 
-    def attempt(
+    def aim(
         self, state: StreamState, planned: PlannedFrame, base_qp: float, qp: int | None = None
-    ) -> Attempt:
+    ) -> tuple[FrameContext, RdTarget]:
         """The frame's own QP follows from the base QP and its importance, unless it is given."""
-        if self.stopped.is_set():
-            raise CancelledError
         weights = self.planner.weights(planned)
         boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, base_qp))
         if qp is None:
@@ -54,8 +40,7 @@ class Searcher:
         source = self.planner.source(planned, lambda_of(base_qp - boost))
         light = planned.slot.layers_above < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
-        target = RdTarget(source, lambdas, planned.vectors, fork(state.coder), settings)
-        return Attempt(planned, base_qp, target, choose_frame(context, target))
+        return context, RdTarget(source, lambdas, planned.vectors, fork(state.coder), settings)
 
     @cached_property
     def _light_settings(self) -> Settings:
@@ -69,18 +54,8 @@ class Searcher:
             pursuit=replace(given.pursuit, refits=1),
         )
 
-    def chain(
-        self, state: StreamState, frames: list[PlannedFrame], base_qps: list[float]
-    ) -> list[Attempt]:
-        """Attempts that each take those before them as written."""
-        attempts = []
-        for planned, base_qp in zip(frames, base_qps, strict=True):
-            attempts.append(self.attempt(state, planned, base_qp))
-            state = state.foreseen([attempts[-1].frame])
-        return attempts
-
-    def hasty(self) -> "Searcher":
-        """For a rehearsal: searched as little as may be, and with patches only in a deep one."""
+    def hasty(self) -> "Targets":
+        """For a first pass: searched as little as may be, and with patches only in a deep one."""
         given = self.settings
         patches = min(given.residual.patches, int(given.plan.rehearsal > 1))
         settings = replace(

@@ -1,4 +1,4 @@
-"""Make the golden streams anew. Once a format is released, its streams must never change."""
+"""Make the golden streams of the newest format, unless it has been released."""
 
 import json
 import tempfile
@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from atomvc.bitstream.formats import newest_format
 from atomvc.encoder.atoms.gabor import gabor_bases
-from tests.golden import CHECKSUMS, FOLDER, checksum
+from tests.golden import RELEASED, checksum, folder_of
 from tests.support import clips
 from tests.support.streams import round_trip
 
@@ -42,18 +43,22 @@ def cases(dictionary):
 
 
 def main():
+    version = newest_format().version
+    if version in RELEASED:
+        raise SystemExit(f"format version {version} is released: its golden streams never change")
     with tempfile.TemporaryDirectory() as folder:
         np.savez(dictionary := Path(folder, "own.npz"), bases=gabor_bases()[[0, 21, 42, 30, 201]])
         made = {
             name: round_trip(frames, overrides, preset)
             for name, frames, preset, overrides in cases(dictionary)
         }
-    for stale in FOLDER.glob("*.atv"):
+    (golden := folder_of(version)).mkdir(exist_ok=True)
+    for stale in golden.glob("*.atv"):
         stale.unlink()
     for name, result in made.items():
-        (FOLDER / f"{name}.atv").write_bytes(result.stream)
+        (golden / f"{name}.atv").write_bytes(result.stream)
     checksums = {name: checksum(result.frames) for name, result in made.items()}
-    CHECKSUMS.write_text(json.dumps(checksums, indent=2, sort_keys=True) + "\n")
+    (golden / "checksums.json").write_text(json.dumps(checksums, indent=2, sort_keys=True) + "\n")
 
 
 if __name__ == "__main__":

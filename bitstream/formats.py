@@ -1,0 +1,84 @@
+"""What each version of the format consists of.
+
+One decoder reads every version. Code asks a stream's `Format` what it has, and never compares
+version numbers. The record of a released version never changes: a change is a new record.
+"""
+
+import enum
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+class Tool(enum.IntFlag):
+    """The coding tools that a stream may use. With none, it is the `classic` codec."""
+
+    BLOCK_TREE = 1 << 0  # motion blocks of 4 to 64 pixels, with rectangles; else 16 or 8
+    SCALABLE = 1 << 1  # units carry an enhancement for each frame
+    FINE_VECTORS = 1 << 2  # eighths of a pixel, 8 taps and wide overlaps; else H.263's halves
+    PAIRS = 1 << 3  # two hypotheses in a block
+    FLOW_REFERENCE = 1 << 4  # the flow is refined, and the picture it predicts is a reference
+    DIRECTIONAL_INTRA = 1 << 5  # 36 modes on blocks of 4 to 32 pixels; else H.264's
+    KLT = 1 << 6  # trained transforms in key frames
+    TRELLIS = 1 << 7  # trellis-coded quantisation
+    CONTEXT_ATOMS = 1 << 8  # modelled probabilities for atoms; else bit planes
+    LEARNED_DICTIONARY = 1 << 9  # else Gabor
+    LIGHT_FILTER = 1 << 10
+    FULL_FILTER = 1 << 11
+    DCT_RESIDUAL = 1 << 12  # in place of atoms
+    PLAIN_KLT_ORDER = 1 << 13  # H.264's modes with KLTs in the order of their eigenvalues
+    TWO_STAGE_DICTIONARY = 1 << 14  # the two-stage VQ's approximation of the dictionary
+    BTC = 1 << 15  # key frames by block truncation coding
+    SHAPE = 1 << 16  # only an object is coded, and its shape
+    BOUNDARY_PURSUIT = 1 << 17  # its boundary blocks by pursuit over masked DCT vectors
+    PATCHES = 1 << 18  # transform blocks in inter frames, predicted by motion or from their edges
+    WARPS = 1 << 19  # references warped to follow the camera
+
+
+@dataclass(frozen=True)
+class Format:
+    """`contexts` counts those of each modelled symbol, the frame's two included.
+
+    Contexts are only ever added at the end of a symbol's list, and inputs at the end of the loop
+    filter's, so an older format simply has the first few of each.
+    """
+
+    version: int
+    tools: Tool  # that a header may name
+    table_set: int
+    contexts: Mapping[str, int]
+    filter_inputs: int
+
+
+_VERSION_1 = Format(
+    version=1,
+    tools=Tool((1 << 20) - 1),
+    table_set=0,
+    contexts={
+        "strength": 5,
+        "warp": 6,
+        "split": 14,
+        "block_mode": 15,
+        "vector": 10,
+        "vector_y": 9,
+        "shift": 4,
+        "density": 6,
+        "occupied": 15,
+        "place": 12,
+        "basis": 16,
+        "level": 13,
+        "sign": 10,
+        "patch": 9,
+        "intra_split": 7,
+        "intra_mode": 10,
+        "count": 8,
+        "coefficient": 13,
+    },
+    filter_inputs=32,
+)
+
+FORMATS = {each.version: each for each in (_VERSION_1,)}
+
+
+def newest_format() -> Format:
+    """The only one that the encoder writes."""
+    return FORMATS[max(FORMATS)]

@@ -1,0 +1,3 @@
+from tests.surface import surface
+
+print(*surface(), sep="\n")
