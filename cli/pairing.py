@@ -8,7 +8,7 @@ from dataclasses import replace
 from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import VideoInfo
 from atomvc.inputs import is_stream, read_input
-from atomvc.metrics.peak_snr import LengthMismatchError
+from atomvc.metrics.peak_snr import LengthMismatchError, warn_of_unlike_colours
 from atomvc.video import ReadOptions, Video
 from atomvc.video.layouts import layout_named
 from atomvc.video.options import DEFAULT_FPS
@@ -28,7 +28,10 @@ def open_pair(
         raise SettingsError("only one of the two videos can come from standard input")
     with ExitStack() as resources:
         first, second = (resources.enter_context(closing(open_source(path))) for path in paths)
-        options = replace(options, fallback_fps=DEFAULT_FPS)
+        # Raw video has no tags, so it cannot differ in them from the other side.
+        options = replace(
+            options, fallback_fps=DEFAULT_FPS, assumes_colours=not is_raw(first, options)
+        )
         other_options = ReadOptions(
             pixel_format=other_pixel_format, frames=options.frames, fallback_fps=DEFAULT_FPS
         )
@@ -38,6 +41,7 @@ def open_pair(
             other_options = replace(
                 other_options,
                 size=options.resize or options.size,
+                assumes_colours=not is_raw(second, options),
                 fallback_size=(reference.info.width, reference.info.height),
                 pixel_format=other_pixel_format
                 or _other_pixel_format(second, is_raw(first, options), reference.info, options),
@@ -94,8 +98,7 @@ def _check_alike(reference: VideoInfo, other: VideoInfo) -> None:
         )
     if reference.frame_count and other.frame_count and reference.frame_count != other.frame_count:
         raise LengthMismatchError(reference.frame_count, other.frame_count)
-    if {reference.full_range, other.full_range} == {True, False}:
-        log.warning("one video is full range and the other limited; samples are compared as stored")
+    warn_of_unlike_colours(reference, other)
 
 
 def _note_different_rates(reference: VideoInfo, other: VideoInfo, options: ReadOptions) -> None:

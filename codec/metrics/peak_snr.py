@@ -1,5 +1,6 @@
 """Peak signal-to-noise ratio of each plane, for each frame and for a whole video."""
 
+import logging
 import math
 from collections.abc import Iterable
 from itertools import zip_longest
@@ -9,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atomvc.errors import VideoError
-from atomvc.frame import Frame
+from atomvc.frame import Frame, VideoInfo
 
 PEAK = 255
 IDENTICAL_DECIBELS = 100.0
+
+log = logging.getLogger("atomvc")
 
 
 class FramePsnr(NamedTuple):
@@ -98,6 +101,9 @@ class PsnrReport:
 
 def psnr(reference: Iterable[Frame] | Frame, other: Iterable[Frame] | Frame) -> PsnrReport:
     """Compare two videos, or two frames. Their sizes and their lengths must be equal."""
+    infos = [getattr(video, "info", None) for video in (reference, other)]
+    if isinstance(infos[0], VideoInfo) and isinstance(infos[1], VideoInfo):
+        warn_of_unlike_colours(infos[0], infos[1])
     report = PsnrReport()
     reference_count = other_count = 0
     for expected, found in zip_longest(_frames(reference), _frames(other)):
@@ -110,6 +116,18 @@ def psnr(reference: Iterable[Frame] | Frame, other: Iterable[Frame] | Frame) -> 
     if not report.frames:
         raise VideoError("there are no frames to compare")
     return report
+
+
+def warn_of_unlike_colours(reference: VideoInfo, other: VideoInfo) -> None:
+    """Equal pictures have unequal samples under different tags, so their PSNR reads too low."""
+    if {reference.full_range, other.full_range} == {True, False}:
+        log.warning("one video is full range and the other limited; samples are compared as stored")
+    if reference.matrix and other.matrix and reference.matrix != other.matrix:
+        log.warning(
+            "the colour matrix of the reference is %s and that of the other %s; "
+            "samples are compared as stored",
+            *(reference.matrix, other.matrix),
+        )
 
 
 def _frames(video: Iterable[Frame] | Frame) -> Iterable[Frame]:

@@ -1,38 +1,34 @@
 """MP4, Matroska, AVI, GIF, single pictures and whatever else FFmpeg decodes."""
 
+import re
 import shutil
 import tempfile
-from array import array
-from collections.abc import Iterator
-from contextlib import ExitStack, suppress
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from fractions import Fraction
-from itertools import chain
-from typing import Any, BinaryIO
+from itertools import chain, islice
+from typing import BinaryIO
 
 import av
 import numpy as np
-from av.container import InputContainer
+from av.format import Flags
 
-from atomvc.errors import VideoError
 from atomvc.frame import Frame
 from atomvc.video.display import Display
-from atomvc.video.ffmpeg import SIZE_GUARD, ffmpeg_threads, open_for_ffmpeg
-from atomvc.video.notices import log
+from atomvc.video.ffmpeg import UnreadableError, fraction, open_for_ffmpeg
+from atomvc.video.notices import Notices, counted
 from atomvc.video.options import ReadOptions
+from atomvc.video.packets import PacketTimes, decode, has_flag, scan_times
+from atomvc.video.sampling import field_order_of, siting_of
 from atomvc.video.source import Source
-from atomvc.video.timeline import Timeline, follow_timeline, plan_timeline
+from atomvc.video.stills import has_more_pictures
+from atomvc.video.timeline import Timed, Timeline, follow_timeline, plan_animation, plan_timeline
+from atomvc.video.tracks import note_other_tracks, video_track
 from atomvc.video.video import Video
 
-MAX_BROADCAST_GAP = 10.0  # seconds; in a format whose clock may jump, a longer gap is such a jump
-
-# FFmpeg's AVFieldOrder, by the field that is shown first.
-_FIELD_ORDERS: dict[int, Any] = {2: "top", 3: "bottom", 4: "top", 5: "bottom"}
-_LEFT_SITED_CODECS = "mpeg2video", "mpeg4", "h264", "hevc"  # by default; PyAV does not report it
-
-
-class UnreadableError(VideoError):
-    """FFmpeg found no picture in the file."""
+_ANIMATIONS = "gif", "apng"
+# MP4 may keep its index at the end, and an animation's rate comes from all of its pictures.
+_NEEDS_WHOLE_FILE = re.compile(rb"....ftyp|GIF8|\x89PNG.*acTL", re.DOTALL)
 
 
 def read_container(source: Source, options: ReadOptions) -> Video:
@@ -45,121 +41,113 @@ def read_container(source: Source, options: ReadOptions) -> Video:
         return Video(video.info, video, resources.pop_all().close)
 
 
-def decode_picture(source: Source, options: ReadOptions) -> av.VideoFrame:
+def decode_picture(source: Source, options: ReadOptions, sequence: Notices) -> av.VideoFrame:
+    """The first picture of a file that is one of a numbered `sequence`."""
+    has_more = has_more_pictures(source)
     try:
-        with open_for_ffmpeg(source.file) as container:
-            return next(_decode(source.name, _video_stream(source.name, container, options)))
+        with open_for_ffmpeg(source.file, source.path.suffix) as container:
+            track = video_track(source.name, container, options)
+            first, *others = islice(decode(track, Notices(source.name)), 1 if has_more else 2)
     except av.FFmpegError as error:
         raise _unreadable(source.name) from error
+    if has_more or others:
+        sequence.warn("only the first picture of each file is read")
+    return first
 
 
 def _read(source: Source, options: ReadOptions, resources: ExitStack) -> Video:
-    file, name = source.file, source.name
-    if not file.seekable() and source.head[4:8] == b"ftyp":  # MP4 may keep its index at the end
-        file = resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        shutil.copyfileobj(source.file, file)
-    times = _scan_times(name, file, options) if file.seekable() else None
+    name, suffix, notices = source.name, source.path.suffix, Notices(source.name)
+    file, times, has_more = _seekable_if_need_be(source, resources), None, has_more_pictures(source)
+    if file.seekable():
+        with open_for_ffmpeg(file, suffix) as container:
+            times = scan_times(video_track(name, container, options), notices)
 
-    container = resources.enter_context(open_for_ffmpeg(file))
-    stream = _video_stream(name, container, options)
-    pictures = _decode(name, stream)
+    track = video_track(name, resources.enter_context(open_for_ffmpeg(file, suffix)), options)
+    pictures = decode(track, notices)
     first = next(pictures)
-    options.check_size(name, first.width, first.height)
-    if container.streams.audio:
-        log.info("%s: audio is dropped", name)
+    note_other_tracks(track, notices)
+    display = Display(first, options, notices, photos=_holds_photos(track))
+    options.check_size(name, *display.size)
 
-    timeline = _timeline(stream, first, times)
-    display = Display(name, first)
-    fps = options.frame_rate(name, timeline.fps)
-    aspect = stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio
-    info = display.info(fps, timeline.frame_count, aspect)
-    if info.siting is None and stream.codec_context.name in _LEFT_SITED_CODECS:
-        info = replace(info, siting="left")
-    if first.interlaced_frame and (info.width, info.height) == (first.width, first.height):
-        info = replace(info, field_order=_FIELD_ORDERS.get(stream.codec_context.field_order, "top"))
-
-    pictures = chain([first], pictures)
+    timeline, pictures = _timeline(track, first, times, notices), chain([first], pictures)
+    if has_more:
+        notices.warn("it holds more than one picture, and only the first is read")
+        timeline, pictures = Timeline(None, 1), iter([first])
     if timeline.uneven and timeline.fps:
-        if timeline.frame_count is not None:
-            log.info("%s: its frame rate varies; playing it at %g fps", name, timeline.fps)
-        timed = (((picture.time or 0) - first.time, picture) for picture in pictures)
-        pictures = follow_timeline(timed, timeline.fps, timeline.frame_count)
-    return Video(info, _show(name, display, pictures))
+        pictures = follow_timeline(_timed(pictures, timeline.fps), timeline, notices)
+    info = display.info(
+        options.frame_rate(name, timeline.fps),
+        timeline.frame_count,
+        fraction(track.sample_aspect_ratio) or fraction(track.codec_context.sample_aspect_ratio),
+        siting_of(track, first),
+        field_order_of(track, first),
+    )
+    return Video(info, _show(display, pictures, first.interlaced_frame, notices))
 
 
-def _video_stream(name: str, container: InputContainer, options: ReadOptions) -> av.VideoStream:
-    cover_art = av.stream.Disposition.attached_pic
-    streams = [stream for stream in container.streams.video if not stream.disposition & cover_art]
-    if not streams:
-        raise UnreadableError(f"{name} holds no video")
-    best = container.streams.best("video")
-    stream = next((stream for stream in streams if stream is best), streams[0])
-    if stream.codec_context is None:
-        raise UnreadableError(f"{name} uses a video codec that PyAV cannot decode")
-    if options.resize or stream.width > stream.height:  # an upright one may yet be turned to fit
-        options.check_size(name, stream.width, stream.height)
-    stream.codec_context.options = dict(SIZE_GUARD)
-    stream.thread_type, stream.thread_count = "SLICE", ffmpeg_threads()
-    return stream
+def _seekable_if_need_be(source: Source, resources: ExitStack) -> BinaryIO:
+    if source.file.seekable() or not _NEEDS_WHOLE_FILE.match(source.head):
+        return source.file
+    copy = resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(source.file, copy)
+    return copy
 
 
-def _scan_times(name: str, file: BinaryIO, options: ReadOptions) -> np.ndarray:
-    """Each packet's start and duration in ticks, without decoding. A start may be NaN."""
-    times = array("d")
-    with open_for_ffmpeg(file) as container, suppress(av.InvalidDataError):
-        for packet in container.demux(_video_stream(name, container, options)):
-            if packet.size and not packet.is_discard:
-                times.extend((np.nan if packet.pts is None else packet.pts, packet.duration or 0))
-    return np.array(times).reshape(-1, 2)
+def _holds_photos(track: av.VideoStream) -> bool:
+    """Whether the file is one picture, or several end to end, with no times of their own."""
+    layout = track.container.format.name
+    return layout == "image2" or layout.endswith("_pipe")
 
 
-def _timeline(stream: av.VideoStream, first: av.VideoFrame, times: np.ndarray | None) -> Timeline:
-    layout = stream.container.format
-    is_picture = layout.name.endswith("_pipe")
-    nominal: Fraction | None = None if is_picture else stream.guessed_rate or stream.average_rate
-    flags = av.format.Flags(layout.flags)
-    is_timed = first.pts is not None and av.format.Flags.no_timestamps not in flags
-    may_jump = av.format.Flags.ts_discont in flags
+def _timeline(
+    track: av.VideoStream, first: av.VideoFrame, times: PacketTimes | None, notices: Notices
+) -> Timeline:
+    container, count = track.container, None if times is None else len(times.starts)
+    if _holds_photos(track):
+        return Timeline(None, count)
+    nominal = fraction(track.guessed_rate) or fraction(track.average_rate)
+    if first.time is None or has_flag(container, Flags.no_timestamps):
+        return Timeline(nominal, count)
     if times is None:
-        is_ordered = layout.name != "avi"  # AVI stamps frames in the order they are stored
-        return Timeline(nominal, None, uneven=is_timed and is_ordered and not may_jump)
-    if is_picture or not is_timed or not stream.time_base or np.isnan(times).any():
-        return Timeline(nominal, len(times))
-    starts, durations = times.T * float(stream.time_base)
-    if may_jump and (np.abs(np.diff(starts)) > MAX_BROADCAST_GAP).any():
-        return Timeline(nominal, len(times))
+        return Timeline(nominal, None, uneven=True)
+    if np.isnan(times.starts).any():
+        return Timeline(nominal, count)
+    if container.format.name in _ANIMATIONS and times.durations.all():
+        return plan_animation(times.durations)
 
     # What comes before the first picture that decodes belongs to a group that was cut off.
-    shown = np.sort(starts[times[:, 0] >= first.pts])
+    shown = np.sort(times.starts[times.starts.round(9) >= round(first.time, 9)])
     if not len(shown):
-        return Timeline(nominal, len(times))
-    return plan_timeline(shown, durations[starts.argmax()], nominal)
+        return Timeline(nominal, count)
+    if lost := len(times.starts) - len(shown):
+        notices.warn(f"it starts with {counted(lost, 'picture')} that cannot be decoded")
+    return plan_timeline(shown, times.durations[times.starts.argmax()], nominal)
 
 
-def _decode(name: str, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
-    """At least one picture. Like a player, hold the last one over a packet that is damaged."""
-    container = stream.container
-    assert isinstance(container, InputContainer)
-    last, damaged = None, False
-    for packet in container.demux(stream):
-        try:
-            pictures = stream.decode(packet)
-        except av.FFmpegError:
-            pictures = [last] if last is not None and packet.size else []
-            if pictures and not damaged:
-                log.warning("%s is damaged: pictures that do not decode repeat the last", name)
-                damaged = True
-        for last in pictures:
-            yield last
-    if last is None:
-        raise UnreadableError(f"{name} holds no picture that can be decoded")
+def _timed(pictures: Iterable[av.VideoFrame], fps: Fraction) -> Iterator[Timed[av.VideoFrame]]:
+    """A picture with no time follows the one before. One that is only a repeat is left out."""
+    previous, origin, start = None, 0.0, 0.0
+    for picture in pictures:
+        if picture is previous:
+            continue
+        if previous is None:
+            origin = picture.time
+        start = start + 1 / fps if picture.time is None else picture.time - origin
+        duration = (picture.duration or 0) * (fraction(picture.time_base) or 0)
+        yield Timed(picture, start, float(duration))
+        previous = picture
 
 
-def _show(name: str, display: Display, pictures: Iterator[av.VideoFrame]) -> Iterator[Frame]:
+def _show(
+    display: Display, pictures: Iterator[av.VideoFrame], is_interlaced: bool, notices: Notices
+) -> Iterator[Frame]:
     try:
-        yield from map(display.show, pictures)
+        for picture in pictures:
+            if picture.interlaced_frame != is_interlaced:
+                notices.note("only some pictures are interlaced; the first one's order is recorded")
+            yield display.show(picture)
     except av.FFmpegError as error:
-        raise _unreadable(name) from error
+        raise _unreadable(notices.name) from error
 
 
 def _unreadable(name: str) -> UnreadableError:

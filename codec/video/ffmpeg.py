@@ -3,28 +3,48 @@
 import os
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from types import SimpleNamespace
 from typing import Any, BinaryIO
 
 import av
+import av.filter
 from av.container import InputContainer
 
+from atomvc.errors import VideoError
 from atomvc.video.options import MAX_SIDE_BEFORE_RESIZE
 
 SIZE_GUARD = {"max_pixels": str(MAX_SIDE_BEFORE_RESIZE**2)}
 
+# These pictures have no signature, so FFmpeg can tell them only by a name.
+_TOLD_BY_SUFFIX = {".tga", ".pcx", ".pix", ".wbmp", ".xbm", ".xface"}
+_DEMUXER_OPTIONS = {
+    "protocol_whitelist": "none",
+    "merge_pmt_versions": "1",  # Joined transport streams may number their tracks differently.
+    **SIZE_GUARD,
+}
+# PyAV 18 stops at a title that is not UTF-8 unless it is told not to. PyAV 19 has no such option.
+_LENIENT_METADATA: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if hasattr(InputContainer, "metadata_errors") else {}
+)
+
+
+class UnreadableError(VideoError):
+    """FFmpeg found no picture in the file."""
+
 
 @contextmanager
-def open_for_ffmpeg(file: BinaryIO) -> Iterator[InputContainer]:
+def open_for_ffmpeg(file: BinaryIO, suffix: str) -> Iterator[InputContainer]:
     """FFmpeg sees no name to take for a URL or a pattern, and may open nothing a playlist names."""
     pipe = _Pipe(file)
-    nameless: Any = pipe
+    stand_in: Any = SimpleNamespace(read=pipe.read)
     if file.seekable():
         file.seek(0)
-        nameless = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell)
-    settings = {"protocol_whitelist": "none", **SIZE_GUARD}
+        stand_in = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell)
+        if suffix.lower() in _TOLD_BY_SUFFIX:
+            stand_in.name = f"picture{suffix.lower()}"
     try:
-        with av.open(nameless, "r", options=settings, metadata_errors="ignore") as container:
+        with av.open(stand_in, "r", options=_DEMUXER_OPTIONS, **_LENIENT_METADATA) as container:
             yield container
     finally:
         if pipe.interrupted:
@@ -35,6 +55,46 @@ def ffmpeg_threads() -> int:
     """FFmpeg has no limit of its own to set, so it follows that of BLAS. 0 is every core."""
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return int(limit) if limit.isdecimal() else 0
+
+
+def fraction(ratio: Any) -> Fraction | None:
+    """A ratio from PyAV, if it is known. PyAV 18 gives a Fraction or None, and 19 its own type."""
+    if ratio is None or ratio.numerator <= 0 or ratio.denominator <= 0:
+        return None
+    return Fraction(ratio.numerator, ratio.denominator)
+
+
+class Filters:
+    """A chain such as `scale=...,format=yuv420p`, set up again whenever its pictures change."""
+
+    def __init__(self, chain: str) -> None:
+        self._steps = [step.partition("=")[::2] for step in chain.split(",")]
+        self._input = ""
+
+    def apply(self, picture: av.VideoFrame) -> av.VideoFrame:
+        self._push(picture)
+        return self._graph.vpull()
+
+    def passes(self, picture: av.VideoFrame) -> bool:
+        """Whether the picture comes out of a chain that selects some."""
+        try:
+            self.apply(picture)
+        except av.BlockingIOError:
+            return False
+        return True
+
+    def _push(self, picture: av.VideoFrame) -> None:
+        description = (
+            f"video_size={picture.width}x{picture.height}:pix_fmt={picture.format.name}"
+            f":time_base=1:colorspace={picture.colorspace}:range={picture.color_range}"
+        )
+        if description != self._input:
+            self._input, self._graph = description, av.filter.Graph()
+            self._graph.threads = ffmpeg_threads()
+            steps = [("buffer", description), *self._steps, ("buffersink", "")]
+            nodes = [self._graph.add(name, arguments or None) for name, arguments in steps]
+            self._graph.link_nodes(*nodes).configure()
+        self._graph.vpush(picture)
 
 
 class _Pipe:

@@ -9,8 +9,10 @@ import numpy as np
 from atomvc.errors import SettingsError
 from atomvc.frame import Frame
 from atomvc.frame.pixels import to_8_bit_420
+from atomvc.video.colours import CONVERTED_RGB, UNTAGGED, ColourTags
 
 Siting = Literal["center", "left", "topleft"]
+FieldOrder = Literal["progressive", "top", "bottom"]
 
 # Luma samples for each chroma sample, across and down.
 CHROMA_STEPS = {
@@ -21,9 +23,6 @@ CHROMA_STEPS = {
     "411": (4, 1),
     "410": (4, 4),
 }
-
-# Averaging leaves chroma where it was across a row of 4:2:2, and between the samples of 4:4:4.
-SITING_AFTER_AVERAGING: dict[str, Siting] = {"422": "left", "444": "center"}
 
 _ALIASES = {
     "i420": "yuv420p",
@@ -41,9 +40,18 @@ _ALIASES = {
     "uyvy": "uyvy422",
 }
 _PLANAR_NAME = re.compile(
-    rf"(?:gray|(?P<order>yuv|yvu)j?(?P<subsampling>{'|'.join(CHROMA_STEPS)})p)"
+    rf"(?:gray|(?P<order>yuv|yvu)(?P<jpeg>j)?(?P<subsampling>{'|'.join(CHROMA_STEPS)})p)"
     r"(?:(?P<bits>9|1[0-6])(?P<endian>le|be)?)?"
 )
+
+
+def siting_after_averaging(subsampling: str, stated: Siting | None = None) -> Siting | None:
+    """Averaging leaves chroma where it was across a row of 4:2:2, and between those of 4:4:4."""
+    if subsampling == "422":
+        return "center" if stated == "center" else "left"
+    if subsampling == "444":
+        return "center"
+    return stated if subsampling == "420" else None
 
 
 class Layout(Protocol):
@@ -52,6 +60,10 @@ class Layout(Protocol):
 
     @property
     def subsampling(self) -> str: ...
+
+    @property
+    def tags(self) -> ColourTags:
+        """What the layout itself says of the colours of the frames that it unpacks."""
 
     def frame_bytes(self, width: int, height: int) -> int: ...
 
@@ -67,6 +79,7 @@ class PlanarLayout:
     big_endian: bool = False
     v_first: bool = False
     has_alpha: bool = False
+    tags: ColourTags = UNTAGGED
 
     def frame_bytes(self, width: int, height: int) -> int:
         samples = sum(rows * columns for rows, columns in self._shapes(width, height))
@@ -104,6 +117,7 @@ class InterleavedLayout:
         self._name = name
         self.bits = av_pixels.bit_depth(av.VideoFormat(name))
         self.subsampling = av_pixels.subsampling(av.VideoFormat(name))
+        self.tags = CONVERTED_RGB if av_pixels.is_rgb(av.VideoFormat(name)) else UNTAGGED
         self.unpack(bytes(self.frame_bytes(2, 2)), 2, 2)  # FFmpeg names formats that it cannot read
 
     def frame_bytes(self, width: int, height: int) -> int:
@@ -133,6 +147,7 @@ def layout_named(pixel_format: str) -> Layout:
             bits=int(planar["bits"] or 8),
             big_endian=planar["endian"] == "be",
             v_first=planar["order"] == "yvu",
+            tags=ColourTags(True, "bt601") if planar["jpeg"] else UNTAGGED,
         )
     import av
 

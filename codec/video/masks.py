@@ -25,8 +25,14 @@ def with_masks(video: Video, path: PathLike, options: ReadOptions) -> Video:
     """Give each frame its mask from `path`. `options` are those that `video` was read with."""
     info = video.info
     size = info.width, info.height
-    mask_options = replace(
-        options, fps=None, pixel_format=None, resize=None, fallback_size=size, fallback_fps=info.fps
+    mask_options = ReadOptions(
+        options.size,
+        seek=options.seek,
+        step=options.step,
+        frames=options.frames,
+        fallback_size=size,
+        fallback_fps=info.fps,
+        assumes_colours=False,
     )
     with ExitStack() as resources:
         resources.enter_context(video)

@@ -6,7 +6,11 @@ from pathlib import Path
 
 from atomvc.video.source import PathLike
 
-PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".ppm", ".pgm", ".webp"}
+PICTURE_SUFFIXES = {
+    *(".png", ".jpg", ".jpeg", ".jfif", ".jp2", ".j2k", ".bmp", ".tif", ".tiff", ".webp", ".gif"),
+    *(".ppm", ".pgm", ".pbm", ".pnm", ".pam", ".pfm", ".avif", ".heic", ".heif", ".qoi"),
+    *(".tga", ".pcx", ".sgi", ".ras", ".dpx", ".exr"),
+}
 
 _NUMBER_FIELD = re.compile(r"%(0?[1-9])?d")
 

@@ -28,7 +28,10 @@ _ROUNDED_RATES = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keywords of `read_video`, parsed. The fallbacks take the place of guesses."""
+    """The keywords of `read_video`, parsed. The fallbacks take the place of guesses.
+
+    Without `assumes_colours`, a range or a matrix that the file does not state stays unknown.
+    """
 
     size: Size | None = None
     fps: Fraction | None = None
@@ -39,6 +42,7 @@ class ReadOptions:
     resize: Size | None = None
     fallback_size: Size | None = None
     fallback_fps: Fraction | None = None
+    assumes_colours: bool = True
 
     def __post_init__(self) -> None:
         for name, least in ("seek", 0), ("step", 1), ("frames", 1):
@@ -109,6 +113,10 @@ def parse_fps(fps: str | float | Fraction) -> Fraction:
         if MIN_FPS <= rate <= MAX_FPS:
             return _ROUNDED_RATES.get(rate, rate.limit_denominator(MAX_FPS_DENOMINATOR))
     raise SettingsError(f"{fps!r} is not a frame rate: use, for example, 10, 29.97 or 30000/1001")
+
+
+def spell(size: Size) -> str:
+    return f"{size[0]}x{size[1]}"
 
 
 def _within_limit(width: int, height: int) -> bool:

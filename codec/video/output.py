@@ -47,16 +47,21 @@ class OutputFile:
         self._live = live
         self._target = Path(os.path.realpath(path))
         self._draft: Path | None = None
+        self._is_pipe = False
         with self._reporting_errors():
             self._file = self._open(path)
+            self._is_pipe = stat.S_ISFIFO(os.fstat(self._file.fileno()).st_mode)
 
     def write(self, data: bytes) -> int:
         with self._reporting_errors():
             self._file.write(data)
             self.bytes_written += len(data)
-            if self._live or self._draft is None:
-                self._file.flush()
+            if self._live and self._draft is not None:
+                self._file.close()  # Windows does not rename a file that is open.
                 self._publish()
+                self._file = self._target.open("ab")
+            elif self._draft is None:
+                self._file.flush()
         return len(data)
 
     def seekable(self) -> bool:
@@ -101,7 +106,7 @@ class OutputFile:
                 raise OutputError("standard output is a terminal: pipe it, or name a file")
             sys.stdout.flush()
             return open(STANDARD_OUTPUT, "wb", closefd=False)
-        if os.fspath(path).endswith(os.sep) or not os.fspath(path):
+        if os.fspath(path).endswith(("/", os.sep)) or not os.fspath(path):
             raise OutputError(f"{os.fspath(path)!r} does not name a file")
         exists = Path(path).exists()
         if exists and not self._target.is_file():
@@ -130,6 +135,9 @@ class OutputFile:
         except BrokenPipeError:
             raise
         except OSError as error:
+            # This is how Windows reports a pipe whose reader has gone.
+            if sys.platform == "win32" and error.errno == errno.EINVAL and self._is_pipe:
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
             raise OutputError(f"cannot write {self.name}: {error.strerror or error}") from error
 
 
@@ -146,7 +154,17 @@ def _identities(path: PathLike, standard_stream: int) -> set[object]:
     try:
         status = os.fstat(standard_stream) if is_standard else Path(path).stat()
     except OSError:
-        return {os.path.realpath(path)}
-    if stat.S_ISREG(status.st_mode) or stat.S_ISFIFO(status.st_mode):
+        return {_canonical_name(path)}
+    is_file = stat.S_ISREG(status.st_mode)
+    # Windows gives every pipe, and every file on some drives, the inode number 0.
+    if status.st_ino and (is_file or stat.S_ISFIFO(status.st_mode)):
         return {(status.st_dev, status.st_ino)}
-    return {standard_stream} if is_standard else set()
+    if is_standard:
+        return {standard_stream}
+    return {_canonical_name(path)} if is_file else set()
+
+
+def _canonical_name(path: PathLike) -> str:
+    """The usual file systems of Windows and macOS ignore case."""
+    name = os.path.realpath(path)
+    return name.casefold() if sys.platform in ("win32", "darwin") else name

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
-from atomvc.video.layouts import SITING_AFTER_AVERAGING, Layout, layout_named
-from atomvc.video.notices import counted, log, note_reduction
-from atomvc.video.options import NAMED_SIZES, ReadOptions, Size, parse_size
+from atomvc.video.colours import usual_tags
+from atomvc.video.layouts import Layout, layout_named, siting_after_averaging
+from atomvc.video.notices import Notices, counted, log, note_reduction
+from atomvc.video.options import NAMED_SIZES, ReadOptions, Size, parse_size, spell
 from atomvc.video.source import Source
 from atomvc.video.video import Video
 
@@ -52,12 +53,17 @@ def read_raw(source: Source, options: ReadOptions) -> Video:
     size = _known_size(source, options) or _guess_size(source, layout)
     options.check_size(source.name, *size)
     frame_count = _count_frames(source, options, size, pixel_format)
-    note_reduction(source.name, layout.bits, layout.subsampling)
+    notices, tags = Notices(source.name), layout.tags
+    note_reduction(notices, layout.bits, layout.subsampling)
+    if options.assumes_colours:
+        tags = usual_tags(tags, size, layout.subsampling == "400", notices)
     info = VideoInfo(
         *size,
         fps=options.frame_rate(source.name, None),
         frame_count=frame_count,
-        siting=SITING_AFTER_AVERAGING.get(layout.subsampling),
+        full_range=tags.full_range,
+        matrix=tags.matrix,
+        siting=siting_after_averaging(layout.subsampling),
     )
     return Video(info, _read_frames(source, layout, size), source.close)
 
@@ -70,7 +76,7 @@ def _read_frames(source: Source, layout: Layout, size: Size) -> Iterator[Frame]:
         whole_frames += 1
     if data:
         raise VideoError(
-            f"{source.name} ended after {counted(whole_frames, 'frame')} of {_spell(size)} with "
+            f"{source.name} ended after {counted(whole_frames, 'frame')} of {spell(size)} with "
             f"{counted(len(data), 'byte')} left over: check --size and --pixel-format"
         )
 
@@ -115,7 +121,7 @@ def _count_frames(
     if not left_over:
         return frames
     problem = (
-        f"{source.name} holds {counted(frames, 'frame')} of {_spell(size)} {pixel_format} "
+        f"{source.name} holds {counted(frames, 'frame')} of {spell(size)} {pixel_format} "
         f"with {counted(left_over, 'byte')} left over"
     )
     if options.frames_needed is not None and options.frames_needed <= frames:
@@ -135,9 +141,5 @@ def _count_frames(
 
 
 def _sizes_that_fit(length: int, layout: Layout) -> str:
-    sizes = [_spell(size) for size in _COMMON_SIZES if length % layout.frame_bytes(*size) == 0]
+    sizes = [spell(size) for size in _COMMON_SIZES if length % layout.frame_bytes(*size) == 0]
     return f"{', '.join(sizes)} would fit" if sizes else "no common size would fit"
-
-
-def _spell(size: Size) -> str:
-    return f"{size[0]}x{size[1]}"

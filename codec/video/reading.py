@@ -23,6 +23,7 @@ _CONTAINER_SIGNATURE = re.compile(
 )
 # How MPEG's transport and bare streams start. Raw pixels might, so the user's word outranks these.
 _MPEG_START = re.compile(rb"G\x40[\0\x11]|\0\0\0\x01[\x67\x40\x09]|\0\0\x01[\xb3\xba]")
+_WEBP_ANIMATION_FLAG = 2
 
 
 def read_video(
@@ -89,6 +90,10 @@ def _read_whole(source: Source, options: ReadOptions) -> Video:
         return raw.read_raw(source, options)
     if source.head.startswith(y4m.SIGNATURE):
         video = y4m.read_y4m(source, options)
+    elif _is_animated_webp(source.head):
+        from atomvc.video.webp import read_animated_webp
+
+        video = read_animated_webp(source, options)
     else:
         video = _read_by_trial(source, options)
     own_size = video.info.width, video.info.height
@@ -99,8 +104,14 @@ def _read_whole(source: Source, options: ReadOptions) -> Video:
     return video
 
 
+def _is_animated_webp(head: bytes) -> bool:
+    extended = re.match(rb"RIFF....WEBPVP8X....(?P<flags>.)", head, re.DOTALL)
+    return extended is not None and bool(ord(extended["flags"]) & _WEBP_ANIMATION_FLAG)
+
+
 def _read_by_trial(source: Source, options: ReadOptions) -> Video:
-    from atomvc.video.containers import UnreadableError, read_container
+    from atomvc.video.containers import read_container
+    from atomvc.video.ffmpeg import UnreadableError
 
     try:
         return read_container(source, options)

@@ -9,7 +9,8 @@ from typing import cast
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.frame.pixels import Plane, chroma_shape
-from atomvc.video.notices import counted
+from atomvc.video.colours import usual_matrix
+from atomvc.video.notices import counted, log
 from atomvc.video.options import ReadOptions, Size
 from atomvc.video.video import Video
 
@@ -26,6 +27,8 @@ def select(video: Video, name: str, options: ReadOptions) -> Video:
         info = replace(info, frame_count=len(kept))
     if options.resize:
         info = _resized_info(info, options.resize)
+        if info.field_order != video.info.field_order:
+            log.info("%s is interlaced: scaling mixes its fields, and makes it progressive", name)
 
     def kept_frames() -> Iterator[Frame]:
         count = 0
@@ -65,7 +68,12 @@ def _resized_info(info: VideoInfo, size: Size) -> VideoInfo:
     if stretch != 1:
         aspect = ((aspect or 1) * stretch).limit_denominator(MAX_ASPECT_DENOMINATOR) or None
     field_order = info.field_order if height == info.height else "progressive"
-    return replace(info, width=width, height=height, aspect=aspect, field_order=field_order)
+    # Players guess a missing matrix from the size, so the guess for the old size is written down.
+    usual = usual_matrix((info.width, info.height))
+    matrix = info.matrix or (None if usual == usual_matrix(size) else usual)
+    return replace(
+        info, width=width, height=height, aspect=aspect, matrix=matrix, field_order=field_order
+    )
 
 
 def _no_frames(name: str, options: ReadOptions, count: int) -> VideoError:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import stat
 import sys
 from pathlib import Path
@@ -11,7 +12,10 @@ from atomvc.errors import VideoError
 
 PathLike = str | os.PathLike[str]
 
-HEAD_BYTES = 12  # enough for every signature
+SIGNATURE_BYTES = 12
+# WebP and PNG say a little further on whether they are animated.
+_LONG_HEADS = re.compile(rb"RIFF....WEBP|\x89PNG", re.DOTALL)
+_LONG_HEAD_BYTES = 128
 
 
 class Source:
@@ -24,13 +28,16 @@ class Source:
         try:
             opened = _open_standard_input() if is_standard_input else self.path.open("rb")
             status = os.fstat(opened.fileno())
-            self.head = opened.read(HEAD_BYTES)
-        except IsADirectoryError:
-            example = self.path / "%04d.png"
-            raise VideoError(
-                f"{self.name} is a folder: name a file, or numbered pictures as in {example}"
-            ) from None
+            self.head = opened.read(SIGNATURE_BYTES)
+            if _LONG_HEADS.match(self.head):
+                self.head += opened.read(_LONG_HEAD_BYTES)
         except OSError as error:
+            # Windows refuses a folder with the error that it gives for a forbidden file.
+            if not is_standard_input and os.path.isdir(path):  # noqa: PTH112
+                example = self.path / "%04d.png"
+                raise VideoError(
+                    f"{self.name} is a folder: name a file, or numbered pictures as in {example}"
+                ) from None
             raise VideoError(f"cannot read {self.name}: {error.strerror or error}") from error
         if not self.head:
             opened.close()

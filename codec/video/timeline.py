@@ -1,18 +1,26 @@
 """Laying frames that have their own times onto a constant frame rate, keeping the duration."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-Picture = TypeVar("Picture")
+from atomvc.video.notices import Notices
 
-MAX_CHOSEN_FPS = 120  # frames closer together than this are a burst, not the video's pace
-RATE_TOLERANCE = 0.02  # a camera's clock wanders about this far from its nominal rate
-_USUAL_RATES = [Fraction(rate) for rate in (*range(1, 31), 48, 50, 60, 90, 100, 120)]
+Picture = TypeVar("Picture")
+Seconds = NDArray[np.float64]
+
+MAX_CHOSEN_FPS = 120  # Frames closer together than this are a burst, not the video's pace.
+RATE_TOLERANCE = 0.02  # A camera's clock wanders about this far from its nominal rate.
+
+_ORDINARY_RATES = [Fraction(rate) for rate in range(1, 31)]
+_USUAL_RATES = [*_ORDINARY_RATES, *map(Fraction, (48, 50, 60, 90, 100, 120))]
+_MAX_EXACT_FPS = 60
+_MATROSKA_TICK, _GIF_TICK = 0.001, 0.01  # These formats round every time to so many seconds.
 
 
 @dataclass(frozen=True)
@@ -24,42 +32,114 @@ class Timeline:
     uneven: bool = False
 
 
-def plan_timeline(starts: NDArray[np.float64], last: float, nominal: Fraction | None) -> Timeline:
-    """From each frame's time, in order, and how long the last one stays, both in seconds."""
-    count = len(starts)
+class Timed(NamedTuple, Generic[Picture]):
+    """A picture, when it appears and how long it stays, in seconds from the first."""
+
+    picture: Picture
+    start: float
+    duration: float
+
+
+def plan_timeline(starts: Seconds, last: float, nominal: Fraction | None) -> Timeline:
+    """For a recording: from each frame's time, in order, and how long the last one stays."""
+    count, starts = len(starts), starts - starts[0]
     intervals = np.diff(starts)
     if count < 2 or np.median(intervals) == 0:
         return Timeline(nominal, count)
 
-    span = float(starts[-1] - starts[0])
+    span = float(starts[-1])
     period = span / (count - 1)
-    drift = np.abs(starts - starts[0] - period * np.arange(count)).max()
-    if drift < period / 3 and last < 1.5 * period:
+    if _drift(starts, period) < period / 3 and not _stands_out(last, period, span):
         if nominal and abs(span * nominal - (count - 1)) < min(0.5, RATE_TOLERANCE * count):
             return Timeline(nominal, count)
-        return Timeline(_simple_rate(1 / period, min(RATE_TOLERANCE, 0.5 / count)), count)
+        return _even_timeline(period, count)
 
     # The pace of the quick passages, so that the slow ones repeat frames and few are dropped.
     intervals = intervals[intervals > 0]
     quick = intervals[intervals < 1.75 * np.quantile(intervals, 0.1, method="lower")].mean()
-    fps = _simple_rate(min(1 / quick, MAX_CHOSEN_FPS), RATE_TOLERANCE)
-    return Timeline(fps, max(1, round((span + (last or quick)) * fps)), uneven=True)
+    last = last if _stands_out(last, quick, span) else quick
+    pace = _simple_rate(min(1 / min(quick, last), MAX_CHOSEN_FPS), RATE_TOLERANCE)
+    return _uneven_timeline(np.append(starts, span + last), nominal, pace)
+
+
+def plan_animation(durations: Seconds) -> Timeline:
+    """For a GIF or the like, whose author chose each picture's time: none is dropped."""
+    changes = np.append(0, durations.cumsum())
+    period = float(durations.mean())
+    if _drift(changes, period) < min(_GIF_TICK, period / 4):
+        return _even_timeline(period, len(durations))
+    pace = _simple_rate(min(1 / durations.min(), MAX_CHOSEN_FPS), tolerance=0)
+    return _uneven_timeline(changes, None, pace)
 
 
 def follow_timeline(
-    timed: Iterable[tuple[float, Picture]], fps: Fraction, frame_count: int | None
+    timed: Iterable[Timed[Picture]], timeline: Timeline, notices: Notices
 ) -> Iterator[Picture]:
-    """For each period, the picture on show in the middle of it. Times start at 0."""
-    shown = 0
-    current: Picture | None = None
-    for time, picture in timed:
-        while current is not None and shown + 0.5 < time * fps and shown != frame_count:
-            yield current
+    """Each picture from the frame nearest to its time, as soon as it has come."""
+    fps, shown = timeline.fps, 0
+    assert fps is not None
+    if timeline.frame_count is not None:
+        notices.note(f"its frame rate varies; playing it at {float(fps):g} fps")
+
+    def hold(picture: Picture, until: int, was_shown: bool) -> Iterator[Picture]:
+        nonlocal shown
+        if shown >= until and not was_shown:
+            notices.warn(f"pictures that come faster than {float(fps):g} fps are dropped")
+        while shown < until:
             shown += 1
-        current = picture
-    if current is not None:
-        for _ in range(shown, shown + 1 if frame_count is None else frame_count):
-            yield current
+            yield picture
+
+    held: Timed[Picture] | None = None
+    was_shown = False
+    for current in timed:
+        place = _nearest_frame(current.start, fps)
+        if held is not None:
+            yield from hold(held.picture, place, was_shown)
+        held, was_shown = current, shown <= place
+        yield from hold(held.picture, place + 1, was_shown=True)
+    if held is not None:
+        end = timeline.frame_count or _nearest_frame(held.start + held.duration, fps)
+        yield from hold(held.picture, end, was_shown)
+
+
+def _drift(times: Seconds, period: float) -> float:
+    return np.abs(times - period * np.arange(len(times))).max()
+
+
+def _stands_out(last: float, usual: float, span: float) -> bool:
+    """Whether the last frame's own duration matters. Many muxers only make one up."""
+    if last < 1 / MAX_CHOSEN_FPS:
+        return False
+    return last > 1.5 * usual or abs(last - usual) > max(usual / 3, RATE_TOLERANCE * span)
+
+
+def _even_timeline(period: float, count: int) -> Timeline:
+    return Timeline(_simple_rate(1 / period, min(RATE_TOLERANCE, 0.5 / count)), count)
+
+
+def _uneven_timeline(changes: Seconds, nominal: Fraction | None, pace: Fraction) -> Timeline:
+    """`changes` are the times at which pictures appear, and then the end."""
+    duration = float(changes[-1])
+    fps = _exact_rate(changes, [pace, nominal or pace, *_ORDINARY_RATES]) or pace
+    frames = duration * fps
+    if abs(round(frames) / frames - 1) > RATE_TOLERANCE:
+        fps = _simple_rate(math.ceil(frames) / duration, tolerance=0)
+    count = max(_nearest_frame(duration, fps), _nearest_frame(changes[-2], fps) + 1)
+    return Timeline(fps, count, uneven=True)
+
+
+def _exact_rate(changes: Seconds, candidates: Iterable[Fraction]) -> Fraction | None:
+    """The lowest of the rates at which every change falls on the start of a frame."""
+    for fps in sorted(rate for rate in candidates if rate <= _MAX_EXACT_FPS):
+        frames = changes * float(fps)
+        if np.abs(frames - frames.round()).max() <= _MATROSKA_TICK * fps:
+            return fps
+    return None
+
+
+def _nearest_frame(time: float, fps: Fraction) -> int:
+    """Halves round up, whatever error their floats have."""
+    return math.floor(round(time * fps, 6) + 0.5)
 
 
 def _simple_rate(measured: float, tolerance: float) -> Fraction:

@@ -7,6 +7,7 @@ from typing import Protocol, Self
 
 from atomvc.errors import OutputError, SettingsError, VideoError
 from atomvc.frame import Frame, VideoInfo
+from atomvc.video.notices import log
 from atomvc.video.numbering import NumberedPath
 from atomvc.video.options import parse_fps
 from atomvc.video.output import SALVAGED_AFTER, OutputFile
@@ -126,6 +127,8 @@ def _open_sink(path: PathLike, info: VideoInfo, live: bool) -> _Sink:
     if suffix in (".y4m", ""):
         return _PlanarSink(OutputFile(path, live=live), y4m_header(info), FRAME_LINE)
     if suffix == ".png":
+        if info.aspect not in (None, 1):
+            log.info("%s: PNG is shown with square pixels, but these are %s", path, info.aspect)
         numbered = NumberedPath.parse(path)
         return _NumberedSink(numbered, info) if numbered else _StillSink(OutputFile(path), info)
     if suffix in PLAYABLE_CONTAINERS:

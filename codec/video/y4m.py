@@ -9,8 +9,9 @@ from typing import Any
 
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
-from atomvc.video.layouts import CHROMA_STEPS, SITING_AFTER_AVERAGING, PlanarLayout, Siting
-from atomvc.video.notices import counted, log, note_reduction
+from atomvc.video.colours import ColourTags, usual_tags
+from atomvc.video.layouts import CHROMA_STEPS, PlanarLayout, Siting, siting_after_averaging
+from atomvc.video.notices import Notices, counted, note_reduction
 from atomvc.video.options import ReadOptions
 from atomvc.video.source import Source
 from atomvc.video.video import Video
@@ -36,17 +37,26 @@ def read_y4m(source: Source, options: ReadOptions) -> Video:
     options.check_size(source.name, width, height)
     layout, siting = _layout(source, tags)
     frame_count = _count_frames(source, options, layout.frame_bytes(width, height))
-    note_reduction(source.name, layout.bits, layout.subsampling)
+    notices = Notices(source.name)
+    note_reduction(notices, layout.bits, layout.subsampling)
     if layout.has_alpha:
-        log.info("%s: transparency is dropped", source.name)
+        notices.note("transparency is dropped")
+    if tags.get("I") == "m":
+        notices.note("its field order changes from frame to frame, and is not recorded")
+    colours = ColourTags(
+        _RANGES.get(tags.get("XCOLORRANGE", "")),
+        _MATRICES.get(tags.get("XMATRIX") or tags.get("XCOLORMATRIX", "")),
+    )
+    if options.assumes_colours:
+        colours = usual_tags(colours, (width, height), layout.subsampling == "400", notices)
     info = VideoInfo(
         width,
         height,
         fps=options.frame_rate(source.name, _ratio(source, tags, "F")),
         frame_count=frame_count,
         aspect=_ratio(source, tags, "A"),
-        full_range=_RANGES.get(tags.get("XCOLORRANGE", "")),
-        matrix=_MATRICES.get(tags.get("XMATRIX") or tags.get("XCOLORMATRIX", "")),
+        full_range=colours.full_range,
+        matrix=colours.matrix,
         siting=siting,
         field_order=_FIELD_ORDERS.get(tags.get("I", ""), "progressive"),
     )
@@ -113,7 +123,7 @@ def _layout(source: Source, tags: dict[str, str]) -> tuple[PlanarLayout, Siting 
     subsampling = match["subsampling"] or "400"
     layout = PlanarLayout(subsampling, int(match["bits"] or 8), has_alpha=bool(match["alpha"]))
     siting = _SITINGS.get("jpeg" if tag == "420" else match["siting"])
-    return layout, siting or SITING_AFTER_AVERAGING.get(subsampling)
+    return layout, siting_after_averaging(subsampling, siting)
 
 
 def _bad_tag(source: Source, key: str, value: str) -> VideoError:
