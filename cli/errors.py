@@ -1,5 +1,6 @@
 """The one place where a failure becomes a line of text and an exit status."""
 
+import io
 import logging
 import os
 import sys
@@ -16,6 +17,9 @@ log = logging.getLogger("atomvc")
 
 
 def run_reporting_errors(command: Callable[[], object]) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # Windows redirects text in a code page that cannot spell every file's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = command()
         sys.stdout.flush()

@@ -1,11 +1,14 @@
 """Showing the package's log on standard error: notices, warnings and errors, a line each."""
 
 import logging
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-CLEAR_LINE = "\r\x1b[K"
+# The classic console of Windows prints escape codes, so there the line is covered with spaces.
+_ERASER = " " * (shutil.get_terminal_size().columns - 1) + "\r"
+CLEAR_LINE = "\r" + (_ERASER if sys.platform == "win32" else "\x1b[K")
 
 log = logging.getLogger("atomvc")
 

@@ -1,6 +1,5 @@
 """`atomvc train`: make the trained tables from a folder of video."""
 
-import os
 import shutil
 from pathlib import Path
 
@@ -66,6 +65,7 @@ def command(
     """
     from atomvc.core.tables import Tables, shipped
     from atomvc.errors import OutputError
+    from atomvc.jit.cpus import usable_cpus
     from atomvc.tools.train.schedule import choose_stages, train
 
     chosen = choose_stages(stages, dictionary, budget)
@@ -75,4 +75,4 @@ def command(
     for table in shipped().folder.glob("*.npz") if stages else ():
         if not (output / table.name).exists():
             shutil.copyfile(table, output / table.name)
-    train(footage, Tables(output), chosen, seed, effort, threads or os.cpu_count() or 1)
+    train(footage, Tables(output), chosen, seed, effort, threads or usable_cpus())

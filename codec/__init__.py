@@ -2,7 +2,8 @@
 
     video = atomvc.read_video("foreman_qcif.yuv", fps=30, step=3)
     stream = atomvc.encode(video, atomvc.Settings(kbps=24))
-    atomvc.write_video("decoded.y4m", atomvc.decode(stream))
+    decoded = atomvc.decode(stream)
+    atomvc.write_video("decoded.y4m", decoded, decoded.info)
 
 Each name is imported when it is first used, so that a program pays only for what it needs.
 """

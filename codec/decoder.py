@@ -1,7 +1,7 @@
 """Bytes in, frames out."""
 
-import io
 import itertools
+import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -16,8 +16,9 @@ from atomvc.core.picture import GREY, blank, to_frame
 from atomvc.core.scalable.enhancement import enhanced
 from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
-from atomvc.errors import SettingsError, StreamError
+from atomvc.errors import StreamError
 from atomvc.frame import Frame, VideoInfo
+from atomvc.frame.arguments import flag, optional_count, stream_bytes, stream_source, whole_number
 from atomvc.video import Video
 
 _CHUNK_BYTES = 1 << 14
@@ -33,10 +34,10 @@ class Decoder:
     """
 
     def __init__(self, *, verify_first: bool = False, seek: int = 0) -> None:
-        self._reader = ContainerReader(verify_first)
+        self._reader = ContainerReader(flag("verify_first", verify_first))
         self._units: UnitDecoder | None = None
         self._skipped: list[Unit] = []  # since the last key frame, while seeking
-        self._next = seek
+        self._next = whole_number("seek", seek, 0)
         self._last: Frame | None = None
 
     @property
@@ -45,7 +46,7 @@ class Decoder:
         return self._reader.header.info if self._reader.header else None
 
     def push(self, data: bytes) -> Iterator[Frame]:
-        return self._frames(self._reader.push(data))
+        return self._frames(self._reader.push(stream_bytes("data", data)))
 
     def finish(self) -> Iterator[Frame]:
         yield from self._frames(self._reader.finish())
@@ -93,21 +94,20 @@ def decode(
 
     From a damaged stream it yields all that can be saved, and then raises DamagedStreamError.
     """
-    if seek < 0 or (frames is not None and frames < 0):
-        raise SettingsError("seek and frames cannot be negative")
+    file, frames = stream_source("source", source), optional_count("frames", frames)
     with ExitStack() as files:
-        if isinstance(source, str | PathLike):
+        if isinstance(file, str):
             try:
-                source = files.enter_context(Path(source).open("rb"))
+                file = files.enter_context(Path(file).open("rb"))
             except OSError as error:
-                raise StreamError(f"cannot read {source}: {error.strerror}") from None
-        file = io.BytesIO(source) if isinstance(source, bytes | bytearray | memoryview) else source
+                raise StreamError(f"cannot read {file}: {error.strerror}") from None
         read = getattr(file, "read1", file.read)  # a live stream is decoded as it comes
-        decoder = Decoder(verify_first=file.seekable(), seek=seek)
+        decoder = Decoder(verify_first=hasattr(file, "seekable") and file.seekable(), seek=seek)
         batches = map(decoder.push, iter(lambda: read(_CHUNK_BYTES), b""))
         first: Iterator[Frame] = iter(())
         while decoder.info is None:
             batch: Iterator[Frame] | None = next(batches, None)
             first = batch or iter(list(decoder.finish()))
         decoded = itertools.chain(first, itertools.chain.from_iterable(batches), decoder.finish())
-        return Video(decoder.info, itertools.islice(decoded, frames), files.pop_all().close)
+        kept = itertools.islice(decoded, frames and min(frames, sys.maxsize))
+        return Video(decoder.info, kept, files.pop_all().close)

@@ -18,7 +18,8 @@ from atomvc.encoder.rate.control import rate_tolerance
 from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
 from atomvc.encoder.threads import new_pool
 from atomvc.errors import VideoError
-from atomvc.frame import Frame, VideoInfo
+from atomvc.frame import Frame, VideoInfo, checked_frame, checked_frames, info_of
+from atomvc.frame.arguments import instance, optional_count, stream_bytes
 from atomvc.settings import Settings
 
 DEFAULT_FPS = Fraction(30)
@@ -34,16 +35,22 @@ class Packet:
     frames: tuple[Frame, ...] = ()  # as the decoder will show them
     sources: tuple[Frame, ...] = ()
 
+    def __post_init__(self) -> None:
+        stream_bytes("data", self.data)
+        for name in "frames", "sources":
+            object.__setattr__(self, name, tuple(checked_frames(name, getattr(self, name))))
+
 
 class Encoder:
     """Iterate over what each call returns: the coding is done as the packets are asked for.
 
-    `threads` defaults to the machine's cores. The bytes do not depend on it.
+    `threads` defaults to the CPUs that the process may use. The bytes do not depend on it.
     """
 
     def __init__(self, info: VideoInfo, settings: Settings, threads: int | None = None) -> None:
-        self.info, self.settings = info, settings
-        self._pool = new_pool(threads)
+        self.info = instance("info", info, VideoInfo)
+        self.settings = instance("settings", settings, Settings)
+        self._pool = new_pool(optional_count("threads", threads))
         mapper: Mapper = self._pool.map if self._pool else map
         self._enhancer = Enhancer(info, settings, mapper) if settings.scalable else None
         base = base_settings(info, settings) if settings.scalable else settings
@@ -53,11 +60,7 @@ class Encoder:
         self._frames_in = 0
 
     def push(self, frame: Frame) -> Iterator[Packet]:
-        if (frame.width, frame.height) != (self.info.width, self.info.height):
-            raise VideoError(
-                f"a frame is {frame.width}x{frame.height} "
-                f"in a video of {self.info.width}x{self.info.height}"
-            )
+        checked_frame(frame, self.info)
         # The frame may wait in the look-ahead, while its owner fills the same arrays again.
         mask = None if frame.mask is None else frame.mask.copy()
         own = Frame(frame.y.copy(), frame.u.copy(), frame.v.copy(), mask)
@@ -115,7 +118,9 @@ def encode(
     threads: int | None = None,
 ) -> bytes:
     """A whole stream. `info` defaults to that of `frames` if it is a `Video`, else to 30 fps."""
-    info, remaining = info or getattr(frames, "info", None), iter(frames)
+    instance("settings", settings, Settings)
+    info = info_of(frames) if info is None else instance("info", info, VideoInfo)
+    remaining = checked_frames("frames", frames)
     if (first := next(remaining, None)) is None:
         raise VideoError("there are no frames to encode")
     info = info or VideoInfo(first.width, first.height, DEFAULT_FPS)

@@ -1,5 +1,6 @@
 """Pictures as users hold them, and the facts that a video's pictures share."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
@@ -8,6 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atomvc.errors import VideoError
+from atomvc.frame.arguments import (
+    choice,
+    describe,
+    flag,
+    instance,
+    items,
+    ratio,
+    whole_number,
+    wrong,
+)
 from atomvc.frame.pixels import Plane, chroma_shape
 
 if TYPE_CHECKING:
@@ -26,9 +37,9 @@ class Frame:
     mask: NDArray[np.bool_] | None = None
 
     def __post_init__(self) -> None:
-        if np.ndim(self.y) != 2 or np.size(self.y) == 0:
-            raise VideoError(f"a frame's y must have rows and columns, not {_describe(self.y)}")
-        height, width = np.shape(self.y)
+        if not _has_axes(self.y, 2):
+            raise wrong("a frame's y", "a uint8 array of rows and columns", self.y, VideoError)
+        height, width = self.y.shape
         _check_array("y", self.y, "uint8", (height, width))
         _check_array("u", self.u, "uint8", chroma_shape(width, height))
         _check_array("v", self.v, "uint8", chroma_shape(width, height))
@@ -54,24 +65,31 @@ class Frame:
     @classmethod
     def from_av(cls, picture: "av.VideoFrame") -> "Frame":
         """From any pixel format. YUV keeps its range and matrix; RGB becomes limited BT.601."""
+        import av
+
         from atomvc.frame.av_pixels import planes_of
 
+        if not isinstance(picture, av.VideoFrame) or not picture.width * picture.height:
+            raise wrong("picture", "an av.VideoFrame with pixels", picture, VideoError)
         return cls(*planes_of(picture))
 
     def to_av(self, info: "VideoInfo | None" = None) -> "av.VideoFrame":
         """A `yuv420p` picture, tagged with the range and matrix of `info`."""
         from atomvc.frame.av_pixels import picture_of
 
-        return picture_of(self.planes, *((info.full_range, info.matrix) if info else (None, None)))
+        if info is None:
+            return picture_of(self.planes, None, None)
+        return picture_of(self.planes, instance("info", info, VideoInfo).full_range, info.matrix)
 
     @classmethod
     def from_bgr(cls, image: NDArray[np.uint8]) -> "Frame":
         """From an OpenCV image, to limited-range BT.601."""
         import av
 
-        if np.ndim(image) != 3 or np.size(image) == 0:
-            raise VideoError(f"a BGR image has rows, columns and channels, not {_describe(image)}")
-        _check_array("BGR image", image, "uint8", (*np.shape(image)[:2], 3))
+        if not _has_axes(image, 3) or image.dtype != np.uint8 or image.shape[2] != 3:
+            raise wrong(
+                "a BGR image", "a uint8 array of shape (rows, columns, 3)", image, VideoError
+            )
         return cls.from_av(av.VideoFrame.from_ndarray(np.ascontiguousarray(image), "bgr24"))
 
     def to_bgr(self, info: "VideoInfo | None" = None) -> NDArray[np.uint8]:
@@ -95,15 +113,63 @@ class VideoInfo:
     siting: Literal["center", "left", "topleft"] | None = None
     field_order: Literal["progressive", "top", "bottom"] = "progressive"
 
+    def __post_init__(self) -> None:
+        """Numbers of any type become plain ones. An aspect of 0 is FFmpeg's way to give none."""
+        plain: dict[str, object] = {
+            "width": whole_number("width", self.width, 1, VideoError),
+            "height": whole_number("height", self.height, 1, VideoError),
+            "fps": _positive_ratio("fps", self.fps),
+        }
+        if self.frame_count is not None:
+            plain["frame_count"] = whole_number("frame_count", self.frame_count, 0, VideoError)
+        if self.aspect is not None:
+            is_given = ratio("aspect", self.aspect, VideoError) != 0
+            plain["aspect"] = _positive_ratio("aspect", self.aspect) if is_given else None
+        if self.full_range is not None:
+            plain["full_range"] = flag("full_range", self.full_range, VideoError)
+        choice("matrix", self.matrix, ("bt601", "bt709", "bt2020", None), VideoError)
+        choice("siting", self.siting, ("center", "left", "topleft", None), VideoError)
+        choice("field_order", self.field_order, ("progressive", "top", "bottom"), VideoError)
+        for name, value in plain.items():
+            object.__setattr__(self, name, value)
+
+
+def checked_frame(frame: object, info: VideoInfo | None = None) -> Frame:
+    """Refuse what is no `Frame`, or is not of the size that `info` gives."""
+    if not isinstance(frame, Frame):
+        raise VideoError(
+            f"a frame must be a Frame, not {describe(frame)}: make one with Frame.from_bgr(image), "
+            "Frame.from_av(picture) or Frame(y, u, v)"
+        )
+    if info and (frame.width, frame.height) != (info.width, info.height):
+        raise VideoError(
+            f"a frame is {frame.width}x{frame.height} in a video of {info.width}x{info.height}"
+        )
+    return frame
+
+
+def checked_frames(name: str, frames: object) -> Iterator[Frame]:
+    """Refuse at once what cannot be iterated, and later each item that is no `Frame`."""
+    wanted = "a list of Frames, or a video such as read_video(path) or decode(stream) gives"
+    return map(checked_frame, items(name, frames, wanted, VideoError))
+
+
+def info_of(frames: object) -> VideoInfo | None:
+    """A `Video` has its own, and a plain list has none."""
+    info = getattr(frames, "info", None)
+    return info if isinstance(info, VideoInfo) else None
+
+
+def _positive_ratio(name: str, value: object) -> Fraction:
+    if (fraction := ratio(name, value, VideoError)) <= 0:
+        raise wrong(name, "above 0", float(fraction), VideoError)
+    return fraction
+
+
+def _has_axes(array: object, count: int) -> bool:
+    return isinstance(array, np.ndarray) and array.ndim == count and array.size > 0
+
 
 def _check_array(name: str, array: object, dtype: str, shape: tuple[int, ...]) -> None:
     if not isinstance(array, np.ndarray) or array.dtype != dtype or array.shape != shape:
-        raise VideoError(
-            f"a frame's {name} must be a {dtype} array of shape {shape}, not {_describe(array)}"
-        )
-
-
-def _describe(array: object) -> str:
-    if isinstance(array, np.ndarray):
-        return f"a {array.dtype} array of shape {array.shape}"
-    return f"a {type(array).__name__}"
+        raise wrong(f"a frame's {name}", f"a {dtype} array of shape {shape}", array, VideoError)

@@ -26,8 +26,17 @@ def cache_folder() -> Path:
     """`ATOMVC_CACHE`, or else `atomvc` in the user's cache folder."""
     if chosen := os.environ.get("ATOMVC_CACHE"):
         return Path(chosen)
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(base or Path.home() / ".cache") / "atomvc"
+    if base := os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):
+        return Path(base, "atomvc")
+    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "atomvc"
+
+
+def announce_first_run() -> None:
+    """Say that compiling is to come, if nothing has been kept yet."""
+    with contextlib.suppress(OSError, RuntimeError):  # The user may have no home folder.
+        if any(cache_folder().glob("*")):
+            return
+    _announce_compiling()
 
 
 @functools.cache
@@ -90,4 +99,7 @@ class KernelCache(caching.NullCache):
             # Renaming is atomic, so two first runs may race.
             with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
                 file.write(serialize.dumps(compiled._reduce()))
-            Path(file.name).replace(path)
+            try:
+                Path(file.name).replace(path)
+            finally:  # Windows refuses while another run is reading the same kernel.
+                Path(file.name).unlink(missing_ok=True)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atomvc.errors import VideoError
-from atomvc.frame import Frame, VideoInfo
+from atomvc.frame import Frame, VideoInfo, checked_frame, checked_frames, info_of
 
 PEAK = 255
 IDENTICAL_DECIBELS = 100.0
@@ -64,7 +64,7 @@ class PsnrReport:
         return f"<PsnrReport of {len(self.frames)} frames: {self.frames and self.mean}>"
 
     def add(self, reference: Frame, other: Frame) -> FramePsnr:
-        if reference.y.shape != other.y.shape:
+        if checked_frame(reference).y.shape != checked_frame(other).y.shape:
             raise VideoError(
                 f"the sizes differ: the reference is {reference.width}x{reference.height}, "
                 f"the other {other.width}x{other.height}"
@@ -82,6 +82,8 @@ class PsnrReport:
 
     @property
     def mean(self) -> MeanPsnr:
+        if not self.frames:
+            raise VideoError("there are no frames to compare")
         y, u, v = map(fmean, zip(*(self._counted or self.frames), strict=True))
         return MeanPsnr(y, u, v, (6 * y + u + v) / 8)
 
@@ -101,12 +103,11 @@ class PsnrReport:
 
 def psnr(reference: Iterable[Frame] | Frame, other: Iterable[Frame] | Frame) -> PsnrReport:
     """Compare two videos, or two frames. Their sizes and their lengths must be equal."""
-    infos = [getattr(video, "info", None) for video in (reference, other)]
-    if isinstance(infos[0], VideoInfo) and isinstance(infos[1], VideoInfo):
-        warn_of_unlike_colours(infos[0], infos[1])
+    if (reference_info := info_of(reference)) and (other_info := info_of(other)):
+        warn_of_unlike_colours(reference_info, other_info)
     report = PsnrReport()
     reference_count = other_count = 0
-    for expected, found in zip_longest(_frames(reference), _frames(other)):
+    for expected, found in zip_longest(_frames("reference", reference), _frames("other", other)):
         reference_count += expected is not None
         other_count += found is not None
         if reference_count == other_count:
@@ -130,8 +131,8 @@ def warn_of_unlike_colours(reference: VideoInfo, other: VideoInfo) -> None:
         )
 
 
-def _frames(video: Iterable[Frame] | Frame) -> Iterable[Frame]:
-    return [video] if isinstance(video, Frame) else video
+def _frames(name: str, video: Iterable[Frame] | Frame) -> Iterable[Frame]:
+    return [video] if isinstance(video, Frame) else checked_frames(name, video)
 
 
 def _differences(reference: Frame, other: Frame) -> list[np.ndarray]:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from atomvc.errors import SettingsError
 from atomvc.settings.loading import apply, read_preset, read_toml, validate
+from atomvc.settings.values import shown
 
 _BLOCK_SEARCHES = ("multi-block", "one-block", "weighted", "exhaustive")
 _ANY_SIZE = range(1, 1025)
@@ -124,7 +125,12 @@ class Settings:
     ) -> "Settings":
         """A preset, then a config file's values, then `overrides` by dotted key."""
         settings = apply(cls(), read_preset(preset))
-        for values in (read_toml(config) if config else {}, overrides or {}):
+        if not isinstance(overrides, Mapping | None):
+            raise SettingsError(
+                f'overrides must be a dict such as {{"kbps": 24}}, not {shown(overrides)}'
+            )
+        from_file = {} if config is None or str(config) == "" else read_toml(config)
+        for values in from_file, overrides or {}:
             # Naming a rate or a quality replaces whichever of the two was named before.
             cleared = {"kbps": None, "qp": None} if {"kbps", "qp"} & values.keys() else {}
             settings = apply(settings, {**cleared, **values})

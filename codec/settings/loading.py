@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, get_type_hints
 
 from atomvc.errors import SettingsError
-from atomvc.settings.values import NO_LIMITS, Setting
+from atomvc.settings.values import NO_LIMITS, Setting, shown
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -25,6 +25,8 @@ MAX_CONFIG_BYTES = 1 << 20  # more than this is another kind of file, given by m
 
 def read_text(path: str | PathLike[str]) -> str:
     """A file as any editor saves it: UTF-8 or UTF-16, marked or not, with any line ends."""
+    if not isinstance(path, str | PathLike) or "\0" in str(path):
+        raise SettingsError(f"config must be the name of a TOML file, not {shown(path)}")
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_CONFIG_BYTES + 1)
@@ -57,8 +59,10 @@ def preset_names() -> list[str]:
 
 def read_preset(name: str) -> dict[str, Any]:
     """A preset's values, over those of the preset that it names as its `base`."""
-    if name not in preset_names():
-        raise SettingsError(f"unknown preset {name!r}: choose from {', '.join(preset_names())}")
+    if not isinstance(name, str) or name not in preset_names():
+        raise SettingsError(
+            f"unknown preset {shown(name)}: choose from {', '.join(preset_names())}"
+        )
     with resources.as_file(resources.files(PRESET_PACKAGE) / f"{name}.toml") as path:
         values = read_toml(path)
     base = values.pop("base", None)

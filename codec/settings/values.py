@@ -2,6 +2,7 @@
 
 import math
 import os
+import reprlib
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -48,7 +49,7 @@ class Setting:
             with suppress(ValueError, OverflowError):
                 return self._as_kind(kind, value)
         choices = ", or ".join(map(self._describe, self._kinds))
-        raise SettingsError(f"{self.key} cannot be {value!r}: it must be {choices}")
+        raise SettingsError(f"{self.key} cannot be {shown(value)}: it must be {choices}")
 
     @property
     def _kinds(self) -> tuple[Any, ...]:
@@ -78,6 +79,11 @@ class Setting:
         if kind in (int, float) and low > -math.inf:
             return f"{TYPE_NAMES[kind]} of at least {low:.10g}"
         return TYPE_NAMES.get(kind, f"a {kind.__name__}")
+
+
+def shown(value: object) -> str:
+    """A value for a message: on one line, and short."""
+    return " ".join(reprlib.repr(value).split())
 
 
 def _from_text(kind: Any, text: str) -> Any:

@@ -2,14 +2,14 @@
 
 import bisect
 import logging
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
 from atomvc.bitstream.container import ContainerReader, ContainerWriter, Unit
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.header import Header
-from atomvc.errors import SettingsError, StreamError
+from atomvc.errors import StreamError
+from atomvc.frame.arguments import positive_number, stream_bytes
 
 RATE_TOLERANCE = 0.02
 
@@ -44,12 +44,12 @@ def read_layers(stream: bytes) -> Layers:
 
 def cut(stream: bytes, kbps: float) -> bytes:
     """The stream at `kbps`, or as near as its layers allow, with a warning if that is not near."""
-    return cut_layers(read_layers(stream), kbps)
+    wanted = "a stream's bytes, such as Path(name).read_bytes()"
+    return cut_layers(read_layers(stream_bytes("stream", stream, wanted)), kbps)
 
 
 def cut_layers(layers: Layers, kbps: float) -> bytes:
-    if not 0 < kbps < math.inf:
-        raise SettingsError(f"kbps cannot be {kbps:g}: it must be a number above 0")
+    kbps = positive_number("kbps", kbps)
     longest = max(len(part) for unit in layers.units for part in unit.enhancement)
     allowances = range(1, longest * layers.frame_count + 1)
     allowance = bisect.bisect(allowances, kbps, key=lambda a: layers.kbps(len(_written(layers, a))))

@@ -9,7 +9,7 @@ from atomvc.video.source import PathLike
 PICTURE_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".jfif", ".jp2", ".j2k", ".bmp", ".tif", ".tiff", ".webp", ".gif"),
     *(".ppm", ".pgm", ".pbm", ".pnm", ".pam", ".pfm", ".avif", ".heic", ".heif", ".qoi"),
-    *(".tga", ".pcx", ".sgi", ".ras", ".dpx", ".exr"),
+    *(".tga", ".pcx", ".sgi", ".ras", ".dpx", ".exr", ".xbm", ".wbmp"),
 }
 
 _NUMBER_FIELD = re.compile(r"%(0?[1-9])?d")

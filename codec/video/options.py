@@ -4,10 +4,21 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import MAX_HEIGHT, MAX_WIDTH
+from atomvc.frame.arguments import (
+    describe,
+    flag,
+    instance,
+    items,
+    optional_count,
+    ratio,
+    whole_number,
+    wrong,
+)
 from atomvc.video.notices import log
 
 Size = tuple[int, int]
@@ -17,6 +28,8 @@ DEFAULT_FPS = Fraction(30)
 MIN_FPS, MAX_FPS = Fraction(1, 100_000), Fraction(100_000)
 MAX_FPS_DENOMINATOR = 100_000
 MAX_SIDE_BEFORE_RESIZE = 8192  # 8K, either way up
+
+_SIZE_FORMS = 'a pair (width, height), or text such as "352x288" or "cif"'
 
 # The NTSC rates, as people write them.
 _ROUNDED_RATES = {
@@ -45,10 +58,22 @@ class ReadOptions:
     assumes_colours: bool = True
 
     def __post_init__(self) -> None:
-        for name, least in ("seek", 0), ("step", 1), ("frames", 1):
-            value = getattr(self, name)
-            if value is not None and value < least:
-                raise SettingsError(f"--{name} must be at least {least}, not {value}")
+        plain: dict[str, object] = {
+            "seek": whole_number("--seek", self.seek, 0),
+            "step": whole_number("--step", self.step, 1),
+            "frames": optional_count("--frames", self.frames, 1),
+            "assumes_colours": flag("assumes_colours", self.assumes_colours),
+        }
+        for name in "size", "resize", "fallback_size":
+            if (value := getattr(self, name)) is not None:
+                plain[name] = parse_size(value)
+        for name in "fps", "fallback_fps":
+            if (value := getattr(self, name)) is not None:
+                plain[name] = ratio(name, value)
+        if self.pixel_format is not None:
+            instance("--pixel-format", self.pixel_format, str, 'a name such as "yuv420p"')
+        for name, value in plain.items():
+            object.__setattr__(self, name, value)
         if self.resize and not _within_limit(*self.resize):
             raise SettingsError(f"--resize {_past_limit(*self.resize)}")
 
@@ -96,7 +121,12 @@ class ReadOptions:
 
 def parse_size(size: str | Size) -> Size:
     """A width and height from `352x288`, `cif` or a pair."""
-    text = size.strip().lower() if isinstance(size, str) else "x".join(map(str, size))
+    if not isinstance(size, str):
+        sides = list(islice(items("a size", size, _SIZE_FORMS), 3))
+        if len(sides) != 2:
+            raise wrong("a size", _SIZE_FORMS, size)
+        return whole_number("a width", sides[0], 1), whole_number("a height", sides[1], 1)
+    text = size.strip().lower()
     if text in NAMED_SIZES:
         return NAMED_SIZES[text]
     match = re.fullmatch(r"([0-9]{1,12})[x\N{MULTIPLICATION SIGN}]([0-9]{1,12})", text)
@@ -108,11 +138,13 @@ def parse_size(size: str | Size) -> Size:
 
 def parse_fps(fps: str | float | Fraction) -> Fraction:
     """A frame rate from a number, `29.97` (which means 30000/1001) or `30000/1001`."""
-    with suppress(ValueError, ZeroDivisionError):
-        rate = Fraction(str(fps).replace(":", "/"))
+    with suppress(SettingsError):
+        rate = ratio("fps", fps)
         if MIN_FPS <= rate <= MAX_FPS:
             return _ROUNDED_RATES.get(rate, rate.limit_denominator(MAX_FPS_DENOMINATOR))
-    raise SettingsError(f"{fps!r} is not a frame rate: use, for example, 10, 29.97 or 30000/1001")
+    raise SettingsError(
+        f"{describe(fps)} is not a frame rate: use, for example, 10, 29.97 or 30000/1001"
+    )
 
 
 def spell(size: Size) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, Self
 
 from atomvc.errors import DamagedStreamError, OutputError
+from atomvc.frame.arguments import file_name, flag, items, stream_bytes
 from atomvc.video.numbering import NumberedPath
 from atomvc.video.source import PathLike
 
@@ -23,9 +24,9 @@ SALVAGED_AFTER = KeyboardInterrupt, DamagedStreamError
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
     """Refuse an output that is an input or another output, under whatever name or link."""
-    read = {key for path in inputs if path for key in _identities(path, STANDARD_INPUT)}
+    read = {key for path in _named("inputs", inputs) for key in _identities(path, STANDARD_INPUT)}
     written: set[object] = set()
-    for path in filter(None, outputs):
+    for path in _named("outputs", outputs):
         identities = _identities(path, STANDARD_OUTPUT)
         if identities & read:
             raise OutputError(f"{_name(path)} is also an input: choose another output")
@@ -42,9 +43,9 @@ class OutputFile:
     """
 
     def __init__(self, path: PathLike, *, live: bool = False) -> None:
-        self.name = _name(path)
+        self.name = _name(file_name("path", path))
         self.bytes_written = 0
-        self._live = live
+        self._live = flag("live", live)
         self._target = Path(os.path.realpath(path))
         self._draft: Path | None = None
         self._is_pipe = False
@@ -53,6 +54,7 @@ class OutputFile:
             self._is_pipe = stat.S_ISFIFO(os.fstat(self._file.fileno()).st_mode)
 
     def write(self, data: bytes) -> int:
+        data = stream_bytes("data", data)
         with self._reporting_errors():
             self._file.write(data)
             self.bytes_written += len(data)
@@ -139,6 +141,11 @@ class OutputFile:
             if sys.platform == "win32" and error.errno == errno.EINVAL and self._is_pipe:
                 raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
             raise OutputError(f"cannot write {self.name}: {error.strerror or error}") from error
+
+
+def _named(name: str, paths: Iterable[PathLike | None]) -> list[str]:
+    given = (path for path in items(name, paths, "a list of file names") if path is not None)
+    return [text for path in given if (text := file_name(f"each of {name}", path))]
 
 
 def _name(path: PathLike) -> str:

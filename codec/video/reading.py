@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from fractions import Fraction
 
 from atomvc.errors import VideoError
+from atomvc.frame.arguments import file_name
 from atomvc.video import raw, y4m
 from atomvc.video.notices import log
 from atomvc.video.numbering import NumberedPath
@@ -46,7 +47,7 @@ def read_video(
     options = ReadOptions.parse(
         size, fps, resize, pixel_format=pixel_format, seek=seek, step=step, frames=frames
     )
-    return read_source(open_source(path), options)
+    return read_source(open_source(file_name("path", path)), options)
 
 
 def open_source(path: PathLike) -> AnySource:

@@ -1,5 +1,6 @@
 """Choosing frames, and scaling them."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -31,8 +32,8 @@ def select(video: Video, name: str, options: ReadOptions) -> Video:
             log.info("%s is interlaced: scaling mixes its fields, and makes it progressive", name)
 
     def kept_frames() -> Iterator[Frame]:
-        count = 0
-        for count, frame in enumerate(islice(video, options.frames_needed), 1):
+        count, needed = 0, options.frames_needed
+        for count, frame in enumerate(islice(video, needed and min(needed, sys.maxsize)), 1):
             skipped = count - 1 - options.seek
             if skipped >= 0 and skipped % options.step == 0:
                 yield resize_frame(frame, (info.width, info.height))

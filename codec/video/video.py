@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Self
 
-from atomvc.frame import Frame, VideoInfo
+from atomvc.errors import VideoError
+from atomvc.frame import Frame, VideoInfo, checked_frame
+from atomvc.frame.arguments import function, instance, items
 
 
 class Video:
@@ -15,16 +17,16 @@ class Video:
     def __init__(
         self, info: VideoInfo, frames: Iterable[Frame], on_close: Callable[[], object] | None = None
     ) -> None:
-        self.info = info
-        self._frames = iter(frames)
-        self._on_close = on_close
+        self.info = instance("info", info, VideoInfo)
+        self._frames = items("frames", frames, "an iterable of Frames, such as a list", VideoError)
+        self._on_close = None if on_close is None else function("on_close", on_close)
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> Frame:
         try:
-            return next(self._frames)
+            return checked_frame(next(self._frames))
         except BaseException:
             self.close()
             raise

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, Self
 
-from atomvc.errors import OutputError, SettingsError, VideoError
-from atomvc.frame import Frame, VideoInfo
+from atomvc.errors import OutputError, SettingsError
+from atomvc.frame import Frame, VideoInfo, checked_frame, checked_frames
+from atomvc.frame.arguments import file_name, flag, instance
 from atomvc.video.notices import log
 from atomvc.video.numbering import NumberedPath
 from atomvc.video.options import parse_fps
@@ -20,8 +21,9 @@ PLAYABLE_CONTAINERS = {".mp4": "mp4", ".mkv": "matroska", ".mov": "mov"}
 
 def write_video(path: PathLike, frames: Iterable[Frame], info: VideoInfo) -> int:
     """Write raw `.yuv`, `.y4m`, `.mp4`, `.mkv`, numbered `.png` or `-` (Y4M); count the frames."""
+    remaining = checked_frames("frames", frames)
     with VideoWriter(path, info) as writer:
-        for frame in frames:
+        for frame in remaining:
             writer.write(frame)
     return writer.frame_count
 
@@ -31,16 +33,11 @@ class VideoWriter:
 
     def __init__(self, path: PathLike, info: VideoInfo, *, live: bool = False) -> None:
         self.frame_count = 0
-        self._size = info.width, info.height
-        self._sink = _open_sink(path, replace(info, fps=parse_fps(info.fps)), live)
+        self._info = replace(instance("info", info, VideoInfo), fps=parse_fps(info.fps))
+        self._sink = _open_sink(file_name("path", path), self._info, flag("live", live))
 
     def write(self, frame: Frame) -> None:
-        if (frame.width, frame.height) != self._size:
-            raise VideoError(
-                f"frame {self.frame_count} is {frame.width}x{frame.height} "
-                f"in a video of {self._size[0]}x{self._size[1]}"
-            )
-        self._sink.write(frame)
+        self._sink.write(checked_frame(frame, self._info))
         self.frame_count += 1
 
     def close(self) -> None:
@@ -94,7 +91,10 @@ class _NumberedSink:
 
     def write(self, frame: Frame) -> None:
         self._count += 1
-        self._pictures.folder.mkdir(parents=True, exist_ok=True)
+        try:
+            self._pictures.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OutputError(f"cannot make {self._pictures.folder}: {error.strerror}") from error
         with OutputFile(self._pictures.path(self._count)) as output:
             output.write(_png(frame, self._info))
 

@@ -91,7 +91,7 @@ def test_part_of_a_header_asks_for_more():
 def test_a_header_that_could_not_be_read_is_not_written():
     with pytest.raises(VideoError, match="5000x144"):
         pack_header(Header(replace(QCIF, width=5000), Tool(0)))
-    with pytest.raises(VideoError, match="frame rate of 0"):
-        pack_header(Header(replace(QCIF, fps=Fraction(0)), Tool(0)))
+    with pytest.raises(VideoError, match="frame rate of 4294967296"):
+        pack_header(Header(replace(QCIF, fps=Fraction(1 << 32)), Tool(0)))
     with pytest.raises(SettingsError, match="dictionary"):
         pack_header(Header(QCIF, Tool(0), attachment=bytes(MAX_ATTACHMENT_BYTES + 1)))

@@ -5,6 +5,7 @@ import pytest
 
 from atomvc.metrics import psnr
 from atomvc.metrics.psnr_plot import draw_psnr
+from atomvc.video import read_video
 
 
 def mean_luma(result):
@@ -93,3 +94,27 @@ def test_a_plot_never_replaces_an_input(atomvc, noise, save):
     before = picture.read_bytes()
     assert atomvc("psnr a.png a.png --plot a.png").status == 1
     assert picture.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "warning"),
+    [
+        ({"matrix": "bt709"}, {"matrix": "bt601"}, "is bt709 and that of the other bt601"),
+        ({"full_range": True}, {"full_range": False}, "full range and the other limited"),
+        ({"matrix": "bt709"}, {"matrix": "bt709"}, None),
+        ({"matrix": "bt709"}, {}, None),
+    ],
+)
+def test_colours_that_differ_get_one_warning(atomvc, noise, save, notices, ours, theirs, warning):
+    paths = save("a.y4m", noise(), **ours), save("b.y4m", noise(), **theirs)
+    errors = atomvc("psnr a.y4m b.y4m").err
+    assert errors.count("warning") == bool(warning)
+    notices.clear()
+    psnr(*map(read_video, paths))
+    assert (warning in errors and warning in notices.text) if warning else not notices.text
+
+
+def test_raw_hd_has_no_matrix_to_differ_in(atomvc, noise, save):
+    save("a.y4m", noise(1, 1280, 2), matrix="bt601")
+    save("b.yuv", noise(1, 1280, 2))
+    assert [atomvc(f"psnr {line}").err for line in ("a.y4m b.yuv", "b.yuv a.y4m")] == ["", ""]

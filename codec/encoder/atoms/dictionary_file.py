@@ -26,6 +26,7 @@ _UNREADABLE = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
+    OverflowError,
     RuntimeError,
     TokenError,
     SyntaxError,
@@ -57,7 +58,8 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
         shape, _, dtype = read_header(file)
         if dtype.kind not in "iuf":
             raise ValueError(f"`{name}` must hold plain numbers")
-        if math.prod(shape) > _MAX_NUMBERS:
+        # An empty array may still claim a side too long for numpy to count.
+        if math.prod(max(abs(side), 1) for side in shape) > _MAX_NUMBERS:
             raise ValueError(f"`{name}` is larger than {MAX_BASES} bases of {SIDE} x {SIDE}")
         file.seek(0)
         return npy.read_array(file, allow_pickle=False)

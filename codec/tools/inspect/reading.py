@@ -1,6 +1,5 @@
 """Reading a stream as the decoder does, while noting what each frame holds and costs."""
 
-import io
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -16,6 +15,7 @@ from atomvc.core.scalable.enhancement import read_enhancement
 from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
 from atomvc.errors import DamagedStreamError, StreamError
+from atomvc.frame.arguments import function, stream_source
 from atomvc.jit import Array
 from atomvc.tools.inspect.accounting import Ledger, settle
 from atomvc.tools.inspect.report import KINDS, FrameReport, FrameType, StreamReport
@@ -33,6 +33,7 @@ def inspect(
 
     Only a header that cannot be used raises an error. Other damage is in the report.
     """
+    function("on_frames", on_frames)
     with open_stream(source) as stream:
         units, ledger, frames = UnitDecoder(stream.sequence), Ledger(), list[FrameReport]()
         for event in stream.events:
@@ -79,8 +80,9 @@ class Stream:
 
 @contextmanager
 def open_stream(source: StreamSource) -> Iterator[Stream]:
-    if not isinstance(source, str | PathLike):
-        yield Stream(io.BytesIO(source) if isinstance(source, bytes | bytearray) else source)
+    source = stream_source("source", source)
+    if not isinstance(source, str):
+        yield Stream(source)
         return
     with closing(Source(source)) as opened:
         try:

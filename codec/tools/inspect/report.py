@@ -1,11 +1,12 @@
 """The figures that describe a stream."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from atomvc.bitstream.header import DESCRIBED, Header
 from atomvc.bitstream.symbols import Kind
-from atomvc.errors import DamagedStreamError
+from atomvc.errors import DamagedStreamError, SettingsError
+from atomvc.frame.arguments import choice, instance, optional_count, whole_number
 
 SYNTAX_KINDS = tuple(kind.name.lower() for kind in Kind)
 FRAMING, ENHANCEMENT, UNREADABLE = "framing", "enhancement", "unreadable"
@@ -27,6 +28,14 @@ class FrameReport:
     atoms: int
     bits_by_kind: dict[str, int]
 
+    def __post_init__(self) -> None:
+        for name in "frame", "order", "atoms":
+            whole_number(name, getattr(self, name), 0)
+        choice("type", self.type, get_args(FrameType), SettingsError)
+        optional_count("layer", self.layer)
+        instance("qp", 0 if self.qp is None else self.qp, int, "a whole number or None")
+        instance("bits_by_kind", self.bits_by_kind, dict)
+
     @property
     def bits(self) -> int:
         return sum(self.bits_by_kind.values())
@@ -43,6 +52,14 @@ class StreamReport:
     size: int
     frames: list[FrameReport]
     damage: DamagedStreamError | None
+
+    def __post_init__(self) -> None:
+        instance("header", self.header, Header, "a stream's header: inspect(stream) makes reports")
+        whole_number("size", self.size, 0)
+        for frame in instance("frames", self.frames, list, "a list of FrameReports"):
+            instance("each of frames", frame, FrameReport)
+        if self.damage is not None:
+            instance("damage", self.damage, DamagedStreamError)
 
     @property
     def kbps(self) -> float:

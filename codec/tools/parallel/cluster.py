@@ -4,18 +4,25 @@ A call travels as one string of bytes, which the scheduler keeps until the call 
 thus give the call to another worker when one goes away.
 """
 
+import gc
 import logging
 import pickle
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from atomvc.errors import AtomvcError, SettingsError
 from atomvc.tools.parallel.fingerprint import codec_fingerprint
 
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 2  # A call that is waiting looks so often at whether any worker is left.
+_ENCRYPTED_SCHEMES = "tls://", "wss://"
+_TLS_ADVICE = (
+    "set distributed.comm.tls.ca-file, .client.cert and .client.key in Dask's configuration"
+)
 
 log = logging.getLogger("atomvc")
 
@@ -26,6 +33,7 @@ class ClusterExecutor(ThreadPoolExecutor):
     def __init__(self, client: Any, count: int) -> None:
         super().__init__(count)
         self.count, self._client = count, client
+        self._is_deserted, self._watching = False, threading.Lock()
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         return super().submit(self._call_there, (function, args, kwargs))
@@ -36,6 +44,10 @@ class ClusterExecutor(ThreadPoolExecutor):
 
         try:
             task = self._client.submit(_call, codec_fingerprint(), pickle.dumps(call), pure=False)
+            finished = threading.Event()
+            task.add_done_callback(lambda task: finished.set())
+            while not (finished.wait(_WATCH_SECONDS) or task.done()):
+                self._watch_workers()
             return pickle.loads(task.result())
         except KilledWorker:
             raise AtomvcError("a job killed worker after worker: do they lack memory?") from None
@@ -43,6 +55,17 @@ class ClusterExecutor(ThreadPoolExecutor):
             raise AtomvcError(
                 "the scheduler dropped a job: has it stopped, or does it lack atomvc?"
             ) from None
+
+    def _watch_workers(self) -> None:
+        """Say once that the last worker has left, and once that another has come."""
+        # If the scheduler has gone, the call itself soon fails with a better message.
+        with self._watching, suppress(OSError, RuntimeError, AttributeError):
+            was_deserted, self._is_deserted = self._is_deserted, not self._client.nthreads()
+            address = self._client.scheduler.address
+            if self._is_deserted and not was_deserted:
+                log.warning("the last worker has left %s: waiting for another to join", address)
+            elif was_deserted and not self._is_deserted:
+                log.info("a worker has joined %s", address)
 
 
 @contextmanager
@@ -77,12 +100,34 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise SettingsError("--scheduler needs Dask: pip install distributed") from None
+    is_encrypted = address.startswith(_ENCRYPTED_SCHEMES)
+    _check_certificates(address, is_encrypted)
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except ValueError:
-        raise SettingsError(f"{address!r} is not an address such as tcp://host:8786") from None
     except OSError:
-        raise AtomvcError(f"no Dask scheduler answers at {address}") from None
+        doubt = ", or it does not accept these certificates" if is_encrypted else ""
+        failure = AtomvcError(f"no Dask scheduler answers at {address}{doubt}")
+    except (ValueError, TypeError, ImportError):  # The last two are for transports that it lacks.
+        failure = SettingsError(f"{address!r} is not an address such as tcp://host:8786")
+    except RuntimeError as error:
+        failure = SettingsError(f"Dask cannot use {address}: {str(error).splitlines()[0]}")
+    gc.collect()  # A half-made client that lived until exit would hang there, and then complain.
+    raise failure
+
+
+def _check_certificates(address: str, is_encrypted: bool) -> None:
+    """Dask would fail on them with a TypeError, or just as it does when nothing answers."""
+    from distributed.security import Security
+
+    try:
+        context = Security().get_connection_args("client")["ssl_context"]
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise SettingsError(
+            f"Dask cannot load its certificates ({reason}): {_TLS_ADVICE}"
+        ) from None
+    if is_encrypted and context is None:
+        raise SettingsError(f"{address} needs certificates: {_TLS_ADVICE}")
 
 
 def _call(fingerprint: str, call: bytes) -> bytes:

@@ -13,8 +13,9 @@ from atomvc.bitstream.header import pack_header
 from atomvc.encoder import Encoder, Packet, report_rate
 from atomvc.encoder.header import header_for
 from atomvc.encoder.rate.control import RATE_TOLERANCE
-from atomvc.errors import SettingsError, VideoError
-from atomvc.frame import Frame, VideoInfo
+from atomvc.errors import SettingsError
+from atomvc.frame import Frame, VideoInfo, checked_frame
+from atomvc.frame.arguments import instance, optional_count
 from atomvc.jit import Array
 from atomvc.settings import Settings
 from atomvc.tools.parallel.budget import Budget
@@ -56,11 +57,7 @@ class SegmentEncoder:
         self._jobs: deque[_Job] = deque()
 
     def push(self, frame: Frame) -> Iterator[Packet]:
-        if (frame.width, frame.height) != (self.info.width, self.info.height):
-            raise VideoError(
-                f"a frame is {frame.width}x{frame.height} "
-                f"in a video of {self.info.width}x{self.info.height}"
-            )
+        checked_frame(frame, self.info)
         self._frames.append(deepcopy(frame))  # its owner may fill the same arrays again
         self._frames_in += 1
         if len(self._frames) == self._length:
@@ -147,7 +144,11 @@ def open_encoder(
 
     Where one local job would do all the work, it is the ordinary `Encoder`.
     """
-    settings.check_complete()
+    instance("info", info, VideoInfo)
+    instance("settings", settings, Settings).check_complete()
+    jobs, threads = optional_count("jobs", jobs), optional_count("threads", threads)
+    if scheduler is not None:
+        instance("scheduler", scheduler, str, 'an address such as "tcp://host:8786"')
     jobs = jobs if scheduler else jobs or 1
     if (scheduler or jobs != 1) and (settings.low_delay or settings.buffer):
         option = "--low-delay" if settings.low_delay else "--buffer"

@@ -13,8 +13,14 @@ def codec_fingerprint() -> str:
     top, syntax = Path(atomvc.__path__[0]), Path(atomvc.bitstream.__path__[0])
     paths = {path for folder in (top, syntax) for path in folder.rglob("*")}
     digests = sorted(
-        sha256(path.read_bytes()).digest()
+        sha256(_content(path)).digest()
         for path in paths
         if path.suffix in (".py", ".npz") and path.parent not in (top / "cli", top / "configs")
     )
     return sha256(b"".join(digests)).hexdigest()
+
+
+def _content(path: Path) -> bytes:
+    """Git for Windows changes the line ends of the sources that it checks out."""
+    data = path.read_bytes()
+    return data.replace(b"\r\n", b"\n") if path.suffix == ".py" else data

@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -13,9 +14,15 @@ from multiprocessing.process import BaseProcess
 from typing import NamedTuple
 
 from atomvc.errors import AtomvcError
+from atomvc.jit.cache import announce_first_run
+from atomvc.jit.cpus import usable_cpus
 from atomvc.tools.parallel.cluster import cluster_executor
 
 HAS_PROCESS_GROUPS = hasattr(os, "killpg")
+
+_MOST_WORKERS_ON_WINDOWS = 61
+
+log = logging.getLogger("atomvc")
 
 
 class Workers(NamedTuple):
@@ -25,12 +32,15 @@ class Workers(NamedTuple):
 
 @contextmanager
 def open_workers(count: int | None, scheduler: str | None = None) -> Iterator[Workers]:
-    """`count` workers; by default, one for each core here or each thread of the cluster."""
+    """`count` workers; by default, one for each usable CPU here or each thread of the cluster."""
     if scheduler:
         with cluster_executor(scheduler, count) as cluster:
             yield Workers(cluster, cluster.count)
     else:
-        count = count or os.cpu_count() or 1
+        count = count or usable_cpus()
+        if sys.platform == "win32" and count > _MOST_WORKERS_ON_WINDOWS:
+            count = _MOST_WORKERS_ON_WINDOWS
+            log.info("Windows allows a pool %d processes, so as many jobs run at once", count)
         with local_workers(count) as executor:
             yield Workers(executor, count)
 
@@ -38,7 +48,7 @@ def open_workers(count: int | None, scheduler: str | None = None) -> Iterator[Wo
 @contextmanager
 def local_workers(count: int) -> Iterator[Executor]:
     """Processes that stop at once if the block is left early."""
-    _announce_first_run()
+    announce_first_run()  # The workers say nothing themselves.
     earlier_children = set(multiprocessing.active_children())
     context = multiprocessing.get_context("spawn")  # forking is unsafe once a library has threads
     with (
@@ -55,14 +65,6 @@ def local_workers(count: int) -> Iterator[Executor]:
             for worker in set(multiprocessing.active_children()) - earlier_children:
                 _stop(worker)
             raise
-
-
-def _announce_first_run() -> None:
-    """On behalf of the workers, which say nothing."""
-    from atomvc.jit.cache import cache_folder
-
-    if not any(cache_folder().glob("*")):
-        logging.getLogger("atomvc").info("compiling for this machine; later runs start at once")
 
 
 def _prepare_worker(scratch: str) -> None:

@@ -1,5 +1,6 @@
 """A dictionary from a file, and its way through the stream's header."""
 
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -79,6 +80,18 @@ def test_a_file_that_is_missing_or_no_archive_is_refused(save, tmp_path):
     for path, problem in (tmp_path / "gabr", "not gabor"), (save("x.npz", b"text"), "archive"):
         with pytest.raises(SettingsError, match=problem):
             encoded(FRAMES, {"pursuit.dictionary": path})
+
+
+@pytest.mark.parametrize("name", ["bases", "weights"])
+@pytest.mark.parametrize(
+    "shape", [(0, 2**70, 1), (2**70, 0), (0, 2**40, 2**40), (-1, 2**70), (-1, -1, 3), (1,) * 99]
+)
+def test_an_array_that_claims_an_impossible_shape_is_refused(tmp_path, name, shape):
+    with zipfile.ZipFile(tmp_path / "x.npz", "w") as npz, npz.open(f"{name}.npy", "w") as npy:
+        header = {"descr": "<i2", "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(npy, header)
+    with pytest.raises(SettingsError, match=r"x\.npz"):
+        encoded(FRAMES, {"pursuit.dictionary": tmp_path / "x.npz"})
 
 
 def test_a_sketch_that_spans_none_of_the_bases_is_refused(file_of):

@@ -1,6 +1,7 @@
 """A real Dask scheduler and its worker processes, on loopback."""
 
 import csv
+import socket
 import subprocess
 import sys
 import time
@@ -10,7 +11,7 @@ from itertools import chain
 
 import pytest
 
-from atomvc import AtomvcError, Settings, VideoInfo, decode, write_video
+from atomvc import AtomvcError, Settings, SettingsError, VideoInfo, decode, write_video
 from atomvc.cli.main import run
 from atomvc.tools.parallel import cluster
 from atomvc.tools.parallel.encoder import SegmentEncoder
@@ -95,3 +96,54 @@ def test_a_worker_with_another_build_is_refused(network, monkeypatch):
         pytest.raises(AtomvcError, match="another build"),
     ):
         workers.executor.submit(int).result()
+
+
+def test_the_wait_after_the_last_worker_leaves_is_announced(monkeypatch, notices):
+    def wait_for(words):
+        deadline = time.monotonic() + 60
+        while words not in notices.text and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return notices.text.count(words)
+
+    monkeypatch.setattr(cluster, "_WATCH_SECONDS", 0.02)
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, **options) as local,
+        open_workers(2, local.scheduler_address) as workers,
+    ):
+        local.scale(0)
+        local.sync(local._correct_state)
+        calls = [workers.executor.submit(abs, -number) for number in (1, 2)]
+        assert wait_for("the last worker has left") == 1
+        local.scale(1)
+        assert [call.result() for call in calls] == [1, 2]
+    assert notices.text.count("the last worker has left") == 1
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        yield unheard.getsockname()[1]
+
+
+@pytest.mark.parametrize(
+    ("scheme", "configured", "message"),
+    [
+        ("tls", {}, "needs certificates: set distributed.comm.tls.ca-file"),
+        ("wss", {}, "needs certificates"),
+        ("tls", {"tls.ca-file": "absent.pem", "tls.client.cert": "absent.pem"}, "cannot load"),
+        ("tls", {"tls.ca-file": __file__, "tls.client.cert": __file__}, "cannot load"),
+        ("tcp", {"require-encryption": True}, "encryption required"),
+        ("ucx", {}, "not an address"),
+        ("http", {}, "not an address"),
+    ],
+)
+def test_an_address_that_cannot_be_used_is_explained(closed_port, scheme, configured, message):
+    config = {f"distributed.comm.{key}": value for key, value in configured.items()}
+    with (
+        pytest.importorskip("dask").config.set(config),
+        pytest.raises(SettingsError, match=message),
+        open_workers(1, f"{scheme}://127.0.0.1:{closed_port}"),
+    ):
+        pass
