@@ -4,6 +4,7 @@ The decoder fills the parts by reading and the encoder by searching. Each pictur
 is worked out when first asked for, so it must not be asked for before its parts are settled.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -46,10 +47,11 @@ def new_base(context: FrameContext) -> InterPrediction | Key:
 
 
 class DecodedFrame(NamedTuple):
-    """What is left of a frame once its parts and the pictures along the way are let go."""
+    """What is left of a frame once its parts, its references and its drafts are let go."""
 
     context: FrameContext
     picture: Picture
+    effective_qp: int
 
     def shown(self) -> Frame:
         context, info = self.context, self.context.sequence.header.info
@@ -166,7 +168,8 @@ class CodedFrame:
 
     @property
     def decoded(self) -> DecodedFrame:
-        return DecodedFrame(self.context, self.picture)
+        context = self.context
+        return DecodedFrame(replace(context, references=[]), self.picture, context.effective_qp)
 
     @cached_property
     def reference(self) -> Reference:

@@ -14,10 +14,10 @@ from fractions import Fraction
 from atomvc.bitstream.container import ContainerWriter
 from atomvc.encoder.groups import EncodedUnit, UnitEncoder
 from atomvc.encoder.lookahead.grouping import Mapper
-from atomvc.encoder.rate.control import rate_tolerance
+from atomvc.encoder.rate.budget import rate_tolerance
 from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
 from atomvc.encoder.threads import new_pool
-from atomvc.errors import VideoError
+from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import Frame, VideoInfo, checked_frame, checked_frames, info_of
 from atomvc.frame.arguments import instance, optional_count, stream_bytes
 from atomvc.settings import Settings
@@ -59,13 +59,26 @@ class Encoder:
         self._given: ContainerWriter | None = copy(self._writer)  # as of the last packet given
         self._frames_in = 0
 
-    def push(self, frame: Frame) -> Iterator[Packet]:
+    @property
+    def kbps(self) -> float | None:
+        """The rate. A new one holds from the next frame that is coded, so in low delay at once."""
+        return self.settings.kbps
+
+    @kbps.setter
+    def kbps(self, kbps: float) -> None:
+        if self._units.rate is None or self._enhancer or kbps is None:
+            raise SettingsError("only a stream that has a rate, and is not scalable, can change it")
+        self.settings = replace(self.settings, kbps=kbps)
+        self._units.rate.set_rate(kbps)
+
+    def push(self, frame: Frame, *, key: bool = False) -> Iterator[Packet]:
+        """With `key`, the frame becomes a key frame, where decoding can start."""
         checked_frame(frame, self.info)
         # The frame may wait in the look-ahead, while its owner fills the same arrays again.
         mask = None if frame.mask is None else frame.mask.copy()
         own = Frame(frame.y.copy(), frame.u.copy(), frame.v.copy(), mask)
         self._frames_in += 1
-        return map(self._packet, self._units.push(own))
+        return map(self._packet, self._units.push(own, key))
 
     def finish(self) -> Iterator[Packet]:
         """Code the frames that are waiting, and end the stream."""
@@ -73,8 +86,11 @@ class Encoder:
             self._enhancer.frame_count = self._frames_in
         yield from map(self._packet, self._units.flush())
         writer, rate = self._writer, self._units.rate
-        report_rate(self.settings, self.info, writer.finished_size, writer.frame_count)
-        if rate and rate.bucket and rate.bucket.overflowed:
+        asked = self.settings
+        if rate and writer.frame_count and not self._enhancer:
+            asked = replace(asked, kbps=rate.budget.mean_kbps)
+        report_rate(asked, self.info, writer.finished_size, writer.frame_count)
+        if rate and rate.budget.bucket and rate.budget.bucket.overflowed:
             _log.warning("the buffer overflowed even at the lowest quality: raise --buffer")
         yield from self.abort()
 

@@ -12,7 +12,8 @@ from atomvc.core.quantiser import MAX_QP, lambda_of
 from atomvc.core.state import StreamState
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.planner import Planner
-from atomvc.encoder.rate.model import block_bits
+from atomvc.encoder.rate.curves import block_bits
+from atomvc.encoder.rate.trials import Quality
 from atomvc.encoder.target import RdTarget
 from atomvc.settings import Settings
 
@@ -26,14 +27,13 @@ class Targets:
     settings: Settings
 
     def aim(
-        self, state: StreamState, planned: PlannedFrame, base_qp: float, qp: int | None = None
+        self, state: StreamState, planned: PlannedFrame, quality: Quality
     ) -> tuple[FrameContext, RdTarget]:
-        """The frame's own QP follows from the base QP and its importance, unless it is given."""
-        weights = self.planner.weights(planned)
-        boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, base_qp))
-        if qp is None:
-            rise = 0 if planned.slot.key else _ATOM_QP_RISE
-            qp = min(max(round(base_qp - boost) + rise, 0), MAX_QP)
+        """The frame's own QP follows from the base QP and its importance."""
+        weights, (base_qp, step_qp) = self.planner.weights(planned), quality
+        boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, step_qp))
+        rise = 0 if planned.slot.key else _ATOM_QP_RISE
+        qp = min(max(round(step_qp - boost) + rise, 0), MAX_QP)
         context = state.context(planned.slot, planned.long_term, qp, planned.frame.mask)
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(float)
         lambdas = np.stack([luma, luma * 2 ** (state.key_header.chroma_qp_offset / 3)])

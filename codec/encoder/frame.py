@@ -20,6 +20,7 @@ from atomvc.encoder.intra.patches import choose_patches, settle_patches
 from atomvc.encoder.intra.search import choose_trees, choose_truncation
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.loop_filter.strengths import choose_strengths
+from atomvc.encoder.rate.trials import Quality
 from atomvc.encoder.shape.boundary_pursuit import new_pursuit, pursue_boundary
 from atomvc.encoder.shape.targets import object_residual, object_target
 from atomvc.encoder.shape.tracking import track
@@ -32,20 +33,16 @@ class Attempt(NamedTuple):
     """One try at a frame. Rate control may ask for another."""
 
     planned: PlannedFrame
-    base_qp: float
+    quality: Quality
     target: RdTarget
     frame: CodedFrame
 
 
 def encode_frame(
-    targets: Targets,
-    state: StreamState,
-    planned: PlannedFrame,
-    base_qp: float,
-    qp: int | None = None,
+    targets: Targets, state: StreamState, planned: PlannedFrame, quality: Quality
 ) -> Attempt:
     """Choose all the parts of a frame that follows `state`. Nothing is written yet."""
-    context, target = targets.aim(state, planned, base_qp, qp)
+    context, target = targets.aim(state, planned, quality)
     frame, target = CodedFrame(context), object_target(context, target)
     context.tune(target.coder)
     if isinstance(frame.base, InterPrediction):
@@ -58,7 +55,7 @@ def encode_frame(
         _choose_object(frame, context.mask, target)
     if frame.layers and target.settings.loop_filter != "off":
         choose_strengths(frame, target)
-    return Attempt(planned, base_qp, target, frame)
+    return Attempt(planned, quality, target, frame)
 
 
 def _choose_inter(inter: InterPrediction, target: RdTarget) -> tuple[Prediction, Residual]:

@@ -1,8 +1,9 @@
-"""From frames to a stream's units: plan, choose each frame at its quality, write."""
+"""The loop over a video: plan its groups, search each frame at its quality, and write it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from copy import copy, deepcopy
+from dataclasses import dataclass, field
 from functools import partial
 from threading import Event
 from typing import NamedTuple
@@ -23,8 +24,10 @@ from atomvc.encoder.header import header_for
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.grouping import Group, Mapper
 from atomvc.encoder.lookahead.planner import Planner
+from atomvc.encoder.rate.budget import SAFE_SHARE
 from atomvc.encoder.rate.control import RateControl
 from atomvc.encoder.rate.first_pass import first_pass
+from atomvc.encoder.rate.trials import Quality, Trials
 from atomvc.frame import Frame, VideoInfo
 from atomvc.settings import Settings
 
@@ -38,13 +41,36 @@ _SURVEY_LIFE = 0.3  # of the frames in view, which are coded before the rest are
 class EncodedFrame(NamedTuple):
     source: Frame
     decoded: DecodedFrame
+    base_qp: float
+    attempt: Attempt | None  # with all its parts and predictions, if those are to be kept
 
 
-@dataclass(frozen=True)
-class EncodedUnit:
+class _Coded(NamedTuple):
+    unit: Unit
+    frames: list[EncodedFrame]
+
+
+class EncodedUnit(NamedTuple):
     unit: Unit
     data: bytes  # the unit with its framing
     frames: list[EncodedFrame]  # in coding order
+
+
+@dataclass
+class Progress:
+    """All that coding a group changes, so that a copy can go back to before it."""
+
+    state: StreamState
+    writer: ContainerWriter  # which only counts, as what it is given may be taken back
+    rate: RateControl | None
+    counted_bits: float = 0.0  # that rate control has been told of
+    early: list[Attempt] = field(default_factory=list)  # the next groups' lowest layers
+
+    def copy(self, quality: Quality | None = None) -> "Progress":
+        """With a `quality`, the copy codes every frame at that."""
+        if rate := deepcopy(self.rate):
+            rate.fixed = quality
+        return Progress(self.state.branch(0), copy(self.writer), rate, self.counted_bits)
 
 
 class UnitEncoder:
@@ -54,35 +80,38 @@ class UnitEncoder:
         settings: Settings,
         mapper: Mapper = map,
         tables: Tables | None = None,
-        observer: Callable[[Attempt], object] = lambda attempt: None,
+        observer: Callable[[Attempt], object] | None = None,
     ) -> None:
-        """`observer` sees each frame as it is written, with all its parts and predictions."""
-        self._observer = observer
+        """`observer` sees each frame of the stream, with all its parts and predictions."""
         settings.check_complete()
-        self._settings, self._map = settings, mapper
+        self._settings, self._map, self._observer = settings, mapper, observer
         self._sequence = SequenceContext(header_for(info, settings), tables)
         self._key_header = KeyHeader(settings.motion.references, settings.plan.chroma_qp_offset)
-        self._state = StreamState.fresh(self._sequence, self._key_header)
         self._planner = Planner(info, settings, mapper)
         self._targets = Targets(self._planner, settings)
         self._stopped = Event()
-        self._accounted_bits = 0.0
         self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
-        self._early: list[Attempt] = []  # the next groups' lowest layers, as far as searched
         self.writer = ContainerWriter(self._sequence.header)
-        self.rate: RateControl | None = None
-        if settings.kbps is not None:
-            self.rate = RateControl(info, settings, settings.kbps)
+        self.progress = Progress(
+            StreamState.fresh(self._sequence, self._key_header),
+            copy(self.writer),
+            None if settings.kbps is None else RateControl(info, settings, settings.kbps),
+        )
 
-    def push(self, frame: Frame) -> Iterator[EncodedUnit]:
-        self._planner.push(frame)
-        return map(self._encode_group, self._planner.ready_groups())
+    @property
+    def rate(self) -> RateControl | None:
+        return self.progress.rate
+
+    def push(self, frame: Frame, key: bool = False) -> Iterator[EncodedUnit]:
+        """With `key`, the frame is a key frame whatever it shows."""
+        self._planner.push(frame, key)
+        return self._encode_ready_groups()
 
     def flush(self) -> Iterator[EncodedUnit]:
         self._planner.flush()
         if self.rate:
-            self.rate.frame_count = self._planner.frames_in
-        return map(self._encode_group, self._planner.ready_groups())
+            self.rate.budget.frame_count = self._planner.frames_in
+        return self._encode_ready_groups()
 
     def encode(self, frames: Iterable[Frame]) -> Iterator[EncodedUnit]:
         """A whole video at once."""
@@ -94,119 +123,155 @@ class UnitEncoder:
         """Have the threads give up what they are searching."""
         self._stopped.set()
 
-    def _encode_group(self, group: Group) -> EncodedUnit:
-        key, count = group.anchor.slot.key, len(group.frames)
+    def _encode_ready_groups(self) -> Iterator[EncodedUnit]:
+        while groups := self._planner.ready_groups():
+            if self._survey_is_due():
+                self._survey()
+            rate = self.rate if self._planner.has_ended else None
+            if rate and rate.is_too_late_after(len(groups[0].frames)):
+                units = self._encode_ending(groups, rate)
+            else:
+                units = [self._encode_group(groups[0], groups[1:])]
+            self._planner.drop(len(units))
+            for unit, frames in units:
+                for frame in frames:
+                    if self._observer and frame.attempt:
+                        self._observer(frame.attempt)
+                yield EncodedUnit(unit, self.writer.write(unit), frames)
+
+    def _encode_ending(self, groups: list[Group], rate: RateControl) -> list[_Coded]:
+        """Code the last groups, and again at one quality while the file misses its rate."""
+        start, count = self.progress.copy(), len(rate.model.numbers)
+        wanted = count * rate.budget.frame_bits - rate.budget.debt
+        close_enough = SAFE_SHARE * rate.budget.tolerance * rate.budget.whole(count)
+        trials, quality = Trials(rate.model.expected().sum(axis=0)), None
+        least_miss, best = np.inf, (start, list[_Coded]())
+        while True:
+            units = [self._encode_group(group, groups[i + 1 :]) for i, group in enumerate(groups)]
+            bits = 8 * self.progress.writer.finished_size - start.counted_bits
+            if abs(bits - wanted) < least_miss:
+                least_miss, best = abs(bits - wanted), (self.progress, units)
+            usual_qp = float(np.mean([frames[0].base_qp for _, frames in units]))
+            trials.add(quality or Quality.at(usual_qp), max(bits, 1.0))
+            if least_miss <= close_enough or not (quality := trials.towards(wanted)):
+                self.progress, units = best
+                return units
+            self.progress = start.copy(quality)
+
+    def _encode_group(self, group: Group, later: list[Group]) -> _Coded:
+        progress, key, count = self.progress, group.anchor.slot.key, len(group.frames)
         if key:
-            self._state = StreamState.fresh(self._sequence, self._key_header)
-        if self._survey_is_due():
-            self._survey()
-        self._state.begin_unit(WRITE, np.zeros(0, np.uint8))
+            progress.state = StreamState.fresh(self._sequence, self._key_header)
+        progress.state.begin_unit(WRITE, np.zeros(0, np.uint8))
         frames: list[EncodedFrame] = []
-        while self._early and len(frames) < min(len(group.layers), _KEPT_LAYERS):
-            early = self._early.pop(0)
+        while progress.early and len(frames) < min(len(group.layers), _KEPT_LAYERS):
+            early = progress.early.pop(0)
             frames.append(self._write(early, count))
             if frames[-1].decoded.picture is not early.frame.picture:
-                self._early.clear()  # They were predicted from an attempt that lost.
+                progress.early.clear()  # They were predicted from an attempt that lost.
         ahead: Iterable[list[Attempt]] = ()
-        for depth in range(len(frames), len(group.layers)):
+        for depth, layer in list(enumerate(group.layers))[len(frames) :]:
             if depth == _KEPT_LAYERS:
-                ahead = self._search_ahead(count)
-            for start in range(0, len(group.layers[depth]), _BATCH):
-                found = self._search(group.layers[depth][start : start + _BATCH])
+                ahead = self._search_ahead(group, later)
+            for start in range(0, len(layer), _BATCH):
+                batch = layer[start : start + _BATCH]
+                encode = partial(encode_frame, self._targets, progress.state)
+                found = self._map(encode, batch, self._qualities(batch))
                 frames += [self._write(attempt, count) for attempt in found]
-        self._early += next(iter(ahead), [])
-        unit = Unit(finish(self._state.coder), key, count)
-        return EncodedUnit(unit, self.writer.write(unit), frames)
+        progress.early += next(iter(ahead), [])
+        unit = Unit(finish(progress.state.coder), key, count)
+        progress.writer.write(unit)
+        return _Coded(unit, frames)
 
-    def _qps(self, frames: list[PlannedFrame]) -> list[float]:
-        return [self.rate.qp_for(f) if self.rate else self._settings.qp or 0.0 for f in frames]
+    def _qualities(self, frames: list[PlannedFrame]) -> list[Quality]:
+        if self.rate:
+            return [self.rate.quality_for(frame.slot) for frame in frames]
+        return [Quality.at(self._settings.qp or 0.0)] * len(frames)
 
-    def _search(self, frames: list[PlannedFrame]) -> Iterable[Attempt]:
-        encode = partial(encode_frame, self._targets, self._state)
-        return self._map(encode, frames, self._qps(frames))
+    def _write(self, attempt: Attempt, unit_frames: int) -> EncodedFrame:
+        """Write a frame, or a new attempt at it if rate control asks for one."""
+        progress, rate, slot = self.progress, self.rate, attempt.planned.slot
+        trials = rate.new_trials() if rate else None
+        while True:
+            state = progress.state.branch(max_unit_bytes(self._sequence.header, 1))
+            state.code(slot, attempt.frame)
+            if not (rate and trials):
+                break
+            unit = Unit(bytes(state.coder.state.position + 1), slot.key, unit_frames)
+            size = (
+                progress.writer.finished_size + progress.writer.overhead(unit) + len(unit.payload)
+            )
+            bits = max(8 * size - progress.counted_bits, 1.0)
+            trials.add(attempt.quality, bits)
+            if not (quality := rate.retry(slot, trials)):
+                rate.record(slot, attempt.quality.base_qp, bits)
+                progress.counted_bits += bits
+                break
+            attempt = encode_frame(self._targets, progress.state, attempt.planned, quality)
+        progress.state, kept = state, attempt if self._observer else None
+        return EncodedFrame(
+            attempt.planned.frame, attempt.frame.decoded, attempt.quality.base_qp, kept
+        )
 
-    def _unless_stopped(
-        self, targets: Targets, state: StreamState, planned: PlannedFrame, base_qp: float
-    ) -> Attempt:
-        """`encode_frame` for a task of many frames, which must end soon after `stop`."""
-        if self._stopped.is_set():
-            raise CancelledError
-        return encode_frame(targets, state, planned, base_qp)
-
-    def _search_chain(
-        self, state: StreamState, frames: list[PlannedFrame], base_qps: list[float]
-    ) -> list[Attempt]:
-        """Attempts that each take those before them as written."""
-        attempts = []
-        for planned, base_qp in zip(frames, base_qps, strict=True):
-            attempts.append(self._unless_stopped(self._targets, state, planned, base_qp))
-            state = state.foreseen([attempts[-1].frame])
-        return attempts
-
-    def _search_ahead(self, unit_frames: int) -> Iterable[list[Attempt]]:
+    def _search_ahead(self, current: Group, later: list[Group]) -> Iterable[list[Attempt]]:
         """Start on the next groups' lowest layers, as one task that lasts about as long as this."""
         if self._settings.buffer:
             return ()
         coming: list[PlannedFrame] = []
-        for group in self._planner.groups[1:]:
-            lead = group.anchor.slot.number - self.writer.frame_count - unit_frames
-            if group.anchor.slot.key or (coming and lead >= _LEAD):
+        for group in later:
+            lead = group.anchor.slot.number - current.anchor.slot.number
+            if group.anchor.slot.key or (coming and lead > _LEAD):
                 break
             coming += [frame for (frame,) in group.layers[:_KEPT_LAYERS]]
-        wanted = max(unit_frames // _FRAMES_PER_EARLY, _KEPT_LAYERS - len(self._early))
-        frames = coming[len(self._early) :][:wanted]
-        chain = partial(self._search_chain, self._state.foreseen(a.frame for a in self._early))
-        return self._map(chain, [frames], [self._qps(frames)])
+        early = self.progress.early
+        wanted = max(len(current.frames) // _FRAMES_PER_EARLY, _KEPT_LAYERS - len(early))
+        frames = coming[len(early) :][:wanted]
+        state = self.progress.state.foreseen(attempt.frame for attempt in early)
+        return self._map(partial(self._search_chain, state), [frames], [self._qualities(frames)])
+
+    def _search_chain(
+        self, state: StreamState, frames: list[PlannedFrame], qualities: list[Quality]
+    ) -> list[Attempt]:
+        """Attempts that each take those before them as written."""
+        attempts = []
+        for planned, quality in zip(frames, qualities, strict=True):
+            attempts.append(self._unless_stopped(self._targets, state, planned, quality))
+            state = state.foreseen([attempts[-1].frame])
+        return attempts
+
+    def _unless_stopped(
+        self, targets: Targets, state: StreamState, planned: PlannedFrame, quality: Quality
+    ) -> Attempt:
+        """`encode_frame` for a task of many frames, which must end soon after `stop`."""
+        if self._stopped.is_set():
+            raise CancelledError
+        return encode_frame(targets, state, planned, quality)
 
     def _survey_is_due(self) -> bool:
         """Short groups share a survey, since its time grows with all the frames in view."""
         done, (first, end) = self.writer.frame_count, self._surveyed
         needed = sum(len(group.frames) for group in self._planner.groups[:2])
-        return done + needed > end or done - first >= _SURVEY_LIFE * (end - first)
+        news = self._planner.has_ended and end < self._planner.frames_in
+        return news or done + needed > end or done - first >= _SURVEY_LIFE * (end - first)
 
     def _survey(self) -> None:
         """Weigh the frames in view. Importance depends on the QP, and the QP on importance."""
-        if self.rate and not self.writer.frame_count:
-            self._weigh()
+        rate, done = self.rate, self.writer.frame_count
+        qp = rate.qp if rate else self._settings.qp or 0.0
+        if rate and not done:
+            qp = self._weigh(qp)
             if self._settings.plan.rehearsal and len(self._planner.groups) > 1:
-                self._weigh()
-                self.rate.rehearsed(
-                    first_pass(
-                        self._unless_stopped, self._targets, self._state, self.rate.qp, self._map
-                    )
-                )
-        self._weigh()
-        done = self.writer.frame_count
+                qp, state = self._weigh(qp), self.progress.state
+                bits = first_pass(self._unless_stopped, self._targets, state, qp, self._map)
+                rate.model.calibrate(bits, qp)
+        self._weigh(qp)
         self._surveyed = done, done + len(self._planner.in_view())
 
-    def _weigh(self) -> None:
-        self._planner.weigh(self.rate.qp if self.rate else self._settings.qp or 0.0)
-        if self.rate:
-            frames = self._planner.in_view()
-            self.rate.foresee(frames, list(map(self._planner.weights, frames)))
-
-    def _write(self, attempt: Attempt, unit_frames: int) -> EncodedFrame:
-        """Write a frame, or a new attempt at it if rate control asks for one."""
-        planned, tries = attempt.planned, []
-        while True:
-            state = self._state.branch(max_unit_bytes(self._sequence.header, 1))
-            state.code(planned.slot, attempt.frame)
-            if not self.rate:
-                break
-            written = Unit(bytes(state.coder.state.position + 1), planned.slot.key, unit_frames)
-            whole = 8 * (
-                self.writer.finished_size + self.writer.overhead(written) + len(written.payload)
-            )
-            tries.append((attempt.base_qp, max(whole - self._accounted_bits, 1.0)))
-            qp = self.rate.second_thought(planned, tries)
-            if qp is None:
-                self.rate.record(planned, *tries[-1])
-                self._accounted_bits += tries[-1][1]
-                break
-            # Close to the mark only lambda moves, as a whole step of QP would overshoot it.
-            close = len(tries) > 1 and abs(qp - attempt.base_qp) < 1
-            own_qp = attempt.frame.context.qp if close else None
-            attempt = encode_frame(self._targets, self._state, planned, qp, own_qp)
-        self._state = state
-        self._observer(attempt)
-        return EncodedFrame(planned.frame, attempt.frame.decoded)
+    def _weigh(self, qp: float) -> float:
+        """Returns the QP that the new weights call for."""
+        self._planner.weigh(qp)
+        if not self.rate:
+            return qp
+        frames = self._planner.in_view()
+        self.rate.model.foresee(frames, list(map(self._planner.weights, frames)))
+        return self.rate.plan()

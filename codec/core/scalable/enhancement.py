@@ -60,4 +60,4 @@ def enhanced(frame: DecodedFrame, data: bytes) -> Frame:
     qp, atoms = read_enhancement(context, data)
     dictionary = context.sequence.dictionary_index.dictionary
     add_atoms(dictionary, atoms, replace(context, qp=qp).steps, picture)
-    return DecodedFrame(context, clipped(picture)).shown()
+    return frame._replace(picture=clipped(picture)).shown()

@@ -12,6 +12,7 @@ from atomvc.frame import Frame
 from atomvc.jit import Array, as_int, kernel
 
 _NOTICEABLE = 16.0  # squared grey levels under which an error hardly costs bits
+_RELIT = 0.5  # the least correlation of two pictures' gradients, if only the light has changed
 
 
 @kernel
@@ -38,6 +39,7 @@ class Source:
     """An input frame, with what is derived from it while it is being analysed."""
 
     frame: Frame
+    forced_key: bool = False
     matches: dict["Source", tuple[Array, Picture]] = field(default_factory=dict)
 
     @cached_property
@@ -68,6 +70,14 @@ class Source:
             for e in (np.minimum(errors, self.variances), self.variances)
         )
         return float(left / (whole + 0.05 * errors.size))
+
+    def is_relit(self, other: "Source") -> bool:
+        """Whether it shows what `other` does in other light: its edges lie where those did."""
+        one, two = (
+            np.concatenate([np.diff(luma, axis=axis).ravel() for axis in range(2)])
+            for luma in (inside(s.levels[:2][-1], 0).astype(np.float32) for s in (self, other))
+        )
+        return float(one @ two) > _RELIT * float(np.linalg.norm(one) * np.linalg.norm(two))
 
 
 @dataclass(eq=False)

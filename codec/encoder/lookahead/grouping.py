@@ -13,6 +13,7 @@ Mapper = Callable[..., Iterable]  # `map`, or a thread pool's
 
 _CUT = 0.9  # novelty from one frame to the next that is a scene cut
 _LIKELY_CUT, _CUT_JUMP = 0.7, 0.35  # or this much, having jumped by this much
+_FLASH, _LONGEST_FLASH = 0.5, 2  # a flash has at least this novelty, and at most so many frames
 _TOO_NOVEL = 0.68  # a group is halved while its last frame is this new against the last group's
 _SHORTEST_SPLIT = 4  # frames that a group is never halved below
 _LONG_TERM_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
@@ -36,16 +37,19 @@ class Group:
 
 
 class Grouper:
-    def __init__(self, settings: Settings, longest: int, mapper: Mapper) -> None:
+    def __init__(self, settings: Settings, longest: int, peeks: bool, mapper: Mapper) -> None:
+        """If it `peeks` past a group's end, it can tell a flash there from a cut."""
+        self._peek = _LONGEST_FLASH if peeks else 0
         self._settings, self._longest, self._map = settings, longest, mapper
         self._waiting: list[Source] = []
         self._anchor: Source | None = None  # the last frame that is in a group
+        self._past: list[Source] = []  # those just before it
         self._next = self._last_key = 0
         self._last_novelty = 0.0
 
-    def push(self, frame: Frame) -> list[Group]:
-        self._waiting.append(Source(frame))
-        return [self._take_group()] if len(self._waiting) >= self._longest else []
+    def push(self, frame: Frame, key: bool = False) -> list[Group]:
+        self._waiting.append(Source(frame, key))
+        return [self._take_group()] if len(self._waiting) >= self._longest + self._peek else []
 
     def flush(self) -> list[Group]:
         groups = []
@@ -67,9 +71,13 @@ class Grouper:
         slots = layers(first, len(taken), key)
         planned = iter(list(self._map(plan, [slot for layer in slots for slot in layer])))
         group = Group([[next(planned) for _ in layer] for layer in slots])
-        self._anchor, self._next = taken[-1], first + len(taken)
+        *self._past, self._anchor = [*self._past, *(sources[n] for n in sorted(sources))][
+            -1 - _LONGEST_FLASH :
+        ]
+        self._next = first + len(taken)
         self._last_key = first if key else self._last_key
-        self._anchor.matches.clear()
+        for source in *self._past, self._anchor:
+            source.matches.clear()
         for before, source in itertools.pairwise([self._anchor, *self._waiting]):
             source.keep_only(before)
         if self._longest == 1:
@@ -79,23 +87,53 @@ class Grouper:
     def _inter_frames(self) -> int:
         """How many of the waiting frames make the next group; none if a key frame is due."""
         anchor, waiting = self._anchor, self._waiting
-        count = min(
-            len(waiting), self._longest, self._last_key + self._settings.keyint - self._next
-        )
+        forced = [index for index, source in enumerate(waiting) if source.forced_key]
+        until_key = self._last_key + self._settings.keyint - self._next
+        count = min(len(waiting), self._longest, until_key, *forced)
         if anchor is None or count == 0:
             return 0
         if self._settings.plan.scene_cuts and (
             count == 1 or waiting[count - 1].novelty(anchor) > _LIKELY_CUT
         ):
-            count = self._frames_before_cut([anchor, *waiting[:count]])
-        while count > _SHORTEST_SPLIT and waiting[count - 1].novelty(anchor) > _TOO_NOVEL:
+            count = self._frames_before_cut(anchor, count)
+        while True:
+            count = self._ending_before_flash(anchor, count)
+            if count <= _SHORTEST_SPLIT or waiting[count - 1].novelty(anchor) <= _TOO_NOVEL:
+                return count
             count = (count + 1) // 2
+
+    def _frames_before_cut(self, anchor: Source, count: int) -> int:
+        sources, last = [*self._past, anchor, *self._waiting], self._last_novelty
+        first = len(self._past) + 1
+        novelties = self._map(Source.novelty, sources[first : first + count], sources[first - 1 :])
+        for index, novelty in enumerate(novelties):
+            is_new = novelty > _CUT or (novelty > _LIKELY_CUT and novelty > last + _CUT_JUMP)
+            if is_new and not _is_flash(sources, first + index):
+                return index
+            last = self._last_novelty = last if is_new else novelty
         return count
 
-    def _frames_before_cut(self, sources: list[Source]) -> int:
-        last = self._last_novelty
-        for index, novelty in enumerate(self._map(Source.novelty, sources[1:], sources)):
-            if novelty > _CUT or (novelty > _LIKELY_CUT and novelty > last + _CUT_JUMP):
-                return index
-            last = self._last_novelty = novelty
-        return len(sources) - 1
+    def _ending_before_flash(self, anchor: Source, count: int) -> int:
+        """A flash would make a poor anchor, since the frames on neither side are like it."""
+        sources = [anchor, *self._waiting]
+        for last in range(max(count - _LONGEST_FLASH, 1), count):
+            after = sources[count + 1 : last + _LONGEST_FLASH + 2]
+            novelty = sources[last + 1].novelty(sources[last]) if after else 0.0
+            if novelty > _FLASH and any(
+                each.novelty(sources[last]) < novelty - _CUT_JUMP for each in after
+            ):
+                return last
+        return count
+
+
+def _is_flash(sources: list[Source], index: int) -> bool:
+    """Whether the scene of before `index` goes on: in other light, or within a few frames."""
+    pairs = [
+        (after, before)
+        for before in range(max(index - 1 - _LONGEST_FLASH, 0), index)
+        for after in range(index, min(before + _LONGEST_FLASH + 2, len(sources)))
+        if after > before + 1
+    ]
+    return sources[index].is_relit(sources[index - 1]) or any(
+        sources[after].novelty(sources[before]) < _LIKELY_CUT for after, before in pairs
+    )

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -35,22 +34,22 @@ class Planner:
             longest = min(longest, max(int(settings.buffer * info.fps), 1))
         if settings.low_delay:
             longest = self._depth = 1
-        self._grouper = Grouper(settings, min(longest, self._depth), mapper)
+        self._grouper = Grouper(settings, min(longest, self._depth), self._depth > 1, mapper)
         self._forecast = Forecast() if self._depth == 1 else None
         self._lookahead = Lookahead()
         self._groups: deque[Group] = deque()
         self._frames: dict[int, Frame] = {}  # by number; those that the temporal filter may need
-        self.frames_in = 0
+        self.frames_in, self.has_ended = 0, False
 
-    def push(self, frame: Frame) -> None:
+    def push(self, frame: Frame, key: bool = False) -> None:
         frame = isolated(frame, self.frames_in, self._settings.shape)
         self._frames[self.frames_in] = frame
         self.frames_in += 1
-        self._groups += self._grouper.push(frame)
+        self._groups += self._grouper.push(frame, key)
 
     def flush(self) -> None:
         self._groups += self._grouper.flush()
-        self._depth, self._frame_count = 1, self.frames_in
+        self.has_ended, self._frame_count = True, self.frames_in
 
     @property
     def groups(self) -> list[Group]:
@@ -59,14 +58,15 @@ class Planner:
     def in_view(self) -> list[PlannedFrame]:
         return [frame for group in self._groups for frame in group.frames]
 
-    def ready_groups(self) -> Iterator[Group]:
-        """The groups that enough frames have come after. Each stays in view while it is coded."""
-        while len(self.in_view()) >= self._depth:
-            yield self._groups[0]
-            done = self._groups.popleft().anchor.slot.number - self._settings.plan.temporal_filter
-            self._frames = {
-                number: frame for number, frame in self._frames.items() if number > done
-            }
+    def ready_groups(self) -> list[Group]:
+        """The groups in view, if enough frames have come after the first for it to be coded."""
+        return self.groups if self.has_ended or len(self.in_view()) >= self._depth else []
+
+    def drop(self, count: int) -> None:
+        """Let the first groups, which are coded, pass out of view."""
+        last = [self._groups.popleft() for _ in range(count)][-1].anchor.slot.number
+        done = last - self._settings.plan.temporal_filter
+        self._frames = {number: frame for number, frame in self._frames.items() if number > done}
 
     def weigh(self, qp: float) -> None:
         """Set the importance of the frames in view, for coding at about this base QP."""

@@ -16,20 +16,21 @@ from atomvc.encoder.aiming import Targets
 from atomvc.encoder.frame import Attempt
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.grouping import Group, Mapper
+from atomvc.encoder.rate.trials import Quality
 
-Encode = Callable[[Targets, StreamState, PlannedFrame, float], Attempt]
+Encode = Callable[[Targets, StreamState, PlannedFrame, Quality], Attempt]
 
 _GROUPS_PER_PAIR = 16  # of parts; each part costs a key frame more, and can have a thread
 
 
 def first_pass(
     encode: Encode, targets: Targets, start: StreamState, qp: float, mapper: Mapper
-) -> dict[PlannedFrame, float]:
-    """The bits of each frame in the layers that `plan.rehearsal` counts, at a base QP."""
+) -> dict[int, float]:
+    """By frame number, the bits of the layers that `plan.rehearsal` counts, at a base QP."""
     parts = _parts(targets.planner.groups)
     trials = mapper(partial(_code_part, encode, targets.hasty(), start, qp), parts)
     bits = {frame: taken for trial in trials for frame, taken in trial.items()}
-    return {frame: bits[frame] for frame in targets.planner.in_view() if frame in bits}
+    return {frame.slot.number: bits[frame] for frame in targets.planner.in_view() if frame in bits}
 
 
 def _parts(groups: list[Group]) -> list[list[Group]]:
@@ -56,7 +57,10 @@ def _code_part(
         state.dpb = after_unit(state.dpb)
         for layer in group.layers[: targets.settings.plan.rehearsal]:
             for planned in layer:
-                frame, before = encode(targets, state, planned, qp).frame, state.coder.state.spent
+                frame, before = (
+                    encode(targets, state, planned, Quality.at(qp)).frame,
+                    state.coder.state.spent,
+                )
                 state.code(planned.slot, frame)
                 bits[planned] = state.coder.state.spent - before
     return bits

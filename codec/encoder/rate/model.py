@@ -1,60 +1,28 @@
-"""A frame's bits at any quality: estimated from the look-ahead, corrected by what was coded."""
+"""What the frames to come are expected to take, and how sure that is."""
+
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
 
 import numpy as np
 
-from atomvc.core.quantiser import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.encoder.rate.curves import BETWEEN, KEY, KINDS, LEAF, QPS, bits_at, curve, kind_of
 from atomvc.jit import Array
+from atomvc.settings import Settings
 
-QPS = np.arange(-12.0, 91.0, 3.0)  # at which curves are sampled
+_RATIO_MEMORY = 0.97  # of a kind's correction, from one frame of that kind to the next
+_PRIOR_BITS = 2000.0  # the weight of the first guess at a ratio, against the inter frames coded
+_PRIOR_COUNT = 1.0  # the weight of all inter frames, against the frames of one kind
+_GROUP_TRUST = 0.4  # how much of a B frame's surprise the rest of its group shares, as an exponent
+_NOISE_BITS = 100.0  # by which any frame may differ from its estimate
+_FRAMING_BITS = 4  # of a frame, on average
+_AFTER_FIRST_PASS = 0.92  # of a hasty search's bits, which a full one takes
+_INTER_TO_KEY = 0.06  # the bits of a typical inter frame, over those of its key frame
+_FIRST_UNCERTAINTY = 0.25
 
-KINDS = KEY, ANCHOR, BETWEEN, LEAF, SHORT_TERM = range(5)  # nothing is predicted from a leaf
-
-# For each kind of frame, bits = scale x the sum over blocks of ln(1 + error / lambda / knee).
-# The constants are a least-squares fit to encodes of the training clips.
-_SCALES = {KEY: 38.0, ANCHOR: 54.0, BETWEEN: 63.0, LEAF: 68.0, SHORT_TERM: 100.0}
-_KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, LEAF: 3.5, SHORT_TERM: 5.5}
-_LEAST_BITS = {KEY: 220.0, ANCHOR: 24.0, BETWEEN: 8.0, LEAF: 4.0, SHORT_TERM: 16.0}
-_LEAST_ERROR = 0.3  # rounding alone leaves about this much
-_SAMPLES = 48  # quantiles that stand for all of a frame's blocks
-_MEMORY = 0.97  # of the corrections, from frame to frame of a kind
-
-_PRIOR_BITS = 2000.0  # the weight of the first guess, against the inter frames that are coded
-_PRIOR_COUNT = 1.0  # and that of all those, against the frames of one kind
-
-_LAMBDAS = np.array([lambda_of(qp) for qp in QPS])
-
-
-def kind_of(frame: PlannedFrame) -> int:
-    if frame.slot.key:
-        return KEY
-    if frame.slot.layer:
-        return LEAF if frame.slot.is_leaf else BETWEEN
-    return ANCHOR if frame.long_term else SHORT_TERM
-
-
-def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
-    """Each block's part in the estimate."""
-    return np.log1p(
-        (frame.errors + _LEAST_ERROR) * weights / (_KNEES[kind_of(frame)] * lambda_of(qp))
-    )
-
-
-def curve(frame: PlannedFrame, weights: Array) -> Array:
-    """The uncorrected bits at each of QPS, when each block's lambda is divided by its weight."""
-    kind, errors = kind_of(frame), np.sort((frame.errors + _LEAST_ERROR) * weights, axis=None)
-    samples = errors[((np.arange(_SAMPLES) + 0.5) * len(errors) / _SAMPLES).astype(int)]
-    bits = np.log1p(samples / (_KNEES[kind] * _LAMBDAS[:, None])).mean(axis=1)
-    return _LEAST_BITS[kind] + _SCALES[kind] * len(errors) * bits
-
-
-def bits_at(bits: Array, qp: float) -> float:
-    return float(np.exp(np.interp(qp, QPS, np.log(bits))))
-
-
-def qp_for(bits: Array, budget: float) -> float:
-    """Where a falling curve meets a budget."""
-    return float(np.interp(-np.log(max(budget, 1e-3)), -np.log(bits), QPS))
+# Without look-ahead a key frame is coded so well that the next frames live off its quality. They
+# take the bits of a QP that is higher by this much, which fades over so many frames.
+_KEY_HEAD_START, _HEAD_START_LIFE = 2.5, 12
 
 
 class Corrections:
@@ -67,7 +35,7 @@ class Corrections:
         self.ratios = self._work_out()
 
     def learn(self, kind: int, estimated: float, real: float) -> None:
-        self._sums[kind] = _MEMORY * self._sums[kind] + (real, estimated, 1)
+        self._sums[kind] = _RATIO_MEMORY * self._sums[kind] + (real, estimated, 1)
         self.ratios = self._work_out()
 
     def _work_out(self) -> Array:
@@ -80,3 +48,96 @@ class Corrections:
         )
         trust = np.where(is_key, count > 0, count / (count + _PRIOR_COUNT))
         return trust * own + (1 - trust) * shared
+
+
+class BitModel:
+    """Frames in view have curves of their own. Later ones are taken to be like the recent ones.
+
+    `uncertainty` is the typical size of the logarithm of a frame's real over its expected bits.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        motion = (
+            settings.motion
+        )  # The curves are fitted to `medium`, and plainer motion costs more.
+        usual = (1.0 if motion.block_tree else 1.6) * (1.0 if motion.flow_reference else 1.2)
+        self.uncertainty = _FIRST_UNCERTAINTY
+        self.numbers: list[int] = []  # of the frames in view, in coding order
+        self._kinds = np.zeros(0, int)
+        self._curves = np.zeros((0, len(QPS)))  # before correction
+        self._corrections = Corrections(usual)
+        self._first_pass: dict[int, float] = {}  # each frame's ratio of real to estimated bits
+        self._keyint, self._low_delay = settings.keyint, settings.low_delay
+        self._recent, self._recent_count = np.zeros(len(QPS)), 0.0  # inter frames', fading with age
+        self._last_key, self._key_curve, self.keys_in_a_row = 0, np.zeros(len(QPS)), 0
+
+    def foresee(self, frames: Sequence[PlannedFrame], weights: Sequence[Array]) -> None:
+        """Take note of the frames in view, in coding order."""
+        self.numbers = [frame.slot.number for frame in frames]
+        self._kinds = np.array([kind_of(frame) for frame in frames])
+        self._curves = np.array(list(map(curve, frames, weights)))
+        self._curves *= [[self._first_pass.get(number, 1.0)] for number in self.numbers]
+
+    def calibrate(self, bits: Mapping[int, float], qp: float) -> None:
+        """Take note of what some of the frames in view took in a first pass at `qp`."""
+        estimates = {n: bits_at(self._curves[self.numbers.index(n)], qp) for n in bits}
+        inter = [n for n in bits if self._kinds[self.numbers.index(n)] != KEY]
+        usual = (1 + sum(bits[n] for n in inter)) / (1 + sum(estimates[n] for n in inter))
+        for n in self.numbers:
+            self._first_pass[n] = (bits[n] + _FRAMING_BITS) / estimates[n] if n in bits else usual
+        self._corrections = Corrections(_AFTER_FIRST_PASS)
+
+    def expected(self) -> Array:
+        """A curve for each frame in view."""
+        return self._curves * self._corrections.ratios[self._kinds, None]
+
+    def total(self, expected: Array, horizon: int) -> Array:
+        """One curve for the next `horizon` frames, given those of the frames in view."""
+        unseen, is_key = horizon - len(expected), self._kinds == KEY
+        if unseen <= 0:
+            return expected.sum(axis=0)
+        key = expected[is_key].mean(axis=0) if is_key.any() else self._key_curve
+        inter, count = expected[~is_key].sum(axis=0), float((~is_key).sum())
+        if not self.starts_a_scene():
+            inter, count = inter + self._recent, count + self._recent_count
+        inter = inter / count if count else _INTER_TO_KEY * key
+        keys = self._keys_among(unseen)
+        return expected.sum(axis=0) + keys * key + (unseen - keys) * inter
+
+    def starts_a_scene(self) -> bool:
+        """Whether the next frame is a key frame that the key interval did not call for."""
+        return self._kinds[0] == KEY and self.numbers[0] - self._last_key < self._keyint
+
+    def learn(self, qp: float, bits: float, memory: int) -> None:
+        """Take the first frame in view as coded. Recent frames are about the last `memory`."""
+        number, kind, estimate = self.numbers[0], self._kinds[0], self._curves[0]
+        surprise = (bits + _NOISE_BITS) / (bits_at(self.expected()[0], qp) + _NOISE_BITS)
+        if kind in (BETWEEN, LEAF):
+            rest = len(list(takewhile(lambda each: each in (BETWEEN, LEAF), self._kinds)))
+            self._curves[1:rest] *= surprise**_GROUP_TRUST
+        if self._low_delay and kind != KEY:
+            qp += _KEY_HEAD_START * (1 - 1 / _HEAD_START_LIFE) ** (number - self._last_key - 1)
+        self._corrections.learn(kind, bits_at(estimate, qp), bits)
+        real, fading = estimate * bits / bits_at(estimate, qp), 1 - 1 / memory
+        if kind == KEY:
+            if self.starts_a_scene():
+                self._recent, self._recent_count = np.zeros(len(QPS)), 0.0
+            self._last_key, self._key_curve = number, real
+        else:
+            self._recent = fading * self._recent + real
+            self._recent_count = fading * self._recent_count + 1
+            self.uncertainty += (abs(np.log(surprise)) - self.uncertainty) / memory
+        self.keys_in_a_row = self.keys_in_a_row + 1 if kind == KEY else 0
+        self.numbers, self._kinds, self._curves = (
+            self.numbers[1:],
+            self._kinds[1:],
+            self._curves[1:],
+        )
+
+    def _keys_among(self, unseen: int) -> float:
+        """As many as the key interval calls for, or as the latest frames suggest."""
+        numbers, is_key = np.array(self.numbers), self._kinds == KEY
+        last = max([self._last_key, *numbers[is_key]])
+        run = self.keys_in_a_row * is_key[0]
+        share = max(is_key[1:].sum() / len(is_key), run / (run + 1))
+        return max((numbers.max() + unseen - last) // self._keyint, share * unseen)

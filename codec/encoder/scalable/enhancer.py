@@ -45,15 +45,15 @@ class Enhancer:
         """The unit's bytes, and its frames in coding order."""
         bases, room = encoded.frames, self._room(encoded.unit)
         found, frames = zip(*self._map(self._choose, bases, [room] * len(bases)), strict=True)
-        offsets = [e.qp - b.decoded.context.effective_qp for e, b in zip(found, bases, strict=True)]
+        offsets = [e.qp - b.decoded.effective_qp for e, b in zip(found, bases, strict=True)]
         self._qp_offset = round(sum(offsets) / len(offsets))
         parts = tuple(enhancement.data for enhancement in found)
         self._credit -= sum(len(part) + len(varint(len(part))) for part in parts)
         return self.writer.write(replace(encoded.unit, enhancement=parts)), list(frames)
 
     def _choose(self, base: EncodedFrame, room: int) -> tuple[Enhancement, Frame]:
-        source, frame = base
-        qp = frame.context.effective_qp + self._qp_offset
+        source, frame = base.source, base.decoded
+        qp = frame.effective_qp + self._qp_offset
         found = choose_enhancement(frame, source, room, qp, self._settings.pursuit)
         return found, enhanced(frame, found.data)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from atomvc.encoder.rate.model import bits_at, qp_for
+from atomvc.encoder.rate.curves import bits_at, qp_for
 from atomvc.jit import Array
 
 _TYPICAL_QP = 36.0

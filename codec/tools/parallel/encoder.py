@@ -12,7 +12,7 @@ from atomvc.bitstream.container import ContainerWriter
 from atomvc.bitstream.header import pack_header
 from atomvc.encoder import Encoder, Packet, report_rate
 from atomvc.encoder.header import header_for
-from atomvc.encoder.rate.control import RATE_TOLERANCE
+from atomvc.encoder.rate.budget import RATE_TOLERANCE
 from atomvc.errors import SettingsError
 from atomvc.frame import Frame, VideoInfo, checked_frame
 from atomvc.frame.arguments import instance, optional_count

@@ -14,7 +14,7 @@ from atomvc.bitstream.container import ContainerReader, Unit
 from atomvc.encoder import Encoder
 from atomvc.encoder.header import SHIPPED_DICTIONARIES
 from atomvc.encoder.lookahead.planner import Planner
-from atomvc.encoder.rate.model import QPS, curve
+from atomvc.encoder.rate.curves import QPS, curve
 from atomvc.frame import Frame, VideoInfo
 from atomvc.jit import Array
 from atomvc.settings import Settings
@@ -56,9 +56,10 @@ def survey(segment: Segment, qp: float) -> Array:
             planner.flush()
         else:
             planner.push(frame)
-        for group in planner.ready_groups():
+        while groups := planner.ready_groups():
             planner.weigh(qp)
-            bits += sum(curve(each, planner.weights(each)) for each in group.frames)
+            bits += sum(curve(each, planner.weights(each)) for each in groups[0].frames)
+            planner.drop(1)
     return bits
 
 

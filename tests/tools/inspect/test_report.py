@@ -78,9 +78,9 @@ def test_the_buffer_holds_on_these_figures_in_either_order(stream):
 def test_frames_are_charged_as_rate_control_charges_them(stream, monkeypatch):
     charged, record = {}, RateControl.record
 
-    def note(self, frame, qp, bits):
-        charged[frame.slot.number] = bits
-        record(self, frame, qp, bits)
+    def note(self, slot, qp, bits):
+        charged[slot.number] = bits
+        record(self, slot, qp, bits)
 
     monkeypatch.setattr(RateControl, "record", note)
     frames = inspect(stream(24, kbps=3, keyint=20)).frames
