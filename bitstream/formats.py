@@ -6,7 +6,7 @@ version numbers. The record of a released version never changes: a change is a n
 
 import enum
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 class Tool(enum.IntFlag):
@@ -32,6 +32,7 @@ class Tool(enum.IntFlag):
     BOUNDARY_PURSUIT = 1 << 17  # its boundary blocks by pursuit over masked DCT vectors
     PATCHES = 1 << 18  # transform blocks in inter frames, predicted by motion or from their edges
     WARPS = 1 << 19  # references warped to follow the camera
+    OUTSIDE_RESIDUAL = 1 << 20  # a residual coder from another package, which the header names
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ _VERSION_1 = Format(
     filter_inputs=32,
 )
 
-FORMATS = {each.version: each for each in (_VERSION_1,)}
+_VERSION_2 = replace(_VERSION_1, version=2, tools=_VERSION_1.tools | Tool.OUTSIDE_RESIDUAL)
+
+FORMATS = {each.version: each for each in (_VERSION_1, _VERSION_2)}
 
 
 def newest_format() -> Format:

@@ -9,6 +9,7 @@ from atomvc.bitstream.fields import Cursor, MalformedError, checksum, varint
 from atomvc.bitstream.formats import FORMATS, Format, Tool, newest_format
 from atomvc.errors import SettingsError, StreamError, VideoError
 from atomvc.frame import MAX_HEIGHT, MAX_WIDTH, VideoInfo
+from atomvc.plugins.registry import MAX_NAME_LENGTH, NAME
 
 MAGIC = b"ATV"
 MAX_ATTACHMENT_BYTES = 1 << 20
@@ -29,7 +30,7 @@ DESCRIPTION_BITS = 11
 
 @dataclass(frozen=True)
 class Header:
-    """`attachment` carries a custom dictionary.
+    """`attachment` carries a custom dictionary. `residual_coder` goes with OUTSIDE_RESIDUAL.
 
     The frame count is not stored here but in the end mark, as a live encoder cannot know it.
     """
@@ -38,6 +39,7 @@ class Header:
     tools: Tool
     attachment: bytes = b""
     format: Format = field(default_factory=newest_format)
+    residual_coder: str = ""
 
     @property
     def tables(self) -> int:
@@ -67,6 +69,10 @@ def pack_header(header: Header) -> bytes:
     if header.attachment:
         description |= HAS_ATTACHMENT
         optional += varint(len(header.attachment)) + header.attachment
+    if Tool.OUTSIDE_RESIDUAL in header.tools:
+        if not NAME.fullmatch(name := header.residual_coder):
+            raise SettingsError(f"a stream cannot name the residual coder {name!r}")
+        optional += varint(len(name)) + name.encode()
     numbers = (header.format.version, int(header.tools), header.tables, info.width, info.height)
     packed = MAGIC + b"".join(map(varint, numbers)) + _pack_ratio(info.fps, "frame rate")
     packed += varint(description) + optional
@@ -81,6 +87,7 @@ def read_header(cursor: Cursor) -> Header:
     try:
         if (version := cursor.varint()) not in FORMATS:
             raise _unknown(f"format version {version}")
+        stream_format = FORMATS[version]
         tools, tables, width, height = (cursor.varint() for _ in range(4))
         fps = _read_ratio(cursor)
         description = cursor.varint()
@@ -88,10 +95,11 @@ def read_header(cursor: Cursor) -> Header:
         if description & HAS_ASPECT:
             aspect = _read_ratio(cursor)
         attachment = _read_attachment(cursor) if description & HAS_ATTACHMENT else b""
+        is_named = tools & int(stream_format.tools & Tool.OUTSIDE_RESIDUAL)
+        residual_coder = _read_name(cursor) if is_named else ""
         cursor.verify(start)
     except MalformedError:
         raise StreamError("the stream's header is damaged") from None
-    stream_format = FORMATS[version]
     if unknown_tools := tools & ~int(stream_format.tools):
         raise _unknown(f"coding tool {unknown_tools.bit_length() - 1}")
     if tables != stream_format.table_set:
@@ -99,7 +107,7 @@ def read_header(cursor: Cursor) -> Header:
     if problem := _size_problem(width, height):
         raise StreamError(problem)
     info = VideoInfo(width, height, fps, aspect=aspect, **_described_fields(description))
-    return Header(info, Tool(tools), attachment, stream_format)
+    return Header(info, Tool(tools), attachment, stream_format, residual_coder)
 
 
 def _pack_ratio(ratio: Fraction, name: str) -> bytes:
@@ -121,6 +129,13 @@ def _read_attachment(cursor: Cursor) -> bytes:
     if length > MAX_ATTACHMENT_BYTES:
         raise MalformedError
     return cursor.take(length)
+
+
+def _read_name(cursor: Cursor) -> str:
+    length = cursor.varint()
+    if length > MAX_NAME_LENGTH or not NAME.fullmatch(name := str(cursor.take(length), "latin-1")):
+        raise MalformedError
+    return name
 
 
 def _described_fields(description: int) -> dict[str, Any]:

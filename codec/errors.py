@@ -25,5 +25,9 @@ class DamagedStreamError(StreamError):
         self.first_frame = first_frame
 
 
+class PluginError(AtomvcError):
+    """A search, matcher or residual coder from another package that failed."""
+
+
 class OutputError(AtomvcError):
     """An output that could not, or must not, be written."""

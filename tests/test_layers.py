@@ -12,14 +12,15 @@ from tests.support import clips
 from tests.support.streams import encoded
 
 FOLDERS = {"codec": "atomvc", "bitstream": "atomvc.bitstream", "cli": "atomvc.cli"}
-_FORMAT = {"errors", "frame", "jit", "bitstream"}
+_FORMAT = {"errors", "frame", "jit", "plugins", "bitstream"}
 _CODEC = {*_FORMAT, "core", "settings"}
 _LIBRARY = {*_CODEC, "video", "metrics", "decoder", "inputs", "encoder"}
 MAY_IMPORT = {
     "errors": set(),
     "jit": {"errors"},
     "frame": {"errors"},
-    "settings": {"errors"},
+    "plugins": {"errors"},
+    "settings": {"errors", "plugins"},
     "bitstream": _FORMAT,
     "core": _FORMAT,
     "video": {"errors", "frame"},

@@ -9,11 +9,12 @@ import numpy as np
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import blank
 from atomvc.core.sequence_context import SequenceContext
-from atomvc.encoder.atoms.block_state import BLOCK, new_block_state
-from atomvc.encoder.atoms.direct import DirectMatcher
+from atomvc.encoder.atoms.block_state import BLOCK
 from atomvc.encoder.atoms.gabor import gabor_bases
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.two_stage_vq import codebook_of
 from atomvc.encoder.header import header_for
+from atomvc.settings import PursuitSettings
 from benchmarks.papers import panels, publish, table
 from benchmarks.papers.multi_block import (
     INFO,
@@ -43,12 +44,10 @@ def separable_saving() -> float:
     """How many times the direct matcher's count grows if it cannot use Gabor's separability."""
     counts = []
     for bases in gabor_bases(), gabor_bases()[::-1]:  # in another order it is not recognised
-        dictionary_index, picture = DictionaryIndex({"bases": bases}), blank(BLOCK, BLOCK)
-        state = new_block_state(
-            picture, picture, dictionary_index.dictionary, (1, 1), np.ones((3, 1, 1)), False
-        )
-        DirectMatcher(state, dictionary_index).match(0, 1)
-        counts.append(state.ledger.operations)
+        index, cells = DictionaryIndex({"bases": bases}), np.ones((3, 4, 4))
+        pursuit = FramePursuit(blank(BLOCK, BLOCK), cells, (1, 1), index, PursuitSettings())
+        pursuit.match(0, 1)
+        counts.append(pursuit.operations)
     return counts[1] / counts[0]
 
 

@@ -15,7 +15,6 @@ from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.shape import Guide
 from atomvc.bitstream.strengths import code_strengths
 from atomvc.core.atoms.contexts import cell_grid, cell_means
-from atomvc.core.atoms.residual import AtomResidual
 from atomvc.core.dpb import Reference
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
@@ -25,18 +24,20 @@ from atomvc.core.intra.patches import patched_prediction
 from atomvc.core.intra.reconstruction import KeyFrame
 from atomvc.core.loop_filter.features import STRENGTH_BLOCK, FilterInputs, correct, features_of
 from atomvc.core.loop_filter.network import run
+from atomvc.core.outside_residual import OutsideResidual
 from atomvc.core.picture import Picture, clipped, extend_edges, inside, to_frame
 from atomvc.core.residual import Residual
 from atomvc.core.shape.boundary import BoundaryResidual
 from atomvc.core.shape.padding import flattened, padded
-from atomvc.core.transform.residual import DctResidual
 from atomvc.frame import Frame
 from atomvc.jit import Array
 
 
 def new_residual(context: FrameContext, inter: InterPrediction, prediction: Prediction) -> Residual:
-    coder = DctResidual if context.sequence.uses(Tool.DCT_RESIDUAL) else AtomResidual
-    return coder(context.interior, inter, prediction)
+    coder = context.sequence.residual_coder
+    if coder.outside:
+        return OutsideResidual(context.interior, prediction)
+    return coder.load()(context.interior, inter, prediction)
 
 
 def new_base(context: FrameContext) -> InterPrediction | Key:

@@ -11,12 +11,15 @@ from atomvc.core.intra.klts import klts_for
 from atomvc.core.loop_filter.network import Layer, load_layers
 from atomvc.core.tables import Tables, shipped
 from atomvc.core.transform.blocks import Klts
+from atomvc.errors import StreamError
+from atomvc.plugins.registry import RESIDUAL_CODERS, Plugin
 
 
 class SequenceContext:
     def __init__(self, header: Header, tables: Tables | None = None) -> None:
         self.header = header
         self.tables = tables or shipped(header.tables)
+        self.residual_coder = _residual_coder(header)
 
     def uses(self, tool: Tool) -> bool:
         return bool(int(self.header.tools) & int(tool))
@@ -53,3 +56,14 @@ class SequenceContext:
         if self.uses(Tool.LIGHT_FILTER):
             return self.tables.derive("key_filter" if key else "light_filter", load_layers)
         return []
+
+
+def _residual_coder(header: Header) -> Plugin:
+    """An outside coder is looked up among those installed: a stream cannot say what to import."""
+    if Tool.OUTSIDE_RESIDUAL not in header.tools:
+        return RESIDUAL_CODERS["dct" if Tool.DCT_RESIDUAL in header.tools else "pursuit"]
+    plugin = RESIDUAL_CODERS.find(name := header.residual_coder)
+    if not (plugin and plugin.outside):
+        raise StreamError(f"the stream needs the residual coder {name!r}, which is not installed")
+    plugin.load()
+    return plugin

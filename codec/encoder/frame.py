@@ -8,18 +8,19 @@ from atomvc.core.coded_frame import CodedFrame, new_residual
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.intra.key_frame import BtcKey
+from atomvc.core.outside_residual import OutsideResidual
 from atomvc.core.residual import Residual
 from atomvc.core.state import StreamState
 from atomvc.core.transform.residual import DctResidual
 from atomvc.encoder.aiming import Targets
-from atomvc.encoder.atoms.block_search import choose_block_atoms
-from atomvc.encoder.atoms.scouted_search import choose_scouted_atoms
+from atomvc.encoder.atoms.pursuit import choose_atoms
 from atomvc.encoder.inter.search import MotionSearch
 from atomvc.encoder.inter.warps import choose_warps
 from atomvc.encoder.intra.patches import choose_patches, settle_patches
 from atomvc.encoder.intra.search import choose_trees, choose_truncation
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.loop_filter.strengths import choose_strengths
+from atomvc.encoder.outside_residual import choose_outside
 from atomvc.encoder.rate.trials import Quality
 from atomvc.encoder.shape.boundary_pursuit import new_pursuit, pursue_boundary
 from atomvc.encoder.shape.targets import object_residual, object_target
@@ -87,8 +88,9 @@ def _choose_residual(inter: InterPrediction, prediction: Prediction, target: RdT
     if isinstance(residual, DctResidual):
         choose_levels(target.coder, residual.grid, wanted, target.lambdas)
     elif isinstance(residual, AtomResidual):
-        scouted = target.settings.pursuit.search == "scouted"
-        (choose_scouted_atoms if scouted else choose_block_atoms)(residual, wanted, target)
+        choose_atoms(residual, wanted, target)
+    elif isinstance(residual, OutsideResidual):
+        choose_outside(residual, wanted, target)
     return residual
 
 

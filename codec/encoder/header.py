@@ -10,12 +10,14 @@ from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
 from atomvc.encoder.atoms.eigenfunctions import sketch_of
 from atomvc.errors import SettingsError
 from atomvc.frame import VideoInfo
+from atomvc.plugins.registry import RESIDUAL_CODERS
 from atomvc.settings import PursuitSettings, Settings
 
 SHIPPED_DICTIONARIES = "gabor", "learned"
 
 
 def header_for(info: VideoInfo, settings: Settings) -> Header:
+    coder = RESIDUAL_CODERS[settings.residual.coder]
     wanted = {
         Tool.BLOCK_TREE: settings.motion.block_tree,
         Tool.FINE_VECTORS: settings.motion.fine_vectors,
@@ -36,10 +38,12 @@ def header_for(info: VideoInfo, settings: Settings) -> Header:
         Tool.PATCHES: settings.residual.patches > 0,
         Tool.WARPS: settings.motion.warps,
         Tool.SCALABLE: settings.scalable,
-        Tool.DCT_RESIDUAL: settings.residual.coder == "dct",
+        Tool.DCT_RESIDUAL: coder.name == "dct",
+        Tool.OUTSIDE_RESIDUAL: coder.outside,
     }
     tools = Tool(sum(tool for tool, used in wanted.items() if used))
-    return Header(info, tools, attachment=pack_attachment(_attachment(settings.pursuit)))
+    attachment = pack_attachment(_attachment(settings.pursuit))
+    return Header(info, tools, attachment, residual_coder=coder.name if coder.outside else "")
 
 
 def _attachment(settings: PursuitSettings) -> Attachment:

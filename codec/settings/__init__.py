@@ -7,15 +7,14 @@ from os import PathLike
 from typing import Any, Literal
 
 from atomvc.errors import SettingsError
+from atomvc.plugins.registry import MATCHERS, RESIDUAL_CODERS, SEARCHES, Plugin, Registry
 from atomvc.settings.loading import apply, read_preset, read_toml, validate
 from atomvc.settings.values import shown
 
-_BLOCK_SEARCHES = ("multi-block", "one-block", "weighted", "exhaustive")
 _ANY_SIZE = range(1, 1025)
 
 # Where a key has one of these values, the other key must have one of those.
 _REQUIREMENTS: tuple[tuple[str, Container[Any], str, tuple[str, ...]], ...] = (
-    ("pursuit.matcher", ("two-stage-vq", "partial-distance"), "pursuit.search", _BLOCK_SEARCHES),
     ("pursuit.vq_eigenfunctions", _ANY_SIZE, "pursuit.matcher", ("two-stage-vq",)),
     ("pursuit.vq_coefficients", _ANY_SIZE, "pursuit.matcher", ("two-stage-vq",)),
     ("intra.klt_order", ("plain",), "intra.modes", ("h264",)),
@@ -25,6 +24,10 @@ _REQUIREMENTS: tuple[tuple[str, Container[Any], str, tuple[str, ...]], ...] = (
 
 def _within(low: float, high: float, default: Any) -> Any:
     return field(default=default, metadata={"range": (low, high)})
+
+
+def _named_in(registry: Registry, default: str) -> Any:
+    return field(default=default, metadata={"registry": registry})
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class MotionSettings:
 
 @dataclass(frozen=True)
 class ResidualSettings:
-    coder: Literal["pursuit", "dct"] = "pursuit"
+    coder: str = _named_in(RESIDUAL_CODERS, "pursuit")
     trellis: bool = True
     patches: int = _within(0, 16, 6)
     rounds: int = _within(1, 4, 1)
@@ -61,8 +64,8 @@ class ResidualSettings:
 
 @dataclass(frozen=True)
 class PursuitSettings:
-    search: Literal["scouted", "one-block", "weighted", "multi-block", "exhaustive"] = "scouted"
-    matcher: Literal["direct", "two-stage-vq", "partial-distance"] = "direct"
+    search: str = _named_in(SEARCHES, "scouted")
+    matcher: str = _named_in(MATCHERS, "direct")
     dictionary: str = "learned"
     entropy: Literal["context", "bitplane"] = "context"
     breadth: int = _within(8, 128, 48)
@@ -142,6 +145,13 @@ class Settings:
             raise SettingsError("give exactly one of --kbps and --qp")
         if self.buffer is not None and self.kbps is None:
             raise SettingsError("--buffer is measured at a rate: give --kbps in place of --qp")
+        if self.pursuit.search == "scouted" and self.pursuit.matcher != "direct":
+            raise SettingsError(
+                f"pursuit.matcher = {self.pursuit.matcher} cannot go with pursuit.search = "
+                "scouted: set pursuit.search to another, such as multi-block"
+            )
+        for plugin in outside_plugins(self):
+            plugin.load()
         for key, values, other, needed in _REQUIREMENTS:
             value, found = attrgetter(key, other)(self)
             if value in values and found not in needed:
@@ -149,3 +159,13 @@ class Settings:
                     f"{key} = {value} cannot go with {other} = {found}: "
                     f"set {other} to {' or '.join(needed)}"
                 )
+
+
+def outside_plugins(settings: Settings) -> list[Plugin]:
+    """The plug-ins from other packages that the settings name."""
+    named = (
+        SEARCHES[settings.pursuit.search],
+        MATCHERS[settings.pursuit.matcher],
+        RESIDUAL_CODERS[settings.residual.coder],
+    )
+    return [plugin for plugin in named if plugin.outside]

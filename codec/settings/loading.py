@@ -109,7 +109,10 @@ def _settings_of(section: Any, prefix: str) -> dict[str, Setting]:
     hints = get_type_hints(section)
     return {
         field.name: Setting(
-            prefix + field.name, hints[field.name], field.metadata.get("range", NO_LIMITS)
+            prefix + field.name,
+            hints[field.name],
+            field.metadata.get("range", NO_LIMITS),
+            field.metadata.get("registry"),
         )
         for field in fields(section)
         if field.init

@@ -10,6 +10,7 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
 from atomvc.errors import SettingsError
+from atomvc.plugins.registry import Registry
 
 NO_LIMITS = (-math.inf, math.inf)
 TRUTH_WORDS = {
@@ -27,17 +28,19 @@ TYPE_NAMES = {
 
 @dataclass(frozen=True)
 class Setting:
-    """`limits` are the least and the greatest number allowed."""
+    """`limits` are the least and the greatest number allowed; a `registry` has the names."""
 
     key: str
     annotation: Any
     limits: tuple[float, float]
+    registry: Registry | None = None
 
     def parse(self, value: object) -> Any:
         """Like `check`, but text may also spell the value, as it does after `--set`."""
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
         if isinstance(value, str):
+            value = value.strip().lower() if self.registry else value
             for kind in sorted(self._kinds, key=lambda kind: kind is str):  # any text is a str
                 with suppress(ValueError, KeyError, OverflowError):
                     return self._as_kind(kind, _from_text(kind, value))
@@ -66,11 +69,13 @@ class Setting:
             is_number = is_number and not isinstance(value, bool)
             if is_number and math.isfinite(value) and low <= value <= high:
                 return kind(value)
-        elif isinstance(value, kind):
+        elif isinstance(value, kind) and (not self.registry or self.registry.find(value)):
             return value
         raise ValueError(value)
 
     def _describe(self, kind: Any) -> str:
+        if self.registry:
+            return "one of " + ", ".join(self.registry.names())
         if get_origin(kind) is Literal:
             return "one of " + ", ".join(map(str, get_args(kind)))
         low, high = self.limits

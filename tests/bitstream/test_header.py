@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from atomvc.bitstream.fields import Cursor, IncompleteError, checksum, varint
-from atomvc.bitstream.formats import Tool
+from atomvc.bitstream.formats import FORMATS, Tool
 from atomvc.bitstream.header import (
     DESCRIBED,
     HAS_ATTACHMENT,
@@ -25,7 +25,7 @@ def round_trip(header):
 
 
 def forged(**changes):
-    fields = {"version": 1, "tools": 0, "tables": 0, "width": 176, "height": 144}
+    fields = {"version": max(FORMATS), "tools": 0, "tables": 0, "width": 176, "height": 144}
     fields |= {"numerator": 10, "denominator": 1, "description": 0} | changes
     packed = b"ATV" + b"".join(map(varint, fields.values()))
     return packed + checksum(packed)
@@ -48,7 +48,7 @@ def test_every_description_survives():
 
 def test_tools_and_attachment_survive_and_the_frame_count_does_not():
     info = VideoInfo(4096, 2304, Fraction(30000, 1001))
-    header = Header(info, ~Tool(0), attachment=bytes(range(256)))
+    header = Header(info, ~Tool(0), bytes(range(256)), residual_coder="a-coder_1.0")
     assert round_trip(replace(header, info=replace(info, frame_count=7))) == header
 
 
@@ -62,6 +62,10 @@ def test_a_frame_rate_made_from_a_float_is_stored_as_the_nearest_ratio():
     [
         ({"version": 99}, "format version 99"),
         ({"tools": 1 << 30}, "coding tool 30"),
+        ({"version": 1, "tools": Tool.OUTSIDE_RESIDUAL}, "coding tool 20"),
+        ({"tools": Tool.OUTSIDE_RESIDUAL, "length": 0}, "damaged"),
+        ({"tools": Tool.OUTSIDE_RESIDUAL, "length": 33}, "damaged"),
+        ({"tools": Tool.OUTSIDE_RESIDUAL, "length": 1, "name": ord(":")}, "damaged"),
         ({"tables": 9}, "table set 9"),
         ({"width": 4097}, "4097x144 is outside the limits"),
         ({"height": 0}, "176x0 is outside the limits"),
@@ -82,7 +86,7 @@ def test_another_kind_of_file_is_refused_at_its_first_byte():
 
 
 def test_part_of_a_header_asks_for_more():
-    packed = pack_header(Header(QCIF, Tool(0), attachment=b"dictionary"))
+    packed = pack_header(Header(QCIF, Tool.OUTSIDE_RESIDUAL, b"dictionary", residual_coder="mine"))
     for length in range(len(packed)):
         with pytest.raises(IncompleteError):
             read_header(Cursor(packed[:length]))
@@ -93,5 +97,7 @@ def test_a_header_that_could_not_be_read_is_not_written():
         pack_header(Header(replace(QCIF, width=5000), Tool(0)))
     with pytest.raises(VideoError, match="frame rate of 4294967296"):
         pack_header(Header(replace(QCIF, fps=Fraction(1 << 32)), Tool(0)))
+    with pytest.raises(SettingsError, match="cannot name the residual coder ''"):
+        pack_header(Header(QCIF, Tool.OUTSIDE_RESIDUAL))
     with pytest.raises(SettingsError, match="dictionary"):
         pack_header(Header(QCIF, Tool(0), attachment=bytes(MAX_ATTACHMENT_BYTES + 1)))

@@ -14,7 +14,7 @@ import numpy as np
 
 from atomvc.bitstream.container import ContainerReader, ContainerWriter, Unit
 from atomvc.bitstream.fields import CHECKSUM_BYTES, checksum, varint
-from atomvc.bitstream.formats import Tool
+from atomvc.bitstream.formats import FORMATS, Tool
 from atomvc.bitstream.framing import END_SYNC, KEY_SYNC, Mark, pack_mark
 from atomvc.bitstream.header import Header, pack_header
 from atomvc.core.atoms.approximation import Sketch
@@ -27,6 +27,7 @@ from atomvc.video import read_video
 from tests import golden
 from tests.fuzz.mutation import mutated
 from tests.support.kernels import awkward_bases
+from tests.support.plugins import TRIAL_CODER
 from tests.support.streams import parse, salvage
 
 _SIDES = (1, 3, 8, 9, 16, 19, 24, 33, 70)
@@ -125,13 +126,16 @@ def decode_live(path):
 
 
 def forged_syntax(random):
-    """A sound container, with any tools at all, around payloads that no encoder wrote."""
+    """A sound container, of any version and tools, around payloads that no encoder wrote."""
     _, header, units = random.choice(_samples())
     if random.random() < 0.8 or not _is_small(header.info):
-        tools = Tool(random.getrandbits(len(Tool)))
+        stream_format = random.choice(list(FORMATS.values()))
+        tools = Tool(random.getrandbits(len(Tool))) & stream_format.tools
+        if random.random() < 0.7:  # It would displace our own residual coders too often.
+            tools &= ~Tool.OUTSIDE_RESIDUAL
         two_stage, own = _attachments()
         attachment = two_stage if Tool.TWO_STAGE_DICTIONARY in tools else random.choice((b"", own))
-        header = Header(_small_picture(random), tools, attachment=attachment)
+        header = Header(_small_picture(random), tools, attachment, stream_format, TRIAL_CODER)
 
     def payload():
         real = random.choice(units).payload
@@ -165,7 +169,8 @@ def forged_attachment(random):
     if random.random() < 0.7:
         attachment = mutated(random, attachment, [varint(1024), varint(1 << 34)])
     tools = random.choice((Tool(0), Tool.CONTEXT_ATOMS)) | Tool.TWO_STAGE_DICTIONARY * sketched
-    writer = ContainerWriter(Header(VideoInfo(8, 8, Fraction(10)), Tool(tools), attachment))
+    info, stream_format = VideoInfo(8, 8, Fraction(10)), random.choice(list(FORMATS.values()))
+    writer = ContainerWriter(Header(info, Tool(tools), attachment, stream_format))
     return writer.write(Unit(random.randbytes(300), True, 2)) + writer.finish()
 
 

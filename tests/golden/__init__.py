@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from atomvc.decoder import decode
+from tests.support import plugins  # noqa: F401  # A golden stream needs its coder.
 from tests.support.streams import pixels
 
 FOLDER = Path(__file__).parent

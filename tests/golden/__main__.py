@@ -10,6 +10,7 @@ from atomvc.bitstream.formats import newest_format
 from atomvc.encoder.atoms.gabor import gabor_bases
 from tests.golden import RELEASED, checksum, folder_of
 from tests.support import clips
+from tests.support.plugins import TRIAL_CODER
 from tests.support.streams import round_trip
 
 
@@ -32,6 +33,7 @@ def cases(dictionary):
     yield "finest", clips.noise(2, 9, 9), "medium", {"qp": 0, "plan.scene_cuts": False}
     yield "coarsest", mixed, "medium", {"qp": 63}
     yield "dct", short, "medium", {"qp": 24, "residual.coder": "dct", "intra.transform": "dct"}
+    yield "outside_coder", short, "medium", {"qp": 24, "residual.coder": TRIAL_CODER}
     yield "plain_klt", short, "classic", {"intra.klt_order": "plain"}
     yield "btc", short, "classic", {"intra.coder": "btc"}
     yield "bit_planes", short, "medium", {"qp": 22, "pursuit.entropy": "bitplane"}

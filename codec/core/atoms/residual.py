@@ -20,7 +20,7 @@ from atomvc.jit import Array
 
 
 class Effort(NamedTuple):
-    """What one of the papers' searches spent on a frame."""
+    """What a search spent on a frame."""
 
     operations: int = 0
     seconds: float = 0.0

@@ -63,7 +63,9 @@ class BlockState(NamedTuple):
     ledger: Record
 
 
-class Matcher(Protocol):
+class BlockMatcher(Protocol):
+    """A `Matcher` of `atomvc.plugins` whose results are CANDIDATE records."""
+
     def match(self, block: int, count: int) -> Array:
         """Up to `count` candidates centred in a block: those with the largest inner products."""
 

@@ -23,6 +23,7 @@ from atomvc.encoder.atoms.filters import (
     filters_of,
 )
 from atomvc.encoder.atoms.gabor import gabor_bases, gabor_functions
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, maximum, store, to_float, total
 
@@ -174,9 +175,9 @@ def _match(
 
 
 class DirectMatcher:
-    def __init__(self, state: BlockState, dictionary_index: DictionaryIndex) -> None:
-        self._state, self._passes = state, _passes(dictionary_index)
-        bases = len(state.dictionary.extents)
+    def __init__(self, pursuit: FramePursuit) -> None:
+        self._state, self._passes = pursuit.state, _passes(pursuit.dictionary_index)
+        bases = len(self._state.dictionary.extents)
         window, across = aligned_floats(2, (_WINDOW + ROWS) * STRIDE)
         products, peaks = aligned_floats(bases, BLOCK, BLOCK), aligned_floats(bases, BLOCK)
         self._work = _Workspace(window, across, products, peaks, np.empty(products.size, CANDIDATE))

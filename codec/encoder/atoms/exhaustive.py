@@ -6,19 +6,15 @@ atom falls near enough to change it.
 
 import numpy as np
 
-from atomvc.encoder.atoms.block_state import (
-    CANDIDATE,
-    BlockState,
-    Matcher,
-    is_finished,
-    mark_disturbed,
-    try_atom,
-)
+from atomvc.encoder.atoms.block_state import CANDIDATE, mark_disturbed, try_atom
+from atomvc.encoder.atoms.pursuit import FramePursuit
+from atomvc.jit import Array
 
 
-def search_exhaustively(state: BlockState, matcher: Matcher) -> None:
+def search_exhaustively(pursuit: FramePursuit) -> Array:
+    state, matcher = pursuit.state, pursuit.matcher
     best, stale = np.zeros(len(state.inverse_lambda), CANDIDATE), state.inverse_lambda > 0
-    while not is_finished(state):
+    while not pursuit.finished:
         for block in np.flatnonzero(stale).tolist():
             found = matcher.match(block, 1)
             best[block] = found[0] if len(found) else 0
@@ -26,8 +22,9 @@ def search_exhaustively(state: BlockState, matcher: Matcher) -> None:
         gains = np.square(best["product"]) * state.inverse_lambda
         block = int(gains.argmax())
         if not gains[block]:
-            return
+            break
         if try_atom(state, block, best, block):
             mark_disturbed(state, stale)
         else:
             best[block] = 0
+    return pursuit.atoms

@@ -13,23 +13,26 @@ the atom are correlated again. In the paper a list lasts for the whole frame; a 
 search renews one that has been used up.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.core.atoms.dictionary import CENTRE, SIDE, amplitude_of
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.encoder.atoms.block_state import (
     ATOM_BITS,
     BLOCK,
     CANDIDATE,
     BlockState,
-    Matcher,
     block_at,
     blocks_near,
     is_finished,
     product_of,
     try_atom,
 )
+from atomvc.encoder.atoms.direct import separable_functions
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.jit import Array, Record, as_index, inline, inner, kernel
 
 _FARTHEST = SIDE + BLOCK  # from an atom to any candidate in a block that it disturbs
@@ -60,8 +63,9 @@ class _Lists(NamedTuple):
     heads: Array
 
 
-def overlaps_of(functions: Array) -> Overlaps:
-    """For the dictionary of all products of two `functions`."""
+@functools.lru_cache(maxsize=4)
+def _overlaps(dictionary_index: DictionaryIndex) -> Overlaps:
+    functions = separable_functions(dictionary_index)
     count = len(functions)
     padded = np.pad(functions, ((0, 0), (_FARTHEST, _FARTHEST)))
     shifted = np.lib.stride_tricks.sliding_window_view(padded, SIDE, axis=1)
@@ -160,11 +164,10 @@ def _advance(state: BlockState, lists: _Lists, overlaps: Overlaps, eta: float) -
     return _FINISHED
 
 
-def search_multiple_blocks(
-    state: BlockState, matcher: Matcher, overlaps: Overlaps, eta: float, length: int
-) -> None:
-    """`length` is the paper's L."""
-    blocks = len(state.energies)
+def search_multiple_blocks(pursuit: FramePursuit) -> Array:
+    state, overlaps = pursuit.state, _overlaps(pursuit.dictionary_index)
+    blocks, eta, length = len(state.energies), pursuit.settings.eta, pursuit.settings.candidates
     lists = _Lists(np.empty((blocks, length), CANDIDATE), np.zeros(blocks, _HEAD))
-    while (block := _advance(state, lists, overlaps, eta)) != _FINISHED:
-        _enlist(state, lists, block, matcher.match(block, length))
+    while (block := _advance(state, lists, overlaps, float(eta))) != _FINISHED:
+        _enlist(state, lists, block, pursuit.matcher.match(block, length))
+    return pursuit.atoms

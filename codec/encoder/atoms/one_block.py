@@ -8,21 +8,29 @@ weights; here they fall as a power of the number of atoms.
 
 import numpy as np
 
-from atomvc.encoder.atoms.block_state import ATOM_BITS, BlockState, Matcher, is_finished, try_atom
+from atomvc.encoder.atoms.block_state import ATOM_BITS, try_atom
+from atomvc.encoder.atoms.pursuit import FramePursuit
+from atomvc.jit import Array
 
 WEIGHT_POWER = 0.25  # the best of 0.25, 0.5 and 1 on training clips
 
 
-def search_one_block(state: BlockState, matcher: Matcher, weight_power: float = 0.0) -> None:
+def search_weighted(pursuit: FramePursuit) -> Array:
+    return search_one_block(pursuit, WEIGHT_POWER)
+
+
+def search_one_block(pursuit: FramePursuit, weight_power: float = 0.0) -> Array:
     """A block that has given n atoms has the weight (1 + n) ** -`weight_power`."""
+    state, matcher = pursuit.state, pursuit.matcher
     weights, given = np.ones(len(state.energies)), np.zeros(len(state.energies))
-    while not is_finished(state):
+    while not pursuit.finished:
         block = int((state.energies * weights).argmax())
         if not state.energies[block] * weights[block]:
-            return
+            break
         best = matcher.match(block, 1) if state.energies[block] > ATOM_BITS else None
         if best is not None and len(best) and try_atom(state, block, best, 0):
             given[block] += 1
             weights[block] = (1 + given[block]) ** -weight_power
         else:
             weights[block] = 0
+    return pursuit.atoms

@@ -22,6 +22,7 @@ from atomvc.encoder.atoms.block_state import (
     strongest,
 )
 from atomvc.encoder.atoms.partial_distance import NO_MATCH, Matcher, match_partially, new_matcher
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.jit import Array, kernel
 
 _REACHES = np.array([2, 4, 7, 11, CENTRE])  # of the boxes, from their centres
@@ -68,8 +69,8 @@ def _match_group(
 
 
 class PartialDistanceMatcher:
-    def __init__(self, state: BlockState, dictionary_index: DictionaryIndex) -> None:
-        self._state, self._groups = state, _groups(dictionary_index)
+    def __init__(self, pursuit: FramePursuit) -> None:
+        self._state, self._groups = pursuit.state, _groups(pursuit.dictionary_index)
         self._matcher, self._window = new_matcher(SIDE * SIDE), np.zeros(SIDE * SIDE)
 
     def match(self, block: int, count: int) -> Array:

@@ -12,17 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.atoms import ATOM
-from atomvc.core.atoms.context_coding import code_atoms, in_coding_order, max_atoms
+from atomvc.core.atoms.context_coding import max_atoms
 from atomvc.core.atoms.contexts import CELL, cell_grid
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, correlate, pack
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
-from atomvc.core.atoms.residual import AtomResidual
 from atomvc.core.picture import Picture, at, inside, plane_size
-from atomvc.core.shape.regions import enlarged
 from atomvc.encoder.atoms.climbing import TERMS, Fit, SearchState, climb, take
 from atomvc.encoder.atoms.links import link
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
-from atomvc.encoder.target import RdTarget
 from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
 
@@ -205,28 +203,16 @@ def new_search_state(
     )
 
 
-def choose_scouted_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> None:
-    context, settings = residual.context, target.settings.pursuit
-    counted = context.blank()
-    for plane in range(3):
-        view = inside(counted, plane)
-        view[:] = enlarged(residual.open_cells[plane], CELL)[: view.shape[0], : view.shape[1]]
+def search_scouted(pursuit: FramePursuit) -> Array:
+    settings, steps = pursuit.settings, pursuit.quantiser_steps
     state = new_search_state(
-        wanted, counted, context.sequence.dictionary_index, context.steps, settings.breadth
+        pursuit.wanted, pursuit.counted, pursuit.dictionary_index, steps, settings.breadth
     )
-    inverse_lambda = 1 / target.lambdas
-    state.bits_per_error[0] = inverse_lambda[0].repeat(2, 0).repeat(2, 1)
-    state.bits_per_error[1:, : inverse_lambda.shape[1], : inverse_lambda.shape[2]] = inverse_lambda[
-        1
-    ]
-    state.bits_per_error[~residual.open_cells] = 0
+    state.bits_per_error[:] = pursuit.inverse_lambdas
 
     def reprice(atoms: Array) -> None:
-        ordered = in_coding_order(atoms)
-        _, prices = code_atoms(
-            target.coder, residual.atom_contexts, residual.dictionary, context.steps, ordered
-        )
-        prices = prices + _PLACE_AND_LEVEL_BITS
-        np.copyto(state.cell_prices, prices, where=~np.isnan(prices))
+        if pursuit.pricing:
+            prices = pursuit.pricing.cell_prices(atoms) + _PLACE_AND_LEVEL_BITS
+            np.copyto(state.cell_prices, prices, where=~np.isnan(prices))
 
-    residual.adopt(in_coding_order(pursue(state, settings.refits, reprice)))
+    return pursue(state, settings.refits, reprice)

@@ -40,6 +40,7 @@ from atomvc.encoder.atoms.block_state import (
     strongest,
 )
 from atomvc.encoder.atoms.filters import ROWS, STRIDE, Filters, aligned_floats, filter_rows
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.jit import Array, as_index, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, store, to_float, total
 
@@ -228,14 +229,9 @@ codebook_of = functools.lru_cache(maxsize=1)(Codebook)
 
 
 class TwoStageMatcher:
-    def __init__(
-        self, state: BlockState, dictionary_index: DictionaryIndex, finalists: int
-    ) -> None:
-        self._state, self._codebook, self._finalists = (
-            state,
-            codebook_of(dictionary_index),
-            finalists,
-        )
+    def __init__(self, pursuit: FramePursuit) -> None:
+        self._state, self._codebook = pursuit.state, codebook_of(pursuit.dictionary_index)
+        self._finalists = pursuit.settings.vq_finalists
         self._bands = _new_bands()
         self._known: dict[int, tuple[Array, int]] = {}  # a block's vectors, after so many atoms
 

@@ -11,8 +11,7 @@ from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import ONE, Picture, from_frame
 from atomvc.core.quantiser import lambda_of
 from atomvc.core.scalable.enhancement import MAX_ENHANCEMENT_QP, write_enhancement
-from atomvc.encoder.atoms.block_search import counted_samples, pursue_by_blocks
-from atomvc.encoder.atoms.scouted_search import new_search_state, pursue
+from atomvc.encoder.atoms.pursuit import FramePursuit, cell_inverse_lambdas
 from atomvc.frame import Frame
 from atomvc.jit import Array
 from atomvc.settings import PursuitSettings
@@ -60,9 +59,5 @@ def choose_enhancement(
 def _pursue(context: FrameContext, wanted: Picture, settings: PursuitSettings) -> Array:
     """Atoms, roughly the most useful first. Every sample matters alike, as none is a reference."""
     lambdas = np.array([lambda_of(qp) * ONE**2 for qp in context.qps])[:, None, None]
-    if settings.search != "scouted":
-        return pursue_by_blocks(context, wanted, lambdas, settings).atoms
-    counted, dictionary_index = counted_samples(context), context.sequence.dictionary_index
-    state = new_search_state(wanted, counted, dictionary_index, context.steps, settings.breadth)
-    state.bits_per_error[:] = 1 / lambdas[[0, 1, 1]]
-    return pursue(state, settings.refits, lambda atoms: None)
+    cells, index = cell_inverse_lambdas(lambdas, context.visible), context.sequence.dictionary_index
+    return FramePursuit(wanted, cells, context.steps, index, settings).search()

@@ -1,5 +1,6 @@
 """Running atomvc itself, with one preset and its changes."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -13,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from atomvc.decoder import decode
 from atomvc.encoder import encode
 from atomvc.errors import SettingsError
-from atomvc.settings import Settings
+from atomvc.settings import Settings, outside_plugins
 from atomvc.settings.loading import apply
 from atomvc.tools.bench.clip import Clip
 from atomvc.tools.bench.job import Level, Point, RoundTrip
@@ -43,10 +44,10 @@ class EncoderUnderTest:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Covers the codec's own files, and those that settings name, such as a dictionary."""
+        """Covers the codec's own files, and those that settings name: a dictionary, a plug-in."""
         settings = asdict(self.settings) | NO_LEVEL
         digest = sha256(codec_fingerprint().encode())
-        for path in _named_files(settings):
+        for path in (*_named_files(settings), *_plugin_files(self.settings)):
             digest.update(path.read_bytes())
         return f"{settings} {digest.hexdigest()}"
 
@@ -82,3 +83,15 @@ def _named_files(values: Mapping[str, Any]) -> Iterator[Path]:
             yield from _named_files(value)
         elif isinstance(value, str) and Path(value).is_file():
             yield Path(value)
+
+
+def _plugin_files(settings: Settings) -> Iterator[Path]:
+    """All the files of each outside plug-in's package, or else its one module."""
+    for plugin in outside_plugins(settings):
+        plugin.load()
+        package = sys.modules[plugin.package]
+        folders = map(Path, getattr(package, "__path__", ()))
+        paths = sorted(path for folder in folders for path in folder.rglob("*"))
+        for path in paths or [Path(str(package.__file__))]:
+            if path.is_file() and "__pycache__" not in path.parts:
+                yield path

@@ -89,6 +89,7 @@ class StreamReport:
             **{name: getattr(info, name) for name in DESCRIBED},
             "tools": self.tools,
             "tables": self.header.tables,
+            "outside_coder": self.header.residual_coder or None,
             "dictionary_bytes": len(self.header.attachment),
             "bytes": self.size,
             "kbps": self.kbps,

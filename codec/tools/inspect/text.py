@@ -32,6 +32,8 @@ def _header_lines(report: StreamReport) -> Iterator[str]:
     yield f"tools: {', '.join(report.tools) or 'none'}"
     known = [name for name in ("aspect", *DESCRIBED) if info[name] is not None]
     yield f"picture: {', '.join(f'{name} {info[name]}'.lower() for name in known)}"
+    if header.residual_coder:
+        yield f"residual coder: {header.residual_coder}"
     if header.attachment:
         yield f"dictionary: its own, of {len(header.attachment)} bytes"
     if report.damage:

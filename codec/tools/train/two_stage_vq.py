@@ -24,10 +24,10 @@ from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import Picture
 from atomvc.core.tables import Table
-from atomvc.encoder.atoms.block_search import block_inverse_lambdas, counted_samples, search
-from atomvc.encoder.atoms.block_state import BLOCK, new_block_state
+from atomvc.encoder.atoms.block_state import BLOCK
 from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
 from atomvc.encoder.atoms.eigenfunctions import sketch_of
+from atomvc.encoder.atoms.pursuit import FramePursuit, cell_inverse_lambdas
 from atomvc.encoder.frame import Attempt
 from atomvc.errors import SettingsError
 from atomvc.jit import Array
@@ -157,11 +157,11 @@ class _Trial:
         uses = np.zeros(len(dictionary.extents))
         start(coder, WRITE)
         for context, wanted, lambdas in self._residuals:
-            inverse_lambda, coded = block_inverse_lambdas(context.visible, lambdas), context.blank()
-            rules = counted_samples(context), dictionary, context.steps, inverse_lambda, True
-            atoms = search(new_block_state(wanted, *rules), dictionary_index, settings)
+            cells, coded = cell_inverse_lambdas(lambdas, context.visible), context.blank()
+            rules = cells, context.steps, dictionary_index, settings
+            atoms = FramePursuit(wanted, *rules).search()
             code_bit_planes(coder, context.visible, len(uses), in_bit_plane_order(atoms))
             add_atoms(dictionary, atoms, context.steps, coded)
-            error += new_block_state(wanted - coded, *rules).energies.sum()
+            error += FramePursuit(wanted - coded, *rules).energies.sum()
             uses += np.bincount(atoms["basis"], minlength=len(uses))
         return error + coder.state.spent, uses

@@ -1,14 +1,12 @@
-"""The papers' searches, on a board and through streams."""
+"""The papers' searches, on planted atoms and through streams."""
 
 import numpy as np
 import pytest
 
 from atomvc.core.picture import MARGIN
-from atomvc.encoder.atoms.block_search import search
-from atomvc.encoder.atoms.block_state import BLOCK, try_atom
-from atomvc.encoder.atoms.direct import DirectMatcher
+from atomvc.encoder.atoms.block_state import BLOCK
 from atomvc.errors import SettingsError
-from atomvc.settings import PursuitSettings, Settings
+from atomvc.settings import Settings
 from tests.support import clips
 from tests.support.block_states import all_products, index_of, planted
 from tests.support.streams import round_trip
@@ -16,55 +14,40 @@ from tests.support.streams import round_trip
 SEARCHES = ("one-block", "weighted", "multi-block", "exhaustive")
 
 
-def atoms_by(dictionary_index, state=None, **choices):
-    return search(state or planted(dictionary_index), dictionary_index, PursuitSettings(**choices))
-
-
 def test_the_exhaustive_search_takes_the_best_atom_of_the_frame_each_time():
-    dictionary_index = index_of("other")
-    state = planted(dictionary_index)
-    for atom in atoms_by(dictionary_index, search="exhaustive")[:6]:
-        sizes = [
-            np.abs(all_products(state, dictionary_index, block)).max()
-            for block in (*range(8), 12, 13)
-        ]
-        block = 6 * atom["plane"] + 3 * (atom["y"] // BLOCK) + atom["x"] // BLOCK
-        best = DirectMatcher(state, dictionary_index).match(int(block), 1)
-        assert abs(best["product"][0]) == pytest.approx(max(sizes), abs=1)
-        assert try_atom(state, int(block), best, 0)
+    pursuit = planted(index_of("other"))
+    for plane, y, x, basis, _ in planted(index_of("other"), search="exhaustive").search()[:6]:
+        products = {block: np.abs(all_products(pursuit, block)) for block in (*range(8), 12, 13)}
+        own = products[6 * plane + 3 * (y // BLOCK) + x // BLOCK][y % BLOCK, x % BLOCK, basis]
+        assert own == pytest.approx(max(map(np.max, products.values())), abs=1)
+        assert pursuit.take(plane, y, x, basis)
 
 
 @pytest.mark.parametrize("kind", ["separable", "other"])
 def test_with_every_block_and_long_lists_updating_is_the_exhaustive_search(kind):
-    dictionary_index = index_of(kind)
     exhaustive, updated = (
-        atoms_by(
-            dictionary_index,
-            planted(dictionary_index, 64, 64, 20),
-            search=name,
-            eta=0,
-            candidates=10_000,
-        )[:8]
+        planted(index_of(kind), 64, 64, 20, search=name, eta=0, candidates=10_000).search()[:8]
         for name in ("exhaustive", "multi-block")
     )
     assert updated.tolist() == exhaustive.tolist()
 
 
 def test_the_one_block_search_starts_in_the_block_with_most_energy():
-    state = planted(dictionary_index := index_of("separable"))
-    block = state.energies.argmax()
-    first = atoms_by(dictionary_index, state, search="one-block")[0]
+    pursuit = planted(index_of("separable"), search="one-block")
+    block = pursuit.energies.argmax()
+    first = pursuit.search()[0]
     assert 6 * first["plane"] + 3 * (first["y"] // BLOCK) + first["x"] // BLOCK == block
 
 
 @pytest.mark.parametrize("persistent", [False, True])
 @pytest.mark.parametrize("name", SEARCHES)
 def test_a_search_takes_most_of_the_energy_and_only_where_it_counts(name, persistent):
-    state = planted(dictionary_index := index_of("separable"), persistent=persistent)
+    pursuit = planted(index_of("separable"), search=name, persistent=persistent)
+    state = pursuit.state
     for picture in state.counted, state.residual:
         picture[:, :, MARGIN : MARGIN + 8] = 0
     before = np.square(state.residual, dtype=float).sum()
-    atoms = atoms_by(dictionary_index, state, search=name)
+    atoms = pursuit.search()
     assert np.square(state.residual, dtype=float).sum() < before / 2
     assert (atoms["x"] >= 8).all() and not state.residual[state.counted == 0].any()
 

@@ -21,10 +21,10 @@ def true_products(found, products):
 @pytest.mark.parametrize("count", [1, 7, 400])
 @pytest.mark.parametrize("kind", ["separable", "other"])
 def test_the_direct_matcher_lists_the_largest_products(kind, count):
-    state = planted(dictionary_index := index_of(kind))
+    pursuit = planted(index_of(kind))
     for block in BLOCKS:
-        found = DirectMatcher(state, dictionary_index).match(block, count)
-        products, least = all_products(state, dictionary_index, block), least_product(state, block)
+        found = DirectMatcher(pursuit).match(block, count)
+        products, least = all_products(pursuit, block), least_product(pursuit.state, block)
         largest = np.sort(np.abs(products), axis=None)[::-1][: count + 1]
         assert found["product"] == pytest.approx(true_products(found, products), abs=ROUNDING)
         sizes = np.sort(np.abs(found["product"]))[::-1]
@@ -33,45 +33,43 @@ def test_the_direct_matcher_lists_the_largest_products(kind, count):
 
 
 def test_the_direct_matcher_counts_its_two_passes():
-    state = planted(dictionary_index := index_of("separable"))
-    DirectMatcher(state, dictionary_index).match(0, 1)
+    pursuit = planted(index_of("separable"))
+    DirectMatcher(pursuit).match(0, 1)
     rows = 52 + 20 * BLOCK  # the window's, rounded up to fours; then the block's for each function
-    assert state.ledger.operations == 2 * np.count_nonzero(gabor_functions()) * BLOCK * rows
+    assert pursuit.state.ledger.operations == 2 * np.count_nonzero(gabor_functions()) * BLOCK * rows
 
 
 @pytest.mark.parametrize("count", [1, 20])
 def test_partial_distances_find_the_largest_product(count):
-    state = planted(dictionary_index := index_of("other"), count=30)
+    pursuit = planted(index_of("other"), count=30)
     for block in BLOCKS[:4]:
-        found = PartialDistanceMatcher(state, dictionary_index).match(block, count)
-        products = all_products(state, dictionary_index, block)
+        found = PartialDistanceMatcher(pursuit).match(block, count)
+        products = all_products(pursuit, block)
         assert found["product"] == pytest.approx(true_products(found, products), abs=ROUNDING)
         assert np.abs(found["product"]).max() == pytest.approx(np.abs(products).max(), abs=ROUNDING)
-    assert state.ledger.operations > 0
+    assert pursuit.state.ledger.operations > 0
 
 
 @pytest.mark.parametrize(("finalists", "share"), [(0, 0.8), (16, 0.9), (256, 0.999)])
 def test_the_two_stage_vq_gives_true_products_near_the_largest(finalists, share):
-    state = planted(dictionary_index := index_of("two-stage"), count=30)
+    pursuit = planted(index_of("two-stage"), count=30, vq_finalists=finalists)
     for block in BLOCKS:
-        found = TwoStageMatcher(state, dictionary_index, finalists).match(block, 50)
-        products = all_products(state, dictionary_index, block)
+        found = TwoStageMatcher(pursuit).match(block, 50)
+        products = all_products(pursuit, block)
         assert found["product"] == pytest.approx(true_products(found, products), abs=2 * ROUNDING)
         assert np.abs(found["product"]).max() >= share * np.abs(products).max()
 
 
 @pytest.mark.parametrize(("block", "is_updated"), [(12, True), (0, False)])
 def test_updated_vectors_equal_fresh_ones_and_cost_less_away_from_edges(block, is_updated):
-    state = planted(dictionary_index := index_of("two-stage"), 80, 80, count=150)
-    matcher, blocks = TwoStageMatcher(state, dictionary_index, 0), (block, block + 1, block + 5)
+    pursuit = planted(index_of("two-stage"), 80, 80, count=150, vq_finalists=0)
+    matcher, blocks = TwoStageMatcher(pursuit), (block, block + 1, block + 5)
     for each in blocks:
-        assert try_atom(state, each, matcher.match(each, 1), 0)
-    state.ledger.operations = 0
-    updated, cost = matcher.vectors(block), state.ledger.operations
-    assert updated == pytest.approx(
-        TwoStageMatcher(state, dictionary_index, 0).vectors(block), abs=6
-    )
-    assert (cost < state.ledger.operations - cost) == is_updated
+        assert try_atom(pursuit.state, each, matcher.match(each, 1), 0)
+    pursuit.state.ledger.operations = 0
+    updated, cost = matcher.vectors(block), pursuit.state.ledger.operations
+    assert updated == pytest.approx(TwoStageMatcher(pursuit).vectors(block), abs=6)
+    assert (cost < pursuit.state.ledger.operations - cost) == is_updated
 
 
 @pytest.mark.parametrize("leaves", [1, 2, 5, 16])

@@ -1,0 +1,184 @@
+"""One frame's matching pursuit, as every search and matcher is given it."""
+
+import functools
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import Coder
+from atomvc.core.atoms.context_coding import code_atoms, in_coding_order
+from atomvc.core.atoms.contexts import CELL
+from atomvc.core.atoms.dictionary import BASIS_BITS
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
+from atomvc.core.atoms.residual import AtomResidual, Effort
+from atomvc.core.picture import FRACTION_BITS, Picture, inside
+from atomvc.core.quantiser import STEP_BITS
+from atomvc.core.shape.regions import enlarged
+from atomvc.encoder.atoms.block_state import (
+    BLOCK,
+    CANDIDATE,
+    BlockMatcher,
+    BlockState,
+    corner_of,
+    is_finished,
+    new_block_state,
+    try_atom,
+)
+from atomvc.encoder.atoms.outside import OutsideMatcher, search_outside, within
+from atomvc.encoder.target import RdTarget, pooled
+from atomvc.jit import Array
+from atomvc.plugins.registry import MATCHERS, SEARCHES
+from atomvc.settings import PursuitSettings
+
+
+class Pricing(NamedTuple):
+    """What atoms would cost in a frame's residual, with the models as they stand."""
+
+    residual: AtomResidual
+    coder: Coder
+
+    def cell_prices(self, atoms: Array) -> Array:
+        """The bits that each cell's first atom adds, or NaN where that is not known."""
+        residual, ordered = self.residual, in_coding_order(atoms)
+        contexts, steps = residual.atom_contexts, residual.context.steps
+        return code_atoms(self.coder, contexts, residual.dictionary, steps, ordered)[1]
+
+
+class FramePursuit:
+    """`atomvc.plugins.Pursuit`, with the arrays behind it for the kernels of our own searches.
+
+    `inverse_lambdas` has one for each cell, which is zero where nothing is coded.
+    """
+
+    def __init__(
+        self,
+        wanted: Picture,
+        inverse_lambdas: Array,
+        quantiser_steps: tuple[int, int],
+        dictionary_index: DictionaryIndex,
+        settings: PursuitSettings,
+        pricing: Pricing | None = None,
+    ) -> None:
+        self.wanted, self.inverse_lambdas = wanted, inverse_lambdas
+        self.quantiser_steps, self.dictionary_index = quantiser_steps, dictionary_index
+        self.settings, self.pricing = settings, pricing
+        self.counted = np.zeros_like(wanted)
+        for plane in range(3):
+            inside(self.counted, plane)[:] = self._by_sample(inverse_lambdas[plane] > 0, plane)
+        self._state: BlockState | None = None
+
+    def search(self) -> Array:
+        """The atoms that `pursuit.search` chooses, roughly the most useful first."""
+        plugin = SEARCHES[self.settings.search]
+        if plugin.outside:
+            return search_outside(plugin, self, self.state)
+        return plugin.load()(self)
+
+    @property
+    def state(self) -> BlockState:
+        """Made when first asked for, as the scouted search keeps a state of its own."""
+        if self._state is None:
+            sums, shares = (
+                np.array([pooled(plane, BLOCK // CELL) for plane in cells])
+                for cells in (self.inverse_lambdas, self.inverse_lambdas > 0)
+            )
+            self._state = new_block_state(
+                self.wanted,
+                self.counted,
+                self.dictionary_index.dictionary,
+                self.quantiser_steps,
+                sums / np.where(shares, shares, 1),
+                self.settings.persistent,
+            )
+        return self._state
+
+    @property
+    def operations(self) -> int:
+        """The additions and multiplications that have gone into inner products."""
+        return 0 if self._state is None else int(self._state.ledger.operations)
+
+    @functools.cached_property
+    def matcher(self) -> BlockMatcher:
+        plugin = MATCHERS[self.settings.matcher]
+        if plugin.outside:
+            return OutsideMatcher(plugin, self, self.state)
+        return plugin.load()(self)
+
+    @property
+    def bases(self) -> Array:
+        return _real_bases(self.dictionary_index)
+
+    @property
+    def steps(self) -> tuple[float, ...]:
+        luma, chroma = (step / (1 << STEP_BITS - FRACTION_BITS) for step in self.quantiser_steps)
+        return luma, chroma, chroma
+
+    @property
+    def energies(self) -> Array:
+        return self.state.energies.copy()
+
+    @property
+    def finished(self) -> bool:
+        return is_finished(self.state)
+
+    @property
+    def atoms(self) -> Array:
+        return self.state.atoms[: self.state.ledger.kept].copy()
+
+    def residual(self, plane: int) -> Array:
+        return inside(self.state.residual, within("plane", plane, 3)).astype(float)
+
+    def lambdas(self, plane: int) -> Array:
+        with np.errstate(divide="ignore"):
+            return self._by_sample(1 / self.inverse_lambdas[within("plane", plane, 3)], plane)
+
+    def corner(self, block: int) -> tuple[int, int, int]:
+        return corner_of(self.state, within("block", block, len(self.state.energies)))
+
+    def match(self, block: int, count: int) -> Array:
+        block = within("block", block, len(self.state.energies))
+        count = within("count", count, BLOCK * BLOCK * len(self.bases) + 1)
+        found = self.matcher.match(block, count) if count else np.zeros(0, CANDIDATE)
+        return found[np.argsort(-np.abs(found["product"]), kind="stable")]
+
+    def take(self, plane: int, y: int, x: int, basis: int) -> bool:
+        state, counted = self.state, inside(self.counted, plane := within("plane", plane, 3))
+        y, x = within("y", y, counted.shape[0]), within("x", x, counted.shape[1])
+        candidate = np.array([(0, within("basis", basis, len(self.bases)), y, x)], CANDIDATE)
+        block = (plane * state.ledger.rows + y // BLOCK) * state.ledger.columns + x // BLOCK
+        has_room = state.ledger.count < len(state.atoms)
+        return bool(counted[y, x] and has_room) and try_atom(state, int(block), candidate, 0)
+
+    def _by_sample(self, cells: Array, plane: int) -> Array:
+        height, width = inside(self.wanted, plane).shape
+        return enlarged(cells[: height // CELL, : width // CELL], CELL)
+
+
+@functools.lru_cache(maxsize=4)
+def _real_bases(dictionary_index: DictionaryIndex) -> Array:
+    bases = dictionary_index.table["bases"] / (1 << BASIS_BITS)
+    bases.flags.writeable = False
+    return bases
+
+
+def cell_inverse_lambdas(lambdas: Array, visible: Array) -> Array:
+    """From luma's and chroma's lambdas in each 8x8 block, of which the `visible` are coded."""
+    (rows, columns), (luma, chroma) = visible.shape, visible / lambdas
+    cells = np.zeros((3, 2 * rows, 2 * columns))
+    cells[0], cells[1:, :rows, :columns] = enlarged(luma, 2), chroma
+    return cells
+
+
+def choose_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> None:
+    started, context = time.thread_time(), residual.context
+    pursuit = FramePursuit(
+        wanted,
+        cell_inverse_lambdas(target.lambdas, context.visible) * residual.open_cells,
+        context.steps,
+        context.sequence.dictionary_index,
+        target.settings.pursuit,
+        Pricing(residual, target.coder),
+    )
+    residual.adopt(pursuit.search())
+    residual.effort = Effort(pursuit.operations, time.thread_time() - started)
