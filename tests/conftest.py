@@ -49,11 +49,12 @@ def save_container(tmp_path):
         with av.open(str(tmp_path / name), "w") as container:
             options = {"qp": "0", "preset": "ultrafast"} if codec == "libx264" else {}
             stream = container.add_stream(codec, rate, options)
-            stream.width, stream.height = frames[0].width, frames[0].height
-            stream.pix_fmt = "rgb8" if codec == "gif" else "yuv420p"
-            stream.thread_count = 1
+            encoder = stream.codec_context
+            encoder.width, encoder.height = frames[0].width, frames[0].height
+            encoder.pix_fmt = "rgb8" if codec == "gif" else "yuv420p"
+            encoder.thread_count = 1
             if times:
-                stream.codec_context.time_base = Fraction(1, 1000)
+                encoder.time_base = Fraction(1, 1000)
             prepare(stream)
             for index, frame in enumerate(frames):
                 picture = frame.to_av()

@@ -24,6 +24,7 @@ _CAREFUL = (
     | Interpolation.FULL_CHR_H_INP
 )
 _PLANAR_FORMAT = re.compile(r"(gray|yuv[aj]?4\d\dp)(\d\dle|9le)?")
+_FLOAT_GREYS = {"grayf16le": "<f2", "grayf16be": ">f2", "grayf32le": "<f4", "grayf32be": ">f4"}
 
 
 def is_rgb(layout: av.VideoFormat) -> bool:
@@ -48,17 +49,21 @@ def subsampling(layout: av.VideoFormat) -> str:
 
 def planes_of(picture: av.VideoFrame) -> Planes:
     """YUV keeps its range and matrix; RGB becomes limited-range BT.601."""
+    if float_type := _FLOAT_GREYS.get(picture.format.name):  # FFmpeg would stretch their range.
+        levels = np.nan_to_num(_samples(picture.planes[0], float_type)).clip(0, 1)
+        return to_8_bit_420([np.rint(255 * levels)])
     if not _PLANAR_FORMAT.fullmatch(picture.format.name):
         picture = _make_planar(picture)
     bits = bit_depth(picture.format)
-    return to_8_bit_420([_samples(plane, bits) for plane in picture.planes[:3]], bits)
+    sample_type = "u1" if bits == 8 else "<u2"
+    return to_8_bit_420([_samples(plane, sample_type) for plane in picture.planes[:3]], bits)
 
 
 def picture_of(planes: Planes, full_range: bool | None, matrix: Matrix | None) -> av.VideoFrame:
     height, width = planes[0].shape
     picture = av.VideoFrame(width, height, "yuv420p")
     for target, plane in zip(picture.planes, planes, strict=True):
-        _samples(target, 8)[:] = plane
+        _samples(target, "u1")[:] = plane
     picture.color_range = CODE_OF_RANGE[full_range]
     if matrix is not None:
         picture.colorspace = CODE_OF_MATRIX[matrix]
@@ -85,8 +90,8 @@ def _make_planar(picture: av.VideoFrame) -> av.VideoFrame:
     return picture.reformat(format=name + depth, interpolation=_CAREFUL, threads=1)
 
 
-def _samples(plane: Any, bits: int) -> NDArray[Any]:
-    sample = np.dtype("u1" if bits == 8 else "<u2")
+def _samples(plane: Any, sample_type: str) -> NDArray[Any]:
+    sample = np.dtype(sample_type)
     strides = plane.line_size, sample.itemsize
     if plane.line_size < 0:  # stored bottom row first
         last_row = -plane.line_size * (plane.height - 1)

@@ -15,20 +15,20 @@ from av.format import Flags
 
 from atomvc.frame import Frame
 from atomvc.video.display import Display
+from atomvc.video.extras import has_a_file_appended, has_more_pictures
 from atomvc.video.ffmpeg import UnreadableError, fraction, open_for_ffmpeg
 from atomvc.video.notices import Notices, counted
 from atomvc.video.options import ReadOptions
 from atomvc.video.packets import PacketTimes, decode, has_flag, scan_times
 from atomvc.video.sampling import field_order_of, siting_of
 from atomvc.video.source import Source
-from atomvc.video.stills import has_more_pictures
 from atomvc.video.timeline import Timed, Timeline, follow_timeline, plan_animation, plan_timeline
 from atomvc.video.tracks import note_other_tracks, video_track
 from atomvc.video.video import Video
 
 _ANIMATIONS = "gif", "apng"
-# MP4 may keep its index at the end, and an animation's rate comes from all of its pictures.
-_NEEDS_WHOLE_FILE = re.compile(rb"....ftyp|GIF8|\x89PNG.*acTL", re.DOTALL)
+# MP4 and TIFF may keep their index at the end, and an animation's rate comes from all of its pictures.
+_NEEDS_WHOLE_FILE = re.compile(rb"....ftyp|II\*\0|MM\0\*|GIF8|\x89PNG.*acTL", re.DOTALL)
 
 
 def read_container(source: Source, options: ReadOptions) -> Video:
@@ -45,7 +45,7 @@ def decode_picture(source: Source, options: ReadOptions, sequence: Notices) -> a
     """The first picture of a file that is one of a numbered `sequence`."""
     has_more = has_more_pictures(source)
     try:
-        with open_for_ffmpeg(source.file, source.path.suffix) as container:
+        with open_for_ffmpeg(source) as container:
             track = video_track(source.name, container, options)
             first, *others = islice(decode(track, Notices(source.name)), 1 if has_more else 2)
     except av.FFmpegError as error:
@@ -56,17 +56,20 @@ def decode_picture(source: Source, options: ReadOptions, sequence: Notices) -> a
 
 
 def _read(source: Source, options: ReadOptions, resources: ExitStack) -> Video:
-    name, suffix, notices = source.name, source.path.suffix, Notices(source.name)
+    name, notices = source.name, Notices(source.name)
     file, times, has_more = _seekable_if_need_be(source, resources), None, has_more_pictures(source)
     if file.seekable():
-        with open_for_ffmpeg(file, suffix) as container:
+        with open_for_ffmpeg(source, file) as container:
             times = scan_times(video_track(name, container, options), notices)
+        if has_a_file_appended(file, times.last_byte):
+            notices.warn("another file is appended to it, and is not read")
 
-    track = video_track(name, resources.enter_context(open_for_ffmpeg(file, suffix)), options)
-    pictures = decode(track, notices)
+    track = video_track(name, resources.enter_context(open_for_ffmpeg(source, file)), options)
+    pictures = decode(track, notices, times)
     first = next(pictures)
     note_other_tracks(track, notices)
-    display = Display(first, options, notices, photos=_holds_photos(track))
+    photos = _holds_photos(track) or track.codec_context.name == "mjpeg"
+    display = Display(first, options, notices, photos=photos)
     options.check_size(name, *display.size)
 
     timeline, pictures = _timeline(track, first, times, notices), chain([first], pictures)
@@ -96,7 +99,7 @@ def _seekable_if_need_be(source: Source, resources: ExitStack) -> BinaryIO:
 def _holds_photos(track: av.VideoStream) -> bool:
     """Whether the file is one picture, or several end to end, with no times of their own."""
     layout = track.container.format.name
-    return layout == "image2" or layout.endswith("_pipe")
+    return layout in ("image2", "ico") or layout.endswith("_pipe")
 
 
 def _timeline(
@@ -109,7 +112,8 @@ def _timeline(
     if first.time is None or has_flag(container, Flags.no_timestamps):
         return Timeline(nominal, count)
     if times is None:
-        return Timeline(nominal, None, uneven=True)
+        # A program stream stamps only some pictures, and FFmpeg's guesses for the rest are rough.
+        return Timeline(nominal, None, uneven=container.format.name != "mpeg")
     if np.isnan(times.starts).any():
         return Timeline(nominal, count)
     if container.format.name in _ANIMATIONS and times.durations.all():

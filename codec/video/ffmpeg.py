@@ -1,6 +1,7 @@
 """Handing a file to FFmpeg on our terms: no other files, no huge pictures, and Ctrl-C works."""
 
 import os
+import re
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -12,12 +13,15 @@ import av.filter
 from av.container import InputContainer
 
 from atomvc.errors import VideoError
+from atomvc.video.extras import JPEG_START, has_more_pictures
 from atomvc.video.options import MAX_SIDE_BEFORE_RESIZE
+from atomvc.video.source import Source
 
 SIZE_GUARD = {"max_pixels": str(MAX_SIDE_BEFORE_RESIZE**2)}
 
-# These pictures have no signature, so FFmpeg can tell them only by a name.
-_TOLD_BY_SUFFIX = {".tga", ".pcx", ".pix", ".wbmp", ".xbm", ".xface"}
+# FFmpeg can tell these pictures only by their names.
+_TOLD_BY_SUFFIX = {".tga", ".pcx", ".pam", ".wbmp", ".xbm"}
+_TRANSPORT_STREAM = re.compile(rb"G\x40[\0\x11]")
 _DEMUXER_OPTIONS = {
     "protocol_whitelist": "none",
     "merge_pmt_versions": "1",  # Joined transport streams may number their tracks differently.
@@ -34,21 +38,34 @@ class UnreadableError(VideoError):
 
 
 @contextmanager
-def open_for_ffmpeg(file: BinaryIO, suffix: str) -> Iterator[InputContainer]:
-    """FFmpeg sees no name to take for a URL or a pattern, and may open nothing a playlist names."""
+def open_for_ffmpeg(source: Source, file: BinaryIO | None = None) -> Iterator[InputContainer]:
+    """FFmpeg sees no name to take for a URL or a pattern, and may open nothing a playlist names.
+
+    `file` is a copy to read in the place of the source's own.
+    """
+    file, suffix = file or source.file, source.path.suffix.lower()
+    layout = _known_layout(source)
     pipe = _Pipe(file)
     stand_in: Any = SimpleNamespace(read=pipe.read)
     if file.seekable():
         file.seek(0)
         stand_in = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell)
-        if suffix.lower() in _TOLD_BY_SUFFIX:
-            stand_in.name = f"picture{suffix.lower()}"
+        if suffix in _TOLD_BY_SUFFIX:
+            stand_in.name = f"picture{suffix}"
     try:
-        with av.open(stand_in, "r", options=_DEMUXER_OPTIONS, **_LENIENT_METADATA) as container:
+        with av.open(stand_in, "r", layout, _DEMUXER_OPTIONS, **_LENIENT_METADATA) as container:
             yield container
     finally:
         if pipe.interrupted:
             raise KeyboardInterrupt
+
+
+def _known_layout(source: Source) -> str | None:
+    """The demuxer for a file that FFmpeg's own probing gets wrong."""
+    if _TRANSPORT_STREAM.match(source.head):  # It is recognised only from its eleventh packet.
+        return "mpegts"
+    # Editors leave a JPEG's index of further pictures stale, and FFmpeg 9 would trust it.
+    return "jpeg_pipe" if source.head.startswith(JPEG_START) and has_more_pictures(source) else None
 
 
 def ffmpeg_threads() -> int:

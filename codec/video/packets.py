@@ -21,10 +21,14 @@ _MAX_SHORTFALL = 0.25  # A whole file may end so many seconds before the duratio
 
 
 class PacketTimes(NamedTuple):
-    """In seconds, in the order of decoding. A start that the file does not give is NaN."""
+    """In seconds, in the order of decoding. A start that the file does not give is NaN.
+
+    `last_byte` is where the packets of all tracks end in the file.
+    """
 
     starts: Seconds
     durations: Seconds
+    last_byte: int
 
 
 def has_flag(container: av.container.Container, flag: Flags) -> bool:
@@ -34,33 +38,41 @@ def has_flag(container: av.container.Container, flag: Flags) -> bool:
 def scan_times(track: av.VideoStream, notices: Notices) -> PacketTimes:
     """Read the whole file without decoding it, and warn if it holds less than it says."""
     container, clock, tick = _container_of(track), _Clock(track, notices), _tick(track)
-    ticks, end = array("d"), 0.0
+    ticks, end, last_byte = array("d"), 0.0, 0
     with suppress(av.InvalidDataError):
         for packet in container.demux():
             if not packet.size:
                 continue
+            last_byte = max(last_byte, (packet.pos or 0) + packet.size)
             if packet.pts is not None:
                 end = max(end, (packet.pts + (packet.duration or 0)) * _tick(packet.stream))
-            if packet.stream_index == track.index and not packet.is_discard:
-                clock.adjust(packet)
+            if (
+                packet.stream_index == track.index
+                and not packet.is_discard
+                and clock.admits(packet)
+            ):
                 ticks.extend((np.nan if packet.pts is None else packet.pts, packet.duration or 0))
-    times = PacketTimes(*np.array(ticks).reshape(-1, 2).T * tick)
+    starts, durations = np.array(ticks).reshape(-1, 2).T * tick
     stated = _stated_duration(track)
-    if end and stated - end > max(_MAX_SHORTFALL, 2 * end / max(len(times.starts), 1)):
+    if end and stated - end > max(_MAX_SHORTFALL, 2 * end / max(len(starts), 1)):
         notices.warn(f"it is cut short, and ends after {end:.1f} s of its {stated:.1f} s")
-    return times
+    return PacketTimes(starts, durations, last_byte)
 
 
-def decode(track: av.VideoStream, notices: Notices) -> Iterator[av.VideoFrame]:
+def decode(
+    track: av.VideoStream, notices: Notices, times: PacketTimes | None = None
+) -> Iterator[av.VideoFrame]:
     """At least one picture. Like a player, hold the last one over a packet that is damaged."""
     container, clock = _container_of(track), _Clock(track, notices)
-    # AVI stamps frames in the order in which they are stored, so each takes the earliest stamp.
-    restamps, stamps = container.format.name == "avi", list[int]()
-    last = None
+    # Where the stamps follow the order of storage, each picture takes the earliest that is left.
+    restamps, stamps = _is_stamped_as_stored(track, times), list[int]()
+    last, has_begun = None, False
     for packet in container.demux(track):
+        has_begun |= packet.is_keyframe
         if packet.size and not packet.is_discard:
-            clock.adjust(packet)
-            if restamps and packet.pts is not None:
+            if not clock.admits(packet):
+                continue
+            if restamps and has_begun and packet.pts is not None:
                 heapq.heappush(stamps, packet.pts)
         try:
             pictures = track.decode(packet)
@@ -83,35 +95,52 @@ class _Clock:
 
     def __init__(self, track: av.VideoStream, notices: Notices) -> None:
         self._notices = notices
-        self._may_jump = has_flag(track.container, Flags.ts_discont)
+        self._is_broadcast = has_flag(track.container, Flags.ts_discont)
+        self._is_indexed = bool({"avi", "mov"} & _format_names(track))
         self._max_gap = MAX_BROADCAST_GAP / _tick(track)
-        self._offset = self._period = 0
+        self._offset = self._position = 0
+        self._period = 1
         self._latest_pts: int | None = None
         self._last_dts: int | None = None
 
-    def adjust(self, packet: av.Packet) -> None:
-        if packet.pts is None:
-            return
-        pts, dts = packet.pts, packet.dts
-        step = None if dts is None or self._last_dts is None else dts - self._last_dts
-        if self._latest_pts is not None and self._jumps(packet, pts - self._latest_pts, step):
-            self._offset += self._latest_pts + self._period - pts
-            self._latest_pts = None
-            self._notices.note("its clock jumps; the parts are played end to end")
-        else:
-            self._period = max(step or packet.duration or self._period, 1)
-        self._period = self._period or packet.duration or 1
-        self._latest_pts = pts if self._latest_pts is None else max(self._latest_pts, pts)
-        self._last_dts = dts
-        packet.pts = pts + self._offset
-        packet.dts = None if dts is None else dts + self._offset
+    def admits(self, packet: av.Packet) -> bool:
+        """Move the packet onto the clock, unless it has no place there."""
+        if self._is_broadcast and packet.pos is not None:
+            # Where a track changes its number, FFmpeg holds one packet back until the file's end.
+            if packet.pos < self._position:
+                self._notices.warn("a picture is lost where two recordings were joined")
+                return False
+            self._position = packet.pos
+        if packet.pts is not None:
+            self._follow(packet.pts, packet.dts, packet)
+            packet.pts += self._offset
+            packet.dts = None if packet.dts is None else packet.dts + self._offset
+        return True
 
-    def _jumps(self, packet: av.Packet, lead: int, step: int | None) -> bool:
-        """`lead` is how far its pts is past all the earlier ones, and `step` the change in dts."""
-        if self._may_jump and (lead > self._max_gap or (step is not None and step < 0)):
+    def _follow(self, pts: int, dts: int | None, packet: av.Packet) -> None:
+        step = 0 if dts is None or self._last_dts is None else dts - self._last_dts
+        latest, self._last_dts = self._latest_pts, dts
+        if latest is not None and self._jumps(packet.is_keyframe, pts - latest, step):
+            self._notices.note("its clock jumps; the parts are played end to end")
+            self._offset += latest + self._period - pts
+            latest, step = None, 0
+        self._latest_pts = pts if latest is None else max(latest, pts)
+        self._period = step if step > 0 else packet.duration or self._period
+
+    def _jumps(self, is_key: bool, lead: int, step: int) -> bool:
+        """`lead` is how far a pts is past all the earlier ones, and `step` the change in dts."""
+        if self._is_broadcast and (lead > self._max_gap or step < 0):
             return True
         # A key frame is shown after everything that was decoded before it.
-        return packet.is_keyframe and lead <= 0 and (step is None or step <= 0 or self._may_jump)
+        return is_key and lead <= 0 and not self._is_indexed
+
+
+def _is_stamped_as_stored(track: av.VideoStream, times: PacketTimes | None) -> bool:
+    """AVI is, and so is a bare stream with B frames that was copied into another container."""
+    if "avi" in _format_names(track):
+        return True
+    is_ascending = times is not None and bool((np.diff(times.starts) > 0).all())
+    return is_ascending and track.codec_context.has_b_frames
 
 
 def _stated_duration(track: av.VideoStream) -> float:
@@ -119,8 +148,12 @@ def _stated_duration(track: av.VideoStream) -> float:
     container = _container_of(track)
     if container.format.name == "avi":
         return track.frames * _tick(track)
-    is_stated = {"mov", "matroska", "flv"} & set(container.format.name.split(","))
+    is_stated = {"mov", "matroska", "flv"} & _format_names(track)
     return (container.duration or 0) / av.time_base if is_stated else 0
+
+
+def _format_names(track: av.VideoStream) -> set[str]:
+    return set(track.container.format.name.split(","))
 
 
 def _tick(stream: av.stream.Stream) -> float:

@@ -20,6 +20,7 @@ RATE_TOLERANCE = 0.02  # A camera's clock wanders about this far from its nomina
 _ORDINARY_RATES = [Fraction(rate) for rate in range(1, 31)]
 _USUAL_RATES = [*_ORDINARY_RATES, *map(Fraction, (48, 50, 60, 90, 100, 120))]
 _MAX_EXACT_FPS = 60
+_JITTER = 1.75  # Intervals within this factor of each other are meant to be one period.
 _MATROSKA_TICK, _GIF_TICK = 0.001, 0.01  # These formats round every time to so many seconds.
 
 
@@ -56,7 +57,8 @@ def plan_timeline(starts: Seconds, last: float, nominal: Fraction | None) -> Tim
 
     # The pace of the quick passages, so that the slow ones repeat frames and few are dropped.
     intervals = intervals[intervals > 0]
-    quick = intervals[intervals < 1.75 * np.quantile(intervals, 0.1, method="lower")].mean()
+    ratios = intervals / np.quantile(intervals, 0.1, method="lower")
+    quick = intervals[(ratios > 1 / _JITTER) & (ratios < _JITTER)].mean()
     last = last if _stands_out(last, quick, span) else quick
     pace = _simple_rate(min(1 / min(quick, last), MAX_CHOSEN_FPS), RATE_TOLERANCE)
     return _uneven_timeline(np.append(starts, span + last), nominal, pace)
@@ -110,7 +112,7 @@ def _stands_out(last: float, usual: float, span: float) -> bool:
     """Whether the last frame's own duration matters. Many muxers only make one up."""
     if last < 1 / MAX_CHOSEN_FPS:
         return False
-    return last > 1.5 * usual or abs(last - usual) > max(usual / 3, RATE_TOLERANCE * span)
+    return last > 1.5 * usual or abs(last - usual) > max(usual / 5, RATE_TOLERANCE * span)
 
 
 def _even_timeline(period: float, count: int) -> Timeline:

@@ -23,12 +23,12 @@ def video_track(name: str, container: InputContainer, options: ReadOptions) -> a
             f"{name} is a tiled picture, whose tiles PyAV cannot put together: "
             "convert it to PNG or JPEG first"
         )
-    if track.codec_context is None:
+    if (decoder := track.codec_context) is None:
         raise UnreadableError(f"{name} uses a video codec that PyAV cannot decode")
-    if options.resize or track.width > track.height:  # An upright one may yet be turned to fit.
-        options.check_size(name, track.width, track.height)
-    track.codec_context.options = dict(SIZE_GUARD)
-    track.thread_type, track.thread_count = "SLICE", ffmpeg_threads()
+    if options.resize or decoder.width > decoder.height:  # An upright one may yet be turned to fit.
+        options.check_size(name, decoder.width, decoder.height)
+    decoder.options = dict(SIZE_GUARD)
+    decoder.thread_type, decoder.thread_count = "SLICE", ffmpeg_threads()
     return track
 
 

@@ -136,3 +136,18 @@ def test_numbered_pictures_of_two_sizes_need_resize(tmp_path):
     with pytest.raises(VideoError, match=r"2.png is 4x8 .* --resize"):
         list(read_video(tmp_path / "%d.png"))
     assert len(list(read_video(tmp_path / "%d.png", resize="4x4"))) == 2
+
+
+def test_other_video_tracks_are_mentioned(noise, tmp_path, notices):
+    with av.open(tmp_path / "a.mkv", "w") as container:
+        tracks = [container.add_stream("ffv1", 10, width=16, height=12) for _ in range(2)]
+        for track in tracks:
+            container.mux(track.encode(noise(1)[0].to_av()) + track.encode(None))
+    assert len(list(read_video(tmp_path / "a.mkv"))) == 1
+    assert "of its 2 video tracks, only track 0 is read" in notices.text
+
+
+def test_a_title_that_is_not_unicode_does_no_harm(noise, save_container):
+    path = save_container("a.mkv", noise(), prepare=lambda s: s.metadata.update(title="cafe"))
+    path.write_bytes(path.read_bytes().replace(b"cafe", b"caf\xe9"))
+    assert contents(read_video(path)) == contents(noise())

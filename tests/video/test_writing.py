@@ -39,9 +39,9 @@ def test_a_playable_file_keeps_the_pictures_and_their_description(save, name):
 @pytest.mark.parametrize("side", [1, 19])
 def test_an_odd_size_is_padded_to_one_that_browsers_play(save, notices, side):
     with av.open(save("a.mp4", ramps(side, side))) as container:
-        stream = container.streams.video[0]
-        assert (stream.codec_context.name, stream.pix_fmt) == ("h264", "yuv420p")
-        assert stream.width == stream.height == side + 1
+        decoder = container.streams.video[0].codec_context
+        assert (decoder.name, decoder.pix_fmt) == ("h264", "yuv420p")
+        assert decoder.width == decoder.height == side + 1
     assert "padded" in notices.text
 
 
