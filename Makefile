@@ -17,7 +17,15 @@ OPTIONS ?=
 INPUTS ?= 100000
 SEED ?= 0
 
-.PHONY: demo test fuzz golden lint bench papers
+# What `make matrix` runs: all, newest or a list such as 3.11,3.13; newest, lowest or both.
+PYTHONS ?= all
+LIBRARIES ?= both
+TESTS ?=
+
+# What `make test-training` installs. Name a CPU build to save several gigabytes.
+TORCH ?= torch
+
+.PHONY: demo test matrix test-training fuzz golden lint bench papers
 
 # Encode, decode and score the bundled clip.
 demo: .venv/installed
@@ -28,6 +36,17 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest
+
+# The tests again, on each Python and at both ends of the libraries' ranges.
+matrix:
+	$(PYTHON) -m tests.matrix --pythons $(PYTHONS) --libraries $(LIBRARIES) -- $(TESTS)
+
+# The tests that `make test` skips for want of PyTorch, in an environment of their own.
+test-training:
+	$(PYTHON) -m venv build/training
+	build/training/bin/python -m pip install --quiet '$(TORCH)' pytest --editable '.[train]'
+	build/training/bin/python -c 'import torch'
+	build/training/bin/python -m pytest tests/tools/train
 
 fuzz: .venv/installed
 	$(BIN)/python -m tests.fuzz --inputs $(INPUTS) --seed $(SEED)

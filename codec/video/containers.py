@@ -16,8 +16,8 @@ from av.format import Flags
 from atomvc.frame import Frame
 from atomvc.video.display import Display
 from atomvc.video.extras import has_a_file_appended, has_more_pictures
-from atomvc.video.ffmpeg import UnreadableError, fraction, open_for_ffmpeg
-from atomvc.video.notices import Notices, counted
+from atomvc.video.ffmpeg import fraction, open_for_ffmpeg, unreadable
+from atomvc.video.notices import Notices
 from atomvc.video.options import ReadOptions
 from atomvc.video.packets import PacketTimes, decode, has_flag, scan_times
 from atomvc.video.sampling import field_order_of, siting_of
@@ -27,7 +27,7 @@ from atomvc.video.tracks import note_other_tracks, video_track
 from atomvc.video.video import Video
 
 _ANIMATIONS = "gif", "apng"
-# MP4 and TIFF may keep their index at the end, and an animation's rate comes from all of its pictures.
+# MP4 and TIFF may keep their index at the end, and an animation's rate needs all its pictures.
 _NEEDS_WHOLE_FILE = re.compile(rb"....ftyp|II\*\0|MM\0\*|GIF8|\x89PNG.*acTL", re.DOTALL)
 
 
@@ -36,7 +36,7 @@ def read_container(source: Source, options: ReadOptions) -> Video:
         try:
             video = _read(source, options, resources)
         except av.FFmpegError as error:
-            raise _unreadable(source.name) from error
+            raise unreadable(source.name) from error
         resources.callback(source.close)
         return Video(video.info, video, resources.pop_all().close)
 
@@ -49,7 +49,7 @@ def decode_picture(source: Source, options: ReadOptions, sequence: Notices) -> a
             track = video_track(source.name, container, options)
             first, *others = islice(decode(track, Notices(source.name)), 1 if has_more else 2)
     except av.FFmpegError as error:
-        raise _unreadable(source.name) from error
+        raise unreadable(source.name) from error
     if has_more or others:
         sequence.warn("only the first picture of each file is read")
     return first
@@ -72,7 +72,7 @@ def _read(source: Source, options: ReadOptions, resources: ExitStack) -> Video:
     display = Display(first, options, notices, photos=photos)
     options.check_size(name, *display.size)
 
-    timeline, pictures = _timeline(track, first, times, notices), chain([first], pictures)
+    timeline, pictures = _timeline(track, first, times), chain([first], pictures)
     if has_more:
         notices.warn("it holds more than one picture, and only the first is read")
         timeline, pictures = Timeline(None, 1), iter([first])
@@ -102,9 +102,7 @@ def _holds_photos(track: av.VideoStream) -> bool:
     return layout in ("image2", "ico") or layout.endswith("_pipe")
 
 
-def _timeline(
-    track: av.VideoStream, first: av.VideoFrame, times: PacketTimes | None, notices: Notices
-) -> Timeline:
+def _timeline(track: av.VideoStream, first: av.VideoFrame, times: PacketTimes | None) -> Timeline:
     container, count = track.container, None if times is None else len(times.starts)
     if _holds_photos(track):
         return Timeline(None, count)
@@ -123,8 +121,6 @@ def _timeline(
     shown = np.sort(times.starts[times.starts.round(9) >= round(first.time, 9)])
     if not len(shown):
         return Timeline(nominal, count)
-    if lost := len(times.starts) - len(shown):
-        notices.warn(f"it starts with {counted(lost, 'picture')} that cannot be decoded")
     return plan_timeline(shown, times.durations[times.starts.argmax()], nominal)
 
 
@@ -151,8 +147,4 @@ def _show(
                 notices.note("only some pictures are interlaced; the first one's order is recorded")
             yield display.show(picture)
     except av.FFmpegError as error:
-        raise _unreadable(notices.name) from error
-
-
-def _unreadable(name: str) -> UnreadableError:
-    return UnreadableError(f"{name} is damaged or incomplete, and cannot be decoded")
+        raise unreadable(notices.name) from error

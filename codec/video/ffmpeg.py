@@ -37,6 +37,10 @@ class UnreadableError(VideoError):
     """FFmpeg found no picture in the file."""
 
 
+def unreadable(name: str) -> UnreadableError:
+    return UnreadableError(f"{name} is damaged or incomplete, and cannot be decoded")
+
+
 @contextmanager
 def open_for_ffmpeg(source: Source, file: BinaryIO | None = None) -> Iterator[InputContainer]:
     """FFmpeg sees no name to take for a URL or a pattern, and may open nothing a playlist names.

@@ -1,6 +1,7 @@
 """A track's packets on one clock that only goes forward, and the pictures that they decode to."""
 
 import heapq
+import math
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
@@ -66,26 +67,31 @@ def decode(
     container, clock = _container_of(track), _Clock(track, notices)
     # Where the stamps follow the order of storage, each picture takes the earliest that is left.
     restamps, stamps = _is_stamped_as_stored(track, times), list[int]()
-    last, has_begun = None, False
+    last, earliest = None, math.inf
     for packet in container.demux(track):
-        has_begun |= packet.is_keyframe
         if packet.size and not packet.is_discard:
             if not clock.admits(packet):
                 continue
-            if restamps and has_begun and packet.pts is not None:
-                heapq.heappush(stamps, packet.pts)
+            if packet.pts is not None:
+                earliest = min(earliest, packet.pts)
+                if restamps:
+                    heapq.heappush(stamps, packet.pts)
         try:
             pictures = track.decode(packet)
         except av.FFmpegError:
             pictures = [last] if last is not None and packet.size else []
             if pictures:
                 notices.warn("it is damaged, and pictures that do not decode repeat the last")
-        for last in pictures:
-            if last.is_corrupt:
-                notices.warn("it is damaged, and parts of some pictures are filled in")
+        while pictures and len(stamps) > len(pictures) + track.codec_context.reorder_depth:
+            heapq.heappop(stamps)  # Its packet gave no picture.
+        for picture in pictures:
             if stamps:
-                last.pts = heapq.heappop(stamps)
-            yield last
+                picture.pts = heapq.heappop(stamps)
+            if last is None and picture.pts is not None and picture.pts > earliest:
+                notices.warn("it starts with pictures that cannot be decoded")
+            if picture.is_corrupt:
+                notices.warn("it is damaged, and parts of some pictures are filled in")
+            yield (last := picture)
     if last is None:
         raise UnreadableError(f"{notices.name} holds no picture that can be decoded")
 
@@ -136,11 +142,9 @@ class _Clock:
 
 
 def _is_stamped_as_stored(track: av.VideoStream, times: PacketTimes | None) -> bool:
-    """AVI is, and so is a bare stream with B frames that was copied into another container."""
-    if "avi" in _format_names(track):
-        return True
+    """B frames are so in AVI, and where a bare stream was copied into another container."""
     is_ascending = times is not None and bool((np.diff(times.starts) > 0).all())
-    return is_ascending and track.codec_context.has_b_frames
+    return track.codec_context.has_b_frames and (is_ascending or "avi" in _format_names(track))
 
 
 def _stated_duration(track: av.VideoStream) -> float:

@@ -8,8 +8,8 @@ import av
 import cv2
 import numpy as np
 
-from atomvc.errors import VideoError
 from atomvc.video.display import Display
+from atomvc.video.ffmpeg import unreadable
 from atomvc.video.notices import Notices
 from atomvc.video.options import ReadOptions, Size
 from atomvc.video.source import Source
@@ -28,6 +28,8 @@ def read_animated_webp(source: Source, options: ReadOptions) -> Video:
     width, height = (_uint24(data, offset) + 1 for offset in _CANVAS_SIDES)
     options.check_size(source.name, width, height)
     durations = _durations(data)
+    if len(data) < _CHUNK_HEADER.size + _CHUNK_HEADER.unpack_from(data)[1] or not len(durations):
+        raise unreadable(source.name)
     pictures = _decode(source.name, data, (width, height), len(durations))
     first = next(pictures)
     pictures = chain([first], pictures)
@@ -54,18 +56,19 @@ def _durations(data: bytes) -> Seconds:
 
 def _decode(name: str, data: bytes, size: Size, count: int) -> Iterator[av.VideoFrame]:
     batch = max(_BATCH_BYTES // (4 * size[0] * size[1]), 1)
-    for start in range(0, max(count, 1), batch):
+    for start in range(0, count, batch):
         wanted = min(batch, count - start)
         images = _decode_batch(data, start, wanted)
-        if not images or len(images) != wanted:
-            raise VideoError(f"{name} is damaged or incomplete, and cannot be decoded")
+        if len(images) != wanted:
+            raise unreadable(name)
         for image in images:
             yield av.VideoFrame.from_ndarray(image, "bgra" if image.shape[2] == 4 else "bgr24")
 
 
 def _decode_batch(data: bytes, start: int, count: int) -> list[np.ndarray]:
+    row = np.frombuffer(data, np.uint8).reshape(1, -1)  # OpenCV 4 takes no other shape.
     try:
-        is_decoded, animation = cv2.imdecodeanimation(np.frombuffer(data, np.uint8), start, count)
+        is_decoded, animation = cv2.imdecodeanimation(row, start, count)
     except cv2.error:
         return []
     return list(animation.frames) if is_decoded else []

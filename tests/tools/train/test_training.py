@@ -53,7 +53,7 @@ def test_trained_transforms_are_orthonormal_and_find_the_blocks_one_direction():
 
 
 def test_a_trained_filter_still_works_as_integers():
-    pytest.importorskip("torch")
+    pytest.importorskip("torch", reason="needs PyTorch: `make test-training` runs it")
     from atomvc.tools.train.filters import Design, Example, fit_filter
 
     random = np.random.default_rng(0)
