@@ -43,7 +43,8 @@ def command(
     --frames to both, so the options given to `encode` line the two up.
 
     "mean" averages the frames' decibels, as papers do, with YUV = (6Y + U + V) / 8. "global" is
-    the PSNR of the pooled error, as FFmpeg prints it. Identical planes read 100.
+    the PSNR of the pooled error, as FFmpeg prints it. "worst" averages each plane over its worst
+    tenth of the frames. Identical planes read 100.
     """
     from atomvc.cli.pairing import open_pair
     from atomvc.metrics import psnr
@@ -110,3 +111,4 @@ def _table_lines(report: "PsnrReport") -> Iterator[str]:
     yield from (row(index, frame) for index, frame in enumerate(report.frames))
     yield f"{row('mean', report.mean[:3])}   YUV {report.mean.yuv:.2f} dB"
     yield f"{row('global', report.pooled[:3])}   all {report.pooled.all:.2f} dB"
+    yield row("worst", report.worst)

@@ -42,6 +42,14 @@ class PooledPsnr(NamedTuple):
     all: float
 
 
+class WorstPsnr(NamedTuple):
+    """The average of each plane's decibels over its own worst tenth of the frames."""
+
+    y: float
+    u: float
+    v: float
+
+
 class LengthMismatchError(VideoError):
     def __init__(self, reference_count: int, other_count: int) -> None:
         super().__init__(
@@ -92,12 +100,21 @@ class PsnrReport:
         y, u, v = map(_decibels, self._errors, self._samples)
         return PooledPsnr(y, u, v, _decibels(sum(self._errors), sum(self._samples)))
 
+    @property
+    def worst(self) -> WorstPsnr:
+        if not self.frames:
+            raise VideoError("there are no frames to compare")
+        frames = self._counted or self.frames
+        tenth = max(len(frames) // 10, 1)
+        return WorstPsnr(*(fmean(sorted(plane)[:tenth]) for plane in zip(*frames, strict=True)))
+
     def to_dict(self) -> dict[str, Any]:
         """What `atomvc psnr --json` prints."""
         return {
             "frames": [{"frame": index, **row._asdict()} for index, row in enumerate(self.frames)],
             "mean": self.mean._asdict(),
             "global": self.pooled._asdict(),
+            "worst": self.worst._asdict(),
         }
 
 

@@ -23,7 +23,7 @@ def test_the_table_json_and_csv_give_the_same_figures(atomvc, noise, save):
         [f.u for f in report.frames], abs=1e-4
     )
     table = [line.split() for line in atomvc("psnr a.y4m b.y4m").out.splitlines()]
-    assert [row[0] for row in table] == ["frame", "0", "1", "2", "mean", "global"]
+    assert [row[0] for row in table] == ["frame", "0", "1", "2", "mean", "global", "worst"]
     assert table[4][1] == f"{report.mean.y:.2f}"
 
 

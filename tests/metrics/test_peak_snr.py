@@ -68,3 +68,13 @@ def test_unequal_videos_are_refused_with_both_figures(noise):
         psnr(noise(1), noise(1, 8, 8))
     with pytest.raises(VideoError, match="no frames"):
         psnr([], [])
+
+
+def test_worst_averages_each_plane_over_its_own_worst_tenth():
+    def flat(y, u):
+        return Frame(*(np.full((side, side), v, np.uint8) for side, v in ((2, y), (1, u), (1, 0))))
+
+    others = [flat(1 + number, 25 - number) for number in range(25)]
+    worst = psnr([flat(0, 0)] * 25, others).to_dict()["worst"]
+    expected = pytest.approx(np.mean(20 * np.log10(255 / np.array([24, 25]))))
+    assert worst == {"y": expected, "u": expected, "v": 100}
