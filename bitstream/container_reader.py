@@ -1,5 +1,6 @@
-"""The bytes of a stream in, in pieces of any size; units and losses out."""
+"""The bytes of a stream in, in pieces of any size; units, losses and joins out."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -17,7 +18,6 @@ from atomvc.bitstream.framing import (
     GROUP_FRAMES,
     MARK_TAG,
     MAX_FRAMES_PER_BYTE,
-    SYNC_BYTES,
     Mark,
     Unit,
     ending_size,
@@ -25,10 +25,13 @@ from atomvc.bitstream.framing import (
     read_mark,
     read_unit,
 )
-from atomvc.bitstream.header import Header, read_header
+from atomvc.bitstream.header import MAGIC, Header, read_header
 from atomvc.errors import DamagedStreamError, StreamError
 
 MAX_REREADS = 4  # times over that damage may make us read the stream, which keeps time linear
+
+_ANY_HEADER = re.compile(MAGIC)
+_ANY_MARK_OR_HEADER = re.compile(ANY_SYNC.pattern + b"|" + MAGIC)
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,16 @@ class Loss:
     frame_count: int
 
 
-Event = Unit | Loss
+@dataclass(frozen=True)
+class Join:
+    """Another stream starts here, as `cat` leaves it. Its frames are numbered on from the last."""
+
+    first_frame: int
+    header: Header
+    frame_count: int = 0
+
+
+Event = Unit | Loss | Join
 
 
 class ContainerReader:
@@ -49,23 +61,28 @@ class ContainerReader:
     frame where the last one ended. Without it they are given at once; a damaged one may then
     claim too many frames, so that the next key unit starts at a frame already given.
 
-    An unusable header raises StreamError. Other damage raises nothing: the first is kept in
-    `damage`, for the caller to raise when it has used what could be saved.
+    `header` is that of the first stream, and if it is unusable StreamError is raised. Other damage
+    raises nothing: the first is kept in `damage`, for the caller to raise when it has used what
+    could be saved.
     """
 
     def __init__(self, verify_first: bool) -> None:
         self.header: Header | None = None
         self.damage: DamagedStreamError | None = None
         self._verify_first = verify_first
+        self._current: Header | None = None  # It is None between an end mark and the next header.
+        self._has_all_bytes = False
         self._step: Callable[[Cursor], None] = self._read_header
         self._events: list[Event] = []
         self._held: list[Unit] = []
         self._buffer = bytearray()  # starts where the open group does
         self._buffer_offset = 0
         self._position = 0
-        self._reread_bytes = 0
+        self._reread_bytes = self._false_header_bytes = 0
         self._finished_size = 0
-        self._group_start = 0  # in frames, as are the next two
+        self._stream_offset = 0
+        self._earlier_frames = 0  # of the streams before this one
+        self._group_start = 0  # in frames of this stream, as are the next two
         self._group_frames = 0
         self._frames_given = 0
         self._key_is_next = True
@@ -81,13 +98,15 @@ class ContainerReader:
             raise StreamError(
                 "the stream ends inside its header" if self._buffer else "the stream is empty"
             )
+        self._has_all_bytes = True
+        self._read_on()
         # A damaged length can reach past the end, and hide the marks on its way.
-        while self._step != self._refuse_more and self._find_mark(Cursor(self._buffer)):
+        while self._current and self._find_way_in(Cursor(self._buffer)):
             self._abandon_group()
             self._read_on()
-        if self._step != self._refuse_more:
+        if self._current:
             self._give_held()
-            self._note(f"is cut short at frame {self._frames_given}", self._frames_given)
+            self._note("is cut short at frame {}", self._frames_given)
         return self._take_events()
 
     def _read_on(self) -> None:
@@ -101,8 +120,24 @@ class ContainerReader:
 
     def _read_header(self, cursor: Cursor) -> None:
         self.header = read_header(cursor)
-        self._discard(cursor.position)
-        self._step = self._read_element
+        self._begin(self.header, cursor)
+
+    def _read_next_header(self, cursor: Cursor) -> None:
+        cursor.require(1)
+        try:
+            self._join(read_header(cursor), cursor)
+            return
+        except IncompleteError:
+            if not self._has_all_bytes:
+                raise
+            problem = "is cut short at frame {}"
+        except StreamError as error:
+            problem = f"cannot be read from frame {{}} on, where another is joined to it: {error}"
+        is_stream = self._buffer.startswith(MAGIC)
+        self._note(
+            problem if is_stream else "has stray bytes after its {} frames", self._group_start
+        )
+        self._step = self._search
 
     def _read_element(self, cursor: Cursor) -> None:
         if cursor.peek() == MARK_TAG and not self._group_frames:
@@ -113,8 +148,8 @@ class ContainerReader:
             self._read_unit(cursor)
 
     def _read_unit(self, cursor: Cursor) -> None:
-        assert self.header is not None
-        unit = read_unit(cursor, self.header, self._key_is_next)
+        assert self._current is not None
+        unit = read_unit(cursor, self._current, self._key_is_next)
         first_frame = self._group_start + self._group_frames
         self._position = cursor.position
         self._group_frames += unit.frame_count
@@ -147,56 +182,84 @@ class ContainerReader:
             raise MalformedError
         self._resume_at(mark, cursor)
 
-    def _search_for_mark(self, cursor: Cursor) -> None:
-        mark = self._find_mark(cursor)
-        if mark is None:
+    def _search(self, cursor: Cursor) -> None:
+        found = self._find_way_in(cursor)
+        if found is None:
             self._discard(cursor.position)
             raise IncompleteError
-        if mark.frame > self._frames_given:
-            self._events.append(Loss(self._frames_given, mark.frame - self._frames_given))
-            self._frames_given = mark.frame
-        self._resume_at(mark, cursor)
+        if isinstance(found, Header):
+            self._join(found, cursor)
+        else:
+            if (lost := found.frame - self._frames_given) > 0:
+                self._events.append(Loss(self._earlier_frames + self._frames_given, lost))
+                self._frames_given = found.frame
+            self._resume_at(found, cursor)
         self._finished_size = self._buffer_offset
 
-    def _refuse_more(self, cursor: Cursor) -> None:
-        if self._buffer:
-            self._note(f"has stray bytes after its {self._group_start} frames", self._group_start)
-            self._discard(len(self._buffer))
-        raise IncompleteError
-
-    def _find_mark(self, cursor: Cursor) -> Mark | None:
-        """Move past the next believable mark, or else to where one might yet begin."""
-        while found := ANY_SYNC.search(self._buffer, cursor.position):
+    def _find_way_in(self, cursor: Cursor) -> Mark | Header | None:
+        """Move past the next believable mark or header, or else to where one might yet begin."""
+        pattern = _ANY_MARK_OR_HEADER if self._current else _ANY_HEADER
+        while found := pattern.search(self._buffer, cursor.position):
             cursor.position = found.start()
             try:
-                mark = read_mark(cursor)
-                most_frames = MAX_FRAMES_PER_BYTE * (self._buffer_offset + found.start())
-                if self._group_start <= mark.frame <= most_frames:
-                    return mark
+                return (self._believe_header if found[0] == MAGIC else self._believe_mark)(cursor)
             except IncompleteError:
-                cursor.position = found.start()
-                return None
+                if not self._has_all_bytes:
+                    cursor.position = found.start()
+                    return None
             except MalformedError:
                 pass
             cursor.position = found.end()
-        cursor.position = max(cursor.position, len(self._buffer) - SYNC_BYTES + 1)
+        cursor.position = max(cursor.position, len(self._buffer) - len(MAGIC) + 1)
         return None
+
+    def _believe_mark(self, cursor: Cursor) -> Mark:
+        offset = self._buffer_offset + cursor.position - self._stream_offset
+        mark = read_mark(cursor)
+        if not self._group_start <= mark.frame <= MAX_FRAMES_PER_BYTE * offset:
+            raise MalformedError
+        return mark
+
+    def _believe_header(self, cursor: Cursor) -> Header:
+        """A header may be long, so false ones may take only a few times the bytes read."""
+        start = cursor.position
+        if self._false_header_bytes > MAX_REREADS * (self._buffer_offset + start):
+            raise MalformedError
+        try:
+            return read_header(cursor)
+        except StreamError:
+            self._false_header_bytes += cursor.position - start
+            raise MalformedError from None
+
+    def _join(self, header: Header, cursor: Cursor) -> None:
+        self._earlier_frames += self._frames_given
+        self._events.append(Join(self._earlier_frames, header))
+        self._stream_offset = self._buffer_offset + cursor.position
+        self._begin(header, cursor)
+
+    def _begin(self, header: Header, cursor: Cursor) -> None:
+        self._discard(cursor.position)
+        self._current, self._key_is_next = header, True
+        self._group_start = self._frames_given = 0
+        self._step = self._read_element
 
     def _resume_at(self, mark: Mark, cursor: Cursor) -> None:
         self._discard(cursor.position)
         self._group_start = mark.frame
         self._key_is_next = True
-        self._step = self._refuse_more if mark.sync == END_SYNC else self._read_unit
+        self._step = self._read_unit
+        if mark.sync == END_SYNC:
+            self._current, self._step = None, self._read_next_header
 
     def _abandon_group(self) -> None:
         """Search from the group's start, since a damaged length may have carried us past a mark."""
-        self._note(f"is damaged from frame {self._group_start}", self._group_start)
+        self._note("is damaged from frame {}", self._group_start)
         self._reread_bytes += self._position
         affordable = self._reread_bytes <= MAX_REREADS * (self._buffer_offset + self._position)
         self._discard(0 if affordable else self._position)
         self._held.clear()
         self._group_frames = 0
-        self._step = self._search_for_mark
+        self._step = self._search
 
     def _discard(self, count: int) -> None:
         del self._buffer[:count]
@@ -205,7 +268,7 @@ class ContainerReader:
 
     def _give_held(self) -> None:
         for unit in self._held:
-            self._events.append(unit)
+            self._events.append(replace(unit, first_frame=self._earlier_frames + unit.first_frame))
             self._frames_given = max(self._frames_given, unit.first_frame + unit.frame_count)
         self._held.clear()
 
@@ -213,5 +276,8 @@ class ContainerReader:
         events, self._events = self._events, []
         return events
 
-    def _note(self, problem: str, first_frame: int) -> None:
-        self.damage = self.damage or DamagedStreamError(f"the stream {problem}", first_frame)
+    def _note(self, problem: str, frame: int) -> None:
+        """`frame` is of this stream. Its number among all frames fills the `{}` in `problem`."""
+        number = self._earlier_frames + frame
+        message = "the stream " + problem.replace("{}", str(number), 1)
+        self.damage = self.damage or DamagedStreamError(message, number)

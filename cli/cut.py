@@ -38,11 +38,12 @@ def command(stream: str, kbps: float, output: str, threads: int | None) -> None:
     check_outputs([output], [stream])
     with closing(Source(stream)) as source:
         try:
-            layers = read_layers(source.file.read())
+            streams = read_layers(source.file.read())
         except StreamError as error:
             raise StreamError(f"{source.name}: {error}") from error
-    shortened = cut_layers(layers, kbps)
+    shortened = cut_layers(streams, kbps)
     with OutputFile(output) as file:
         file.write(shortened)
-    video, size = describe(layers.header.info, layers.frame_count), len(shortened)
-    summarize(f"{video}, {size} bytes, {layers.kbps(size):.2f} kbps")
+    videos = " + ".join(describe(each.header.info, each.frame_count) for each in streams)
+    size, seconds = len(shortened), float(sum(each.seconds for each in streams))
+    summarize(f"{videos}, {size} bytes, {8 * size / seconds / 1000:.2f} kbps")

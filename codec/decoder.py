@@ -1,6 +1,7 @@
 """Bytes in, frames out."""
 
 import itertools
+import logging
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -11,7 +12,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from atomvc.bitstream.container import ContainerReader, Event, Loss, Unit
+from atomvc.bitstream.container import ContainerReader, Event, Join, Loss, Unit
+from atomvc.bitstream.header import Header
 from atomvc.core.picture import GREY, blank, to_frame
 from atomvc.core.scalable.enhancement import enhanced
 from atomvc.core.sequence_context import SequenceContext
@@ -20,8 +22,12 @@ from atomvc.errors import StreamError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.frame.arguments import flag, optional_count, stream_bytes, stream_source, whole_number
 from atomvc.video import Video
+from atomvc.video.selection import resize_frame
 
 _CHUNK_BYTES = 1 << 14
+_SHOWN_BY = "aspect", "full_range", "matrix", "field_order"  # These tags change a picture's look.
+
+_log = logging.getLogger("atomvc")
 
 
 class Decoder:
@@ -31,10 +37,12 @@ class Decoder:
     DamagedStreamError. With `verify_first`, frames wait for the checksum that covers them, which
     may be 16 frames later; without it a damaged frame can be shown before it is found out.
     Frames before `seek` are not given, and are decoded only from the last key frame before it.
+    Streams that were joined are decoded one after the other, each at its own size.
     """
 
     def __init__(self, *, verify_first: bool = False, seek: int = 0) -> None:
         self._reader = ContainerReader(flag("verify_first", verify_first))
+        self._joined: Header | None = None
         self._units: UnitDecoder | None = None
         self._skipped: list[Unit] = []  # since the last key frame, while seeking
         self._next = whole_number("seek", seek, 0)
@@ -42,8 +50,12 @@ class Decoder:
 
     @property
     def info(self) -> VideoInfo | None:
-        """None until the header has come."""
-        return self._reader.header.info if self._reader.header else None
+        """None until the header has come. It follows the frames given from stream to stream."""
+        return self._header.info if self._header else None
+
+    @property
+    def _header(self) -> Header | None:
+        return self._joined or self._reader.header
 
     def push(self, data: bytes) -> Iterator[Frame]:
         return self._frames(self._reader.push(stream_bytes("data", data)))
@@ -55,6 +67,9 @@ class Decoder:
 
     def _frames(self, events: Iterable[Event]) -> Iterator[Frame]:
         for event in events:
+            if isinstance(event, Join):
+                self._joined, self._units, self._last = event.header, None, None
+                continue
             end = event.first_frame + event.frame_count
             if isinstance(event, Loss):
                 frames: Iterable[Frame] = itertools.repeat(
@@ -68,8 +83,8 @@ class Decoder:
 
     def _catch_up(self) -> list[Frame]:
         """Decode the units that are waiting. Returns the frames of the last."""
-        assert self._reader.header is not None
-        self._units = self._units or UnitDecoder(SequenceContext(self._reader.header))
+        assert self._header is not None
+        self._units = self._units or UnitDecoder(SequenceContext(self._header))
         *earlier, unit = self._skipped
         for skipped in earlier:
             deque(self._units.decode(skipped), maxlen=0)
@@ -93,6 +108,7 @@ def decode(
     """The video in a stream, from frame `seek` on and for at most `frames`.
 
     From a damaged stream it yields all that can be saved, and then raises DamagedStreamError.
+    Streams that were joined make one video, with the size and the frame rate of its first frame.
     """
     file, frames = stream_source("source", source), optional_count("frames", frames)
     with ExitStack() as files:
@@ -109,5 +125,47 @@ def decode(
             batch: Iterator[Frame] | None = next(batches, None)
             first = batch or iter(list(decoder.finish()))
         decoded = itertools.chain(first, itertools.chain.from_iterable(batches), decoder.finish())
-        kept = itertools.islice(decoded, frames and min(frames, sys.maxsize))
-        return Video(decoder.info, kept, files.pop_all().close)
+        kept: Iterator[Frame] = itertools.islice(decoded, frames and min(frames, sys.maxsize))
+        if seek:  # It may land in a later stream.
+            kept = _started(kept)
+        alike = _made_alike(kept, decoder, decoder.info, seek)
+        return Video(decoder.info, alike, files.pop_all().close)
+
+
+def _started(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """The same frames, the first of them decoded now. An error still waits for its turn."""
+    try:
+        return itertools.chain(list(itertools.islice(frames, 1)), frames)
+    except StreamError as error:
+        return _raising(error)
+
+
+def _raising(error: StreamError) -> Iterator[Frame]:
+    yield from ()
+    raise error
+
+
+def _made_alike(
+    frames: Iterable[Frame], decoder: Decoder, info: VideoInfo, first_number: int
+) -> Iterator[Frame]:
+    """Bring the frames of joined streams to one size, and say how each stream differs."""
+    last = info
+    for number, frame in enumerate(frames, first_number):
+        if decoder.info and decoder.info != last:
+            last = decoder.info
+            for difference in _differences(info, last):
+                _log.warning("the stream joined at frame %d %s", number, difference)
+        yield resize_frame(frame, (info.width, info.height))
+
+
+def _differences(first: VideoInfo, other: VideoInfo) -> Iterator[str]:
+    sizes = [f"{info.width}x{info.height}" for info in (first, other)]
+    if sizes[0] != sizes[1]:
+        yield (
+            f"differs in size: it is {sizes[1]}, and is scaled to {sizes[0]}; "
+            "--seek to that frame gives its own size"
+        )
+    if first.fps != other.fps:
+        yield f"has {float(other.fps):.5g} fps, and is played at {float(first.fps):.5g}"
+    if unlike := [name for name in _SHOWN_BY if getattr(first, name) != getattr(other, name)]:
+        yield f"differs in {' and '.join(unlike)}: its samples are kept, under the first one's tags"

@@ -3,9 +3,10 @@
 import bisect
 import logging
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
-from atomvc.bitstream.container import ContainerReader, ContainerWriter, Unit
+from atomvc.bitstream.container import ContainerReader, ContainerWriter, Join, Unit
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.header import Header
 from atomvc.errors import StreamError
@@ -17,6 +18,8 @@ _log = logging.getLogger("atomvc")
 
 
 class Layers(NamedTuple):
+    """One stream. A file holds several if they were joined."""
+
     header: Header
     units: list[Unit]
 
@@ -24,12 +27,16 @@ class Layers(NamedTuple):
     def frame_count(self) -> int:
         return sum(unit.frame_count for unit in self.units)
 
+    @property
+    def seconds(self) -> Fraction:
+        return self.frame_count / self.header.info.fps
+
     def kbps(self, size: int) -> float:
-        return float(8 * size * self.header.info.fps / self.frame_count / 1000)
+        return float(8 * size / self.seconds / 1000)
 
 
-def read_layers(stream: bytes) -> Layers:
-    """Raises StreamError unless the stream is scalable and undamaged."""
+def read_layers(stream: bytes) -> list[Layers]:
+    """The streams that have frames. Raises StreamError unless all are scalable and undamaged."""
     reader = ContainerReader(verify_first=True)
     events = [*reader.push(stream), *reader.finish()]
     assert reader.header is not None
@@ -37,9 +44,20 @@ def read_layers(stream: bytes) -> Layers:
         raise StreamError("the stream is not scalable: encode it with --scalable")
     if reader.damage:
         raise reader.damage
-    if not events:
+    streams = [Layers(reader.header, [])]
+    for event in events:
+        if isinstance(event, Join):
+            if Tool.SCALABLE not in event.header.tools:
+                raise StreamError(
+                    f"the stream joined at frame {event.first_frame} is not scalable: "
+                    "encode it with --scalable"
+                )
+            streams.append(Layers(event.header, []))
+        elif isinstance(event, Unit):
+            streams[-1].units.append(event)
+    if not any(layers.units for layers in streams):
         raise StreamError("the stream has no frames")
-    return Layers(reader.header, [event for event in events if isinstance(event, Unit)])
+    return [layers for layers in streams if layers.units]
 
 
 def cut(stream: bytes, kbps: float) -> bytes:
@@ -48,8 +66,13 @@ def cut(stream: bytes, kbps: float) -> bytes:
     return cut_layers(read_layers(stream_bytes("stream", stream, wanted)), kbps)
 
 
-def cut_layers(layers: Layers, kbps: float) -> bytes:
+def cut_layers(streams: list[Layers], kbps: float) -> bytes:
+    """Each of the streams is brought to the rate, and they are joined again."""
     kbps = positive_number("kbps", kbps)
+    return b"".join(_shortened(layers, kbps) for layers in streams)
+
+
+def _shortened(layers: Layers, kbps: float) -> bytes:
     longest = max(len(part) for unit in layers.units for part in unit.enhancement)
     allowances = range(1, longest * layers.frame_count + 1)
     allowance = bisect.bisect(allowances, kbps, key=lambda a: layers.kbps(len(_written(layers, a))))
@@ -66,7 +89,7 @@ def _written(layers: Layers, allowance: int) -> bytes:
     """The stream with `allowance` bytes dealt evenly to its frames. More never shortens a frame."""
     writer, count, pieces = ContainerWriter(layers.header), layers.frame_count, []
     for unit in layers.units:
-        numbered = enumerate(unit.enhancement, unit.first_frame)
+        numbered = enumerate(unit.enhancement, writer.frame_count)
         parts = tuple(part[: (allowance + number) // count] for number, part in numbered)
         pieces.append(writer.write(replace(unit, enhancement=parts)))
     return b"".join([*pieces, writer.finish()])

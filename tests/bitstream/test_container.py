@@ -5,8 +5,8 @@ from random import Random
 
 import pytest
 
-from atomvc.bitstream import container_reader
-from atomvc.bitstream.container import ContainerReader, ContainerWriter, Loss, Unit
+from atomvc.bitstream import container_reader, fields
+from atomvc.bitstream.container import ContainerReader, ContainerWriter, Join, Loss, Unit
 from atomvc.bitstream.fields import checksum, varint
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.framing import END_SYNC, KEY_SYNC, MAX_FRAMES_PER_BYTE, Mark, pack_mark
@@ -186,10 +186,58 @@ def test_every_truncation_is_detected_and_gives_the_complete_units(header, units
 @every_stream
 def test_bytes_after_the_end_are_reported_and_not_read(header, units):
     data = write(units, header)
-    for garbage in (b"\0", data):
+    for garbage in (b"\0", b"AT", data[HEADER_BYTES:]):
         events, damage = read(data + garbage)
         assert events == units
         assert "stray bytes" in str(damage)
+
+
+@every_stream
+@both_modes
+@pytest.mark.parametrize("piece", [1, 7, 1000])
+def test_joined_streams_are_read_one_after_the_other(header, units, verify_first, piece):
+    others = STREAMS["scalable"][1]
+    data = write(units, header) + write(others, SCALABLE) + write(units, header)
+    events, damage = read(data, verify_first, piece)
+    first, second = first_frames(units)[-1], first_frames(units + others)[-1]
+    assert events == [*units, Join(first, SCALABLE), *others, Join(second, header), *units]
+    assert [event.first_frame for event in events] == first_frames(events)[:-1]
+    assert damage is None
+
+
+@every_stream
+@both_modes
+def test_no_damage_to_a_stream_costs_the_one_joined_to_it(header, units, verify_first):
+    data, others = write(units, header), STREAMS["scalable"][1]
+    broken = [flipped(data, bit) for bit in range(8 * HEADER_BYTES, 8 * len(data), 3)]
+    broken += [data[:length] for length in range(HEADER_BYTES, len(data))] + [data + b"\0"]
+    for start in broken:
+        events, damage = read(start + write(others, SCALABLE), verify_first, piece=50)
+        join, *saved = events[-len(others) - 1 :]
+        assert (join.header, saved) == (SCALABLE, others)
+        assert saved[0].first_frame == join.first_frame
+        assert damage is not None
+
+
+def test_a_joined_stream_that_cannot_be_read_is_reported_and_passed_over():
+    units = STREAMS["groups"][1]
+    data, count = write(units), first_frames(units)[-1]
+    events, damage = read(data + b"ATV\x7f" + data[4:] + data)
+    assert events == [*units, Join(count, HEADER), *units]
+    assert damage.first_frame == count
+    assert "format version 127" in str(damage)
+    assert f"cut short at frame {count}" in str(read(data + data[:5])[1])
+
+
+def test_forged_headers_do_not_make_the_reader_reread_without_end(monkeypatch):
+    lengths = []
+    monkeypatch.setattr(
+        fields, "checksum", lambda data: lengths.append(len(data)) or checksum(data)
+    )
+    bait = pack_header(Header(HEADER.info, Tool(0), bytes(10_000)))[:20]
+    data = write([]) + bait * 5000
+    read(data)
+    assert 10_000 < sum(lengths) <= 6 * len(data)
 
 
 def test_a_missing_group_is_a_loss_up_to_the_next_key_unit():

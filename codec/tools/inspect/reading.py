@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from atomvc.bitstream.atoms import ATOM
-from atomvc.bitstream.container import ContainerReader, Event, Loss, Unit
+from atomvc.bitstream.container import ContainerReader, Event, Join, Loss, Unit
 from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.scalable.enhancement import read_enhancement
 from atomvc.core.sequence_context import SequenceContext
@@ -36,14 +36,18 @@ def inspect(
     function("on_frames", on_frames)
     with open_stream(source) as stream:
         units, ledger, frames = UnitDecoder(stream.sequence), Ledger(), list[FrameReport]()
+        joins = []
         for event in stream.events:
-            if isinstance(event, Loss):
+            if isinstance(event, Join):
+                units = UnitDecoder(SequenceContext(event.header))
+                joins.append(event)
+            elif isinstance(event, Loss):
                 frames += _lost_frames(event)
             else:
                 frames += _measure(event, units, ledger)
             on_frames(event.frame_count)
     settle(frames, stream.size)
-    return StreamReport(stream.sequence.header, stream.size, frames, stream.damage)
+    return StreamReport(stream.sequence.header, stream.size, frames, stream.damage, tuple(joins))
 
 
 class Stream:
@@ -65,7 +69,11 @@ class Stream:
     def frames(self, seek: int = 0) -> Iterator[CodedFrame]:
         """The frames that survive from `seek` on, in display order."""
         units, waiting = UnitDecoder(self.sequence), list[Unit]()
-        for unit in (event for event in self.events if isinstance(event, Unit)):
+        for unit in self.events:
+            if isinstance(unit, Join):
+                units = UnitDecoder(SequenceContext(unit.header))
+            if not isinstance(unit, Unit):
+                continue
             waiting = [unit] if unit.key else [*waiting, unit]
             while waiting and unit.first_frame + unit.frame_count > seek:
                 coded = {frame.context.slot.number: frame for frame in units.decode(waiting.pop(0))}

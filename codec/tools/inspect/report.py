@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
+from atomvc.bitstream.container import Join
 from atomvc.bitstream.header import DESCRIBED, Header
 from atomvc.bitstream.symbols import Kind
 from atomvc.errors import DamagedStreamError, SettingsError
@@ -46,12 +47,16 @@ class FrameReport:
 
 @dataclass(frozen=True)
 class StreamReport:
-    """`frames` are in display order, and their bits add up to the `size` bytes of the file."""
+    """`frames` are in display order, and their bits add up to the `size` bytes of the file.
+
+    `header` is that of the first stream, and `joins` has those of any that were joined to it.
+    """
 
     header: Header
     size: int
     frames: list[FrameReport]
     damage: DamagedStreamError | None
+    joins: tuple[Join, ...] = ()
 
     def __post_init__(self) -> None:
         instance("header", self.header, Header, "a stream's header: inspect(stream) makes reports")
@@ -60,15 +65,24 @@ class StreamReport:
             instance("each of frames", frame, FrameReport)
         if self.damage is not None:
             instance("damage", self.damage, DamagedStreamError)
+        for join in instance("joins", self.joins, tuple):
+            instance("each of joins", join, Join)
+
+    @property
+    def streams(self) -> list[tuple[Header, range]]:
+        """Each stream in the file, with the numbers of its frames."""
+        headers = self.header, *(join.header for join in self.joins)
+        edges = 0, *(join.first_frame for join in self.joins), len(self.frames)
+        return list(zip(headers, map(range, edges, edges[1:]), strict=True))
 
     @property
     def kbps(self) -> float:
-        seconds = len(self.frames) / self.header.info.fps
+        seconds = sum(len(frames) / header.info.fps for header, frames in self.streams)
         return float(8 * self.size / seconds / 1000) if seconds else 0.0
 
     @property
     def tools(self) -> list[str]:
-        return [str(tool.name).lower() for tool in self.header.tools]
+        return tool_names(self.header)
 
     @property
     def bits_by_kind(self) -> dict[str, int]:
@@ -78,24 +92,38 @@ class StreamReport:
 
     def to_dict(self) -> dict[str, Any]:
         """What `atomvc inspect --json` prints."""
-        info = self.header.info
         return {
-            "version": self.header.format.version,
-            "width": info.width,
-            "height": info.height,
-            "fps": float(info.fps),
-            "fps_ratio": str(info.fps),
-            "aspect": info.aspect and str(info.aspect),
-            **{name: getattr(info, name) for name in DESCRIBED},
-            "tools": self.tools,
-            "tables": self.header.tables,
-            "outside_coder": self.header.residual_coder or None,
-            "dictionary_bytes": len(self.header.attachment),
+            **_header_fields(self.header),
             "bytes": self.size,
             "kbps": self.kbps,
             "damage": self.damage and str(self.damage),
             "bits_by_kind": self.bits_by_kind,
+            "streams": [
+                {"first_frame": frames.start, "frame_count": len(frames), **_header_fields(header)}
+                for header, frames in self.streams
+            ],
             "frames": [
                 frame.columns() | {"bits_by_kind": frame.bits_by_kind} for frame in self.frames
             ],
         }
+
+
+def tool_names(header: Header) -> list[str]:
+    return [str(tool.name).lower() for tool in header.tools]
+
+
+def _header_fields(header: Header) -> dict[str, Any]:
+    info = header.info
+    return {
+        "version": header.format.version,
+        "width": info.width,
+        "height": info.height,
+        "fps": float(info.fps),
+        "fps_ratio": str(info.fps),
+        "aspect": info.aspect and str(info.aspect),
+        **{name: getattr(info, name) for name in DESCRIBED},
+        "tools": tool_names(header),
+        "tables": header.tables,
+        "outside_coder": header.residual_coder or None,
+        "dictionary_bytes": len(header.attachment),
+    }

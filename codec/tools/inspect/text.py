@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 
-from atomvc.bitstream.header import DESCRIBED
-from atomvc.tools.inspect.report import COLUMNS, KINDS, FrameReport, StreamReport
+from atomvc.bitstream.header import DESCRIBED, Header
+from atomvc.tools.inspect.report import COLUMNS, KINDS, FrameReport, StreamReport, tool_names
 from atomvc.video.notices import describe
 
 
 def text_lines(report: StreamReport) -> Iterator[str]:
     """Kinds on which no bit was spent are left out."""
     totals = {kind: bits for kind, bits in report.bits_by_kind.items() if bits}
-    yield from _header_lines(report)
+    yield from _opening_lines(report)
     yield ""
     yield from _aligned(_frame_rows(report.frames, list(totals), absent="-"))
     yield ""
@@ -24,20 +24,27 @@ def csv_lines(report: StreamReport) -> Iterator[str]:
     return map(",".join, _frame_rows(report.frames, KINDS, absent=""))
 
 
-def _header_lines(report: StreamReport) -> Iterator[str]:
-    header, info = report.header, asdict(report.header.info)
-    video = describe(header.info, len(report.frames))
-    yield f"{video}, {report.size} bytes, {report.kbps:.2f} kbps"
+def _opening_lines(report: StreamReport) -> Iterator[str]:
+    videos = " + ".join(describe(header.info, len(frames)) for header, frames in report.streams)
+    yield f"{videos}, {report.size} bytes, {report.kbps:.2f} kbps"
+    yield from _header_lines(report.header)
+    for header, frames in report.streams[1:]:
+        yield f"joined at frame {frames.start}: {describe(header.info, len(frames))}"
+        yield from (f"  {line}" for line in _header_lines(header))
+    if report.damage:
+        yield f"damage: {report.damage}"
+
+
+def _header_lines(header: Header) -> Iterator[str]:
+    info = asdict(header.info)
     yield f"format: version {header.format.version}, table set {header.tables}"
-    yield f"tools: {', '.join(report.tools) or 'none'}"
+    yield f"tools: {', '.join(tool_names(header)) or 'none'}"
     known = [name for name in ("aspect", *DESCRIBED) if info[name] is not None]
     yield f"picture: {', '.join(f'{name} {info[name]}'.lower() for name in known)}"
     if header.residual_coder:
         yield f"residual coder: {header.residual_coder}"
     if header.attachment:
         yield f"dictionary: its own, of {len(header.attachment)} bytes"
-    if report.damage:
-        yield f"damage: {report.damage}"
 
 
 def _frame_rows(
