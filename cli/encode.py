@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 @click.option("--kbps", "--bitrate", metavar="K", help="Average rate of the whole file, in kbit/s.")
 @click.option("--qp", metavar="Q", help="Constant quality instead, on about H.264's scale.")
 @click.option(
+    "--bytes", metavar="N", help="Or a size: at most N bytes, and nearly that. 12k is 12000."
+)
+@click.option(
     "--preset",
     default="medium",
     metavar="NAME",
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
     help="One setting over all others, such as residual.coder=dct. May be repeated.",
 )
 @click.option("--mask", metavar="FILE", help="Code only the object where this video is not black.")
+@click.option("--focus", metavar="FILE", help="A grey picture or video: brighter gets more bits.")
 @click.option("--recon", metavar="FILE", help="Also write the pictures that the decoder will give.")
 @click.option(
     "--jobs",
@@ -53,6 +57,7 @@ def command(
     input_path: str,
     output: str,
     mask: str | None,
+    focus: str | None,
     recon: str | None,
     jobs: int | None,
     scheduler: str | None,
@@ -60,7 +65,7 @@ def command(
     threads: int | None,
     **choices: Any,
 ) -> None:
-    """Compress INPUT at the rate --kbps, or at the quality --qp.
+    """Compress INPUT at the rate --kbps, at the quality --qp, or to the size --bytes.
 
     INPUT is raw YUV, Y4M, a file such as MP4, MKV or GIF, numbered pictures such as in/%04d.png,
     or - for standard input. Ctrl-C leaves a valid stream of the frames done.
@@ -71,20 +76,24 @@ def command(
     """
     from atomvc.cli.recording import Recording
     from atomvc.inputs import open_input
-    from atomvc.video import OutputFile, VideoWriter, check_outputs
+    from atomvc.video import OutputFile, VideoWriter, check_outputs, with_focus
     from atomvc.video.masks import with_masks
     from atomvc.video.writing import PLAYABLE_CONTAINERS
 
-    check_outputs([output, recon], [input_path, mask, choices["config"]])
+    check_outputs([output, recon], [input_path, mask, focus, choices["config"]])
     if input_path == mask == "-":
         raise click.UsageError("the video and its mask cannot both come from standard input")
+    if focus == "-" and "-" in (input_path, mask):
+        raise click.UsageError("the focus cannot come from standard input too")
     choices["shape.enabled"] = bool(mask)
     settings = _load_settings(**choices)
     with ExitStack() as resources:
         video = resources.enter_context(open_input(input_path, reading))
         if mask:
             video = resources.enter_context(with_masks(video, mask, reading))
-        info, live = video.info, settings.low_delay
+        if focus:
+            video = resources.enter_context(with_focus(video, focus, reading))
+        info, live = video.info, settings.low_delay and not settings.bytes
         stream = resources.enter_context(OutputFile(output, live=live))
         pictures = resources.enter_context(VideoWriter(recon, info, live=live)) if recon else None
         progress = resources.enter_context(Progress("encoding", info.frame_count))

@@ -3,6 +3,7 @@
 import logging
 import shutil
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -10,13 +11,27 @@ from contextlib import contextmanager, suppress
 _ERASER = " " * (shutil.get_terminal_size().columns - 1) + "\r"
 CLEAR_LINE = "\r" + (_ERASER if sys.platform == "win32" else "\x1b[K")
 
+REDRAW_SECONDS = 0.1
+
 log = logging.getLogger("atomvc")
+_status = logging.getLogger("atomvc.status")  # Its debug records say how far a long step has got.
 
 
 class _LineHandler(logging.Handler):
+    _status_shown = 0.0
+
     def emit(self, record: logging.LogRecord) -> None:
+        if record.name == _status.name:
+            self._show_status(record.getMessage())
+            return
         label = "note" if record.levelno == logging.INFO else record.levelname.lower()
         _write_line(f"atomvc: {label}: {record.getMessage()}")
+
+    def _show_status(self, text: str) -> None:
+        """On a line that the next one covers."""
+        if not is_quiet() and time.monotonic() - self._status_shown >= REDRAW_SECONDS:
+            self._status_shown = time.monotonic()
+            draw_over_line(text)
 
 
 @contextmanager
@@ -24,11 +39,13 @@ def show_messages() -> Iterator[None]:
     handler, level = _LineHandler(), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    _status.setLevel(logging.DEBUG if on_terminal() else logging.NOTSET)
     try:
         yield
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+        _status.setLevel(logging.NOTSET)
 
 
 def be_quiet() -> None:
@@ -48,6 +65,12 @@ def summarize(line: str) -> None:
     """A command's closing line, which `--quiet` drops."""
     if not is_quiet():
         _write_line(line)
+
+
+def draw_over_line(text: str) -> None:
+    """Replace the terminal's last line, and stay on it."""
+    columns = shutil.get_terminal_size().columns
+    print(CLEAR_LINE + text[: columns - 1], end="", file=sys.stderr, flush=True)
 
 
 def _write_line(line: str) -> None:

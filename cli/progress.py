@@ -1,17 +1,14 @@
 """A progress bar on standard error, drawn only on a terminal and never under `--quiet`."""
 
-import shutil
-import sys
 import time
 from collections.abc import Iterable, Iterator
 from typing import Self, TypeVar
 
-from atomvc.cli.messages import CLEAR_LINE, is_quiet, on_terminal
+from atomvc.cli.messages import REDRAW_SECONDS, draw_over_line, is_quiet, on_terminal
 
 Item = TypeVar("Item")
 
 BAR_COLUMNS = 20
-REDRAW_SECONDS = 0.1
 
 
 class Progress:
@@ -58,5 +55,4 @@ class Progress:
     def _draw(self, text: str) -> None:
         self._drawn = time.monotonic()
         if self._visible:
-            columns = shutil.get_terminal_size().columns
-            print(CLEAR_LINE + text[: columns - 1], end="", file=sys.stderr, flush=True)
+            draw_over_line(text)

@@ -15,6 +15,7 @@ from atomvc.bitstream.container import ContainerWriter
 from atomvc.encoder.groups import EncodedUnit, UnitEncoder
 from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.rate.budget import rate_tolerance
+from atomvc.encoder.rate.sized import SizedEncoder
 from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
 from atomvc.encoder.threads import new_pool
 from atomvc.errors import SettingsError, VideoError
@@ -54,7 +55,7 @@ class Encoder:
         mapper: Mapper = self._pool.map if self._pool else map
         self._enhancer = Enhancer(info, settings, mapper) if settings.scalable else None
         base = base_settings(info, settings) if settings.scalable else settings
-        self._units = UnitEncoder(info, base, mapper)
+        self._units = (SizedEncoder if settings.bytes else UnitEncoder)(info, base, mapper)
         self._writer = (self._enhancer or self._units).writer
         self._given: ContainerWriter | None = copy(self._writer)  # as of the last packet given
         self._frames_in = 0
@@ -76,7 +77,8 @@ class Encoder:
         checked_frame(frame, self.info)
         # The frame may wait in the look-ahead, while its owner fills the same arrays again.
         mask = None if frame.mask is None else frame.mask.copy()
-        own = Frame(frame.y.copy(), frame.u.copy(), frame.v.copy(), mask)
+        focus = None if frame.focus is None else frame.focus.copy()
+        own = Frame(frame.y.copy(), frame.u.copy(), frame.v.copy(), mask, focus)
         self._frames_in += 1
         return map(self._packet, self._units.push(own, key))
 

@@ -29,12 +29,16 @@ MAX_WIDTH, MAX_HEIGHT = 4096, 2304
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """An 8-bit 4:2:0 picture; odd sizes round chroma up. `mask` marks an object's luma pixels."""
+    """An 8-bit 4:2:0 picture; odd sizes round chroma up. `mask` marks an object's luma pixels.
+
+    `focus` is a grey picture of any size. An encoder gives more bits to where it is brighter.
+    """
 
     y: Plane
     u: Plane
     v: Plane
     mask: NDArray[np.bool_] | None = None
+    focus: Plane | None = None
 
     def __post_init__(self) -> None:
         if not _has_axes(self.y, 2):
@@ -45,6 +49,9 @@ class Frame:
         _check_array("v", self.v, "uint8", chroma_shape(width, height))
         if self.mask is not None:
             _check_array("mask", self.mask, "bool", (height, width))
+        if self.focus is not None and not (_has_axes(self.focus, 2) and self.focus.dtype == "u1"):
+            wanted = "a uint8 array of rows and columns"
+            raise wrong("a frame's focus", wanted, self.focus, VideoError)
 
     @property
     def width(self) -> int:

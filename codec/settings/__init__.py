@@ -12,6 +12,7 @@ from atomvc.settings.loading import apply, read_preset, read_toml, validate
 from atomvc.settings.values import shown
 
 _ANY_SIZE = range(1, 1025)
+_TARGETS = "kbps", "qp", "bytes"  # Exactly one of these says how large the stream is to be.
 
 # Where a key has one of these values, the other key must have one of those.
 _REQUIREMENTS: tuple[tuple[str, Container[Any], str, tuple[str, ...]], ...] = (
@@ -115,6 +116,7 @@ class Settings:
     pursuit: PursuitSettings = PursuitSettings()
     intra: IntraSettings = IntraSettings()
     shape: ShapeSettings = ShapeSettings()
+    bytes: int | None = _within(1, 10**12, None)
 
     def __post_init__(self) -> None:
         validate(self)
@@ -134,15 +136,18 @@ class Settings:
             )
         from_file = {} if config is None or str(config) == "" else read_toml(config)
         for values in from_file, overrides or {}:
-            # Naming a rate or a quality replaces whichever of the two was named before.
-            cleared = {"kbps": None, "qp": None} if {"kbps", "qp"} & values.keys() else {}
+            # Naming a rate, a quality or a size replaces whichever was named before.
+            cleared = dict.fromkeys(_TARGETS) if values.keys() & _TARGETS else {}
             settings = apply(settings, {**cleared, **values})
         return settings
 
     def check_complete(self) -> None:
         """Raise SettingsError unless these settings can encode."""
-        if (self.kbps is None) == (self.qp is None):
-            raise SettingsError("give exactly one of --kbps and --qp")
+        if sum(getattr(self, key) is not None for key in _TARGETS) != 1:
+            raise SettingsError("give exactly one of --kbps and --qp, or else --bytes")
+        if self.bytes and (self.scalable or self.buffer):
+            option = "--scalable" if self.scalable else "--buffer"
+            raise SettingsError(f"{option} cannot go with --bytes: give --kbps in its place")
         if self.buffer is not None and self.kbps is None:
             raise SettingsError("--buffer is measured at a rate: give --kbps in place of --qp")
         if self.pursuit.search == "scouted" and self.pursuit.matcher != "direct":

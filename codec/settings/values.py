@@ -2,9 +2,11 @@
 
 import math
 import os
+import re
 import reprlib
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
@@ -24,6 +26,8 @@ TYPE_NAMES = {
     str: "text",
     NoneType: "none",
 }
+_MULTIPLES = {"k": 1000, "m": 1_000_000}
+_SHORT_COUNT = re.compile(r"(?P<number>\d+(\.\d+)?)(?P<suffix>[km])")  # such as 12k or 1.5M
 
 
 @dataclass(frozen=True)
@@ -99,4 +103,6 @@ def _from_text(kind: Any, text: str) -> Any:
         return TRUTH_WORDS[word]
     if kind is NoneType:
         return {"none": None}[word]
+    if kind is int and (short := _SHORT_COUNT.fullmatch(word)):
+        return int(Fraction(short["number"]) * _MULTIPLES[short["suffix"]])
     return kind(word) if kind in (int, float) else text

@@ -1,5 +1,6 @@
 """Video files in and out, one frame at a time."""
 
+from atomvc.video.focus import with_focus
 from atomvc.video.options import ReadOptions
 from atomvc.video.output import OutputFile, check_outputs
 from atomvc.video.reading import read_video
@@ -13,5 +14,6 @@ __all__ = [
     "VideoWriter",
     "check_outputs",
     "read_video",
+    "with_focus",
     "write_video",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from atomvc.core.picture import Picture, from_frame
 from atomvc.encoder.inter.block_matching import pyramid
 from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.encoder.lookahead.focus import focus_weights
 from atomvc.encoder.lookahead.grouping import Group, Grouper, Mapper
 from atomvc.encoder.lookahead.importance import Forecast, Lookahead
 from atomvc.encoder.lookahead.temporal_filter import filtered
@@ -83,7 +84,8 @@ class Planner:
         """What divides each block's lambda."""
         weights = frame.importance ** np.float32(self._settings.plan.importance)
         mean = np.exp(np.log(weights).mean())
-        return mean * (weights / mean) ** _SPATIAL_CONTRAST
+        focus = focus_weights(frame.frame, weights.shape)
+        return focus * mean * (weights / mean) ** _SPATIAL_CONTRAST
 
     def source(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""

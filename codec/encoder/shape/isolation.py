@@ -1,5 +1,7 @@
 """Dropping a frame's background, before anything in the encoder can be swayed by it."""
 
+from dataclasses import replace
+
 from atomvc.core.picture import ALIGNMENT, from_frame, to_frame
 from atomvc.core.shape.padding import flattened, padded
 from atomvc.core.shape.regions import Regions, enlarged
@@ -11,10 +13,11 @@ from atomvc.settings import ShapeSettings
 def isolated(frame: Frame, number: int, settings: ShapeSettings) -> Frame:
     """The object, grown to fill its blocks, on grey. Without shape coding, the frame unmasked."""
     if not settings.enabled:
-        return frame if frame.mask is None else Frame(*frame.planes)
+        return frame if frame.mask is None else replace(frame, mask=None)
     if frame.mask is None:
         raise VideoError(f"frame {number} has no mask, which shape.enabled needs: give --mask")
     regions = Regions(frame.mask)
     blocks = Regions(enlarged(regions.visible, ALIGNMENT))
     picture = flattened(padded(from_frame(frame), regions.samples), blocks.samples)
-    return to_frame(picture, frame.width, frame.height, frame.mask.copy())
+    alone = to_frame(picture, frame.width, frame.height, frame.mask.copy())
+    return replace(alone, focus=frame.focus)

@@ -150,8 +150,10 @@ def open_encoder(
     if scheduler is not None:
         instance("scheduler", scheduler, str, 'an address such as "tcp://host:8786"')
     jobs = jobs if scheduler else jobs or 1
-    if (scheduler or jobs != 1) and (settings.low_delay or settings.buffer):
-        option = "--low-delay" if settings.low_delay else "--buffer"
+    if (scheduler or jobs != 1) and (settings.low_delay or settings.buffer or settings.bytes):
+        option = (
+            "--low-delay" if settings.low_delay else "--buffer" if settings.buffer else "--bytes"
+        )
         raise SettingsError(
             f"{option} needs the frames coded in turn: it cannot go with --jobs or --scheduler"
         )

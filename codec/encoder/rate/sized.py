@@ -1,0 +1,173 @@
+"""A stream of at most so many bytes, and nearly that many.
+
+The video is set aside until it ends, since only then is its rate known. One pass of rate control,
+aimed a little under the limit, nearly always lands. If it does not, the video is coded again at
+another rate. Nothing is given out before a pass is known to fit.
+"""
+
+import logging
+import math
+import pickle
+from collections.abc import Iterator
+from dataclasses import replace
+from tempfile import SpooledTemporaryFile
+from typing import NamedTuple
+
+from atomvc.bitstream.container import ContainerWriter, Unit
+from atomvc.core.quantiser import MAX_QP
+from atomvc.core.sequence_context import SequenceContext
+from atomvc.core.unit_decoder import UnitDecoder
+from atomvc.encoder.groups import EncodedFrame, EncodedUnit, UnitEncoder
+from atomvc.encoder.header import header_for
+from atomvc.encoder.lookahead.grouping import Mapper
+from atomvc.encoder.rate.curves import QPS
+from atomvc.encoder.rate.trials import Quality
+from atomvc.errors import OutputError, SettingsError
+from atomvc.frame import Frame, VideoInfo
+from atomvc.settings import Settings
+
+LEAST_SHARE = 0.97  # of the limit, which a stream should fill
+
+_AIM, _TOLERANCE = (1 + LEAST_SHARE) / 2, (1 - LEAST_SHARE) / 2
+_MOST_PASSES = 8
+_FAR_OFF = 1.5  # Rate control misses by this factor only what is out of its reach.
+_KBPS_LIMITS = 0.001, 1_000_000
+_MOST_BYTES_IN_MEMORY = 1 << 25
+
+_log, _status = logging.getLogger("atomvc"), logging.getLogger("atomvc.status")
+
+
+class _Pass(NamedTuple):
+    asked: float  # The bytes that rate control aimed at.
+    size: int
+    units: list[Unit]
+    base_qps: list[float]  # There is one for each frame, in coding order.
+
+    @property
+    def is_far_off(self) -> bool:
+        return not 1 / _FAR_OFF < self.size / self.asked < _FAR_OFF
+
+
+class _Spool:
+    """Frames that can be read again and again. A long video goes to a temporary file."""
+
+    def __init__(self) -> None:
+        self._file = SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY)  # noqa: SIM115
+        self.count = 0
+
+    def add(self, frame: Frame, key: bool) -> None:
+        try:
+            pickle.dump((frame, key), self._file)
+        except OSError as error:
+            raise OutputError(
+                f"--bytes keeps the video in a temporary file, which failed: {error.strerror}"
+            ) from None
+        self.count += 1
+
+    def __iter__(self) -> Iterator[tuple[Frame, bool]]:
+        self._file.seek(0)
+        return (pickle.load(self._file) for _ in range(self.count))
+
+    def __del__(self) -> None:
+        self._file.close()
+
+
+class SizedEncoder:
+    """Stands in for a `UnitEncoder` where the settings give `bytes`. All units come at `flush`."""
+
+    rate = None
+
+    def __init__(self, info: VideoInfo, settings: Settings, mapper: Mapper = map) -> None:
+        settings.check_complete()
+        assert settings.bytes is not None
+        self._info, self._settings, self._map = info, settings, mapper
+        self._limit = settings.bytes
+        self._spool = _Spool()
+        self._encoder: UnitEncoder | None = None
+        self._passes: list[_Pass] = []
+        self.writer = ContainerWriter(header_for(info, settings))
+        if settings.low_delay:
+            _log.info("with --bytes, the stream is written only when the video has ended")
+
+    def push(self, frame: Frame, key: bool = False) -> Iterator[EncodedUnit]:
+        self._spool.add(frame, key)
+        _status.debug("read %d frames", self._spool.count)
+        return iter(())
+
+    def flush(self) -> Iterator[EncodedUnit]:
+        best = (
+            self._best_pass() if self._spool.count else _Pass(0, self.writer.finished_size, [], [])
+        )
+        if best.size > self._limit:
+            raise SettingsError(
+                f"this video cannot fit in {self._limit} bytes: it needs at least {best.size}"
+            )
+        if best.units and best.size < LEAST_SHARE * self._limit:
+            _log.warning(f"could not use {self._limit} bytes: the stream has {best.size}")
+        return self._replay(best)
+
+    def stop(self) -> None:
+        if self._encoder:
+            self._encoder.stop()
+
+    def _best_pass(self) -> _Pass:
+        """The largest that fits, or else the coarsest, whose size does not depend on the limit."""
+        asked: float | None = _AIM * self._limit
+        while asked is not None:
+            self._passes.append(self._code(asked))
+            asked = self._next_aim()
+        fitting = [each for each in self._passes if each.size <= self._limit]
+        best = max(fitting, key=lambda each: each.size, default=None)
+        if best and max(best.base_qps) <= MAX_QP:
+            return best
+        # Here a pass may beat the coarsest by a chance byte, but the least size must be one number.
+        coarsest = self._code(0, Quality.at(QPS[-1]))
+        return best if best and coarsest.size <= self._limit else coarsest
+
+    def _next_aim(self) -> float | None:
+        """None if the last pass landed, or if no other is likely to."""
+        passes, last = self._passes, self._passes[-1]
+        if LEAST_SHARE <= last.size / self._limit <= 1 or len(passes) == _MOST_PASSES:
+            return None
+        over = [each.asked for each in passes if each.size > self._limit]
+        under = [each.asked for each in passes if each.size <= self._limit]
+        if over and under:
+            return math.sqrt(over[-1] * under[-1])
+        if len(passes) > 1 and all(each.is_far_off for each in passes[-2:]):
+            return None  # The video cannot be made that small, or has no use for that much.
+        # Each pass that falls short of the mark makes the next stride longer.
+        return last.asked * (_AIM * self._limit / last.size) ** len(passes)
+
+    def _code(self, asked: float, quality: Quality | None = None) -> _Pass:
+        """One pass that aims at `asked` bytes, or has every frame at one `quality`."""
+        count, (least, most) = self._spool.count, _KBPS_LIMITS
+        kbps = min(max(float(8 * asked * self._info.fps / count / 1000), least), most)
+        info = replace(self._info, frame_count=count)
+        settings = replace(self._settings, bytes=None, kbps=kbps)
+        encoder = self._encoder = UnitEncoder(info, settings, self._map)
+        assert encoder.rate is not None
+        encoder.rate.budget.tolerance, encoder.rate.fixed = _TOLERANCE, quality
+        units, base_qps = [], list[float]()
+        for encoded in self._units_of(encoder):
+            units.append(encoded.unit)
+            base_qps += [frame.base_qp for frame in encoded.frames]
+            _status.debug("pass %d: %d/%d frames", len(self._passes) + 1, len(base_qps), count)
+        return _Pass(asked, encoder.writer.finished_size, units, base_qps)
+
+    def _units_of(self, encoder: UnitEncoder) -> Iterator[EncodedUnit]:
+        for frame, key in self._spool:
+            yield from encoder.push(frame, key)
+        yield from encoder.flush()
+
+    def _replay(self, chosen: _Pass) -> Iterator[EncodedUnit]:
+        """A pass keeps only its bytes, so that memory stays level. Decoding gives its pictures."""
+        decoder = UnitDecoder(SequenceContext(self.writer.header))
+        spooled, base_qps = iter(self._spool), iter(chosen.base_qps)
+        for unit in chosen.units:
+            first = self.writer.frame_count
+            sources = {first + index: next(spooled)[0] for index in range(unit.frame_count)}
+            frames = [
+                EncodedFrame(sources[each.context.slot.number], each.decoded, next(base_qps), None)
+                for each in decoder.decode(replace(unit, first_frame=first))
+            ]
+            yield EncodedUnit(unit, self.writer.write(unit), frames)
