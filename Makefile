@@ -9,8 +9,9 @@ SAMPLE_RATES := 12,24,48,96
 # What `make bench` measures, and where it keeps the curves: see benchmarks/README.md.
 CLIPS ?= $(SAMPLE)
 RESULTS ?= benchmarks/$$(basename "$(CLIPS)" .yuv)
-PRESETS ?= fast,medium,best
-PEERS ?= x264,x265,libaom
+PRESETS ?= medium,fast,best
+PEERS ?= x264,x265,svt-8,svt-4,svt-2,libaom-4,libaom
+FFMPEG ?=
 OPTIONS ?=
 
 # What `make fuzz` runs.
@@ -68,7 +69,7 @@ bench: .venv/installed
 	set -- $(if $(filter $(SAMPLE),$(CLIPS)),--fps $(SAMPLE_FPS) --kbps $(SAMPLE_RATES)); \
 	if [ -f "$(CLIPS)/rates.csv" ]; then set -- --rates "$(CLIPS)/rates.csv"; fi; \
 	$(BIN)/atomvc bench "$(CLIPS)" "$$@" --preset $(PRESETS) --peers $(PEERS) \
-		--threads 1 --fresh --no-picture -o "$(RESULTS)" $(OPTIONS)
+		$(if $(FFMPEG),--ffmpeg "$(FFMPEG)") --threads 1 --no-picture -o "$(RESULTS)" $(OPTIONS)
 
 # Rerun the papers' comparisons, or only those named in PAPERS: see docs/papers.md.
 papers: .venv/installed

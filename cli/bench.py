@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from atomvc.cli.messages import summarize
+from atomvc.cli.messages import log, summarize
 from atomvc.cli.options import common_options, parse_assignments, reading_options, scheduler_option
 from atomvc.cli.progress import Progress
 from atomvc.tools.bench.peer_table import RECIPES
@@ -45,6 +45,9 @@ if TYPE_CHECKING:
     metavar="NAME,...",
     help=f"Any of {', '.join(RECIPES)}; or none.  [default: all]",
 )
+@click.option(
+    "--ffmpeg", metavar="PROGRAM", help="Use the peers of this ffmpeg in preference to PyAV's."
+)
 @click.option("--low-delay", is_flag=True, help="No encoder may wait for a later frame.")
 @click.option("--kbps", "--bitrate", metavar="K,...", help="Measure atomvc at these rates.")
 @click.option("--qp", metavar="Q,...", help="Or at these qualities.  [default: 26,31,36,41]")
@@ -75,9 +78,9 @@ if TYPE_CHECKING:
 def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **options: Any) -> None:
     """Compare atomvc with other encoders.
 
-    Each CLIP is a video or a folder of them. A table of BD-rates and speeds is printed, and saved
-    in FOLDER with a CSV file, a plot, and the same frame from every encoder at one rate. Run the
-    command again to resume it.
+    Each CLIP is a video or a folder of them. Tables of speeds and of BD-rates on four measures are
+    printed, and saved in FOLDER with a CSV file, plots of the curves and of bits against time, and
+    the same frame from every encoder at one rate. Run the command again to resume it.
 
     \b
       atomvc bench talk.mp4 --resize qcif --step 3 --kbps 8,16,32,64
@@ -90,13 +93,17 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
     from atomvc.tools.bench.peers import find_peers
     from atomvc.tools.bench.runner import Runner
     from atomvc.tools.bench.saved import SavedOutcomes
+    from atomvc.tools.bench.vmaf import has_vmaf
     from atomvc.tools.parallel.workers import open_workers
     from atomvc.video import check_outputs
 
     paths = find_clips(clips)
     encoders = _encoders(options, _ladder(options, paths))
     peer_names = [name.lower() for name in _words(options["peers"])] or list(RECIPES)
-    peers = find_peers([] if peer_names == ["none"] else peer_names, options["low_delay"])
+    peer_names = [] if peer_names == ["none"] else peer_names
+    peers = find_peers(peer_names, options["low_delay"], options["ffmpeg"])
+    if not has_vmaf():
+        log.warning("this build of PyAV has no libvmaf, so a mean is of the other three measures")
     contenders: list[Contender] = [*encoders, *peers]
     side_by_side = SideBySide(options["picture_frame"], options["picture_kbps"])
     pictures = 0 if options["no_picture"] else 1

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from atomvc.cli.main import run
+from atomvc.tools.bench import encoder_under_test, runner
 from atomvc.tools.parallel import workers
 
 SAMPLE = Path(__file__).parents[2] / "sequences" / "bunny_qcif.yuv"
@@ -33,7 +34,7 @@ def test_bench_writes_its_results_and_resumes_without_encoding(bench, capfd, mon
     assert [line.split()[0] for line in table.splitlines()[1:4]] == ["medium", "x264", "h263+"]
     assert table.splitlines()[2].endswith("%")
     assert len(points()) == 4 + 6 + 6
-    for name in "curves.png", "frame_bunny_qcif.yuv.png":
+    for name in "curves.png", "bits_and_time.png", "frame_bunny_qcif.yuv.png":
         assert Path("out", name).read_bytes().startswith(b"\x89PNG")
 
     monkeypatch.delattr(workers.ProcessPoolExecutor, "submit")
@@ -52,6 +53,18 @@ def test_a_variant_is_a_curve_of_its_own_and_changed_settings_are_measured_again
 
 
 @pytest.mark.usefixtures("in_this_process")
+def test_a_change_to_the_codec_measures_only_its_own_curves_again(bench, monkeypatch):
+    options, measure, names = ["--peers", "h263+", "--qp", "40", "--no-picture"], runner.measure, []
+    assert bench(*options) == 0
+    monkeypatch.setattr(encoder_under_test, "codec_fingerprint", lambda: "changed")
+    monkeypatch.setattr(
+        runner, "measure", lambda job: names.append(job.contender.name) or measure(job)
+    )
+    assert bench(*options) == 0
+    assert names == ["medium"]
+
+
+@pytest.mark.usefixtures("in_this_process")
 def test_a_rates_file_sets_the_rates(bench):
     Path("rates.csv").write_text("bunny_qcif,10,20\n")
     assert bench("--peers", "none", "--rates", "rates.csv", "--no-picture", "--low-delay") == 0
@@ -66,6 +79,7 @@ def test_a_rates_file_sets_the_rates(bench):
         (["--qp", "30,300"], 2, "qp cannot be 300"),
         (["--preset", "slow"], 2, "unknown preset 'slow'"),
         (["--peers", "av2"], 2, "unknown peer 'av2'"),
+        (["--ffmpeg", "absent"], 2, "not an ffmpeg program"),
         (["--variant", "dct"], 2, "not KEY=VALUE"),
         (["--set", "kbps=8"], 2, "--kbps"),
         (["--rates", "rates.csv"], 2, "no line for bunny_qcif.yuv"),

@@ -37,7 +37,7 @@ class Clip:
 
     @cached_property
     def digest(self) -> str:
-        digest = sha256(repr(self.info).encode())
+        digest = sha256(f"{self.info.width}x{self.info.height} {self.info.fps}".encode())
         for frame in self.frames:
             digest.update(frame.to_bytes())
         return digest.hexdigest()

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from atomvc.errors import SettingsError
 from atomvc.tools.bench.clip import Clip
-from atomvc.tools.bench.figures import draw_side_by_side, plot_curves
+from atomvc.tools.bench.figures import draw_side_by_side, plot_curves, plot_trade_off
 from atomvc.tools.bench.report import format_csv, format_tables
 from atomvc.tools.bench.runner import Curves, Runner, middle_rate
 from atomvc.video import OutputFile
 
 TABLE_NAME, CSV_NAME, PLOT_NAME, SAVED_NAME = "table.txt", "curves.csv", "curves.png", "saved"
+TRADE_OFF_NAME = "bits_and_time.png"
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class SideBySide:
 
 
 def output_paths(folder: Path, clip_names: Iterable[str]) -> list[Path]:
-    summaries = [folder / name for name in (TABLE_NAME, CSV_NAME, PLOT_NAME)]
+    summaries = [folder / name for name in (TABLE_NAME, CSV_NAME, PLOT_NAME, TRADE_OFF_NAME)]
     return summaries + [_picture_path(folder, name) for name in clip_names]
 
 
@@ -52,10 +53,12 @@ def compare(
             kbps = side_by_side.kbps or middle_rate(curves)
             picture = draw_side_by_side(clip, frame, runner.pictures(clip, curves, kbps, frame))
             _write(_picture_path(folder, clip.name), picture)
-    table = format_tables(results, encoders)
+    versions = {contender.name: contender.version for contender in runner.contenders}
+    table = format_tables(results, encoders, versions)
     _write(folder / TABLE_NAME, f"{table}\n".encode())
-    _write(folder / CSV_NAME, format_csv(results))
+    _write(folder / CSV_NAME, format_csv(results, versions))
     _write(folder / PLOT_NAME, plot_curves(results, encoders))
+    _write(folder / TRADE_OFF_NAME, plot_trade_off(results, encoders, versions))
     return table
 
 

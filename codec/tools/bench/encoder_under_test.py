@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from hashlib import sha256
+from importlib import metadata
 from pathlib import Path
 from time import process_time
 from typing import Any
@@ -41,6 +42,10 @@ class EncoderUnderTest:
         for level in ladder.all_levels:  # a bad one is refused now, before any work
             apply(settings, _as_settings(level)).check_complete()
         return cls(name, settings, ladder)
+
+    @property
+    def version(self) -> str:
+        return f"atomvc {metadata.version('atomvc')}"
 
     @cached_property
     def fingerprint(self) -> str:

@@ -1,21 +1,30 @@
-"""The results as PNG pictures: the curves, and one frame from every encoder side by side."""
+"""The results as PNG pictures: the curves, bits against time, and one frame side by side."""
 
 import math
 import warnings
 from collections.abc import Collection, Mapping
 from io import BytesIO
 
+from matplotlib import colormaps
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from atomvc.metrics import psnr
 from atomvc.tools.bench.clip import Clip
 from atomvc.tools.bench.job import Outcome
-from atomvc.tools.bench.report import Results
+from atomvc.tools.bench.summary import (
+    Results,
+    common_names,
+    frames_a_second,
+    mean_bd_rate,
+    taken_measures,
+)
 
 DOTS_PER_INCH = 100
 MAX_COLUMNS = 4
 PANEL_INCHES = 6.0, 4.4
+TRADE_OFF_INCHES = 9.0, 6.0
 LEGEND_INCHES = 0.7
 MIN_TILE_PIXELS = 340  # small pictures are enlarged by a whole factor, to leave room for a caption
 CAPTION_PIXELS, GAP_PIXELS = 44, 8
@@ -33,19 +42,52 @@ def plot_curves(results: Results, encoders: Collection[str]) -> bytes:
         axes = figure.add_subplot(rows, columns, index)
         for name, curve in curves.items():
             rates, qualities = zip(*((point.kbps, point.yuv) for point in curve), strict=True)
-            (lines[name],) = axes.semilogx(rates, qualities, color=f"C{names.index(name)}")
+            (lines[name],) = axes.semilogx(rates, qualities, color=_colour(names.index(name)))
             lines[name].set(**(ENTRANT_STYLE if name in encoders else PEER_STYLE))
         axes.set_title(clip, parse_math=False)
         axes.set(xlabel="kbit/s", ylabel="PSNR in dB, (6Y + U + V) / 8")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        _label_plainly(axes.xaxis)
         axes.grid(alpha=0.3)
     legend = figure.legend(
         lines.values(), lines, loc="outside lower center", ncols=3 * columns, frameon=False
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
+    return _png(figure)
+
+
+def plot_trade_off(
+    results: Results, encoders: Collection[str], versions: Mapping[str, str]
+) -> bytes:
+    """Bits against encoding time. A line joins the presets of one version of one encoder."""
+    clips = list(results.values())
+    names, measures = common_names(clips), taken_measures(clips)
+    bits = {name: mean_bd_rate(clips, names[0], name, measures) for name in names[1:]}
+    unknown = [name for name, percent in bits.items() if math.isnan(percent)]
+    families: dict[str, list[tuple[float, float, str]]] = {}
+    for name in (name for name in names if name not in unknown):
+        milliseconds = 1000 / frames_a_second(clips, name, "encode_seconds")
+        families.setdefault(versions[name], []).append((milliseconds, bits.get(name, 0.0), name))
+    figure = Figure(TRADE_OFF_INCHES, DOTS_PER_INCH, layout="constrained")
+    axes = figure.add_subplot()
+    for index, (version, points) in enumerate(families.items()):
+        times, percents, presets = zip(*sorted(points), strict=True)
+        style = ENTRANT_STYLE if presets[0] in encoders else PEER_STYLE | {"markersize": 9}
+        (line,) = axes.semilogx(times, percents, color=_colour(index), label=version)
+        line.set(**style)
+        for time, percent, name in points:
+            text = axes.annotate(name, (time, percent), (5, 5), textcoords="offset points")
+            text.set(color=_colour(index), parse_math=False)
+    axes.set_xlabel("Encoding time: CPU milliseconds a frame, on one thread")
+    axes.set_ylabel(f"Bits at equal quality, in % more than {names[0]}", parse_math=False)
+    title = f"Mean BD-rate on {', '.join(measures)}; lower and further left is better"
+    if unknown:
+        title += f"\nLeft out, as their curves hardly overlap {names[0]}'s: {', '.join(unknown)}"
+    axes.set_title(title, parse_math=False, wrap=True)
+    axes.margins(0.12, 0.08)
+    _label_plainly(axes.xaxis)
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return _png(figure)
 
 
@@ -70,6 +112,19 @@ def draw_side_by_side(clip: Clip, frame: int, outcomes: Mapping[str, Outcome]) -
         figure.figimage(rgb, left, top - pitch_down, origin="upper")
         figure.text(left / width, (top - GAP_PIXELS) / height, caption, va="top", parse_math=False)
     return _png(figure)
+
+
+def _label_plainly(axis: Axis) -> None:
+    """A logarithmic axis reads 10, 20, 50, in place of powers of ten."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _colour(index: int) -> tuple[float, float, float, float]:
+    """Matplotlib's usual ten, and then a paler one of each."""
+    pale, hue = divmod(index, 10)
+    return colormaps["tab20"](2 * hue + pale % 2)
 
 
 def _grid(count: int) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """The unit of work: one clip through one encoder at one level, as a picklable pure function."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -7,6 +8,10 @@ from atomvc.errors import AtomvcError
 from atomvc.frame import Frame
 from atomvc.metrics import psnr
 from atomvc.tools.bench.clip import Clip
+from atomvc.tools.bench.vmaf import vmaf
+
+# One measure is easy to tune an encoder to, so a result is the mean BD-rate over these.
+MEASURES = "yuv", "pooled", "worst", "vmaf"
 
 
 class PeerError(AtomvcError):
@@ -32,7 +37,11 @@ class RoundTrip:
 
 @dataclass(frozen=True)
 class Point:
-    """One point of a curve. `y`, `u` and `v` are the means of the frames' PSNRs, in dB."""
+    """One point of a curve. `y`, `u` and `v` are the means of the frames' PSNRs, in dB.
+
+    `pooled` is the luma PSNR of all the error together, and `worst` that of the worst tenth of the
+    frames. NaN is a measure that was not taken.
+    """
 
     control: str
     level: float
@@ -44,6 +53,9 @@ class Point:
     v: float
     encode_seconds: float
     decode_seconds: float
+    pooled: float = math.nan
+    worst: float = math.nan
+    vmaf: float = math.nan
 
     @property
     def yuv(self) -> float:
@@ -55,6 +67,10 @@ class Contender(Protocol):
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def version(self) -> str:
+        """The name and the version of the software, which its presets share."""
 
     @property
     def fingerprint(self) -> str:
@@ -87,7 +103,8 @@ class Outcome:
 
 def measure(job: Job) -> Outcome:
     trip = job.contender.round_trip(job.clip, job.level)
-    mean = psnr(job.clip.frames, trip.decoded).mean
+    report = psnr(job.clip.frames, trip.decoded)
+    mean = report.mean
     point = Point(
         control=job.level.control,
         level=job.level.value,
@@ -99,5 +116,8 @@ def measure(job: Job) -> Outcome:
         v=mean.v,
         encode_seconds=trip.encode_seconds,
         decode_seconds=trip.decode_seconds,
+        pooled=report.pooled.y,
+        worst=report.worst.y,
+        vmaf=vmaf(job.clip.frames, trip.decoded),
     )
     return Outcome(point, None if job.shown_frame is None else trip.decoded[job.shown_frame])

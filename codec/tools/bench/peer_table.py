@@ -1,6 +1,6 @@
-"""The other encoders, each at its best: slow, tuned for PSNR, and at constant quality."""
+"""The other encoders, tuned for PSNR and at constant quality: each at its best, and AV1 faster."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -9,6 +9,7 @@ class PeerRecipe:
 
     In `options`, {quality} stands for one of `qualities`, which run from fine to coarse, as
     `limits` does. `low_delay_options` go over them when no frame may wait for a later one.
+    `version_pattern` finds the version of `library` in what the encoder says as it starts.
     """
 
     encoder: str
@@ -22,10 +23,14 @@ class PeerRecipe:
     least_side: int = 16  # pixels
     banner_filter: str | None = None
     two_pass: bool = False
+    container: str = "ivf"  # An ffmpeg program writes the packets in this, unchanged.
+    library: str = ""
+    version_pattern: str | None = None
 
 
 _X265_PARAMETERS = "info=0:pools=none:frame-threads=1:log-level=none"
 _SVT_PARAMETERS = "lp=1:tune=1"
+_LOGGED_VERSION = r"(?:libvpx|libaom)\S* @ \w+\] v?(\d+\.\d[\w.-]*)"
 
 RECIPES = {
     "h263+": PeerRecipe(
@@ -46,6 +51,8 @@ RECIPES = {
         qualities=(2, 4, 7, 12, 20, 31),
         limits=(1, 31),
         alignment=4,
+        container="avi",
+        library="FFmpeg's H.263+",
     ),
     "x264": PeerRecipe(
         "libx264",
@@ -56,6 +63,9 @@ RECIPES = {
         low_delay_options={"tune": "psnr,zerolatency"},
         quality_decimals=1,
         banner_filter="filter_units=remove_types=6",
+        container="h264",
+        library="x264",
+        version_pattern=r"264 - (core \d+(?: r\d+)?)",
     ),
     "x265": PeerRecipe(
         "libx265",
@@ -66,6 +76,9 @@ RECIPES = {
         low_delay_options={"x265-params": _X265_PARAMETERS + ":bframes=0:rc-lookahead=0:cutree=0"},
         quality_decimals=1,
         least_side=64,
+        container="hevc",
+        library="x265",
+        version_pattern=r"HEVC encoder version (\S+)",
     ),
     "vp9": PeerRecipe(
         "libvpx-vp9",
@@ -75,6 +88,8 @@ RECIPES = {
         limits=(1, 63),
         low_delay_options={"lag-in-frames": "0", "auto-alt-ref": "0"},
         two_pass=True,
+        library="libvpx",
+        version_pattern=_LOGGED_VERSION,
     ),
     "svt-av1": PeerRecipe(
         "libsvtav1",
@@ -84,6 +99,8 @@ RECIPES = {
         limits=(1, 63),
         low_delay_options={"svtav1-params": _SVT_PARAMETERS + ":pred-struct=1"},
         least_side=64,
+        library="SVT-AV1",
+        version_pattern=r"SVT-AV1 Encoder Lib v?(\S+)",
     ),
     "libaom": PeerRecipe(
         "libaom-av1",
@@ -93,5 +110,22 @@ RECIPES = {
         limits=(1, 63),
         low_delay_options={"cpu-used": "2", "lag-in-frames": "0"},
         two_pass=True,  # in low delay too: one pass without lag ignores a coarse crf
+        library="libaom",
+        version_pattern=_LOGGED_VERSION,
     ),
 }
+
+
+def _faster(name: str, speed: dict[str, str]) -> PeerRecipe:
+    """The same encoder with other options for its speed, in low delay too."""
+    recipe = RECIPES[name]
+    return replace(
+        recipe,
+        options=recipe.options | speed,
+        low_delay_options=recipe.low_delay_options | speed,
+        qualities=RECIPES["libaom"].qualities,
+    )
+
+
+RECIPES |= {f"svt-{preset}": _faster("svt-av1", {"preset": preset}) for preset in "2468"}
+RECIPES |= {"libaom-4": _faster("libaom", {"cpu-used": "4"})}

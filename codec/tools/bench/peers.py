@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from time import process_time
 from typing import cast
 
@@ -15,9 +16,10 @@ from atomvc.errors import SettingsError
 from atomvc.frame import Frame
 from atomvc.tools.bench.clip import Clip, frame_of_size
 from atomvc.tools.bench.curves import level_at
-from atomvc.tools.bench.ffmpeg_command import encode_in_two_passes, ffmpeg_version_with
+from atomvc.tools.bench.ffmpeg_command import Ffmpeg, find_ffmpeg
 from atomvc.tools.bench.job import Level, PeerError, Point, RoundTrip
 from atomvc.tools.bench.peer_table import RECIPES, PeerRecipe
+from atomvc.tools.bench.versions import version_of
 
 SHARED_OPTIONS = {"threads": "1", "g": "600"}  # key frames as far apart as atomvc's default
 
@@ -26,16 +28,21 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Peer:
-    """`ffmpeg_version` is None for a peer that runs through PyAV."""
+    """`ffmpeg` is None for a peer that runs through PyAV."""
 
     name: str
     recipe: PeerRecipe
     low_delay: bool = False
-    ffmpeg_version: str | None = None
+    ffmpeg: Ffmpeg | None = None
+
+    @cached_property
+    def version(self) -> str:
+        return version_of(self.recipe, self.ffmpeg)
 
     @property
     def fingerprint(self) -> str:
-        return f"{self} {SHARED_OPTIONS} {av.__version__} {av.library_versions}"
+        """It holds nothing of atomvc's code, so a peer's points outlive any change to that."""
+        return f"{self} {SHARED_OPTIONS} {self.version} {av.__version__} {av.library_versions}"
 
     def levels(self, clip_name: str) -> list[Level]:
         return [Level("quality", quality) for quality in self.recipe.qualities]
@@ -45,11 +52,9 @@ class Peer:
         return Level("quality", round(quality, self.recipe.quality_decimals))
 
     def round_trip(self, clip: Clip, level: Level) -> RoundTrip:
-        encode = encode_in_two_passes if self.ffmpeg_version else _encode_with_pyav
+        encode = self.ffmpeg.encode if self.ffmpeg else _encode_with_pyav
         try:
-            packets, encode_seconds = encode(
-                self._padded(clip), self.recipe.encoder, self._options(level)
-            )
+            packets, encode_seconds = encode(self._padded(clip), self.recipe, self._options(level))
             packets = self._without_banner(packets)
             decoded, decode_seconds = _decode(packets, self.recipe.decoder)
         except av.FFmpegError as error:
@@ -80,30 +85,40 @@ class Peer:
         return [bytes(kept) for packet in packets for kept in remover.filter(_packet(packet))]
 
 
-def find_peers(names: Iterable[str], low_delay: bool = False) -> list[Peer]:
-    """The named peers, less those that are not installed, which get a notice."""
-    peers = []
+def find_peers(
+    names: Iterable[str], low_delay: bool = False, program: str | None = None
+) -> list[Peer]:
+    """The named peers, less those that are not installed, which get a notice.
+
+    They are those of the ffmpeg `program` where it has them. Without one they are PyAV's, but for
+    two passes, which take the ffmpeg on the path.
+    """
+    peers, ffmpeg = [], find_ffmpeg(program or "ffmpeg")
+    if program and not ffmpeg:
+        raise SettingsError(f"--ffmpeg {program} is not an ffmpeg program that runs here")
     for name in dict.fromkeys(names):
         if name not in RECIPES:
             raise SettingsError(f"unknown peer {name!r}: choose from {', '.join(RECIPES)}, or none")
         recipe = RECIPES[name]
-        if recipe.two_pass and (version := ffmpeg_version_with(recipe.encoder)):
-            peers.append(Peer(name, recipe, low_delay, version))
+        if ffmpeg and (program or recipe.two_pass) and recipe.encoder in ffmpeg.encoders:
+            peers.append(Peer(name, recipe, low_delay, ffmpeg))
         elif recipe.encoder not in av.codecs_available:
             log.info("skipping %s: the encoder %s is not installed", name, recipe.encoder)
         elif recipe.two_pass:
             log.info("%s gets one pass: its best takes two, and so the ffmpeg command", name)
             peers.append(Peer(f"{name} (one pass)", recipe, low_delay))
         else:
+            if program:
+                log.info("%s has no %s, so PyAV's is used", program, recipe.encoder)
             peers.append(Peer(name, recipe, low_delay))
     return peers
 
 
 def _encode_with_pyav(
-    clip: Clip, encoder: str, options: dict[str, str]
+    clip: Clip, recipe: PeerRecipe, options: dict[str, str]
 ) -> tuple[list[bytes], float]:
     os.environ.setdefault("SVT_LOG", "0")  # SVT-AV1 writes to standard error by itself
-    context = cast(av.VideoCodecContext, av.CodecContext.create(encoder, "w"))
+    context = cast(av.VideoCodecContext, av.CodecContext.create(recipe.encoder, "w"))
     context.width, context.height, context.pix_fmt = clip.info.width, clip.info.height, "yuv420p"
     context.framerate, context.time_base = clip.info.fps, 1 / clip.info.fps
     context.options = options

@@ -20,7 +20,17 @@ def make_curve():
     def make(rates, qualities, seconds=None):
         seconds = seconds or [1.0] * len(rates)
         return [
-            Point("kbps", kbps, 10, round(125 * kbps), kbps, quality, quality, quality, time, time)
+            Point(
+                "kbps",
+                kbps,
+                10,
+                round(125 * kbps),
+                kbps,
+                *[quality] * 3,
+                time,
+                time,
+                *[quality] * 3,
+            )
             for kbps, quality, time in zip(rates, qualities, seconds, strict=True)
         ]
 

@@ -1,5 +1,6 @@
 import logging
 import pickle
+import re
 from dataclasses import replace
 
 import av
@@ -7,7 +8,7 @@ import pytest
 
 from atomvc.errors import SettingsError
 from atomvc.tools.bench import peers
-from atomvc.tools.bench.ffmpeg_command import ffmpeg_version_with
+from atomvc.tools.bench.ffmpeg_command import Ffmpeg, find_ffmpeg
 from atomvc.tools.bench.job import Job, Level, PeerError, measure
 from atomvc.tools.bench.peer_table import RECIPES
 from atomvc.tools.bench.peers import Peer, find_peers
@@ -63,19 +64,47 @@ def test_a_size_that_a_peer_cannot_code_is_a_peer_error(clip):
 
 def test_a_worker_without_ffmpeg_gives_a_peer_error(clip, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert ffmpeg_version_with.__wrapped__("libaom-av1") is None
+    assert find_ffmpeg.__wrapped__() is None
     with pytest.raises(PeerError, match="cannot run ffmpeg"):
-        measure(Job(clip, Peer("vp9", RECIPES["vp9"], ffmpeg_version="5"), Level("quality", 40)))
+        measure(Job(clip, Peer("vp9", RECIPES["vp9"], ffmpeg=Ffmpeg("5")), Level("quality", 40)))
 
 
 def test_missing_and_weakened_encoders_get_a_notice(clip, monkeypatch, caplog):
-    monkeypatch.setattr(peers, "ffmpeg_version_with", lambda encoder: None)
+    monkeypatch.setattr(peers, "find_ffmpeg", lambda program: None)
     monkeypatch.setattr(av, "codecs_available", {"libvpx-vp9"})
     with caplog.at_level(logging.INFO):
         (vp9,) = find_peers(["libaom", "vp9"])
     assert "skipping libaom" in caplog.text
     assert vp9.name == "vp9 (one pass)"
     assert measure(Job(clip, vp9, Level("quality", 40))).point.y > 25
+
+
+@pytest.mark.parametrize("name", ["x264", "x265", "svt-8", "vp9"])
+def test_a_peer_of_pyav_names_its_version(name):
+    if RECIPES[name].encoder not in av.codecs_available:
+        pytest.skip(f"PyAV has no {name}")
+    version = Peer(name, RECIPES[name]).version
+    assert re.fullmatch(rf"{RECIPES[name].library} (core )?\d.*, in PyAV {av.__version__}", version)
+
+
+@pytest.mark.parametrize("name", ["h263+", "x264", "x265", "svt-8", "libaom-4"])
+def test_a_peer_runs_in_the_ffmpeg_that_is_given(clip, name):
+    ffmpeg = find_ffmpeg()
+    if not ffmpeg or RECIPES[name].encoder not in ffmpeg.encoders:
+        pytest.skip(f"no ffmpeg with {name} is on the path")
+    (peer,) = find_peers([name], program="ffmpeg")
+    assert peer.version.endswith(f"in ffmpeg {ffmpeg.version}") and "unknown" not in peer.version
+    assert measure(Job(clip, peer, peer.levels(clip.name)[0])).point.y > 33
+
+
+def test_a_given_ffmpeg_comes_first_and_pyav_fills_in_with_a_notice(monkeypatch, notices):
+    ffmpeg = Ffmpeg("9", "newer", frozenset({"libsvtav1"}))
+    monkeypatch.setattr(peers, "find_ffmpeg", lambda program: ffmpeg)
+    assert [peer.ffmpeg for peer in find_peers(["svt-4", "h263+"], False, "newer")] == [
+        ffmpeg,
+        None,
+    ]
+    assert "newer has no h263p" in notices.text
 
 
 def test_an_unknown_peer_is_named_with_the_choices():

@@ -1,15 +1,18 @@
 import csv
+import math
 from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
 
-from atomvc.tools.bench.figures import draw_side_by_side, plot_curves
+from atomvc.tools.bench import figures
+from atomvc.tools.bench.figures import draw_side_by_side, plot_curves, plot_trade_off
 from atomvc.tools.bench.job import Outcome
 from atomvc.tools.bench.report import format_csv, format_tables
 
 AWKWARD_NAMES = ["=1+1.y4m", "$\\oops$.y4m", '_a, "b".y4m', "\u732b.y4m"]
+VERSIONS = {"medium": "atomvc 1", "x264": "x264 core 164"}
 
 
 @pytest.fixture
@@ -26,7 +29,7 @@ def rows(table):
 
 def test_the_table_gives_bd_rates_and_speeds_at_equal_rates(curves):
     curves["medium"][0] = replace(curves["medium"][0], level=12.5)
-    table = rows(format_tables({"a.y4m": curves}, ["medium"]))
+    table = rows(format_tables({"a.y4m": curves}, ["medium"], VERSIONS))
     assert table[1] == ["medium", "10.0", "10.0", "-20.0%"]
     assert table[2] == ["x264", "26.7", "26.7", "+0.0%", "-50.0%"]
 
@@ -34,12 +37,14 @@ def test_the_table_gives_bd_rates_and_speeds_at_equal_rates(curves):
 def test_the_summary_averages_clips_and_hides_no_unknown(curves, make_curve):
     even, apart = (curves | {"x264": make_curve([10, 20], q)} for q in ([30, 33], [40, 43]))
     for other, expected in (even, "-25.0%"), (apart, "n/a"):
-        summary = format_tables({"a": curves, "b": other}, ["medium"]).split("all 2 clips")[1]
+        summary = format_tables({"a": curves, "b": other}, ["medium"], VERSIONS).split(
+            "all 2 clips"
+        )[1]
         assert rows(summary)[2][-1] == expected
 
 
 def test_clip_names_stay_text_in_the_csv_file(curves):
-    text = format_csv(dict.fromkeys(AWKWARD_NAMES, curves)).decode("utf-8-sig")
+    text = format_csv(dict.fromkeys(AWKWARD_NAMES, curves), VERSIONS).decode("utf-8-sig")
     points = list(csv.DictReader(text.splitlines()))
     assert [point["clip"] for point in points[::5]] == ["'=1+1.y4m", *AWKWARD_NAMES[1:]]
     assert (points[0]["encoder"], points[0]["kbps"], points[0]["yuv"]) == ("medium", "10", "30.0")
@@ -59,3 +64,28 @@ def test_the_side_by_side_picture_holds_the_frames_pixel_for_pixel(clip, curves)
         tile = frame.to_bgr().repeat(6, 0).repeat(6, 1)
         left, top = cv2.minMaxLoc(cv2.matchTemplate(sheet, tile, cv2.TM_SQDIFF))[2]
         assert np.array_equal(sheet[top : top + 288, left : left + 384], tile)
+
+
+def test_each_measure_has_its_own_bd_rate_and_the_mean_is_of_those_taken(curves):
+    curves["x264"] = [replace(p, kbps=2 * p.kbps, worst=p.worst + 1.5) for p in curves["medium"]]
+    table = rows(format_tables({"a": curves}, ["medium"], VERSIONS))
+    assert table[4] == ["medium", "against", "yuv", "pooled", "worst", "vmaf", "mean"]
+    assert table[5] == ["x264", "-50.0%", "-50.0%", "-29.3%", "-50.0%", "-44.8%"]
+    assert ["x264", "x264", "core", "164"] in table
+    curves["x264"] = [replace(point, vmaf=math.nan) for point in curves["x264"]]
+    table = rows(format_tables({"a": curves}, ["medium"], VERSIONS))
+    assert (table[4][-2:], table[5][-1]) == (["worst", "mean"], "-43.1%")
+
+
+def test_bits_are_plotted_against_time_and_what_is_left_out_is_named(
+    curves, make_curve, monkeypatch
+):
+    monkeypatch.setattr(figures, "_png", lambda figure: figure)
+    curves["far"] = make_curve([10, 20], [50, 53])
+    (axes,) = plot_trade_off({"a": curves}, ["medium"], VERSIONS | {"far": "far 1"}).axes
+    points = {line.get_label(): line.get_xydata()[0].tolist() for line in axes.lines}
+    assert points == {
+        "atomvc 1": pytest.approx([100, 0]),
+        "x264 core 164": pytest.approx([37.5, 100], 0.05),
+    }
+    assert axes.get_title().endswith(": far")
