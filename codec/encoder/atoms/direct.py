@@ -24,11 +24,12 @@ from atomvc.encoder.atoms.filters import (
 )
 from atomvc.encoder.atoms.gabor import gabor_bases, gabor_functions
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.encoder.atoms.selection import reaching, select_largest, size_reached
+from atomvc.jit import Array, as_index, as_int, inner, kernel
 from atomvc.jit.simd import LANES, load, maximum, store, to_float, total
 
 _WINDOW = BLOCK + SIDE - 1  # the side of the square that a block's bases can reach
-_BISECTIONS = 8
+_ROUGH, _EXACT = 6, 24  # bisections of the size that a product must reach
 
 
 class _Workspace(NamedTuple):
@@ -36,6 +37,8 @@ class _Workspace(NamedTuple):
     across: Array  # the window, filtered along its rows
     products: Array  # by basis, row and column
     peaks: Array  # their largest size in each column
+    shortlist: Array  # the products that may be among the largest, in rows of LANES
+    places: Array  # where each of those is in `products`, laid out flat
     found: Array
 
 
@@ -106,61 +109,37 @@ def _correlate(
 
 
 @inner
-def _collect(state: BlockState, block: int, work: _Workspace, bar: float) -> int:
-    """Fill `work.found` with the products of at least `bar`, and return their number."""
-    count, (_, top, left) = 0, corner_of(state, block)
+def _shortlist(work: _Workspace, bar: float) -> int:
+    """List the products of at least `bar`, and return their number.
+
+    Which products pass is too random for a branch, so each is written and only then counted.
+    """
+    length, least = as_int(0), np.float32(bar)
     for basis in range(len(work.peaks)):
+        if not total(reaching(load(work.peaks, (basis, 0)), least)):
+            continue
         for x in range(BLOCK):
-            if work.peaks[basis, x] < bar:
-                continue
-            for y in range(BLOCK):
-                if abs(work.products[basis, y, x]) >= bar:
-                    candidate = work.found[count]
-                    candidate.product, candidate.basis = work.products[basis, y, x], basis
-                    candidate.y, candidate.x = top + y, left + x
-                    count += 1
+            for y in range(BLOCK if work.peaks[basis, x] >= least else 0):
+                product, end = work.products[basis, y, x], as_index(length)
+                work.shortlist[end // as_index(LANES), end % as_index(LANES)] = product
+                work.places[end] = (basis * BLOCK + y) * BLOCK + x
+                length += abs(product) >= least
+    for lane in range(length % LANES, LANES):
+        work.shortlist[length // LANES, lane] = 0
+    return length
+
+
+@inner
+def _collect(state: BlockState, block: int, work: _Workspace, length: int, bar: float) -> int:
+    """Fill `work.found` from the shortlist, with the products of at least `bar`."""
+    count, (_, top, left) = as_int(0), corner_of(state, block)
+    for index in range(length):
+        candidate, place = work.found[as_index(count)], work.places[index]
+        candidate.product = work.shortlist[index // LANES, index % LANES]
+        candidate.basis = place // BLOCK**2
+        candidate.y, candidate.x = top + place // BLOCK % BLOCK, left + place % BLOCK
+        count += abs(candidate.product) >= bar
     return count
-
-
-@inner
-def _bar(peaks: Array, least: float, count: int) -> float:
-    """A size that `count` of the peaks reach and not many more, or else `least`."""
-    highest = to_float(least)
-    for basis in range(len(peaks)):
-        highest = maximum(highest, load(peaks, (basis, 0)))
-    low, high = np.float32(least), np.float32(total(highest))
-    for _ in range(_BISECTIONS):
-        middle, reaching = np.float32(np.sqrt(low * high)), 0
-        for basis in range(len(peaks)):
-            for x in range(BLOCK):
-                reaching += peaks[basis, x] >= middle
-        low, high = (middle, high) if reaching >= count else (low, middle)
-    return float(low)
-
-
-@inline
-def _swap(found: Array, first: int, second: int) -> None:
-    one, other = found[first], found[second]
-    one.product, other.product = other.product, one.product
-    one.basis, other.basis = other.basis, one.basis
-    one.y, other.y, one.x, other.x = other.y, one.y, other.x, one.x
-
-
-@inner
-def _select(found: Array, length: int, count: int) -> None:
-    """Bring the `count` largest to the front, by Hoare's quickselect."""
-    low, high = as_int(0), length - 1
-    while low < count <= high:
-        pivot, left, right = abs(found[(low + high) // 2].product), low, high
-        while left <= right:
-            while abs(found[left].product) > pivot:
-                left += 1
-            while abs(found[right].product) < pivot:
-                right -= 1
-            if left <= right:
-                _swap(found, left, right)
-                left, right = left + 1, right - 1
-        low, high = (low, right) if count <= right else (left, high)
 
 
 @kernel
@@ -168,10 +147,11 @@ def _match(
     state: BlockState, block: int, passes: tuple[Filters, Filters], work: _Workspace, count: int
 ) -> int:
     _correlate(state, block, passes[0], passes[1], work)
-    bar = _bar(work.peaks, least_product(state, block), count)
-    length = _collect(state, block, work, bar)
-    _select(work.found, length, count)
-    return min(length, count)
+    bar = size_reached(work.peaks, count, least_product(state, block), _ROUGH, work.window)
+    length = _shortlist(work, bar)
+    if length > count:
+        bar = size_reached(work.shortlist[: length // LANES + 1], count, bar, _EXACT, work.window)
+    return select_largest(work.found, _collect(state, block, work, length, bar), count)
 
 
 class DirectMatcher:
@@ -180,7 +160,10 @@ class DirectMatcher:
         bases = len(self._state.dictionary.extents)
         window, across = aligned_floats(2, (_WINDOW + ROWS) * STRIDE)
         products, peaks = aligned_floats(bases, BLOCK, BLOCK), aligned_floats(bases, BLOCK)
-        self._work = _Workspace(window, across, products, peaks, np.empty(products.size, CANDIDATE))
+        room = products.size + LANES
+        shortlist, places = np.empty((room // LANES, LANES), np.float32), np.empty(room, np.uint32)
+        found = np.empty(room, CANDIDATE)
+        self._work = _Workspace(window, across, products, peaks, shortlist, places, found)
 
     def match(self, block: int, count: int) -> Array:
         """The result is valid until the next call."""

@@ -1,5 +1,6 @@
 """Sparse filters, run over a whole search block at a time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ def filters_of(kernels: Array) -> Filters:
 
 def aligned_floats(*shape: int) -> Array:
     """Zeros whose vectors do not straddle lines of the cache."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     room = np.zeros(size + _CACHE_LINE // 4, np.float32)
     return room[-room.ctypes.data % _CACHE_LINE // 4 :][:size].reshape(shape)
 

@@ -5,23 +5,23 @@ atom extraction" (2007).
 
 The bases are combinations of K eigenfunctions, and each of those of N Haar wavelets (see
 `approximation`). An undecimated Haar transform of a block so gives, in K N steps a sample, the K
-inner products that determine those of all the bases. The best basis for a sample is then the
-nearest codeword to a K-vector, which a binary tree finds in 2 log2(bases) inner products. When a
-block is matched again, its K-vectors are updated for the atoms since, not worked out afresh.
+inner products that determine those of all the bases (`haar_projection`). The best basis for a
+sample is then the nearest codeword to a K-vector, which a binary tree finds (`codeword_tree`). When
+a block is matched again, its K-vectors are updated for the atoms since, not worked out afresh.
 
 Departures: the tree's inner nodes are scaled to unit norm. As the tree often ends at a poor leaf,
-the best few samples, the `finalists`, are then matched against every codeword, and only they are
-listed. The updates cover the atoms of neighbouring blocks too, which the paper's count leaves out.
+the best few samples, the `finalists`, are then matched against every codeword. The updates cover
+the atoms of neighbouring blocks too, which the paper's count leaves out.
 """
 
 import functools
+import logging
 from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.core.atoms.approximation import (
     LEVELS,
-    WAVELETS,
     WEIGHT_BITS,
     WINDOW,
     Sketch,
@@ -31,96 +31,51 @@ from atomvc.core.atoms.approximation import (
 from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE, amplitude_of
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import MARGIN, Picture, at, blank
-from atomvc.encoder.atoms.block_state import (
-    BLOCK,
-    CANDIDATE,
-    BlockState,
-    corner_of,
-    least_product,
-    strongest,
+from atomvc.encoder.atoms.block_state import BLOCK, CANDIDATE, BlockState, corner_of, least_product
+from atomvc.encoder.atoms.codeword_tree import Tree, descend, match_leaves, new_tree
+from atomvc.encoder.atoms.filters import aligned_floats
+from atomvc.encoder.atoms.haar_projection import (
+    SPAN,
+    Eigenfunctions,
+    Stages,
+    eigenfunctions_of,
+    new_stages,
+    project,
 )
-from atomvc.encoder.atoms.filters import ROWS, STRIDE, Filters, aligned_floats, filter_rows
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.jit import Array, as_index, inline, inner, kernel
-from atomvc.jit.simd import LANES, load, store, to_float, total
+from atomvc.encoder.atoms.selection import reaching, select_largest, size_reached
+from atomvc.jit import Array, Record, as_index, as_int, inline, inner, kernel
+from atomvc.jit.simd import LANES, load, store, to_float, to_int16, total
 
-_SPAN = BLOCK + WINDOW  # the side of the square that a block's eigenfunctions reach
-_BAND = _SPAN * STRIDE  # the room for one band; each level has four, and level 0 the samples
-_SPARE = _BAND  # a band that level 0 does not use
 _SAMPLES = BLOCK * BLOCK
+_STALE = -1
+_BISECTIONS = 10
 
 
-class Tree(NamedTuple):
-    """The first nodes are the leaves, one for each basis, and the last is the root."""
-
-    codewords: Array  # padded with zeros to whole vectors
-    children: Array
-    leaves: int
-    depth: int
-    dimensions: int
-
-
-def grow_tree(bases: Array) -> tuple[Array, Array, int]:
-    """Pair the most alike, level by level. Returns the nodes, their children and the depth."""
-    nodes, children = list(bases), [(leaf, leaf) for leaf in range(len(bases))]
-    level, depth = list(range(len(bases))), 0
-    while len(level) > 1 or not depth:
-        vectors = np.array([nodes[node] for node in level])
-        likeness, unpaired, parents = vectors @ vectors.T, dict(enumerate(level)), []
-        for pair in np.argsort(-np.abs(likeness), axis=None, kind="stable").tolist():
-            first, second = divmod(pair, len(level))
-            if (first < second or len(level) == 1) and first in unpaired and second in unpaired:
-                mean = vectors[first] + np.copysign(1, likeness[first, second]) * vectors[second]
-                parents.append(len(nodes))
-                nodes.append(mean / np.linalg.norm(mean))
-                children.append((unpaired.pop(first), unpaired.pop(second, level[second])))
-        level, depth = [*parents, *unpaired.values()], depth + 1
-    return np.array(nodes), np.array(children), depth
-
-
-def _new_bands() -> Array:
-    return aligned_floats(4 * (LEVELS + 1) * _BAND)
+class _Workspace(NamedTuple):
+    best: Array  # the tree's candidate for each sample; then the finalists come first
+    columns: Array  # the vectors of LANES finalists
+    products: Array  # for each LANES finalists, a row for each leaf
+    spare: Array
+    found: Array
 
 
 @kernel
-def _project(
-    picture: Picture, corner: tuple[int, int, int], filters: Filters, bands: Array, vectors: Array
-) -> int:
-    """Both stages: fill in each sample's inner products with the eigenfunctions."""
-    (plane, top, left), operations = corner, 0
-    for y in range(_SPAN):
-        for x in range(0, _SPAN, LANES):
-            samples = load(picture, at(plane, top - WINDOW // 2 + y, left - WINDOW // 2 + x))
-            store(bands, (y * STRIDE + x,), to_float(samples))
-    for level in range(LEVELS):
-        operations += _haar_level(bands, level)
-    for function in range(len(filters.starts) - 1):
-        for row in range(0, BLOCK, ROWS):
-            rows, spent = filter_rows(filters, function, bands, row)
-            operations += spent
-            for offset in range(ROWS):
-                store(bands, (_SPARE + (row + offset) * BLOCK,), rows[offset])
-        for sample in range(_SAMPLES):
-            vectors[sample, function] = bands[_SPARE + sample]
-    return operations
+def _atoms_near(state: BlockState, block: int, first: int, near: Array) -> int:
+    """List the atoms from `first` on that overlap an eigenfunction centred in a block.
 
-
-@inner
-def _haar_level(bands: Array, level: int) -> int:
-    """From the sums over squares of one level, the next level's four bands, at every sample."""
-    gap, operations = 1 << level, 0
-    for y in range(_SPAN - 2 * gap):
-        for x in range(0, _SPAN - 2 * gap, LANES):
-            upper = 4 * level * _BAND + y * STRIDE + x
-            lower, output = upper + gap * STRIDE, upper + 4 * _BAND
-            a, b = load(bands, (upper,)), load(bands, (upper + gap,))
-            c, d = load(bands, (lower,)), load(bands, (lower + gap,))
-            store(bands, (output,), (a + b) + (c + d))
-            store(bands, (output + _BAND,), (a - b) + (c - d))
-            store(bands, (output + 2 * _BAND,), (a + b) - (c + d))
-            store(bands, (output + 3 * _BAND,), (a - b) - (c - d))
-            operations += 8 * LANES
-    return operations
+    Returns their number, or _STALE if they are more than `near` holds or an edge cuts one.
+    """
+    (plane, top, left), count = corner_of(state, block), 0
+    for index in range(first, state.ledger.count):
+        atom = state.atoms[index]
+        down, across = atom.y - top, atom.x - left
+        if atom.plane == plane and min(down, across) > -WINDOW and max(down, across) < SPAN - 1:
+            if count == len(near) or not state.whole[index]:
+                return _STALE
+            near[count, 0], near[count, 1] = index, atom.basis
+            count += 1
+    return count
 
 
 @kernel
@@ -139,88 +94,108 @@ def _update(state: BlockState, block: int, index: int, overlaps: Array, vectors:
     return changed
 
 
+@inner
+def _polish(tree: Tree, vectors: Array, work: _Workspace, finalists: int) -> None:
+    """Match the first candidates' samples against every codeword."""
+    rows = len(tree.leaf_codewords)
+    for first in range(0, finalists, LANES):
+        for lane in range(LANES):
+            finalist = work.best[first + lane]
+            sample = as_index(finalist.y % BLOCK * BLOCK + finalist.x % BLOCK)
+            is_live = first + lane < finalists and finalist.product != 0
+            for dimension in range(tree.dimensions):
+                work.columns[dimension, lane] = vectors[sample, dimension] * is_live
+        match_leaves(tree, work.columns, work.products[first // LANES * rows :])
+
+
 @inline
-def _inner_product(tree: Tree, node: int, vectors: Array, sample: int) -> float:
-    sums = to_float(0)
-    for lane in range(0, vectors.shape[1], LANES):
-        sums += load(tree.codewords, (node, lane)) * load(vectors, (sample, lane))
-    return total(sums)
+def _note(found: Record, product: float, basis: int, place: Record) -> None:
+    found.product, found.basis, found.y, found.x = product, basis, place.y, place.x
+
+
+@inner
+def _collect(tree: Tree, work: _Workspace, finalists: int, bar: float) -> int:
+    """Fill `work.found` with the known products of at least `bar`, and return their number."""
+    count, rows, least = as_int(0), len(tree.leaf_codewords), np.float32(bar)
+    for row in range(len(work.products)):
+        if not total(reaching(load(work.products, (row, 0)), least)):
+            continue
+        for lane in range(LANES):
+            if abs(work.products[row, lane]) >= least:
+                finalist = work.best[row // rows * LANES + lane]
+                _note(work.found[count], work.products[row, lane], row % rows, finalist)
+                count += 1
+    for index in range(finalists, _SAMPLES):
+        other = work.best[index]
+        if abs(other.product) >= least:
+            _note(work.found[count], other.product, other.basis, other)
+            count += 1
+    return count
 
 
 @kernel
-def _descend(state: BlockState, block: int, tree: Tree, vectors: Array, found: Array) -> None:
-    """Take every sample down the tree, a level at a time so that their steps overlap."""
-    (plane, top, left), products = corner_of(state, block), 0
+def _match(
+    state: BlockState,
+    block: int,
+    tree: Tree,
+    vectors: Array,
+    work: _Workspace,
+    finalists: int,
+    count: int,
+) -> int:
+    plane, top, left = corner_of(state, block)
     for sample in range(_SAMPLES):
-        candidate = found[sample]
-        candidate.product, candidate.y, candidate.x = (
-            0,
-            top + sample // BLOCK,
-            left + sample % BLOCK,
-        )
-        is_counted = state.counted[at(plane, candidate.y, candidate.x)]
-        candidate.basis = len(tree.children) - 1 if is_counted else 0
-    for _ in range(tree.depth):
-        for sample in range(_SAMPLES):
-            candidate = found[sample]
-            if candidate.basis >= tree.leaves:
-                node = as_index(candidate.basis)
-                first = _inner_product(tree, tree.children[node, 0], vectors, sample)
-                second = _inner_product(tree, tree.children[node, 1], vectors, sample)
-                turn = as_index(abs(second) > abs(first))
-                candidate.basis, candidate.product = (
-                    tree.children[node, turn],
-                    (first, second)[turn],
-                )
-                products += 2
-    state.ledger.operations += 2 * tree.dimensions * products
+        candidate, y, x = work.best[sample], top + sample // BLOCK, left + sample % BLOCK
+        candidate.product, candidate.y, candidate.x = 0, y, x
+        candidate.basis = len(tree.children) - 1 if state.counted[at(plane, y, x)] else 0
+    state.ledger.operations += descend(tree, vectors, work.best)
+    select_largest(work.best, _SAMPLES, finalists)
+    _polish(tree, vectors, work, finalists)
+    state.ledger.operations += 2 * tree.dimensions * tree.leaves * finalists
+    bar = size_reached(work.products, count, least_product(state, block), _BISECTIONS, work.spare)
+    return select_largest(work.found, _collect(tree, work, finalists, bar), count)
 
 
 @kernel
-def _polish(state: BlockState, tree: Tree, vectors: Array, found: Array, samples: Array) -> None:
-    for sample in samples:
-        candidate = found[sample]
-        for basis in range(tree.leaves if candidate.product else 0):
-            product = _inner_product(tree, basis, vectors, sample)
-            if abs(product) > abs(candidate.product):
-                candidate.basis, candidate.product = basis, product
-            state.ledger.operations += 2 * tree.dimensions
+def _tabulate(
+    picture: Picture, functions: Eigenfunctions, stages: Stages, vectors: Array, table: Array
+) -> None:
+    """Project all of a picture's luma, and round the vectors into `table`."""
+    for top in range(0, table.shape[0], BLOCK):
+        for left in range(0, table.shape[1], BLOCK):
+            project(picture, (0, top, left), functions, stages, vectors)
+            for sample in range(_SAMPLES):
+                for lane in range(0, vectors.shape[1], LANES):
+                    # Conversion rounds towards zero, so the values are made positive for it.
+                    raised = to_int16(load(vectors, (sample, lane)) + 16384.5)
+                    here = top + sample // BLOCK, left + sample % BLOCK, lane
+                    store(table, here, raised - 16384)
 
 
 class Codebook:
-    """All that the paper works out beforehand."""
+    """All that the paper works out beforehand. A basis's overlaps wait for their first use."""
 
     def __init__(self, dictionary_index: DictionaryIndex) -> None:
         self._bases = dictionary_index.table["bases"]
         sketch = Sketch(dictionary_index.table["wavelets"], dictionary_index.table["weights"])
-        count, self.coefficients = sketch.weights.shape
-        level, orientation, top, left = WAVELETS[sketch.wavelets.ravel()].T
-        self.filters = Filters(
-            (sketch.weights.ravel() / 2.0 ** (WEIGHT_BITS + level)).astype(np.float32),
-            (4 * level + orientation) * _BAND + top * STRIDE + left,
-            np.arange(count + 1) * self.coefficients,
+        self.functions = eigenfunctions_of(sketch)
+        self.tree = new_tree(
+            windows_of(self._bases) / (1 << BASIS_BITS),
+            sketched_functions(sketch) / (1 << WEIGHT_BITS + LEVELS),
         )
-        nodes, children, depth = grow_tree(windows_of(self._bases) / (1 << BASIS_BITS))
-        functions = sketched_functions(sketch) / (1 << WEIGHT_BITS + LEVELS)
-        codewords = aligned_floats(len(nodes), -(-count // LANES) * LANES)
-        codewords[:, :count] = nodes @ np.linalg.pinv(functions, rcond=1e-3)
-        self.tree = Tree(codewords, children, len(self._bases), depth, count)
         self._overlaps: dict[int, Array] = {}
 
     def new_vectors(self) -> Array:
-        return aligned_floats(_SAMPLES, self.tree.codewords.shape[1])
+        return aligned_floats(_SAMPLES, self.tree.leaf_codewords.shape[1])
 
     def overlaps(self, basis: int) -> Array:
         """A basis's inner products with the eigenfunctions centred up to WINDOW samples away."""
         if basis not in self._overlaps:
-            picture, vectors, side = blank(2 * WINDOW, 2 * WINDOW), self.new_vectors(), 2 * WINDOW
+            picture, vectors = blank(2 * WINDOW, 2 * WINDOW), self.new_vectors()
             first = MARGIN + WINDOW - CENTRE
             picture[0, first : first + SIDE, first : first + SIDE] = self._bases[basis]
-            table, bands = np.zeros((side, side, vectors.shape[1]), np.int16), _new_bands()
-            for top, left in np.ndindex(side // BLOCK, side // BLOCK):
-                _project(picture, (0, top * BLOCK, left * BLOCK), self.filters, bands, vectors)
-                part = table[top * BLOCK :, left * BLOCK :][:BLOCK, :BLOCK]
-                part[:] = np.rint(vectors).reshape(part.shape)
+            table = np.empty((2 * WINDOW, 2 * WINDOW, vectors.shape[1]), np.int16)
+            _tabulate(picture, self.functions, new_stages(self.functions), vectors, table)
             self._overlaps[basis] = table
         return self._overlaps[basis]
 
@@ -231,45 +206,54 @@ codebook_of = functools.lru_cache(maxsize=1)(Codebook)
 class TwoStageMatcher:
     def __init__(self, pursuit: FramePursuit) -> None:
         self._state, self._codebook = pursuit.state, codebook_of(pursuit.dictionary_index)
-        self._finalists = pursuit.settings.vq_finalists
-        self._bands = _new_bands()
+        self._finalists = finalists = pursuit.settings.vq_finalists
+        tree, functions = self._codebook.tree, self._codebook.functions
+        self._stages = new_stages(functions)
+        self._near = np.empty((functions.coefficients, 2), np.int64)  # More cost more than anew.
         self._known: dict[int, tuple[Array, int]] = {}  # a block's vectors, after so many atoms
+        self._most = finalists * tree.leaves + _SAMPLES - finalists
+        self._work = _Workspace(
+            np.empty(_SAMPLES, CANDIDATE),
+            aligned_floats(tree.dimensions, LANES),
+            aligned_floats(-(-finalists // LANES) * len(tree.leaf_codewords), LANES),
+            aligned_floats(LANES),
+            np.empty(self._most, CANDIDATE),
+        )
 
     def match(self, block: int, count: int) -> Array:
-        state, tree, found = self._state, self._codebook.tree, np.empty(_SAMPLES, CANDIDATE)
-        vectors = self.vectors(block)
-        _descend(state, block, tree, vectors, found)
-        _polish(
-            state, tree, vectors, found, np.argsort(-np.abs(found["product"]))[: self._finalists]
-        )
-        count = min(count, self._finalists or count)
-        return strongest(found[np.abs(found["product"]) > least_product(state, block)], count)
+        """Each finalist offers every basis, and each other sample the tree's.
+
+        The result is valid until the next call.
+        """
+        if count > self._most:
+            _notice_shorter_lists(count, self._most)
+        tree, work, vectors = self._codebook.tree, self._work, self.vectors(block)
+        return work.found[: _match(self._state, block, tree, vectors, work, self._finalists, count)]
 
     def vectors(self, block: int) -> Array:
         """Each sample's inner products with the eigenfunctions, brought up to date."""
-        state, codebook, corner = self._state, self._codebook, corner_of(self._state, block)
-        vectors, seen = self._known.get(block) or (codebook.new_vectors(), state.ledger.count)
-        near = seen + _within_reach(state.atoms[seen : state.ledger.count], corner)
-        if (
-            block not in self._known
-            or len(near) > codebook.coefficients
-            or not state.whole[near].all()
-        ):
-            spent = _project(state.residual, corner, codebook.filters, self._bands, vectors)
+        state, codebook = self._state, self._codebook
+        if block in self._known:
+            vectors, seen = self._known[block]
+            count = _atoms_near(state, block, seen, self._near)
+        else:
+            vectors, count = codebook.new_vectors(), _STALE
+        if count == _STALE:
+            corner = corner_of(state, block)
+            spent = project(state.residual, corner, codebook.functions, self._stages, vectors)
         else:
             spent = 0
-            for index in near.tolist():
-                overlaps = codebook.overlaps(int(state.atoms["basis"][index]))
-                changed = _update(state, block, index, overlaps, vectors)
+            for index, basis in self._near[:count].tolist():
+                changed = _update(state, block, index, codebook.overlaps(basis), vectors)
                 spent += 2 * codebook.tree.dimensions * changed
-        state.ledger.operations += spent
-        self._known[block] = vectors, state.ledger.count
+        state.ledger["operations"] += spent
+        self._known[block] = vectors, state.ledger["count"]
         return vectors
 
 
-def _within_reach(atoms: Array, corner: tuple[int, int, int]) -> Array:
-    """The indices of the atoms that overlap an eigenfunction centred in a block."""
-    plane, top, left = corner
-    down, across = atoms["y"] - top, atoms["x"] - left
-    is_near = (np.minimum(down, across) > -WINDOW) & (np.maximum(down, across) < _SPAN - 1)
-    return np.flatnonzero(is_near & (atoms["plane"] == plane))
+@functools.cache
+def _notice_shorter_lists(count: int, most: int) -> None:
+    logging.getLogger("atomvc").info(
+        f"the two-stage VQ lists at most {most} candidates in a block, not {count}: "
+        "raise pursuit.vq_finalists for more"
+    )

@@ -3,11 +3,17 @@
 import numpy as np
 import pytest
 
+from atomvc.core.atoms.approximation import WINDOW, sketched_functions, windows_of
+from atomvc.core.atoms.dictionary_index import shipped_sketch
+from atomvc.core.picture import MARGIN
+from atomvc.core.tables import shipped
 from atomvc.encoder.atoms.block_state import BLOCK, least_product, try_atom
+from atomvc.encoder.atoms.codeword_tree import grow_tree
 from atomvc.encoder.atoms.direct import DirectMatcher
 from atomvc.encoder.atoms.gabor import gabor_functions
+from atomvc.encoder.atoms.haar_projection import eigenfunctions_of, new_stages, project
 from atomvc.encoder.atoms.partial_matcher import PartialDistanceMatcher
-from atomvc.encoder.atoms.two_stage_vq import TwoStageMatcher, grow_tree
+from atomvc.encoder.atoms.two_stage_vq import TwoStageMatcher
 from tests.support.block_states import all_products, index_of, planted
 
 BLOCKS = (0, 1, 5, 6, 13)  # whole ones, and those that the picture's edge cuts; luma and chroma
@@ -58,6 +64,50 @@ def test_the_two_stage_vq_gives_true_products_near_the_largest(finalists, share)
         products = all_products(pursuit, block)
         assert found["product"] == pytest.approx(true_products(found, products), abs=2 * ROUNDING)
         assert np.abs(found["product"]).max() >= share * np.abs(products).max()
+
+
+@pytest.mark.parametrize(("finalists", "count"), [(0, 40), (3, 40), (17, 400)])
+def test_the_two_stage_vq_lists_as_many_as_are_asked_for(finalists, count):
+    pursuit = planted(index_of("two-stage"), count=30, vq_finalists=finalists)
+    found, products = TwoStageMatcher(pursuit).match(0, count), all_products(pursuit, 0)
+    assert len({candidate[1:] for candidate in found.tolist()}) == count
+    assert found["product"] == pytest.approx(true_products(found, products), abs=2 * ROUNDING)
+
+
+def test_with_every_sample_a_finalist_the_two_stage_vq_lists_the_largest_products():
+    pursuit = planted(index_of("two-stage"), count=30, vq_finalists=256)
+    sizes = np.sort(np.abs(TwoStageMatcher(pursuit).match(0, 400)["product"]))
+    largest = np.sort(np.abs(all_products(pursuit, 0)), axis=None)[-400:]
+    assert sizes == pytest.approx(largest, abs=2 * ROUNDING)
+
+
+def test_a_list_longer_than_the_tree_alone_can_give_is_noticed(notices):
+    TwoStageMatcher(planted(index_of("two-stage"), vq_finalists=0)).match(0, 257)
+    assert "at most 256 candidates in a block, not 257" in notices.text
+
+
+@pytest.mark.parametrize("size", [(1, 1), (5, 3), (24, 20)])
+def test_the_two_stages_give_the_products_with_the_eigenfunctions(size):
+    sketch, residual = shipped_sketch(shipped()).cut(*size), planted(index_of("other")).wanted
+    functions, vectors = eigenfunctions_of(sketch), np.zeros((BLOCK**2, 32), np.float32)
+    project(residual, (0, 0, BLOCK), functions, new_stages(functions), vectors)
+    around = residual[0, MARGIN - WINDOW // 2 :, MARGIN + BLOCK - WINDOW // 2 :]
+    windows = np.lib.stride_tricks.sliding_window_view(around, (WINDOW, WINDOW))[:BLOCK, :BLOCK]
+    plain = windows.reshape(BLOCK**2, -1) @ sketched_functions(sketch).T / 2**19
+    assert vectors[:, : size[0]] == pytest.approx(plain, abs=0.01)
+
+
+def test_each_sample_ends_at_the_leaf_of_a_plain_descent():
+    pursuit = planted(index := index_of("two-stage"), count=30, vq_finalists=0)
+    nodes, children, depth = grow_tree(windows_of(index.table["bases"]) / 4096)
+    around = pursuit.state.residual[0, MARGIN - WINDOW // 2 :, MARGIN - WINDOW // 2 :]
+    found, agreed = TwoStageMatcher(pursuit).match(0, 256), 0
+    for _, basis, y, x in found.tolist():
+        node, window = len(nodes) - 1, around[y : y + WINDOW, x : x + WINDOW].ravel()
+        for _ in range(depth):
+            node = children[node, np.abs(nodes[children[node]] @ window).argmax()]
+        agreed += node == basis
+    assert agreed >= 0.97 * len(found) > 100  # Rounding may decide a near tie.
 
 
 @pytest.mark.parametrize(("block", "is_updated"), [(12, True), (0, False)])
