@@ -227,7 +227,8 @@ def code_bit_planes(
 
     From a `truncatable` codeword, only what no further bytes could change is read.
     """
-    progress, room = new_record(_PROGRESS), np.zeros(_ATOMS_PER_BLOCK * visible.size, ATOM)
+    progress, most = new_record(_PROGRESS), _ATOMS_PER_BLOCK * visible.size
+    room = np.zeros(most if coder.state.mode == READ else min(len(atoms) + 1, most), ATOM)
     progress.bases, progress.truncatable = bases, truncatable
     if coder.state.mode != READ:
         room[: len(atoms)], progress.given = atoms, len(atoms)

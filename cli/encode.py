@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     "--preset",
     default="medium",
     metavar="NAME",
-    help="fast, medium, best, or classic (the papers' codec).  [default: medium]",
+    help="fast, medium, best, or the papers' classic, classic-vq or reference.  [default: medium]",
 )
 @click.option("--low-delay", is_flag=True, help="Write each frame before the next is read.")
 @click.option("--buffer", metavar="SECONDS", help="Never overflow a buffer this long at --kbps.")

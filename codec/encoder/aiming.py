@@ -30,7 +30,7 @@ class Targets:
         self, state: StreamState, planned: PlannedFrame, quality: Quality
     ) -> tuple[FrameContext, RdTarget]:
         """The frame's own QP follows from the base QP and its importance."""
-        weights, (base_qp, step_qp) = self.planner.weights(planned), quality
+        weights, (base_qp, step_qp, bits) = self.planner.weights(planned), quality
         boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, step_qp))
         rise = 0 if planned.slot.key else _ATOM_QP_RISE
         qp = min(max(round(step_qp - boost) + rise, 0), MAX_QP)
@@ -40,7 +40,8 @@ class Targets:
         source = self.planner.source(planned, lambda_of(base_qp - boost))
         light = planned.slot.layers_above < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
-        return context, RdTarget(source, lambdas, planned.vectors, fork(state.coder), settings)
+        coder = fork(state.coder)
+        return context, RdTarget(source, lambdas, planned.vectors, coder, settings, bits)
 
     @cached_property
     def _light_settings(self) -> Settings:

@@ -26,6 +26,7 @@ from atomvc.encoder.lookahead.grouping import Group, Mapper
 from atomvc.encoder.lookahead.planner import Planner
 from atomvc.encoder.rate.budget import SAFE_SHARE
 from atomvc.encoder.rate.control import RateControl
+from atomvc.encoder.rate.equal_bits import EqualBits
 from atomvc.encoder.rate.first_pass import first_pass
 from atomvc.encoder.rate.trials import Quality, Trials
 from atomvc.frame import Frame, VideoInfo
@@ -92,10 +93,11 @@ class UnitEncoder:
         self._stopped = Event()
         self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
         self.writer = ContainerWriter(self._sequence.header)
+        control = EqualBits if settings.plan.equal_bits else RateControl
         self.progress = Progress(
             StreamState.fresh(self._sequence, self._key_header),
             copy(self.writer),
-            None if settings.kbps is None else RateControl(info, settings, settings.kbps),
+            None if settings.kbps is None else control(info, settings, settings.kbps),
         )
 
     @property
@@ -203,6 +205,7 @@ class UnitEncoder:
             )
             bits = max(8 * size - progress.counted_bits, 1.0)
             trials.add(attempt.quality, bits)
+            rate.observe(attempt.frame)
             if not (quality := rate.retry(slot, trials)):
                 rate.record(slot, attempt.quality.base_qp, bits)
                 progress.counted_bits += bits

@@ -17,6 +17,7 @@ class RdTarget:
     matches: Array  # the look-ahead's vectors to the frame's neighbours
     coder: Coder  # counts bits with the models as they stand
     settings: Settings
+    bits: float | None = None  # for the motion and the atoms, if pursuit is to stop at a number
 
 
 @kernel

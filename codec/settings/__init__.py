@@ -40,6 +40,7 @@ class PlanSettings:
     importance: float = _within(0, 1.5, 0.9)
     temporal_filter: int = _within(0, 8, 6)
     scene_cuts: bool = True
+    equal_bits: bool = False
     chroma_qp_offset: int = _within(-12, 12, -2)
 
 

@@ -55,6 +55,13 @@ def test_each_plug_in_codes_an_object_in_a_scalable_stream(choice):
     round_trip(clips.with_moving_disc(clips.natural(2, 35, 27)), overrides, "classic")
 
 
+def test_the_search_stops_when_the_bits_of_a_frame_are_spent():
+    overrides = {"kbps": 12, "pursuit.search": "impulses"}
+    report = inspect(round_trip(clips.natural(5, 64, 48), overrides, "reference").stream)
+    bits = [frame.bits for frame in report.frames[1:]]
+    assert max(bits) - min(bits) <= 64 and report.kbps == pytest.approx(12, rel=0.02)
+
+
 def test_the_search_mends_what_motion_cannot():
     frames = clips.natural(1, 43, 27) + clips.screen_text(1, 43, 27)
     overrides = {"qp": 24, "pursuit.search": "impulses", "plan.scene_cuts": False}

@@ -1,8 +1,9 @@
 """What the papers' searches share: a residual in blocks, and the taking of atoms from it.
 
-The papers give each frame a number of atoms. Here a frame has a price for a bit instead, so a
-search runs in its own order and keeps the atoms up to where their total profit peaked. A
-`persistent` search also declines any atom that does not pay, and turns to the other blocks.
+The papers give each frame a number of bits, as `plan.equal_bits` does. Otherwise a frame has a
+price for a bit, so a search runs in its own order and keeps the atoms up to where their total
+profit peaked. A `persistent` search also declines any atom that does not pay, and turns to the
+other blocks.
 """
 
 from typing import NamedTuple, Protocol
@@ -40,11 +41,13 @@ _LEDGER = np.dtype(
         ("rows", "i8"),  # of blocks in each plane; chroma fills a quarter of them
         ("columns", "i8"),
         ("count", "i8"),  # atoms taken
-        ("kept", "i8"),  # and how many had been at the peak of the profit
+        ("kept", "i8"),  # and how many had been at the peak of the profit, or all if budgeted
+        ("limit", "i8"),  # to the count
         ("profit", "f8"),
         ("peak", "f8"),
         ("operations", "i8"),  # additions and multiplications spent on inner products
         ("persistent", "?"),
+        ("budgeted", "?"),  # whether the limit alone ends the search
     ],
     align=True,
 )
@@ -77,10 +80,12 @@ def new_block_state(
     steps: tuple[int, int],
     inverse_lambda: Array,
     persistent: bool,
+    budgeted: bool,
 ) -> BlockState:
     """`inverse_lambda` has the shape (3, rows, columns)."""
     ledger, room = new_record(_LEDGER), inside(wanted, 0).size * 6
     ledger.steps, ledger.persistent = steps, persistent
+    ledger.limit, ledger.budgeted = 0 if budgeted else room, budgeted
     _, ledger.rows, ledger.columns = inverse_lambda.shape
     atoms, whole, energies = (
         np.zeros(room, ATOM),
@@ -211,7 +216,7 @@ def try_atom(state: BlockState, block: int, candidates: Array, index: int) -> bo
     _subtract(state, atom, amplitude_of(atom.level, step))
     ledger.count += 1
     ledger.profit += profit
-    if ledger.profit > ledger.peak:
+    if ledger.profit > ledger.peak or ledger.budgeted:
         ledger.peak, ledger.kept = ledger.profit, ledger.count
     return True
 
@@ -219,4 +224,4 @@ def try_atom(state: BlockState, block: int, candidates: Array, index: int) -> bo
 @kernel
 def is_finished(state: BlockState) -> bool:
     ledger = state.ledger
-    return ledger.count == len(state.atoms) or ledger.profit < ledger.peak - _PATIENCE
+    return ledger.count >= ledger.limit or ledger.profit < ledger.peak - _PATIENCE

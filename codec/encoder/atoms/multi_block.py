@@ -8,8 +8,8 @@ list its L best candidates. Each atom is the best candidate of any list. The oth
 products are then updated, not matched again: <R - a g, h> = <R, h> - a <g, h>.
 
 The paper finds a table of <g, h> too large, but for a separable dictionary it is a product of two
-small ones. With other dictionaries, and for atoms that an edge cuts, the candidates that overlap
-the atom are correlated again. In the paper a list lasts for the whole frame; a `persistent`
+small ones. With other dictionaries, and for atoms that an object's edge cuts, the candidates that
+overlap the atom are correlated again. In the paper a list lasts for the whole frame; a `persistent`
 search renews one that has been used up.
 """
 
@@ -20,6 +20,7 @@ import numpy as np
 
 from atomvc.core.atoms.dictionary import CENTRE, SIDE, amplitude_of
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
+from atomvc.core.picture import inside, plane_size
 from atomvc.encoder.atoms.block_state import (
     ATOM_BITS,
     BLOCK,
@@ -33,10 +34,12 @@ from atomvc.encoder.atoms.block_state import (
 )
 from atomvc.encoder.atoms.direct import separable_functions
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.jit import Array, Record, as_index, inline, inner, kernel
+from atomvc.jit import Array, Record, as_index, as_int, inline, inner, kernel
+from atomvc.jit.simd import LANES, load, store
 
 _FARTHEST = SIDE + BLOCK  # from an atom to any candidate in a block that it disturbs
-_FINISHED = -1
+_SHIFTS = 2 * _FARTHEST + -2 * _FARTHEST % LANES
+_NONE, _EXHAUSTED = -1, -2  # in place of a block
 
 _HEAD = np.dtype(
     [
@@ -56,21 +59,25 @@ class Overlaps(NamedTuple):
 
     table: Array  # for two functions, by how far the second lies past the first
     factors: Array  # each basis's function down, and across
+    functions: Array
+    by_tap: Array  # as `table`, with each single tap in place of the first function
 
 
 class _Lists(NamedTuple):
     candidates: Array
     heads: Array
+    cut: Array  # for the last atom's two functions, their part of `table` within the picture
+    is_rectangle: bool  # whether error counts in all of the picture
 
 
 @functools.lru_cache(maxsize=4)
 def _overlaps(dictionary_index: DictionaryIndex) -> Overlaps:
-    functions = separable_functions(dictionary_index)
-    count = len(functions)
-    padded = np.pad(functions, ((0, 0), (_FARTHEST, _FARTHEST)))
-    shifted = np.lib.stride_tricks.sliding_window_view(padded, SIDE, axis=1)
-    table = np.ascontiguousarray(np.einsum("ast,bt->abs", shifted, functions), np.float32)
-    return Overlaps(table, np.indices((count, count), np.uint8).reshape(2, -1).T.copy())
+    functions = np.ascontiguousarray(separable_functions(dictionary_index), np.float32)
+    count, padded = len(functions), np.pad(functions, ((0, 0), (_SHIFTS, _SHIFTS)))
+    taps = np.arange(SIDE)[:, None] - np.arange(_SHIFTS) + _FARTHEST + _SHIFTS
+    by_tap = np.ascontiguousarray(padded[:, taps].transpose(1, 0, 2))
+    factors = np.indices((count, count), np.uint8).reshape(2, -1).T.copy()
+    return Overlaps(np.tensordot(functions, by_tap, 1), factors, functions, by_tap)
 
 
 @inline
@@ -82,23 +89,40 @@ def _touches(state: BlockState, atom: Record, candidate: Record) -> bool:
 
 
 @inner
-def _update(state: BlockState, overlaps: Overlaps, atom: Record, candidates: Array) -> None:
-    """The paper's equation (1), for the atom just taken."""
-    if not len(overlaps.factors) or not state.whole[state.ledger.count - 1]:
-        for candidate in candidates:
-            if _touches(state, atom, candidate):
-                candidate.product = product_of(state, atom.plane, candidate)
-        return
+def _cut(overlaps: Overlaps, function: int, centre: int, size: int, table: Array) -> None:
+    """Fill in a function's overlaps, when it is centred so in a line of `size` samples."""
+    for other in range(len(table)):
+        for shift in range(0, _SHIFTS, LANES):
+            sums = load(overlaps.table, (function, other, shift))
+            for start, stop in (as_int(0), CENTRE - centre), (CENTRE + size - centre, as_int(SIDE)):
+                for tap in range(start, stop):
+                    lost = load(overlaps.by_tap, (tap, other, shift))
+                    sums -= lost * overlaps.functions[function, tap]
+            store(table, (other, shift), sums)
+
+
+@inner
+def _update(
+    state: BlockState, overlaps: Overlaps, atom: Record, tables: tuple[Array, Array], listed: Array
+) -> None:
+    """The paper's equation (1), for the atom just taken. `tables` are those of its functions."""
     amplitude = np.float32(amplitude_of(atom.level, state.ledger.steps[min(atom.plane, 1)]))
-    table, factors = overlaps
-    down, across = table[factors[atom.basis, 0]], table[factors[atom.basis, 1]]
+    (down, across), factors = tables, overlaps.factors
     top, left = atom.y - _FARTHEST, atom.x - _FARTHEST
-    for candidate in candidates:
+    for index in range(len(listed)):
+        candidate = listed[index]
         basis = as_index(candidate.basis)
         vertical = down[factors[basis, 0], as_index(candidate.y - top)]
         horizontal = across[factors[basis, 1], as_index(candidate.x - left)]
         candidate.product -= amplitude * vertical * horizontal
-    state.ledger.operations += 3 * len(candidates)
+    state.ledger.operations += 3 * len(listed)
+
+
+@inner
+def _correlate_again(state: BlockState, atom: Record, listed: Array) -> None:
+    for candidate in listed:
+        if _touches(state, atom, candidate):
+            candidate.product = product_of(state, atom.plane, candidate)
 
 
 @inner
@@ -122,25 +146,51 @@ def _enlist(state: BlockState, lists: _Lists, block: int, found: Array) -> None:
 
 
 @inner
+def _update_lists(state: BlockState, lists: _Lists, overlaps: Overlaps) -> None:
+    """Bring the lists near the atom just taken up to date."""
+    atom, is_whole = state.atoms[state.ledger.count - 1], state.whole[state.ledger.count - 1]
+    by_tables = len(overlaps.factors) > 0 and (is_whole or lists.is_rectangle)
+    tables = lists.cut[0], lists.cut[1]
+    if by_tables:
+        down, across = overlaps.factors[atom.basis, 0], overlaps.factors[atom.basis, 1]
+        if is_whole:
+            tables = overlaps.table[down], overlaps.table[across]
+        else:
+            height, width = plane_size(state.residual, atom.plane)
+            _cut(overlaps, down, atom.y, height, tables[0])
+            _cut(overlaps, across, atom.x, width, tables[1])
+    top, bottom, left, right = blocks_near(state, atom, CENTRE)
+    for row in range(top, bottom):
+        for column in range(left, right):
+            near = block_at(state, atom.plane, row, column)
+            listed = lists.candidates[near][: lists.heads[near].length]
+            if by_tables:
+                _update(state, overlaps, atom, tables, listed)
+            else:
+                _correlate_again(state, atom, listed)
+            _rank(state, lists, near)
+
+
+@inner
 def _newcomer(state: BlockState, heads: Array, eta: float) -> int:
     """A block that is due to join. Those with nothing left to give no longer set the bar."""
-    highest, waiting, newcomer = 0.0, ATOM_BITS, _FINISHED
+    highest, waiting, newcomer = 0.0, ATOM_BITS, _NONE
     for block in range(len(heads)):
         energy = state.energies[block]
         if heads[block].gain:
             highest = max(highest, energy)
         elif not heads[block].listed and energy > waiting:
             waiting, newcomer = energy, block
-    return newcomer if waiting >= eta * highest else _FINISHED
+    return newcomer if waiting >= eta * highest else _NONE
 
 
 @kernel
 def _advance(state: BlockState, lists: _Lists, overlaps: Overlaps, eta: float) -> int:
-    """Take atoms until a block needs a list. Returns that block."""
+    """Take atoms up to the limit, or until a block needs a list. Returns that block."""
     heads = lists.heads
     while not is_finished(state):
         newcomer = _newcomer(state, heads, eta)
-        if newcomer != _FINISHED:
+        if newcomer != _NONE:
             return newcomer
         block = 0
         for other in range(len(heads)):
@@ -148,26 +198,29 @@ def _advance(state: BlockState, lists: _Lists, overlaps: Overlaps, eta: float) -
                 block = other
         head = heads[block]
         if not head.gain:
-            break
+            return _EXHAUSTED
         if state.ledger.persistent and head.used and head.gain < max(head.weakest, ATOM_BITS):
             return block
         if not try_atom(state, block, lists.candidates[block], head.best):
             head.gain = 0
             continue
-        head.used, atom = True, state.atoms[state.ledger.count - 1]
-        top, bottom, left, right = blocks_near(state, atom, CENTRE)
-        for row in range(top, bottom):
-            for column in range(left, right):
-                near = block_at(state, atom.plane, row, column)
-                _update(state, overlaps, atom, lists.candidates[near][: heads[near].length])
-                _rank(state, lists, near)
-    return _FINISHED
+        head.used = True
+        _update_lists(state, lists, overlaps)
+    return _NONE
 
 
 def search_multiple_blocks(pursuit: FramePursuit) -> Array:
     state, overlaps = pursuit.state, _overlaps(pursuit.dictionary_index)
     blocks, eta, length = len(state.energies), pursuit.settings.eta, pursuit.settings.candidates
-    lists = _Lists(np.empty((blocks, length), CANDIDATE), np.zeros(blocks, _HEAD))
-    while (block := _advance(state, lists, overlaps, float(eta))) != _FINISHED:
-        _enlist(state, lists, block, pursuit.matcher.match(block, length))
+    lists = _Lists(
+        np.empty((blocks, length), CANDIDATE),
+        np.zeros(blocks, _HEAD),
+        np.empty((2, *overlaps.table.shape[1:]), np.float32),
+        all(inside(state.counted, plane).all() for plane in range(3)),
+    )
+    while not pursuit.finished:
+        if (block := _advance(state, lists, overlaps, float(eta))) == _EXHAUSTED:
+            break
+        if block != _NONE:
+            _enlist(state, lists, block, pursuit.matcher.match(block, length))
     return pursuit.atoms

@@ -2,12 +2,9 @@
 
 import functools
 import time
-from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.bitstream.arithmetic import Coder
-from atomvc.core.atoms.context_coding import code_atoms, in_coding_order
 from atomvc.core.atoms.contexts import CELL
 from atomvc.core.atoms.dictionary import BASIS_BITS
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
@@ -26,23 +23,11 @@ from atomvc.encoder.atoms.block_state import (
     try_atom,
 )
 from atomvc.encoder.atoms.outside import OutsideMatcher, search_outside, within
+from atomvc.encoder.atoms.pricing import Pricing
 from atomvc.encoder.target import RdTarget, pooled
 from atomvc.jit import Array
 from atomvc.plugins.registry import MATCHERS, SEARCHES
 from atomvc.settings import PursuitSettings
-
-
-class Pricing(NamedTuple):
-    """What atoms would cost in a frame's residual, with the models as they stand."""
-
-    residual: AtomResidual
-    coder: Coder
-
-    def cell_prices(self, atoms: Array) -> Array:
-        """The bits that each cell's first atom adds, or NaN where that is not known."""
-        residual, ordered = self.residual, in_coding_order(atoms)
-        contexts, steps = residual.atom_contexts, residual.context.steps
-        return code_atoms(self.coder, contexts, residual.dictionary, steps, ordered)[1]
 
 
 class FramePursuit:
@@ -90,6 +75,7 @@ class FramePursuit:
                 self.quantiser_steps,
                 sums / np.where(shares, shares, 1),
                 self.settings.persistent,
+                bool(self.pricing and self.pricing.budget is not None),
             )
         return self._state
 
@@ -120,7 +106,14 @@ class FramePursuit:
 
     @property
     def finished(self) -> bool:
-        return is_finished(self.state)
+        """Under a budget, the atoms are priced whenever they reach the number last allowed."""
+        state = self.state
+        finished = is_finished(state)
+        if finished and self.pricing and state.ledger.budgeted:
+            room = self.pricing.room_after(self.atoms)
+            state.ledger.limit = min(state.ledger.count + room, len(state.atoms))
+            return is_finished(state)
+        return finished
 
     @property
     def atoms(self) -> Array:
@@ -172,13 +165,14 @@ def cell_inverse_lambdas(lambdas: Array, visible: Array) -> Array:
 
 def choose_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> None:
     started, context = time.thread_time(), residual.context
+    pricing = Pricing(residual, target.coder, target.bits)
     pursuit = FramePursuit(
         wanted,
         cell_inverse_lambdas(target.lambdas, context.visible) * residual.open_cells,
         context.steps,
         context.sequence.dictionary_index,
         target.settings.pursuit,
-        Pricing(residual, target.coder),
+        pricing,
     )
-    residual.adopt(pursuit.search())
+    residual.adopt(pricing.affordable(pursuit.search()))
     residual.effort = Effort(pursuit.operations, time.thread_time() - started)

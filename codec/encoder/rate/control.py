@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.order import Slot
 from atomvc.encoder.rate.budget import Budget
 from atomvc.encoder.rate.curves import QPS, bits_at, qp_for
@@ -52,6 +53,9 @@ class RateControl:
     def new_trials(self) -> Trials:
         """For the next frame to be written."""
         return Trials(self.model.expected()[0])
+
+    def observe(self, frame: CodedFrame) -> None:
+        """See the latest trial of a frame. The model needs nothing of it but its bits."""
 
     def retry(self, slot: Slot, trials: Trials) -> Quality | None:
         """The quality for another trial, if the last broke a promise or upset the plan."""

@@ -13,10 +13,14 @@ _NEAR_END = 0.1  # of the way between two trials
 
 
 class Quality(NamedTuple):
-    """`base_qp` sets the lambdas, and `step_qp` the quantiser, whose steps are whole QPs."""
+    """`base_qp` sets the lambdas, and `step_qp` the quantiser, whose steps are whole QPs.
+
+    With `bits`, pursuit stops when the frame has that many, and not by its lambdas.
+    """
 
     base_qp: float
     step_qp: float
+    bits: float | None = None
 
     @classmethod
     def at(cls, qp: float) -> "Quality":

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from atomvc import inspect, psnr
 from atomvc.core.picture import MARGIN
 from atomvc.encoder.atoms.block_state import BLOCK
 from atomvc.errors import SettingsError
@@ -32,6 +33,14 @@ def test_with_every_block_and_long_lists_updating_is_the_exhaustive_search(kind)
     assert updated.tolist() == exhaustive.tolist()
 
 
+def test_updating_follows_atoms_that_the_edges_cut():
+    exhaustive, updated = (
+        planted(index_of("separable"), 16, 8, 9, search=name, eta=0, candidates=10_000).search()[:5]
+        for name in ("exhaustive", "multi-block")
+    )
+    assert len(updated) == 5 and updated.tolist() == exhaustive.tolist()
+
+
 def test_the_one_block_search_starts_in_the_block_with_most_energy():
     pursuit = planted(index_of("separable"), search="one-block")
     block = pursuit.energies.argmax()
@@ -57,6 +66,14 @@ def test_a_search_takes_most_of_the_energy_and_only_where_it_counts(name, persis
 def test_every_search_round_trips_with_each_matcher(search, matcher):
     overrides = {"pursuit.search": search, "pursuit.matcher": matcher, "qp": 26}
     round_trip(clips.natural(3, 35, 19), overrides, "classic")
+
+
+def test_the_whole_chain_of_the_papers_comes_near_classic():
+    frames = clips.natural(4, 64, 48)
+    direct, chain = (round_trip(frames, {"qp": 28}, name) for name in ("classic", "classic-vq"))
+    report = inspect(chain.stream)
+    assert {"two_stage_dictionary", "klt"} <= set(report.tools) and report.frames[1].atoms
+    assert psnr(frames, chain.frames).mean.y > psnr(frames, direct.frames).mean.y - 0.4
 
 
 @pytest.mark.parametrize(

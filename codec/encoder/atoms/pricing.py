@@ -1,0 +1,62 @@
+"""What atoms would cost in a frame's residual, with the models as they stand."""
+
+import copy
+import math
+from functools import cached_property
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import WRITE, Coder, start
+from atomvc.bitstream.models import fork
+from atomvc.core.atoms.context_coding import code_atoms, in_coding_order
+from atomvc.core.atoms.residual import AtomResidual
+from atomvc.encoder.atoms.block_state import ATOM_BITS
+from atomvc.jit import Array
+
+_DEAR_ATOM_BITS = 1.25 * ATOM_BITS  # Atoms seldom average more.
+_PRIOR_ATOMS = 4  # That guess weighs as much as this many atoms that were priced.
+
+
+class Pricing:
+    """`budget` is the bits of the frame's motion and atoms together, if those are fixed."""
+
+    def __init__(self, residual: AtomResidual, coder: Coder, budget: float | None) -> None:
+        self._residual, self._coder, self.budget = residual, coder, budget
+        self._priced = b"", 0.0
+
+    def cell_prices(self, atoms: Array) -> Array:
+        """The bits that each cell's first atom adds, or NaN where that is not known."""
+        residual, ordered = self._residual, in_coding_order(atoms)
+        contexts, steps = residual.atom_contexts, residual.context.steps
+        return code_atoms(self._coder, contexts, residual.dictionary, steps, ordered)[1]
+
+    def room_after(self, atoms: Array) -> int:
+        """How many more atoms the budget is likely to hold; if negative, how many too many."""
+        assert self.budget is not None
+        motion_bits = self._after_motion.state.spent - self._coder.state.spent
+        bits = self._bits(atoms) if len(atoms) else 0.0
+        each = (bits + _PRIOR_ATOMS * _DEAR_ATOM_BITS) / (len(atoms) + _PRIOR_ATOMS)
+        return math.floor((self.budget - motion_bits - bits) / each + 0.5)
+
+    def affordable(self, atoms: Array) -> Array:
+        """As many of the first atoms as the budget holds."""
+        while self.budget is not None and len(atoms) and (room := self.room_after(atoms)) < 0:
+            atoms = atoms[:room]
+        return atoms
+
+    def _bits(self, atoms: Array) -> float:
+        """A search's last question is asked again of its result, so the answer is kept."""
+        if (key := atoms.tobytes()) != self._priced[0]:
+            trial, coder = copy.copy(self._residual), fork(self._after_motion, WRITE)
+            trial.adopt(atoms)
+            trial.code(coder)
+            self._priced = key, coder.state.spent - self._after_motion.state.spent
+        return self._priced[1]
+
+    @cached_property
+    def _after_motion(self) -> Coder:
+        """A coder that learns as it writes, as the real one will, but keeps no bytes."""
+        coder = fork(self._coder, data=np.zeros(0, np.uint8))
+        start(coder, WRITE)
+        self._residual.inter.code(coder)
+        return coder
