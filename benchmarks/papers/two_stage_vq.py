@@ -1,43 +1,40 @@
 """The two-stage VQ against direct matching: what it loses, and what it saves."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from atomvc.core.atoms.approximation import LEVELS, WINDOW
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import blank
 from atomvc.core.sequence_context import SequenceContext
 from atomvc.encoder.atoms.block_state import BLOCK
 from atomvc.encoder.atoms.gabor import gabor_bases
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.encoder.atoms.two_stage_vq import codebook_of
+from atomvc.encoder.atoms.two_stage_vq import Codebook, codebook_of
 from atomvc.encoder.header import header_for
 from atomvc.settings import PursuitSettings
-from benchmarks.papers import panels, publish, table
-from benchmarks.papers.multi_block import (
+from benchmarks.papers import publish, table
+from benchmarks.papers.pursuit_runs import (
     INFO,
+    Choice,
     Outcome,
     compare,
-    measure,
+    comparison_columns,
+    measure_in_turns,
     read_clip,
     settings_for,
-    signed,
-    warm_up,
 )
 
-KBPS = 30
-SIZES = ((20, 16), (28, 20), (36, 24), (48, 24))  # K and N
+PAPERS_RATES, USUAL_RATE = {"news": 20, "coastguard": 31, "stefan": 128}, 30  # in kbps
+CHAIN_RATE = 24
+SIZES = ((20, 16), (36, 24), (48, 68))  # K and N
+FINALISTS = (0, 16)
 TOLERATED_LOSS = 0.1  # dB
 
-ONE_BLOCK = {"search": "one-block", "persistent": False}
-VQ = {"matcher": "two-stage-vq"}
-VARIANTS: dict[str, dict[str, Any]] = {
-    **{f"K = {k}, N = {n}": {"vq_eigenfunctions": k, "vq_coefficients": n} for k, n in SIZES},
-    "shipped": {},
-    "shipped, tree alone": {"vq_finalists": 0},
-}
+DIRECT = {"search": "one-block"}
 
 
 def separable_saving() -> float:
@@ -51,54 +48,76 @@ def separable_saving() -> float:
     return counts[1] / counts[0]
 
 
-def precompute(pursuit: Mapping[str, Any]) -> None:
+def stored_tables(preset: str, choice: Choice) -> Codebook:
     """Work out the tables that the paper stores, which the encoder would as it went."""
-    codebook = codebook_of(
-        SequenceContext(header_for(INFO, settings_for(KBPS, pursuit))).dictionary_index
-    )
+    header = header_for(INFO, settings_for(preset, USUAL_RATE, choice))
+    codebook = codebook_of(SequenceContext(header).dictionary_index)
     for basis in range(codebook.tree.leaves):
         codebook.overlaps(basis)
+    return codebook
+
+
+def equation_11(outcome: Outcome, size: tuple[int, int], bases: int, finalists: int) -> float:
+    """The paper's count of operations. Our finalists are added to its search of the tree."""
+    (eigenfunctions, coefficients), samples = size, BLOCK**2
+    wavelets = 6 * LEVELS * (BLOCK + WINDOW) ** 2
+    projection = 2 * eigenfunctions * coefficients * samples
+    update = 2 * eigenfunctions * samples
+    search = 4 * math.log2(bases) * eigenfunctions * samples
+    search += 2 * eigenfunctions * bases * finalists
+    first, later = outcome.blocks, outcome.atoms - outcome.blocks
+    return first * (wavelets + projection) + later * update + outcome.atoms * search
+
+
+def under_papers_conditions(clips: Sequence[Path], videos: Sequence[list]) -> list[str]:
+    names, saving = [clip.stem for clip in clips], separable_saving()
+    rates = [PAPERS_RATES.get(name, USUAL_RATE) for name in names]
+    rows, points = [], {name: [] for name in names}
+    for size in SIZES:
+        vq = {"matcher": "two-stage-vq", "vq_eigenfunctions": size[0], "vq_coefficients": size[1]}
+        bases = stored_tables("reference", vq).tree.leaves
+        choices = {str(count): DIRECT | vq | {"vq_finalists": count} for count in FINALISTS}
+        outcomes = measure_in_turns(videos, rates, "reference", {"direct": DIRECT, **choices}, ())
+        direct = np.array([outcome.operations for outcome in outcomes["direct"]])
+        for finalists in FINALISTS:
+            label, own = f"{size[0]}, {size[1]}, {finalists}", outcomes[str(finalists)]
+            found = compare(own, outcomes["direct"])
+            counts = np.maximum([equation_11(each, size, bases, finalists) for each in own], 1)
+            fewer = direct.sum() / counts.sum(), 1 / max(found.operations, 1e-9)
+            factors = [f"{each:.1f} ({saving * each:.0f})" for each in fewer]
+            times = f"{found.search_time:.2f}", f"{found.time:.2f}"
+            rows.append([label, *found.gain_cells(), *factors, *times])
+            for name, gain, factor in zip(names, found.gains, direct / counts, strict=True):
+                points[name].append((factor, gain, label))
+    counted = ["by equation 11", "by our counters", "search time", "encode time"]
+    columns = ["K, N, finalists", *names, "mean", *counted]
+    title = "`reference`, one-block: dB, and times fewer operations than direct (and 2-D) matching"
+    cheapest = []
+    for name, own in points.items():
+        good = [point for point in own if point[1] >= -TOLERATED_LOSS]
+        factor, gain, label = max(good) if good else max(own, key=lambda point: point[1])
+        cheapest.append([name, label, f"{gain:+.2f}", f"{factor:.1f} ({saving * factor:.0f})"])
+    return [
+        table(title, columns, rows),
+        table(
+            f"Each clip's cheapest size that loses at most {TOLERATED_LOSS} dB, or else its best",
+            ["clip", "K, N, finalists", "dB", "by equation 11"],
+            cheapest,
+        ),
+    ]
+
+
+def whole_chain(clips: Sequence[Path], videos: Sequence[list]) -> str:
+    chain = vars(settings_for("classic-vq", CHAIN_RATE, {}).pursuit)
+    choices = {"classic": {}, "classic-vq": chain}
+    stored_tables("classic-vq", {})
+    outcomes = measure_in_turns(videos, [CHAIN_RATE] * len(videos), "classic", choices, [*choices])
+    row = ["classic-vq", *compare(outcomes["classic-vq"], outcomes["classic"]).cells()]
+    title = f"dB against `classic` at {CHAIN_RATE} kbps"
+    return table(title, ["preset", *comparison_columns(clips)], [row])
 
 
 def run(clips: list[Path], output: Path) -> None:
-    videos, names = [read_clip(clip) for clip in clips], [clip.stem for clip in clips]
-    saving = separable_saving()
-
-    def outcomes(pursuit: Mapping[str, Any]) -> list[Outcome]:
-        warm_up(videos[0], pursuit)
-        if "matcher" in pursuit:
-            precompute(pursuit)
-        return [measure(frames, KBPS, pursuit) for frames in videos]
-
-    anchor = outcomes(ONE_BLOCK)
-    found = {name: outcomes(ONE_BLOCK | VQ | variant) for name, variant in VARIANTS.items()}
-    rows = []
-    for name, own in found.items():
-        gains, operations, seconds = compare(own, anchor)
-        fewer = f"{saving / operations:.0f}", f"{1 / operations:.1f}"
-        rows.append([name, *signed(gains), *fewer, f"{seconds:.2f}"])
-    columns = ["size", *names, "mean", "fewer than 2-D", "fewer than separable", "time"]
-    tables = [table(f"One-block search at {KBPS} kbps: dB against direct matching", columns, rows)]
-
-    figure, [axes] = panels([f"{KBPS} kbps"], "times fewer operations than 2-D matching", "dB")
-    rows = []
-    for index, (name, base) in enumerate(zip(names, anchor, strict=True)):
-        points = sorted(
-            (saving * base.operations / max(own.operations, 1), own.decibels - base.decibels, size)
-            for size, own in ((size, each[index]) for size, each in found.items())
-        )
-        axes.semilogx(*zip(*(point[:2] for point in points), strict=True), ".-", label=name)
-        good = [point for point in points if point[1] >= -TOLERATED_LOSS]
-        fewer, gain, size = good[-1] if good else max(points, key=lambda point: point[1])
-        rows.append([name, size, f"{gain:+.2f}", f"{fewer:.0f}"])
-    title = f"Each clip's cheapest size that loses at most {TOLERATED_LOSS} dB, or else its best"
-    tables.append(table(title, ["clip", "size", "dB", "fewer than 2-D"], rows))
-
-    gains, operations, seconds = compare(outcomes(VQ), outcomes({}))
-    rows = [["shipped", *signed(gains), f"{operations:.2f}", f"{seconds:.2f}"]]
-    columns = ["size", *names, "mean", "operations", "time"]
-    tables.append(table("The search of `classic`: dB against direct matching", columns, rows))
-
-    axes.legend(fontsize="x-small")
+    videos = [read_clip(clip) for clip in clips]
+    tables = *under_papers_conditions(clips, videos), whole_chain(clips, videos)
     publish(output / "two_stage_vq.md", *tables)
-    figure.savefig(output / "two_stage_vq.png")

@@ -21,6 +21,16 @@ def test_a_curve_that_lies_a_decibel_higher_gains_one(papers):
     assert papers.bd_psnr(anchor, test) == pytest.approx(1)
 
 
+def test_block_truncation_is_counted_and_its_rivals_bounded(papers):
+    costs = importlib.import_module("benchmarks.papers.btc_costs")
+    ramp = np.arange(16)[None]
+    assert costs.count_operations(ramp, 4, 2) == (4, 18, 6, 15 + 12)
+    assert costs.count_operations(ramp[:, ::-1], 2, 1) == (2, 15, 1, 120 + 2)
+    outlier = np.array([[0] * 7 + [10] + [200] * 8])
+    assert costs.minmax_psnr(outlier, 2) == pytest.approx(10 * np.log10(255**2 / 12.5))
+    assert costs.equispaced_psnr(outlier, 3) < 50 < costs.minmax_psnr(outlier, 3)
+
+
 def test_the_comparisons_run_on_a_folder_with_masks_and_notes(papers, noise, save, tmp_path):
     frames = noise(2, 16, 16)
     save("ball.y4m", frames)
