@@ -7,11 +7,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from atomvc.cli.messages import log, summarize
-from atomvc.cli.options import common_options, parse_assignments, reading_options, scheduler_option
+from atomvc.cli.options import (
+    coding_options,
+    common_options,
+    load_settings,
+    reading_options,
+    scheduler_option,
+)
 from atomvc.cli.progress import Progress
 
 if TYPE_CHECKING:
-    from atomvc.settings import Settings
     from atomvc.video import ReadOptions
 
 
@@ -23,26 +28,8 @@ if TYPE_CHECKING:
 @click.option(
     "--bytes", metavar="N", help="Or a size: at most N bytes, and nearly that. 12k is 12000."
 )
-@click.option(
-    "--preset",
-    default="medium",
-    metavar="NAME",
-    help="fast, medium, best, or the papers' classic, classic-vq or reference.  [default: medium]",
-)
-@click.option("--low-delay", is_flag=True, help="Write each frame before the next is read.")
-@click.option("--buffer", metavar="SECONDS", help="Never overflow a buffer this long at --kbps.")
-@click.option("--keyint", metavar="N", help="At most N frames between key frames.  [default: 600]")
 @click.option("--scalable", is_flag=True, help="Make a stream whose rate `cut` can lower.")
-@click.option("--config", metavar="FILE", help="A TOML file of settings over the preset's.")
-@click.option(
-    "--set",
-    "assignments",
-    multiple=True,
-    metavar="KEY=VALUE",
-    help="One setting over all others, such as residual.coder=dct. May be repeated.",
-)
-@click.option("--mask", metavar="FILE", help="Code only the object where this video is not black.")
-@click.option("--focus", metavar="FILE", help="A grey picture or video: brighter gets more bits.")
+@coding_options
 @click.option("--recon", metavar="FILE", help="Also write the pictures that the decoder will give.")
 @click.option(
     "--jobs",
@@ -86,7 +73,7 @@ def command(
     if focus == "-" and "-" in (input_path, mask):
         raise click.UsageError("the focus cannot come from standard input too")
     choices["shape.enabled"] = bool(mask)
-    settings = _load_settings(**choices)
+    settings = load_settings(**choices)
     with ExitStack() as resources:
         video = resources.enter_context(open_input(input_path, reading))
         if mask:
@@ -108,14 +95,3 @@ def command(
     summarize(recording.summary())
     if recording.cut_short_by:
         raise recording.cut_short_by
-
-
-def _load_settings(
-    preset: str, config: str | None, assignments: tuple[str, ...], **options: str | bool | None
-) -> "Settings":
-    from atomvc.settings import Settings
-
-    overrides = {key: value for key, value in options.items() if value not in (None, False)}
-    settings = Settings.load(preset, config, overrides | parse_assignments(assignments))
-    settings.check_complete()
-    return settings

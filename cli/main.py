@@ -11,7 +11,7 @@ from atomvc.cli.errors import run_reporting_errors
 from atomvc.cli.interrupts import treat_termination_as_interrupt
 from atomvc.cli.messages import show_messages
 
-COMMANDS = "encode", "decode", "psnr", "inspect", "cut", "bench", "train"
+COMMANDS = "encode", "decode", "send", "receive", "psnr", "inspect", "cut", "bench", "train"
 
 
 class LazyGroup(click.Group):

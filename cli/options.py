@@ -8,11 +8,14 @@ import functools
 import os
 import sys
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from atomvc.cli.messages import be_quiet
+
+if TYPE_CHECKING:
+    from atomvc.settings import Settings
 
 Command = Callable[..., Any]
 
@@ -44,6 +47,55 @@ def common_options(command: Command) -> Command:
         return command(threads=threads, **arguments)
 
     return with_common_options
+
+
+def coding_options(command: Command) -> Command:
+    """Add what `encode` and `send` share. All but `mask` and `focus` go to `load_settings`."""
+
+    @click.option(
+        "--preset",
+        default="medium",
+        metavar="NAME",
+        help="fast, medium, best, or the papers' classic, classic-vq or reference.  "
+        "[default: medium]",
+    )
+    @click.option("--low-delay", is_flag=True, help="Write each frame before the next is read.")
+    @click.option(
+        "--buffer", metavar="SECONDS", help="Never overflow a buffer this long at --kbps."
+    )
+    @click.option(
+        "--keyint", metavar="N", help="At most N frames between key frames.  [default: 600]"
+    )
+    @click.option("--config", metavar="FILE", help="A TOML file of settings over the preset's.")
+    @click.option(
+        "--set",
+        "assignments",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="One setting over all others, such as residual.coder=dct. May be repeated.",
+    )
+    @click.option(
+        "--mask", metavar="FILE", help="Code only the object where this video is not black."
+    )
+    @click.option(
+        "--focus", metavar="FILE", help="A grey picture or video: brighter gets more bits."
+    )
+    @functools.wraps(command)
+    def with_coding_options(**arguments: Any) -> Any:
+        return command(**arguments)
+
+    return with_coding_options
+
+
+def load_settings(
+    preset: str, config: str | None, assignments: tuple[str, ...], **options: str | bool | None
+) -> "Settings":
+    from atomvc.settings import Settings
+
+    overrides = {key: value for key, value in options.items() if value not in (None, False)}
+    settings = Settings.load(preset, config, overrides | parse_assignments(assignments))
+    settings.check_complete()
+    return settings
 
 
 def reading_options(command: Command) -> Command:

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
         VideoError,
     )
     from atomvc.frame import Frame, VideoInfo
+    from atomvc.link.receiver import Receiver
+    from atomvc.link.sender import Sender
     from atomvc.metrics import psnr
     from atomvc.settings import Settings
     from atomvc.tools.cut import cut
@@ -39,6 +41,8 @@ __all__ = [
     "OutputError",
     "Packet",
     "PluginError",
+    "Receiver",
+    "Sender",
     "Settings",
     "SettingsError",
     "StreamError",
@@ -59,6 +63,8 @@ _HOMES = {
     "encoder": ("Encoder", "Packet", "encode"),
     "errors": tuple(name for name in __all__ if name.endswith("Error")),
     "frame": ("Frame", "VideoInfo"),
+    "link.receiver": ("Receiver",),
+    "link.sender": ("Sender",),
     "metrics": ("psnr",),
     "settings": ("Settings",),
     "tools.cut": ("cut",),

@@ -47,6 +47,7 @@ def sound_calls():
     Path("in.yuv").write_bytes(frame.to_bytes())
     Path("settings.toml").write_text("qp = 30")
     coding = {"info": INFO, "settings": SETTINGS, "threads": 1}
+    link = {"info": INFO, "settings": Settings.load("fast", overrides={"kbps": 8})}
 
     def write_frame(frame):
         with VideoWriter("out.y4m", INFO) as writer:
@@ -72,6 +73,10 @@ def sound_calls():
         "Packet": (atomvc.Packet, {"data": b"", "frames": (frame,), "sources": (frame,)}),
         "PsnrReport.add": (PsnrReport().add, {"reference": frame, "other": frame}),
         "ReadOptions": (ReadOptions, reading),
+        "Receiver.push": (atomvc.Receiver().push, {"packet": b"packet"}),
+        "Sender": (atomvc.Sender, {**link, "packet_bytes": 50, "two_way": 1, "expected_loss": 0}),
+        "Sender.feedback": (atomvc.Sender(**link).feedback, {"report": b"report"}),
+        "Sender.push": (atomvc.Sender(**link).push, {"frame": frame, "key": False}),
         "Settings": (Settings, {f.name: getattr(SETTINGS, f.name) for f in fields(Settings)}),
         "Settings.load": (
             Settings.load,

@@ -29,7 +29,8 @@ MAY_IMPORT = {
     "inputs": {*_FORMAT, "video", "decoder"},
     "encoder": _CODEC,
     "tools": _LIBRARY,
-    "cli": {*_LIBRARY, "tools"},
+    "link": {*_CODEC, "video", "encoder"},
+    "cli": {*_LIBRARY, "link", "tools"},
 }
 
 

@@ -25,6 +25,7 @@ from atomvc.errors import DamagedStreamError, StreamError
 from atomvc.frame import VideoInfo
 from atomvc.video import read_video
 from tests import golden
+from tests.fuzz.link import forged_packets, forged_reports, read_reports, receive
 from tests.fuzz.mutation import mutated
 from tests.support.kernels import awkward_bases
 from tests.support.plugins import TRIAL_CODER
@@ -227,10 +228,12 @@ def _small_picture(random):
 
 
 TARGETS = {
-    "container": Target(damaged_container, read_container, 35),
+    "container": Target(damaged_container, read_container, 30),
     "stream": Target(damaged_stream, decode_live, 1),
     "syntax": Target(forged_syntax, decode_whole, 15),
     "attachment": Target(forged_attachment, decode_whole, 3),
     "dictionary": Target(damaged_dictionary_file, read_dictionary, 16),
-    "y4m": Target(damaged_y4m, read_y4m, 30),
+    "y4m": Target(damaged_y4m, read_y4m, 29),
+    "packets": Target(forged_packets, receive, 4),
+    "reports": Target(forged_reports, read_reports, 2),
 }

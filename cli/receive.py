@@ -1,0 +1,127 @@
+"""`atomvc receive`: live video from a UDP address."""
+
+import time
+from collections.abc import Iterable
+from contextlib import ExitStack
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from atomvc.cli.errors import DONE, INTERRUPTED
+from atomvc.cli.interrupts import uninterrupted
+from atomvc.cli.messages import log, summarize
+from atomvc.cli.meter import Meter
+from atomvc.cli.options import common_options
+from atomvc.cli.progress import Progress
+
+if TYPE_CHECKING:
+    from atomvc.frame import Frame
+    from atomvc.link.listener import Listener
+    from atomvc.link.playout import Playout
+    from atomvc.link.receiver import Picture
+
+
+@click.command("receive", short_help="Receive live video over UDP.")
+@click.argument("address", metavar="udp://HOST:PORT")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE",
+    help="Raw .yuv, .y4m, a playable .mp4 or .mkv, numbered as in out/%04d.png, or - for Y4M.",
+)
+@click.option("--one-way", is_flag=True, help="Send no reports.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="Give up when no sender has been heard for so long.  [default: never]",
+)
+@common_options
+def command(
+    address: str, output: str, one_way: bool, timeout: float | None, threads: int | None
+) -> int:
+    """Listen at this machine's address HOST for `atomvc send`, until it ends or Ctrl-C.
+
+    One picture is written for each frame's time, and the last is held during a gap. Packets are
+    neither encrypted nor authenticated.
+
+    \b
+      atomvc receive udp://0.0.0.0:5004 -o flight.mp4
+      atomvc receive udp://0.0.0.0:5004 -o - | ffplay -
+    """
+    from atomvc.errors import StreamError
+    from atomvc.link.listener import Listener
+    from atomvc.link.udp import Address, Port
+    from atomvc.video.notices import describe
+
+    _check_output(output)
+    place, status = Address.parse(address), DONE
+    with ExitStack() as resources:
+        listener = Listener(resources.enter_context(Port(place, listens=True)), not one_way)
+        log.info("listening at %s", place)
+        screen = _Screen(output, resources)
+        meter = Meter(resources.enter_context(Progress("receiving", None)))
+        try:
+            has_ended = _watch(listener, screen, meter, timeout or float("inf"))
+        except KeyboardInterrupt:
+            has_ended, status = True, INTERRUPTED
+    if playout := screen.playout:
+        kbps = float(listener.total_bytes * playout.info.fps / playout.written / 125)
+        summarize(
+            f"{describe(playout.info, playout.written)}, {playout.held} held, "
+            f"{kbps:.2f} kbps, {listener.receiver.loss:.1%} loss"
+        )
+    if not has_ended:
+        raise StreamError(f"no sender was heard for {timeout:g} s")
+    return status
+
+
+class _Screen:
+    """The output, which is opened when the first picture tells its size."""
+
+    def __init__(self, path: str, resources: ExitStack) -> None:
+        self._path, self._resources = path, resources
+        self.playout: Playout | None = None
+
+    def show(self, picture: "Picture", now: float) -> None:
+        from atomvc.link.playout import Playout
+        from atomvc.video import VideoWriter
+
+        if self.playout is None:
+            writer = VideoWriter(self._path, picture.info, live=True)
+            self._writer = self._resources.enter_context(writer)
+            self.playout = Playout(picture.info)
+        self.write(self.playout.show(picture, now))
+
+    def write(self, frames: Iterable["Frame"]) -> None:
+        for frame in frames:
+            with uninterrupted():
+                self._writer.write(frame)
+
+
+def _watch(listener: "Listener", screen: _Screen, meter: Meter, timeout: float) -> bool:
+    """Returns whether the stream came to its end mark."""
+    receiver = listener.receiver
+    while listener.silence < timeout:
+        for picture in listener.poll():
+            screen.show(picture, time.monotonic())
+        if playout := screen.playout:
+            if receiver.info and receiver.length is not None:
+                screen.write(playout.end(receiver.length, time.monotonic()))
+                return True
+            screen.write(playout.wait(time.monotonic()))
+            meter.total_bytes = listener.total_bytes
+            meter.show(playout.written, receiver.loss, f"delay {playout.delay:.1f} s")
+    return False
+
+
+def _check_output(path: str) -> None:
+    """A name that cannot be written is refused now, and not when a sender turns up."""
+    from atomvc.frame import VideoInfo
+    from atomvc.video import VideoWriter
+
+    if not Path(path).is_fifo():  # Its reader would take the trial for the whole video.
+        VideoWriter(path, VideoInfo(16, 16, Fraction(10))).close()

@@ -1,0 +1,54 @@
+"""A receiver on a UDP port, which keeps to one sender and reports to it."""
+
+import logging
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from atomvc.link.receiver import Picture, Receiver
+from atomvc.link.udp import Address, Port
+
+LOYALTY_SECONDS = 3.0  # of silence, before another address is listened to
+
+_USUAL_FPS = 10
+_LONGEST_POLL = 0.1  # seconds
+_REPORT_FRAMES = 0.5, 1.5  # the least time between reports after a packet, and without one
+
+_log = logging.getLogger("atomvc")
+
+
+class Listener:
+    def __init__(self, port: Port, reports: bool) -> None:
+        self.receiver = Receiver()
+        self.total_bytes = 0
+        self._port, self._reports = port, reports
+        self._peer: Any = None
+        self._heard = self._reported = time.monotonic()
+
+    @property
+    def silence(self) -> float:
+        """The seconds since a sender was last heard. Noise does not count."""
+        return time.monotonic() - self._heard
+
+    def poll(self) -> Iterator[Picture]:
+        """Wait a moment for packets, give their pictures, and send a report if one is due."""
+        info = self.receiver.info
+        frame_seconds = 1 / float(info.fps if info else _USUAL_FPS)
+        for packet, peer in self._port.receive(min(frame_seconds / 2, _LONGEST_POLL)):
+            if self._peer in (None, peer) or self.silence > LOYALTY_SECONDS:
+                yield from self._take(packet, peer)
+        now, has_news = time.monotonic(), self._heard > self._reported
+        is_due = now - self._reported >= frame_seconds * _REPORT_FRAMES[not has_news]
+        if self._reports and self._peer and is_due and self.silence <= LOYALTY_SECONDS:
+            self._port.send([self.receiver.feedback()], self._peer)
+            self._reported = now
+
+    def _take(self, packet: bytes, peer: Any) -> list[Picture]:
+        before = self.receiver.packets
+        pictures = self.receiver.push_timed(packet)
+        if self.receiver.packets > before:
+            if peer != self._peer:
+                _log.info("receiving from %s", Address(*peer[:2]))
+            self._peer, self._heard = peer, time.monotonic()
+            self.total_bytes += len(packet)
+        return pictures

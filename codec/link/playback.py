@@ -1,0 +1,46 @@
+"""From one stream's messages to its pictures."""
+
+from atomvc.bitstream.container import Unit
+from atomvc.bitstream.header import Header
+from atomvc.core.sequence_context import SequenceContext
+from atomvc.core.state import StreamState
+from atomvc.core.unit_decoder import UnitDecoder
+from atomvc.frame import Frame, VideoInfo
+from atomvc.link.messages import Message, Stamp, read_message
+
+_KEPT = 16  # frames that a sender can resume from
+
+
+class Playback:
+    def __init__(self) -> None:
+        self.header: Header | None = None
+        self.last: Stamp | None = None
+        self._stamps: dict[int, Stamp] = {}
+        self._states: dict[int, StreamState] = {}  # as each frame left it, by the frame's number
+
+    def decode(self, message: Message) -> tuple[int, Frame, VideoInfo]:
+        """The frame's time, its picture and its video's facts. Raises as `read_message`."""
+        stamp, base, codeword = read_message(message, self.last, self._stamps)
+        if isinstance(base, Stamp):
+            state = self._states[base.number].branch(0)
+        elif self.last and base == self.header:
+            state = self._states[self.last.number]
+        else:
+            state = StreamState.fresh(SequenceContext(base))
+        decoder = UnitDecoder(state.sequence)
+        decoder.state = state
+        unit = Unit(codeword, isinstance(base, Header), 1, first_frame=stamp.number)
+        (frame,) = decoder.decode(unit)
+        self._keep(stamp, decoder.state)
+        return stamp.time, frame.decoded.shown(), state.sequence.header.info
+
+    def forget(self) -> None:
+        """Only a key frame will do after this."""
+        self.last, self._stamps, self._states = None, {}, {}
+
+    def _keep(self, stamp: Stamp, state: StreamState) -> None:
+        if len(self._stamps) >= _KEPT:
+            oldest = next(iter(self._stamps))
+            del self._stamps[oldest], self._states[oldest]
+        self._stamps[stamp.number], self._states[stamp.number] = stamp, state
+        self.header, self.last = state.sequence.header, stamp
