@@ -110,7 +110,8 @@ def decode(
     From a damaged stream it yields all that can be saved, and then raises DamagedStreamError.
     Streams that were joined make one video, with the size and the frame rate of its first frame.
     """
-    file, frames = stream_source("source", source), optional_count("frames", frames)
+    file = stream_source("source", source)
+    seek, frames = whole_number("seek", seek, 0), optional_count("frames", frames)
     with ExitStack() as files:
         if isinstance(file, str):
             try:

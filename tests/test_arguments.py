@@ -30,11 +30,18 @@ def closed_file():
         return file
 
 
+def stream_rate():
+    """A Fraction in PyAV 18, and a type of its own in PyAV 19."""
+    encoder = av.CodecContext.create("ffv1", "w")
+    encoder.framerate = Fraction(2)
+    return encoder.framerate
+
+
 def strangers():
     yield from (None, True, -1, 1.5, float("nan"), 1j, "text", "nul\0", b"bytes", Path("absent"))
     yield from ([], [1], [None], ["a", "b"], [[1], [1, 2]], {"key": 1}, {1}, object(), len, Frame)
     yield from (IMAGE, IMAGE[0], IMAGE / 2, [IMAGE], FRAMES[0], FRAMES[0].to_av(), INFO, SETTINGS)
-    yield from (av.VideoFrame(), io.StringIO("text"), closed_file(), Settings)
+    yield from (av.VideoFrame(), io.StringIO("text"), closed_file(), Settings, stream_rate())
 
 
 def sound_calls():

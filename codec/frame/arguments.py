@@ -4,6 +4,7 @@ A check returns its value in the one plain form that the code behind it expects.
 """
 
 import io
+import math
 import os
 import reprlib
 from collections.abc import Iterator
@@ -50,9 +51,9 @@ def instance(name: str, value: object, kind: type[Value], wanted: str = "") -> V
 
 
 def whole_number(name: str, value: Any, least: int, kind: ErrorKind = SettingsError) -> int:
-    if not (_is_number(value) and value >= least and value % 1 == 0):
+    if not (_is_number(value) and value >= least and ratio(name, value).denominator == 1):
         raise wrong(name, f"a whole number of at least {least}", value, kind)
-    return int(value)
+    return ratio(name, value).numerator
 
 
 def optional_count(name: str, value: object, least: int = 0) -> int | None:
@@ -69,10 +70,10 @@ def positive_number(name: str, value: Any) -> float:
 def ratio(name: str, value: Any, kind: ErrorKind = SettingsError) -> Fraction:
     """From a number, text, or anything with a numerator and a denominator, as PyAV's ratios are."""
     with suppress(ValueError, TypeError, ZeroDivisionError):
+        if hasattr(value, "denominator") and not isinstance(value, bool):
+            return Fraction(int(value.numerator), int(value.denominator))
         if isinstance(value, str) or _is_number(value):
             return Fraction(str(value).replace(":", "/"))
-        if hasattr(value, "denominator") and not isinstance(value, bool):
-            return Fraction(value.numerator, value.denominator)
     raise wrong(name, 'a number or a ratio, such as 10, 29.97 or "30000/1001"', value, kind)
 
 
@@ -133,7 +134,7 @@ def stream_source(name: str, value: Any) -> str | BinaryIO:
 
 def _is_number(value: Any) -> bool:
     is_real: bool = isinstance(value, Real) and not isinstance(value, bool)
-    return is_real and abs(value) < float("inf")
+    return is_real and -math.inf < value < math.inf
 
 
 def _is_short_integer(value: object) -> bool:

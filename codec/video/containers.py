@@ -18,7 +18,7 @@ from atomvc.video.display import Display
 from atomvc.video.extras import has_a_file_appended, has_more_pictures
 from atomvc.video.ffmpeg import fraction, open_for_ffmpeg, unreadable
 from atomvc.video.notices import Notices
-from atomvc.video.options import ReadOptions
+from atomvc.video.options import DEFAULT_FPS, ReadOptions
 from atomvc.video.packets import PacketTimes, decode, has_flag, scan_times
 from atomvc.video.sampling import field_order_of, siting_of
 from atomvc.video.source import Source
@@ -27,6 +27,7 @@ from atomvc.video.tracks import note_other_tracks, video_track
 from atomvc.video.video import Video
 
 _ANIMATIONS = "gif", "apng"
+_MAX_PIPED_FPS = 240  # FFmpeg gives more when it sees no steady rate, and names the clock's tick.
 # MP4 and TIFF may keep their index at the end, and an animation's rate needs all its pictures.
 _NEEDS_WHOLE_FILE = re.compile(rb"....ftyp|II\*\0|MM\0\*|GIF8|\x89PNG.*acTL", re.DOTALL)
 
@@ -110,8 +111,7 @@ def _timeline(track: av.VideoStream, first: av.VideoFrame, times: PacketTimes | 
     if first.time is None or has_flag(container, Flags.no_timestamps):
         return Timeline(nominal, count)
     if times is None:
-        # A program stream stamps only some pictures, and FFmpeg's guesses for the rest are rough.
-        return Timeline(nominal, None, uneven=container.format.name != "mpeg")
+        return _timeline_of_a_pipe(track, nominal)
     if np.isnan(times.starts).any():
         return Timeline(nominal, count)
     if container.format.name in _ANIMATIONS and times.durations.all():
@@ -122,6 +122,14 @@ def _timeline(track: av.VideoStream, first: av.VideoFrame, times: PacketTimes | 
     if not len(shown):
         return Timeline(nominal, count)
     return plan_timeline(shown, times.durations[times.starts.argmax()], nominal)
+
+
+def _timeline_of_a_pipe(track: av.VideoStream, nominal: Fraction | None) -> Timeline:
+    if nominal and nominal > _MAX_PIPED_FPS:
+        average = fraction(track.average_rate)
+        nominal = average if average and average <= _MAX_PIPED_FPS else DEFAULT_FPS
+    # A program stream stamps only some pictures, and FFmpeg's guesses for the rest are rough.
+    return Timeline(nominal, None, uneven=track.container.format.name != "mpeg")
 
 
 def _timed(pictures: Iterable[av.VideoFrame], fps: Fraction) -> Iterator[Timed[av.VideoFrame]]:

@@ -135,6 +135,17 @@ def test_a_burst_that_is_dropped_gets_a_warning(save, notices):
     assert ["faster than 10 fps are dropped" in text for text in warnings(notices)] == [True]
 
 
+@pytest.mark.parametrize("container", ["mpegts", "matroska", "flv"])
+def test_the_tick_of_an_unsteady_clock_is_not_taken_for_the_rate(read_either_way, container):
+    milliseconds = [40, 37, 44, 39, 43, 36, 41, 40] * 3
+    timing = {"rate": 1000, "milliseconds": milliseconds, "options": {"bf": "0"}}
+    video = read_either_way(recording(container, numbered(24), **timing))
+    shown = numbers_of(video)
+    assert set(shown) == set(range(24))
+    assert video.info.fps <= 30
+    assert len(shown) / video.info.fps == pytest.approx(0.96, abs=0.05)
+
+
 def test_an_avi_with_b_frames_keeps_its_order(read_either_way, notices):
     options = {"bf": "3", "b_strategy": "0"}
     assert_plays(read_either_way(recording("avi", numbered(20), options=options)), [100] * 20)
