@@ -5,7 +5,6 @@ is worked out when first asked for, so it must not be asked for before its parts
 """
 
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.shape import Guide
 from atomvc.bitstream.strengths import code_strengths
-from atomvc.core.atoms.contexts import cell_grid, cell_means
+from atomvc.core.atoms.contexts import cell_distances, cell_grid
 from atomvc.core.dpb import Reference
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
@@ -22,10 +21,11 @@ from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.intra.key_frame import BtcKey, Key, TransformKey
 from atomvc.core.intra.patches import patched_prediction
 from atomvc.core.intra.reconstruction import KeyFrame
+from atomvc.core.lazy import lazy
 from atomvc.core.loop_filter.features import STRENGTH_BLOCK, FilterInputs, correct, features_of
 from atomvc.core.loop_filter.network import run
 from atomvc.core.outside_residual import OutsideResidual
-from atomvc.core.picture import Picture, clipped, extend_edges, inside, to_frame
+from atomvc.core.picture import Picture, add_clipped, clipped, extend_edges, to_frame
 from atomvc.core.residual import Residual
 from atomvc.core.shape.boundary import BoundaryResidual
 from atomvc.core.shape.padding import flattened, padded
@@ -72,7 +72,7 @@ class CodedFrame:
         self.base = new_base(context)
         filtered = not isinstance(self.base, BtcKey)  # whose levels are to be shown as they are
         self.layers = context.sequence.filter_layers(context.slot.key) if filtered else []
-        blocks = (-(-side // STRENGTH_BLOCK) for side in inside(context.blank(), 0).shape)
+        blocks = (-(-side // STRENGTH_BLOCK) for side in context.coded_size)
         self.strengths = np.zeros((*blocks, 2), np.int64)
 
     def code(self, coder: Coder) -> None:
@@ -86,17 +86,17 @@ class CodedFrame:
         for chroma in range(2 if self.layers else 0):
             code_strengths(coder, self.strengths, chroma)
 
-    @cached_property
+    @lazy
     def prediction(self) -> Prediction:
         return self.base.predict()
 
-    @cached_property
+    @lazy
     def residual(self) -> Residual | None:
         if isinstance(self.base, InterPrediction):
             return new_residual(self.context, self.base, self.prediction)
         return None
 
-    @cached_property
+    @lazy
     def boundary(self) -> BoundaryResidual | None:
         context = self.context
         return BoundaryResidual(context, self.prediction) if context.pursues_boundary else None
@@ -104,9 +104,11 @@ class CodedFrame:
     def _unpatched(self) -> Picture:
         assert self.residual is not None
         added, interior = self.residual.synthesise(), self.context.interior.regions
-        return clipped(self.prediction.picture + (added * interior.samples if interior else added))
+        picture = added * interior.samples if interior else added
+        add_clipped(picture, self.prediction.picture)
+        return picture
 
-    @cached_property
+    @lazy
     def _patched(self) -> KeyFrame | None:
         if not (isinstance(self.base, InterPrediction) and self.base.patches.trees):
             return None
@@ -121,7 +123,7 @@ class CodedFrame:
             return padded(self.base.picture, self.base.covered & regions.samples)
         return self.base.picture.copy()
 
-    @cached_property
+    @lazy
     def unfiltered(self) -> Picture:
         picture = self.draft()
         if self.boundary is not None:
@@ -154,12 +156,12 @@ class CodedFrame:
             picture, prediction, sources, other, context.effective_qp, context.qp, layer
         )
 
-    @cached_property
+    @lazy
     def filter_output(self) -> Array:
         channels = self.context.sequence.header.format.filter_inputs
         return run(self.layers, features_of(self.filter_inputs, channels))
 
-    @cached_property
+    @lazy
     def picture(self) -> Picture:
         if not self.strengths.any():
             return self.unfiltered
@@ -172,17 +174,14 @@ class CodedFrame:
         context = self.context
         return DecodedFrame(replace(context, references=[]), self.picture, context.effective_qp)
 
-    @cached_property
+    @lazy
     def reference(self) -> Reference:
-        context, motion, drift, history = (
-            self.context,
-            None,
-            None,
-            cell_grid(self.picture, np.int32),
-        )
+        context, motion, drift = self.context, None, None
         if isinstance(self.base, InterPrediction):
             motion, drift = self.base.saved_motion()
-            history = cell_means(self.unfiltered - self._predicted, context.steps)
+            history = cell_distances(self.unfiltered, self._predicted, context.steps)
+        else:
+            history = cell_grid(self.picture, np.int32)
         return Reference(
             context.slot,
             context.long_term,

@@ -34,9 +34,11 @@ class Reference:
 def choose(dpb: tuple[Reference, ...], slot: Slot, count: int) -> list[Reference]:
     """The slot's neighbours, then the nearest of the other pictures that it may use."""
 
+    neighbours = slot.neighbours
+
     def rank(reference: Reference) -> tuple[int, int, int]:
         number = reference.slot.number
-        place = slot.neighbours.index(number) if number in slot.neighbours else 2
+        place = neighbours.index(number) if number in neighbours else 2
         return place, abs(slot.number - number), number
 
     unit_start = max(

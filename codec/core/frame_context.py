@@ -1,7 +1,6 @@
 """All that is settled about a frame before its pictures are predicted."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.frame_header import KeyHeader
 from atomvc.core.dpb import Reference
+from atomvc.core.lazy import lazy
 from atomvc.core.order import Slot
 from atomvc.core.picture import ALIGNMENT, Picture, blank
 from atomvc.core.quantiser import MAX_QP, step_of
@@ -42,20 +42,20 @@ class FrameContext:
     references: list[Reference]
     mask: Array | None = None
 
-    @cached_property
+    @lazy
     def frame_class(self) -> int:
         return frame_class(self.sequence, self.slot, self.long_term)
 
-    @cached_property
+    @lazy
     def qps(self) -> tuple[int, int]:
         """Of luma and of chroma."""
         return self.qp, min(max(self.qp + self.key_header.chroma_qp_offset, 0), MAX_QP)
 
-    @cached_property
+    @lazy
     def steps(self) -> tuple[int, int]:
         return step_of(self.qps[0]), step_of(self.qps[1])
 
-    @cached_property
+    @lazy
     def effective_qp(self) -> int:
         """The QP that the picture's quality amounts to, much of which it inherits."""
         if not self.references:
@@ -63,12 +63,12 @@ class FrameContext:
         inherited = min(reference.effective_qp for reference in self.references[:2])
         return min(self.qp, (2 * inherited + self.qp + 1) // 3)
 
-    @property
+    @lazy
     def distances(self) -> list[int]:
         """The frames back in time to each reference."""
         return [self.slot.number - reference.slot.number for reference in self.references]
 
-    @cached_property
+    @lazy
     def regions(self) -> Regions | None:
         return None if self.mask is None else Regions(self.mask)
 
@@ -91,13 +91,19 @@ class FrameContext:
             return self
         return replace(self, mask=enlarged(self.regions.foreground, ALIGNMENT))
 
-    @cached_property
+    @lazy
     def visible(self) -> Array:
         """Which 8x8 blocks are coded."""
         if self.regions is not None:
             return self.regions.visible
         info = self.sequence.header.info
         return np.ones((-(-info.height // ALIGNMENT), -(-info.width // ALIGNMENT)), bool)
+
+    @property
+    def coded_size(self) -> tuple[int, int]:
+        """The rows and columns of luma, rounded up to whole blocks."""
+        rows, columns = self.visible.shape
+        return rows * ALIGNMENT, columns * ALIGNMENT
 
     def blank(self) -> Picture:
         return blank(self.sequence.header.info.width, self.sequence.header.info.height)

@@ -26,7 +26,9 @@ class Slot(NamedTuple):
 
     @property
     def neighbours(self) -> list[int]:
-        return [number for number in (self.before, self.after) if number is not None]
+        if self.before is None:
+            return []
+        return [self.before] if self.after is None else [self.before, self.after]
 
 
 def layers(first: int, count: int, key: bool) -> list[list[Slot]]:

@@ -10,7 +10,8 @@ from typing import TypeAlias
 import numpy as np
 
 from atomvc.frame import Frame
-from atomvc.jit import Array, as_index, inline, kernel
+from atomvc.jit import Array, as_index, as_int, inline, kernel
+from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_int16
 
 Picture: TypeAlias = Array
 
@@ -23,14 +24,15 @@ GREY = 128 * ONE
 
 
 def blank(width: int, height: int, planes: int = 3) -> Picture:
-    rows, columns = (-(-side // ALIGNMENT) * ALIGNMENT + 2 * MARGIN for side in (height, width))
-    return np.zeros((planes, rows, columns), np.int16)
+    rows, columns = height + -height % ALIGNMENT, width + -width % ALIGNMENT
+    return np.zeros((planes, rows + 2 * MARGIN, columns + 2 * MARGIN), np.int16)
 
 
 def inside(picture: Picture, plane: int) -> Array:
     """A view of one plane, without the margin."""
-    height, width = (side - 2 * MARGIN >> (plane > 0) for side in picture.shape[1:])
-    return picture[plane, MARGIN : MARGIN + height, MARGIN : MARGIN + width]
+    _, rows, columns = picture.shape
+    bottom, right = (rows // 2, columns // 2) if plane else (rows - MARGIN, columns - MARGIN)
+    return picture[plane, MARGIN:bottom, MARGIN:right]
 
 
 @inline
@@ -53,13 +55,15 @@ def extend_edges(picture: Picture) -> None:
         height, width = plane_size(picture, plane)
         for y in range(height):
             left, right = picture[at(plane, y, 0)], picture[at(plane, y, width - 1)]
-            for x in range(MARGIN):
-                picture[at(plane, y, x - MARGIN)] = left
-                picture[at(plane, y, width + x)] = right
-        for y in range(MARGIN):
-            for x in range(-MARGIN, width + MARGIN):
-                picture[at(plane, y - MARGIN, x)] = picture[at(plane, 0, x)]
-                picture[at(plane, height + y, x)] = picture[at(plane, height - 1, x)]
+            for x in range(0, MARGIN, LANES):
+                store(picture, at(plane, y, x - MARGIN), to_int16(left))
+                store(picture, at(plane, y, width + x), to_int16(right))
+        for start in range(-MARGIN, width + MARGIN, LANES):
+            x = min(start, width + MARGIN - LANES)
+            top, bottom = load(picture, at(plane, 0, x)), load(picture, at(plane, height - 1, x))
+            for y in range(MARGIN):
+                store(picture, at(plane, y - MARGIN, x), top)
+                store(picture, at(plane, height + y, x), bottom)
 
 
 def clipped(picture: Picture) -> Picture:
@@ -67,24 +71,48 @@ def clipped(picture: Picture) -> Picture:
     return np.clip(picture, np.int16(0), np.int16(WHITE))
 
 
+@kernel
+def add_clipped(picture: Picture, other: Picture) -> None:
+    """Add `other` to the samples within the margins, and bring them within black and white."""
+    for plane in range(3):
+        height, width = plane_size(picture, plane)
+        for y in range(height):
+            for x in range(0, width, LANES):
+                here = at(plane, y, x)
+                sums = load(picture, here) + load(other, here)
+                store(picture, here, minimum(maximum(sums, 0), WHITE))
+
+
+@kernel
+def _widen(samples: Array, picture: Picture, plane: int) -> None:
+    (height, width), (rows, columns) = plane_size(picture, plane), samples.shape
+    for y in range(height):
+        row = samples[min(y, rows - 1)]
+        for x in range(columns):
+            picture[at(plane, y, x)] = as_int(row[as_index(x)]) << FRACTION_BITS
+        for x in range(columns, width):
+            picture[at(plane, y, x)] = picture[at(plane, y, columns - 1)]
+
+
 def from_frame(frame: Frame) -> Picture:
     picture = blank(frame.width, frame.height)
     for plane, samples in enumerate(frame.planes):
-        view, (height, width) = inside(picture, plane), samples.shape
-        view[:height, :width] = samples
-        view[:height, width:] = samples[:, -1:]
-        view[height:] = view[height - 1]
-        view <<= FRACTION_BITS
+        _widen(np.require(samples, requirements=("C", "W")), picture, plane)
     extend_edges(picture)
     return picture
 
 
-def to_frame(picture: Picture, width: int, height: int, mask: Array | None = None) -> Frame:
-    def rounded(plane: int) -> Array:
-        halving = plane > 0
-        samples = inside(picture, plane)[
-            : height + halving >> halving, : width + halving >> halving
-        ]
-        return (samples + ONE // 2 >> FRACTION_BITS).astype(np.uint8)
+@kernel
+def _round(picture: Picture, plane: int, samples: Array) -> None:
+    for y in range(samples.shape[0]):
+        row = samples[y]
+        for x in range(samples.shape[1]):
+            row[as_index(x)] = picture[at(plane, y, x)] + ONE // 2 >> FRACTION_BITS
 
-    return Frame(rounded(0), rounded(1), rounded(2), mask)
+
+def to_frame(picture: Picture, width: int, height: int, mask: Array | None = None) -> Frame:
+    chroma = (height + 1) // 2, (width + 1) // 2
+    y, u, v = (np.empty(shape, np.uint8) for shape in ((height, width), chroma, chroma))
+    for plane, samples in enumerate((y, u, v)):
+        _round(picture, plane, samples)
+    return Frame(y, u, v, mask)

@@ -13,4 +13,4 @@ class Residual(Protocol):
         """Write it, or read it in place."""
 
     def synthesise(self) -> Picture:
-        """What it adds to the prediction. Only the samples inside the margins count."""
+        """A new picture of what it adds to the prediction, within the margins."""

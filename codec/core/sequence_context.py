@@ -18,11 +18,12 @@ from atomvc.plugins.registry import RESIDUAL_CODERS, Plugin
 class SequenceContext:
     def __init__(self, header: Header, tables: Tables | None = None) -> None:
         self.header = header
+        self._tools = frozenset(header.tools)
         self.tables = tables or shipped(header.tables)
         self.residual_coder = _residual_coder(header)
 
     def uses(self, tool: Tool) -> bool:
-        return bool(int(self.header.tools) & int(tool))
+        return tool in self._tools
 
     @property
     def patches(self) -> bool:

@@ -247,3 +247,13 @@ def total(_: Any, vector: Any) -> Any:
         return builder.extract_element(value, _INDEX(0))
 
     return vector.dtype(vector), generate
+
+
+@intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    """One element of a vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_element(*args)
+
+    return vector.dtype(vector, index), generate

@@ -10,10 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.inter.compensation import Prediction
-from atomvc.core.picture import Picture, at, extend_edges, inside, plane_size
+from atomvc.core.picture import MARGIN, Picture, at, extend_edges, plane_size
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import bit_length, clamp, half_octaves
-from atomvc.jit.simd import LANES, Vector, load, maximum, multiply_pairs, no_pairs, store, total
+from atomvc.jit.simd import (
+    LANES,
+    Vector,
+    lane,
+    load,
+    maximum,
+    multiply_pairs,
+    no_pairs,
+    store,
+    to_int32,
+    total,
+)
 
 CELL = 4  # samples on the side of a cell, in any plane
 
@@ -38,8 +49,8 @@ class AtomContexts(NamedTuple):
 
 
 def cell_grid(picture: Picture, dtype: type | np.dtype) -> Array:
-    height, width = inside(picture, 0).shape
-    return np.zeros((3, height // CELL, width // CELL), dtype)
+    _, rows, columns = picture.shape
+    return np.zeros((3, (rows - 2 * MARGIN) // CELL, (columns - 2 * MARGIN) // CELL), dtype)
 
 
 @inline
@@ -83,20 +94,36 @@ def cell_sum(picture: Picture, plane: int, row: int, column: int) -> int:
 
 
 @kernel
-def _sum_cells(picture: Picture, steps: tuple[int, int], sums: Array) -> None:
+def _sum_cells(
+    picture: Picture, other: Picture, share: int, steps: tuple[int, int], means: Array
+) -> None:
+    """Of `picture` less `share` times `other`. Cells are summed down their columns first."""
     for plane in range(3):
-        height, width = plane_size(picture, plane)
+        (height, width), step = plane_size(picture, plane), steps[min(plane, 1)]
         for row in range(height // CELL):
-            for column in range(width // CELL):
-                whole = cell_sum(picture, plane, row, column)
-                sums[plane, row, column] = 16 * whole // steps[min(plane, 1)]
+            for x in range(0, width, LANES):
+                sums = to_int32(0)
+                for y in range(row * CELL, (row + 1) * CELL):
+                    here = at(plane, y, x)
+                    sums += _size(to_int32(load(picture, here) - load(other, here) * share))
+                for offset in range(0, min(LANES, width - x), CELL):
+                    whole = lane(sums, offset) + lane(sums, offset + 1)
+                    whole += lane(sums, offset + 2) + lane(sums, offset + 3)
+                    means[plane, row, (x + offset) // CELL] = np.uint32(16 * whole) // np.uint32(
+                        step
+                    )
+
+
+def cell_distances(picture: Picture, other: Picture | None, steps: tuple[int, int]) -> Array:
+    """Each cell's mean distance from `other`, or from zero, in 64ths of the quantiser's step."""
+    means = cell_grid(picture, np.int32)
+    _sum_cells(picture, picture if other is None else other, int(other is not None), steps, means)
+    return means
 
 
 def cell_means(picture: Picture, steps: tuple[int, int]) -> Array:
-    """Each cell's mean magnitude, in 64ths of the quantiser's step."""
-    sums = cell_grid(picture, np.int32)
-    _sum_cells(picture, steps, sums)
-    return sums
+    """Each cell's mean magnitude, likewise."""
+    return cell_distances(picture, None, steps)
 
 
 @inline

@@ -1,6 +1,5 @@
 """A residual as a sum of atoms."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from atomvc.core.atoms.dictionary import add_atoms
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.inter.prediction import InterPrediction
+from atomvc.core.lazy import lazy
 from atomvc.core.picture import Picture
 from atomvc.jit import Array
 
@@ -36,11 +36,11 @@ class AtomResidual:
         self.effort = Effort()
         self._by_context = context.sequence.uses(Tool.CONTEXT_ATOMS)
 
-    @cached_property
+    @lazy
     def open_cells(self) -> Array:
         return self.inter.open_cells(self.context.visible)
 
-    @cached_property
+    @lazy
     def atom_contexts(self) -> AtomContexts:
         context, inter = self.context, self.inter
         history = context.references[0].history + context.references[:2][-1].history

@@ -20,9 +20,10 @@ from atomvc.bitstream.block_tree import (
     unpack,
 )
 from atomvc.bitstream.candidates import FLOW_BITS, along_flow
-from atomvc.core.picture import Picture, at
+from atomvc.core.picture import MARGIN, Picture, at, plane_size
 from atomvc.jit import Array, Record, as_int, inline, kernel, new_record
 from atomvc.jit.integers import clamp, divide
+from atomvc.jit.simd import LANES, load, maximum, store
 
 FLOW_BLOCK = 8  # luma pixels that share a flow
 _CELLS = FLOW_BLOCK // CELL
@@ -42,7 +43,9 @@ def new_field(rules: Record, visible: Array) -> MotionField:
 
 def new_flow(visible: Array) -> Array:
     """For each 8x8 block: the flow across and down, and the rank of the vector it came from."""
-    return np.tile(np.array([0, 0, UNSET]), (*visible.shape, 1))
+    flow = np.zeros((*visible.shape, 3), np.int64)
+    flow[:, :, 2] = UNSET
+    return flow
 
 
 @inline
@@ -101,3 +104,18 @@ def note_activity(cells: Array, spread: Picture, step: int) -> None:
                 for x in range(column * CELL, (column + 1) * CELL):
                     whole += spread[at(0, y, x)]
             cells[row, column].activity = min(32 * whole // step, 1 << 16)
+
+
+@kernel
+def blend(one: Picture, other: Picture, mean: Picture, spread: Picture) -> None:
+    """The mean of two pictures, margins included, and in luma how far `one` lies from it."""
+    for plane in range(3):
+        height, width = plane_size(one, plane)
+        for y in range(-MARGIN, height + MARGIN):
+            for start in range(-MARGIN, width + MARGIN, LANES):
+                here = at(plane, y, min(start, width + MARGIN - LANES))
+                middle = load(one, here) + load(other, here) >> 1
+                store(mean, here, middle)
+                if not plane:
+                    distance = load(one, here) - middle
+                    store(spread, here, maximum(distance, 0 - distance))

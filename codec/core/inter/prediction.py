@@ -11,7 +11,7 @@ from atomvc.bitstream.warps import MAX_WARPS
 from atomvc.core.dpb import Drift
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction, motion_shapes, predict
-from atomvc.core.inter.flow import follow, new_field, new_flow, note_activity, project
+from atomvc.core.inter.flow import blend, follow, new_field, new_flow, note_activity, project
 from atomvc.core.inter.flow_refinement import refine
 from atomvc.core.inter.warp_terms import code_warps
 from atomvc.core.inter.warping import straighten, warped
@@ -59,8 +59,9 @@ class InterPrediction:
                 project(flow, reference.motion, distance)
         if not context.sequence.uses(Tool.FLOW_REFERENCE):
             follow(field, flow, len(nearest))
-            mean = nearest[0].picture + nearest[-1].picture >> 1
-            return mean, abs(nearest[0].picture[:1] - mean[:1])
+            mean, spread = context.blank(), np.empty_like(nearest[0].picture[:1])
+            blend(nearest[0].picture, nearest[-1].picture, mean, spread)
+            return mean, spread
         if len(nearest) == 2:
             refine(flow, (self.pictures[0], self.pictures[1]), field.rules)
         follow(field, flow, len(nearest))

@@ -1,7 +1,5 @@
 """A key frame's picture, coded by intra prediction and block transforms, or by truncation."""
 
-from functools import cached_property
-
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
@@ -13,6 +11,7 @@ from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.intra.btc import BtcFrame, level_step, reconstruct_blocks
 from atomvc.core.intra.reconstruction import PREDICTOR, KeyFrame, mark_borders, reconstruct
+from atomvc.core.lazy import lazy
 from atomvc.core.picture import ALIGNMENT, GREY, Picture
 from atomvc.core.shape.regions import enlarged, sample_flags
 from atomvc.core.transform.blocks import new_workspace
@@ -62,7 +61,7 @@ class TransformKey:
     def code(self, coder: Coder) -> None:
         code_trees(coder, self.frame.trees, self.frame.work)
 
-    @cached_property
+    @lazy
     def picture(self) -> Picture:
         reconstruct(self.frame)
         return self.frame.picture
@@ -92,7 +91,7 @@ class BtcKey:
     def code(self, coder: Coder) -> None:
         code_blocks(coder, self.frame.blocks)
 
-    @cached_property
+    @lazy
     def picture(self) -> Picture:
         reconstruct_blocks(self.frame)
         return self.frame.picture

@@ -1,9 +1,8 @@
 """What a mask makes of a picture's samples and blocks."""
 
-from functools import cached_property
-
 import numpy as np
 
+from atomvc.core.lazy import lazy
 from atomvc.core.picture import ALIGNMENT, blank, inside
 from atomvc.jit import Array
 
@@ -33,20 +32,20 @@ class Regions:
     def __init__(self, mask: Array) -> None:
         self._luma = np.pad(mask, [(0, -side % ALIGNMENT) for side in mask.shape], "edge")
 
-    @cached_property
+    @lazy
     def samples(self) -> Array:
         """Which are the object's. A chroma sample is if any of its four luma samples is."""
         return sample_flags(self._luma, any_of(self._luma, 2))
 
-    @cached_property
+    @lazy
     def visible(self) -> Array:
         return any_of(self._luma, ALIGNMENT)
 
-    @cached_property
+    @lazy
     def foreground(self) -> Array:
         return ~any_of(~self._luma, ALIGNMENT)
 
-    @cached_property
+    @lazy
     def boundary(self) -> Array:
         """For each plane's own 8x8 blocks. Chroma's is one if any block of luma under it is."""
         blocks = np.zeros((3, *self.visible.shape), bool)

@@ -1,10 +1,10 @@
 """How well a source frame can be predicted, from itself and from its neighbours."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
+from atomvc.core.lazy import lazy
 from atomvc.core.order import Slot
 from atomvc.core.picture import ONE, Picture, at, from_frame, inside
 from atomvc.encoder.inter.block_matching import BLOCK, match, pyramid, rough_warp
@@ -12,6 +12,7 @@ from atomvc.frame import Frame
 from atomvc.jit import Array, as_int, kernel
 
 _NOTICEABLE = 16.0  # squared grey levels under which an error hardly costs bits
+_BLANK = 0.2  # of another picture's variance
 _RELIT = 0.5  # the least correlation of two pictures' gradients, if only the light has changed
 
 
@@ -42,11 +43,11 @@ class Source:
     forced_key: bool = False
     matches: dict["Source", tuple[Array, Picture]] = field(default_factory=dict)
 
-    @cached_property
+    @lazy
     def levels(self) -> list[Picture]:
         return pyramid(from_frame(self.frame))
 
-    @cached_property
+    @lazy
     def variances(self) -> Array:
         return block_energies(self.levels[0], 0.0)
 
@@ -70,6 +71,11 @@ class Source:
             for e in (np.minimum(errors, self.variances), self.variances)
         )
         return float(left / (whole + 0.05 * errors.size))
+
+    def departure(self, other: "Source") -> float:
+        """As `novelty`, but 1 if it has lost the detail of `other`, though it is cheap for that."""
+        is_blank = self.variances.mean() < _BLANK * other.variances.mean()
+        return 1.0 if is_blank else self.novelty(other)
 
     def is_relit(self, other: "Source") -> bool:
         """Whether it shows what `other` does in other light: its edges lie where those did."""
