@@ -152,8 +152,12 @@ def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest
             while step >= finest:
                 dx, dy = _vector_at(vectors, row, column)
                 dx, dy, before = (dx + step // 2) & -step, (dy + step // 2) & -step, best
-                for down, across in ((0, step), (0, -step), (step, 0), (-step, 0)):
-                    best = _try(pair, vectors, row, column, dx + across, dy + down, best)
+                for down, across in ((0, step), (step, 0)):
+                    cost = _try(pair, vectors, row, column, dx + across, dy + down, best)
+                    if cost == best:
+                        cost = _try(pair, vectors, row, column, dx - across, dy - down, best)
+                    if cost < best:
+                        best, (dx, dy) = cost, _vector_at(vectors, row, column)
                 if best == before or step < PRECISION:
                     step //= 2
 

@@ -247,16 +247,25 @@ def best_level(work: Record, window: Window, target: int) -> tuple[float, float]
 
 
 @inner
-def motion_error(canvas: Canvas, window: Window, motion: Motion) -> float:
+def motion_error(canvas: Canvas, window: Window, motion: Motion, stride: int) -> float:
     """The error that a whole motion would leave in the block that is aimed at."""
-    first = max(motion.first, 0)
-    level = shift_of(motion.shift, 0) * canvas.work.shift_step / ONE
-    gain, target = 32 if motion.second == NONE else 16, ALONE
-    if motion.first == NONE:
-        gain, level = 0, level + 128
-    if level or motion.second != NONE:
-        fix_part(canvas, window, motion.second, level, ALONE)
-        target = BESIDE
-    return mismatch(
-        canvas.work, canvas.quarters[reference_of(first)], window, first, target, gain, 1
-    )
+    work, first = canvas.work, max(motion.first, 0)
+    planes = canvas.quarters[reference_of(first)]
+    if motion.second == NONE and motion.first != NONE and motion.shift == 0:
+        return mismatch(work, planes, window, first, ALONE, 32, stride)
+    second = first if motion.second == NONE else motion.second
+    other_planes, whole = canvas.quarters[reference_of(second)], 0.0
+    level = shift_of(motion.shift, 0) * work.shift_step * (64 // ONE)
+    gain, level = (0, level + 64 * 128) if motion.first == NONE else (16, level)
+    for strip in range(window.strips):
+        corners, sums = _corners(planes, window, strip, first), no_pairs()
+        other_corners = _corners(other_planes, window, strip, second)
+        row, index = stride - 1, strip * window.rows
+        while row < window.rows:
+            samples = _doubled(planes, corners, row) + _doubled(other_planes, other_corners, row)
+            part = multiply_high(samples * gain + level, load(work.shares, (index + row, 0)))
+            wrong = load(work.targets, (ALONE, index + row, 0)) - part
+            sums += multiply_pairs(wrong, wrong)
+            row += stride
+        whole += total(to_float(sums))
+    return whole * stride / _TARGET_SCALE**2

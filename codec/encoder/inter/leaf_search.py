@@ -100,7 +100,7 @@ def _pair(one: int, other: int) -> Motion:
 @inner
 def _better(search: Search, block: Block, window: Window, motion: Motion, best: Choice) -> Choice:
     """`best`, or `motion` if that is cheaper at the price that the syntax really asks."""
-    error = motion_error(search.canvas, window, motion)
+    error = motion_error(search.canvas, window, motion, 1)
     if error + search.effort.lambda_ * _LEAST_EXPLICIT_BITS >= best.cost:
         return best
     before = search.coder.state.spent
@@ -116,15 +116,20 @@ def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
     select_block_mode(search.coder, field, block)
     passed = np.float64(flag_prices(search.coder, INHERIT_NODE)[1])
     best = Choice(np.inf, 0.0, candidate(field, 0), as_int(INHERITED))
+    stride = 2 if window.rows >= search.effort.thinned_rows else 1
     for index in range(field.candidates.count):
         stop, go_on = flag_prices(search.coder, CANDIDATE_NODE + index)
         bits = passed + (stop if index + 1 < field.candidates.count else 0.0)
         passed += go_on
-        motion = candidate(field, index)
-        cost = motion_error(search.canvas, window, motion) + search.effort.lambda_ * bits
+        motion, cost = candidate(field, index), search.effort.lambda_ * bits
+        if cost < best.cost:
+            cost += motion_error(search.canvas, window, motion, stride)
         if cost < best.cost:
             best = Choice(cost, bits, motion, as_int(INHERITED_LATER if index else INHERITED))
-    return best
+    if stride == 1:
+        return best
+    cost = motion_error(search.canvas, window, best.motion, 1) + search.effort.lambda_ * best.bits
+    return Choice(cost, best.bits, best.motion, best.mode)
 
 
 class _VectorSearch(NamedTuple):

@@ -36,7 +36,7 @@ class _Effort(NamedTuple):
 
 
 _EFFORTS = (
-    _Effort(-15.0, 0, 1, 1, 2, 120.0, 7.0, 8),
+    _Effort(-15.0, 0, 1, 1, 2, 110.0, 5.0, 8),
     _Effort(0.0, 1, 2, 2, 4, 50.0, 4.0, 24),
     _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48),
     _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99),
@@ -80,7 +80,7 @@ class MotionSearch:
 
     def improve(self, passes: int) -> None:
         for _ in range(passes):
-            improve_field(self._search, 1)
+            improve_field(self._search)
         code_field(self._target.coder, self._inter.field)  # which settles how each block is spelt
 
     def ignore(self, cells: Array) -> None:

@@ -176,10 +176,10 @@ def sketch(search: Search) -> None:
 
 
 @kernel
-def improve_field(search: Search, explore: int) -> None:
+def improve_field(search: Search) -> None:
     """One pass over the frame, in the order of the syntax."""
     size, (rows, columns) = search.field.rules.root_size, search.field.cells.shape
     forget(search.field.cells, square(0, 0, CELL * max(rows, columns)))
     for y in range(0, rows * CELL, size):
         for x in range(0, columns * CELL, size):
-            _improve(search, square(x, y, size), explore)
+            _improve(search, square(x, y, size), as_int(1))
