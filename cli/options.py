@@ -66,6 +66,11 @@ def coding_options(command: Command) -> Command:
     @click.option(
         "--keyint", metavar="N", help="At most N frames between key frames.  [default: 600]"
     )
+    @click.option(
+        "--tune",
+        metavar="NAME",
+        help="balanced, for even quality; or psnr, for the mean PSNR alone.  [default: balanced]",
+    )
     @click.option("--config", metavar="FILE", help="A TOML file of settings over the preset's.")
     @click.option(
         "--set",

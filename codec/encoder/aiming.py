@@ -36,7 +36,8 @@ class Targets:
         qp = min(max(round(step_qp - boost) + rise, 0), MAX_QP)
         context = state.context(planned.slot, planned.long_term, qp, planned.frame.mask)
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(float)
-        lambdas = np.stack([luma, luma * 2 ** (state.key_header.chroma_qp_offset / 3)])
+        chroma = 2 ** (state.key_header.chroma_qp_offset / 3) / self.planner.tuning.chroma
+        lambdas = np.stack([luma, luma * chroma])
         source = self.planner.source(planned, lambda_of(base_qp - boost))
         light = planned.slot.layers_above < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings

@@ -118,6 +118,7 @@ class Settings:
     intra: IntraSettings = IntraSettings()
     shape: ShapeSettings = ShapeSettings()
     bytes: int | None = _within(1, 10**12, None)
+    tune: Literal["balanced", "psnr"] = "balanced"
 
     def __post_init__(self) -> None:
         validate(self)

@@ -118,9 +118,9 @@ class Grouper:
         sources = [anchor, *self._waiting]
         for last in range(max(count - _LONGEST_FLASH, 1), count):
             after = sources[count + 1 : last + _LONGEST_FLASH + 2]
-            novelty = sources[last + 1].novelty(sources[last]) if after else 0.0
+            novelty = sources[last + 1].departure(sources[last]) if after else 0.0
             if novelty > _FLASH and any(
-                each.novelty(sources[last]) < novelty - _CUT_JUMP for each in after
+                each.departure(sources[last]) < novelty - _CUT_JUMP for each in after
             ):
                 return last
         return count

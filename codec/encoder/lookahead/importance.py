@@ -18,12 +18,11 @@ from atomvc.jit import Array, kernel
 _TOLERANCE = 2.8  # the squared error that goes uncoded, in lambdas
 _MOST_KEPT = 0.99
 _ROUNDING_ERROR = 0.1
-_CLEAN_BIAS = 1.2  # exponent; over 1, as the expected errors vary less than the real ones
 _MOST_OWN_WEIGHT = 2.5  # either way, so that no scene is starved for another
 
 # Without look-ahead:
 _MAX_FRAMES_AHEAD = 100  # that a guess about the future reaches
-_KEY_IMPORTANCE = 40.0  # high, as a still scene costs far more to refine later than to code well
+_KEY_IMPORTANCE = 20.0  # high, as a still scene costs far more to refine later than to code well
 _NEWS = 0.3  # weight of the latest frame in a block's typical error
 _CONFIDENCE = 0.9  # that a block goes on as it has for one more frame
 
@@ -65,23 +64,22 @@ def _propagate(frames: Sequence[PlannedFrame], qp: float, own: Array) -> None:
 
 
 class Lookahead:
-    """Importance from the frames in view.
+    """Importance from the frames in view. With a `clean_bias`, clean frames count for more."""
 
-    An error shows more in a clean frame than in a rough one, and PSNR counts it so. Each frame's
-    own weight is therefore inverse to the error that it is expected to be left with.
-    """
-
-    def __init__(self) -> None:
+    def __init__(self, clean_bias: float) -> None:
+        self._clean_bias = clean_bias
         self._errors: dict[int, Array] = {}  # expected in each block, by frame number
         self._usual: float | None = None  # the mean logarithm of a frame's error, in lambdas
 
     def weigh(self, frames: Sequence[PlannedFrame], qp: float) -> None:
         _propagate(frames, qp, np.ones(len(frames)))
+        if not self._clean_bias:
+            return
         first = min(frame.slot.number for frame in frames)
         self._errors = {n: errors for n, errors in self._errors.items() if n == first - 1}
         errors = np.log([self._expect(frame, qp) / lambda_of(qp) for frame in frames])
         self._usual = float(errors.mean()) if self._usual is None or not first else self._usual
-        weights = np.exp(_CLEAN_BIAS * (self._usual - errors))
+        weights = np.exp(self._clean_bias * (self._usual - errors))
         _propagate(frames, qp, weights.clip(1 / _MOST_OWN_WEIGHT, _MOST_OWN_WEIGHT))
 
     def _expect(self, frame: PlannedFrame, qp: float) -> float:

@@ -13,13 +13,16 @@ from atomvc.encoder.lookahead.grouping import Group, Grouper, Mapper
 from atomvc.encoder.lookahead.importance import Forecast, Lookahead
 from atomvc.encoder.lookahead.temporal_filter import filtered
 from atomvc.encoder.shape.isolation import isolated
+from atomvc.encoder.tuning import TUNINGS
 from atomvc.frame import Frame, VideoInfo
 from atomvc.jit import Array
 from atomvc.settings import Settings
 
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
 _LEAST_LOOKAHEAD = 16
-_SPATIAL_CONTRAST = 0.55  # importance is less sure from block to block than from frame to frame
+# Exponents on the differences between a frame's blocks. The look-ahead is less sure of those than
+# of the differences between frames, while a forecast is cautious already.
+_SPATIAL_CONTRAST, _FORECAST_CONTRAST = 0.55, 0.9
 _HIGHEST_FILTERED_LAYER = 2
 _REACH = 0.8  # frames each side, for the root of a frame's importance
 
@@ -36,8 +39,9 @@ class Planner:
         if settings.low_delay:
             longest = self._depth = 1
         self._grouper = Grouper(settings, min(longest, self._depth), self._depth > 1, mapper)
+        self.tuning = TUNINGS[settings.tune]
         self._forecast = Forecast() if self._depth == 1 else None
-        self._lookahead = Lookahead()
+        self._lookahead = Lookahead(self.tuning.clean_bias)
         self._groups: deque[Group] = deque()
         self._frames: dict[int, Frame] = {}  # by number; those that the temporal filter may need
         self.frames_in, self.has_ended = 0, False
@@ -82,10 +86,11 @@ class Planner:
 
     def weights(self, frame: PlannedFrame) -> Array:
         """What divides each block's lambda."""
-        weights = frame.importance ** np.float32(self._settings.plan.importance)
+        strength = self._settings.plan.importance * self.tuning.importance
+        weights = frame.importance ** np.float32(strength)
         mean = np.exp(np.log(weights).mean())
-        focus = focus_weights(frame.frame, weights.shape)
-        return focus * mean * (weights / mean) ** _SPATIAL_CONTRAST
+        contrast = _FORECAST_CONTRAST if self._forecast else _SPATIAL_CONTRAST
+        return focus_weights(frame.frame, weights.shape) * mean * (weights / mean) ** contrast
 
     def source(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""

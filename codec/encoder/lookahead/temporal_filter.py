@@ -10,7 +10,7 @@ from atomvc.core.picture import ONE, Picture, at, extend_edges, plane_size
 from atomvc.encoder.inter.block_matching import BLOCK, match, warp
 from atomvc.jit import Array, as_int, kernel
 
-_TOLERANCE = 8.0  # the squared difference, in lambdas, at which trust falls to a quarter
+_TOLERANCE = 12.0  # the squared difference, in lambdas, at which trust falls to a quarter
 _HALF_WEIGHT = 8.0  # the importance at which a neighbour that matches weighs half of the frame
 
 

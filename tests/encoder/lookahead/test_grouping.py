@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+
+from atomvc import Settings
+from atomvc.encoder.lookahead.grouping import Grouper
+from tests.support import clips
+
+SIZE = 96, 64
+
+
+def groups_of(frames, longest=8, forced=(), **overrides):
+    grouper = Grouper(Settings.load(overrides=overrides), longest, longest > 1, map)
+    groups = [g for n, frame in enumerate(frames) for g in grouper.push(frame, n in forced)]
+    return groups + grouper.flush()
+
+
+def keys(groups):
+    return [group.anchor.slot.number for group in groups if group.anchor.slot.key]
+
+
+def still(count):
+    return clips.natural(1, *SIZE) * count
+
+
+@pytest.mark.parametrize("count", [1, 2, 9, 10, 23])
+def test_every_frame_is_in_one_group_and_follows_what_it_refers_to(count):
+    coded = []
+    for frame in (frame for group in groups_of(still(count)) for frame in group.frames):
+        assert set(frame.slot.neighbours) <= set(coded)
+        coded.append(frame.slot.number)
+    assert sorted(coded) == list(range(count))
+
+
+def test_a_still_scene_fills_its_groups():
+    assert [len(group.frames) for group in groups_of(still(20))] == [1, 8, 8, 3]
+
+
+def test_fast_motion_shortens_groups():
+    groups = groups_of(clips.pan(17, *SIZE), 16, **{"plan.scene_cuts": False})
+    assert max(len(group.frames) for group in groups) <= 8
+
+
+@pytest.mark.parametrize("longest", [1, 8])
+def test_key_frames_come_at_the_interval_and_where_they_are_forced(longest):
+    assert keys(groups_of(still(20), longest, forced=[9], keyint=6)) == [0, 6, 9, 15]
+
+
+@pytest.mark.parametrize("longest", [1, 8])
+@pytest.mark.parametrize("place", [1, 5, 8, 9, 13])
+def test_a_cut_is_a_key_frame_wherever_it_falls(place, longest):
+    frames = still(place) + clips.cuts(1, *SIZE) * (14 - place)
+    assert keys(groups_of(frames, longest)) == [0, place]
+
+
+@pytest.mark.parametrize("length", [1, 2])
+@pytest.mark.parametrize("place", range(2, 11))
+@pytest.mark.parametrize("kind", ["bright", "white", "other"])
+def test_a_flash_is_neither_a_cut_nor_an_anchor(kind, place, length):
+    frames = still(20)
+    flash = {
+        "bright": clips.grey(frames[0].y + 110.0),
+        "white": clips.grey(np.full(SIZE[::-1], 255)),
+        "other": clips.cuts(1, *SIZE)[0],
+    }[kind]
+    frames[place : place + length] = [flash] * length
+    groups = groups_of(frames)
+    assert keys(groups) == [0]
+    assert not [group for group in groups if group.anchor.frame is flash]
+
+
+@pytest.mark.parametrize("length", [1, 2])
+def test_a_burst_of_light_is_no_cut_even_without_look_ahead(length):
+    frames = still(5) + [clips.grey(still(1)[0].y + 110.0)] * length + still(4)
+    assert keys(groups_of(frames, longest=1)) == [0]
