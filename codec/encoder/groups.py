@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from copy import copy, deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from threading import Event
 from typing import NamedTuple
@@ -24,11 +24,11 @@ from atomvc.encoder.header import header_for
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.grouping import Group, Mapper
 from atomvc.encoder.lookahead.planner import Planner
-from atomvc.encoder.rate.budget import SAFE_SHARE
 from atomvc.encoder.rate.control import RateControl
+from atomvc.encoder.rate.ending import Ending
 from atomvc.encoder.rate.equal_bits import EqualBits
 from atomvc.encoder.rate.first_pass import first_pass
-from atomvc.encoder.rate.trials import Quality, Trials
+from atomvc.encoder.rate.trials import Quality
 from atomvc.frame import Frame, VideoInfo
 from atomvc.settings import Settings
 
@@ -67,10 +67,8 @@ class Progress:
     counted_bits: float = 0.0  # that rate control has been told of
     early: list[Attempt] = field(default_factory=list)  # the next groups' lowest layers
 
-    def copy(self, quality: Quality | None = None) -> "Progress":
-        """With a `quality`, the copy codes every frame at that."""
-        if rate := deepcopy(self.rate):
-            rate.fixed = quality
+    def copy(self) -> "Progress":
+        rate = deepcopy(self.rate)
         return Progress(self.state.branch(0), copy(self.writer), rate, self.counted_bits)
 
 
@@ -142,23 +140,17 @@ class UnitEncoder:
                 yield EncodedUnit(unit, self.writer.write(unit), frames)
 
     def _encode_ending(self, groups: list[Group], rate: RateControl) -> list[_Coded]:
-        """Code the last groups, and again at one quality while the file misses its rate."""
-        start, count = self.progress.copy(), len(rate.model.numbers)
-        wanted = count * rate.budget.frame_bits - rate.budget.debt
-        close_enough = SAFE_SHARE * rate.budget.tolerance * rate.budget.whole(count)
-        trials, quality = Trials(rate.model.expected().sum(axis=0)), None
-        least_miss, best = np.inf, (start, list[_Coded]())
+        """Code the last groups, and again while the file misses its rate."""
+        ending, start, best = Ending(rate), self.progress.copy(), (self.progress, list[_Coded]())
         while True:
             units = [self._encode_group(group, groups[i + 1 :]) for i, group in enumerate(groups)]
-            bits = 8 * self.progress.writer.finished_size - start.counted_bits
-            if abs(bits - wanted) < least_miss:
-                least_miss, best = abs(bits - wanted), (self.progress, units)
-            usual_qp = float(np.mean([frames[0].base_qp for _, frames in units]))
-            trials.add(quality or Quality.at(usual_qp), max(bits, 1.0))
-            if least_miss <= close_enough or not (quality := trials.towards(wanted)):
+            assert self.rate
+            if ending.judge(self.rate, 8 * self.progress.writer.finished_size - start.counted_bits):
+                best = self.progress, units
+            if not (again := ending.again()):
                 self.progress, units = best
                 return units
-            self.progress = start.copy(quality)
+            self.progress = replace(start.copy(), rate=again)
 
     def _encode_group(self, group: Group, later: list[Group]) -> _Coded:
         progress, key, count = self.progress, group.anchor.slot.key, len(group.frames)

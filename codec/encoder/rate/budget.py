@@ -10,13 +10,15 @@ RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
 SAFE_SHARE = 0.95  # of a tolerance: a stream that is within this much is on its rate
 
 _LONGEST_HORIZON = 300  # frames
-# Shares of the tolerance that are not worth moving the QP for. A live pipe keeps the rest in hand.
-_SLACK, _LIVE_SLACK = 0.6, 0.2
+# The share of the tolerance that is not worth moving the QP for. A file in low delay has more, as
+# its ending cannot be coded again, and need not be ready to come at any moment.
+_SLACK, _LIVE_SLACK = 0.2, 0.6
 
 # What is promised in low delay.
 _SETTLING_SECONDS = 5  # a pipe is on its rate from then on, wherever it ends
 _LONGEST_FRAME_SECONDS = 2  # of the channel, for any frame after the first
 _PAYBACK_SECONDS, _PAYBACK_SHARE = 2.0, 0.25  # a pipe's horizon: this, or this much of its age
+_RESERVE = 0.35  # of the tolerance, which a pipe keeps unspent against a cut or a busy moment
 _LEANEST, _RICHEST = 0.35, 2.0  # of their share, which frames can be asked to get by on or to use
 
 
@@ -79,9 +81,11 @@ class Budget:
     def left(self, horizon: int) -> tuple[float, float]:
         """The least and the most that the frames up to the horizon may aim at spending."""
         progress = self.coded / (self.coded + horizon)
-        share = _LIVE_SLACK if self._low_delay and self._frames_left(1) is None else _SLACK
+        share = _LIVE_SLACK if self._low_delay and self._frames_left(1) else _SLACK
         slack = share * self.tolerance * self.whole(horizon) * progress**2
         left = self.frame_bits * horizon - self.debt
+        if self._low_delay and not self._frames_left(1):
+            left -= _RESERVE * self.tolerance * self.whole(horizon)
         most = _RICHEST * self.frame_bits * horizon if self._low_delay else math.inf
         if self.bucket and horizon == self.bucket.memory:
             least_left, most = self.bucket.affordable(horizon)

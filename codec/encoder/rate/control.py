@@ -12,15 +12,17 @@ from atomvc.frame import VideoInfo
 from atomvc.jit import Array
 from atomvc.settings import Settings
 
-_TYPICAL_QP = 37.5
-_MOST_RISE, _MOST_FALL = 2.0, 4.0  # of the base QP from the last anchor's, for a frame beside it
+_TYPICAL_QP = 39.0
+_MOST_RISE, _MOST_FALL = 2.0, 4.0  # of the base QP from the last anchor's, for each frame between
+_B_DISTANCE = 2  # frames that count as between a B frame and its anchor
+_MARGIN = 0.1  # of a limit, by which a later trial keeps clear of it
 _MEMORY = 60  # frames of the past that stand for those not yet seen, at most
 _SERIOUS_SHARE, _SERIOUS_QPS = 0.007, 1.5  # a miss of this much of the bits and QP is worth a retry
 _ENDING_SHARE, _ENDING_FRAMES = 0.2, 24  # an ending has the lesser of these two in bits
 
 # Without look-ahead the future is a guess, so the QP goes only this much of the way that it calls
 # for. People give still scenes low rates, so at a key frame a typical QP is the better guess.
-_KEY_TRUST, _TRUST = 0.3, 0.25
+_KEY_TRUST, _TRUST = 0.3, 0.5
 _LEAST_KEY_FRAMES = 4  # frames' worth of bits that the first frame gets, however high the rate
 
 
@@ -30,7 +32,7 @@ class RateControl:
     def __init__(self, info: VideoInfo, settings: Settings, kbps: float) -> None:
         self.model, self.budget = BitModel(settings), Budget(info, settings, kbps)
         self.qp = _TYPICAL_QP
-        self.fixed: Quality | None = None  # which every frame takes, as far as the buffer allows
+        self.fixed: Quality | None = None  # which every anchor takes, as far as the buffer allows
         self._looks_ahead = not settings.low_delay and settings.plan.lookahead > 1
         self._has_new_rate = False
 
@@ -60,20 +62,21 @@ class RateControl:
     def retry(self, slot: Slot, trials: Trials) -> Quality | None:
         """The quality for another trial, if the last broke a promise or upset the plan."""
         (least, most), bits = self.budget.limits(slot.number), trials.bits[-1]
+        margin = min((most - least) / 2, _MARGIN * most)
+        if bits > most:
+            return trials.towards(most - margin) or self._last_resort(trials, most)
+        if min(trials.bits) < least:  # Only what is owed is added, so that no later frame lacks it.
+            enough = least <= bits <= least + self.budget.frame_bits
+            return None if enough else trials.towards(least + min(margin, _MARGIN * least))
+        if slot.layer or not (slot.key or self._looks_ahead) or len(trials.bits) > 2:
+            return None
         qp, expected = trials.qualities[-1].base_qp, self.model.expected()
         foreseen, expected[0] = bits_at(expected[0], qp), trials.curve
-        wanted_qp = self._choose(slot, expected, self.budget.tolerance)
-        margin = (most - least) / 2 if least > 0.8 * most else 0.08 * min(most, max(bits, least))
-        wanted = min(max(bits_at(expected[0], wanted_qp), least + margin), most - margin)
-        if bits > most:
-            return trials.towards(wanted) or self._last_resort(trials, most)
-        serious = _SERIOUS_SHARE * self.budget.whole(self._horizon())
-        upset = (
-            (slot.key or (self._looks_ahead and not slot.layer))
-            and min(abs(bits - foreseen), abs(bits - wanted)) > serious
-            and abs(wanted_qp - qp) > _SERIOUS_QPS
-        )
-        return trials.towards(wanted) if bits < least or (upset and len(trials.bits) < 3) else None
+        wanted_qp = self._choose(slot, expected, _MARGIN)
+        wanted = bits_at(expected[0], wanted_qp)
+        miss = min(abs(bits - foreseen), abs(bits - wanted)) / self.budget.whole(self._horizon())
+        is_serious = miss > _SERIOUS_SHARE and abs(wanted_qp - qp) > _SERIOUS_QPS
+        return trials.towards(wanted) if is_serious else None
 
     def record(self, slot: Slot, qp: float, bits: float) -> None:
         """Frames are recorded in the order in which they were foreseen."""
@@ -103,11 +106,13 @@ class RateControl:
     def _choose(self, slot: Slot, expected: Array, uncertainty: float) -> float:
         """Head for the solution, stay near the neighbours, and keep clear of the limits."""
         coming = expected[self.model.numbers.index(slot.number) :]
-        qp = (
-            self.fixed.base_qp if self.fixed else self._step(slot, self._solve(expected), coming[0])
-        )
+        if self.fixed and not slot.layer:
+            qp = self.fixed.base_qp
+        else:
+            qp = self._step(slot, self._solve(expected), coming[0])
         (least, most), doubt = self.budget.limits(slot.number), np.exp(uncertainty)
-        qp = max(min(qp, qp_for(coming[0], least * doubt)), qp_for(coming[0], most / doubt))
+        enough = max(qp_for(coming[0], least), qp - _MOST_FALL) if least else qp
+        qp = max(min(qp, enough), qp_for(coming[0], most / doubt))
         if self.budget.bucket and self._looks_ahead:
             return self.budget.bucket.steer(qp, slot.number, coming, -self.budget.debt)
         return qp
@@ -123,7 +128,7 @@ class RateControl:
             trust = min(max(trust, 2 / horizon), 1)
         qp = self.qp + trust * (wanted - self.qp)
         if slot.before is not None:
-            distance = 1 if slot.layer else slot.number - slot.before
+            distance = _B_DISTANCE if slot.layer else slot.number - slot.before
             return min(max(qp, self.qp - _MOST_FALL * distance), self.qp + _MOST_RISE * distance)
         if self._looks_ahead or self.budget.coded:
             return qp

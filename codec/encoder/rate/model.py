@@ -67,13 +67,16 @@ class BitModel:
         self._curves = np.zeros((0, len(QPS)))  # before correction
         self._corrections = Corrections(usual)
         self._first_pass: dict[int, float] = {}  # each frame's ratio of real to estimated bits
+        self._real: dict[
+            int, Array
+        ] = {}  # the curves of those since coded, through their real bits
         self._keyint, self._low_delay = settings.keyint, settings.low_delay
         self._recent, self._recent_count = np.zeros(len(QPS)), 0.0  # inter frames', fading with age
         self._last_key, self._key_curve, self.keys_in_a_row = 0, np.zeros(len(QPS)), 0
 
     def foresee(self, frames: Sequence[PlannedFrame], weights: Sequence[Array]) -> None:
         """Take note of the frames in view, in coding order."""
-        self.numbers = [frame.slot.number for frame in frames]
+        self.numbers, self._real = [frame.slot.number for frame in frames], {}
         self._kinds = np.array([kind_of(frame) for frame in frames])
         self._curves = np.array(list(map(curve, frames, weights)))
         self._curves *= [[self._first_pass.get(number, 1.0)] for number in self.numbers]
@@ -86,6 +89,11 @@ class BitModel:
         for n in self.numbers:
             self._first_pass[n] = (bits[n] + _FRAMING_BITS) / estimates[n] if n in bits else usual
         self._corrections = Corrections(_AFTER_FIRST_PASS)
+
+    def learn_from(self, later: "BitModel") -> None:
+        """Take the real curves from a copy of this model that has seen all the frames coded."""
+        self._curves = np.array([later._real[number] for number in self.numbers])
+        self._corrections = Corrections(1.0)
 
     def expected(self) -> Array:
         """A curve for each frame in view."""
@@ -119,6 +127,7 @@ class BitModel:
             qp += _KEY_HEAD_START * (1 - 1 / _HEAD_START_LIFE) ** (number - self._last_key - 1)
         self._corrections.learn(kind, bits_at(estimate, qp), bits)
         real, fading = estimate * bits / bits_at(estimate, qp), 1 - 1 / memory
+        self._real[number] = real
         if kind == KEY:
             if self.starts_a_scene():
                 self._recent, self._recent_count = np.zeros(len(QPS)), 0.0

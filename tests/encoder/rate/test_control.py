@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from atomvc import Encoder, Settings, VideoInfo, psnr
+from benchmarks.rate_sweep import deepest_dip
 from tests.support import clips
 from tests.support.streams import FPS, parse, round_trip
 
@@ -79,3 +81,56 @@ def test_the_buffer_never_overflows_even_at_a_cut(seconds, low_delay, notices):
 def test_a_buffer_too_small_for_the_header_is_reported(notices):
     round_trip(clips.natural(3, *SIZE), {"kbps": 10, "buffer": 0.005}, "fast")
     assert "raise --buffer" in notices.text
+
+
+def luma_of(frames, result):
+    return [frame.y for frame in psnr(frames, result.frames).frames]
+
+
+@pytest.mark.parametrize("count", [2, 3, 8, 9, 10, 11, 18, 26, 34])
+@pytest.mark.parametrize("keyint", [600, 9])
+def test_a_file_of_any_length_lands_on_its_rate_and_sacrifices_no_frame(count, keyint):
+    frames = clips.natural(count // 2, *SIZE) + clips.zoom(count - count // 2, *SIZE)
+    result = round_trip(frames, {"kbps": 16, "plan.group": 8, "keyint": keyint}, "fast")
+    assert result.kbps == pytest.approx(16, rel=TOLERANCES[False])
+    assert deepest_dip(luma_of(frames, result), [count // 2, count - count // 2]) < 4
+
+
+def piped(frames, kbps, change=lambda encoder, number: None, **overrides):
+    """The seconds of `kbps` that each frame of a live pipe takes."""
+    settings = Settings.load("fast", overrides={"kbps": kbps, "low_delay": True, **overrides})
+    encoder, sizes = Encoder(VideoInfo(*SIZE, FPS), settings, threads=1), []
+    for number, frame in enumerate(frames):
+        change(encoder, number)
+        sizes += [len(packet.data) for packet in encoder.push(frame)]
+    return np.array(sizes) / (125 * kbps)
+
+
+@pytest.mark.parametrize("overrides", [{}, {"buffer": 1}], ids=str)
+@pytest.mark.parametrize("calm_first", [True, False])
+def test_a_live_pipe_is_on_its_rate_wherever_it_ends_after_a_cut(calm_first, overrides):
+    calm, busy = clips.natural(55, *SIZE), clips.screen_text(55, *SIZE)
+    seconds = piped((calm + busy if calm_first else busy + calm)[:80], 6, **overrides)
+    rates = np.cumsum(seconds) * float(FPS) / np.arange(1, 81)
+    assert abs(rates[49:] - 1).max() <= TOLERANCES[True]
+    assert seconds[10:].max() <= 2
+
+
+@pytest.mark.parametrize("factor", [1 / 8, 8])
+def test_a_new_rate_is_followed_within_two_seconds(factor):
+    def change(encoder, number):
+        encoder.kbps = 16 * (factor if number >= 30 else 1)
+
+    seconds = piped(clips.natural(80, *SIZE), 16, change, buffer=1)
+    assert seconds[50:].mean() * FPS == pytest.approx(factor, rel=0.2)
+    assert seconds[30:].mean() * FPS == pytest.approx(factor, rel=0.1)
+
+
+def test_a_flash_costs_the_other_frames_little():
+    frames, overrides = clips.natural(20, *SIZE), {"kbps": 12, "plan.group": 8}
+    flashed = [*frames[:8], clips.grey(frames[8].y + 120.0), *frames[9:]]
+    plain, disturbed = (
+        np.delete(luma_of(each, round_trip(each, overrides, "fast")), 8).mean()
+        for each in (frames, flashed)
+    )
+    assert disturbed > plain - 1

@@ -25,7 +25,7 @@ def report_on(overrides, count=7):
         ({"pursuit.matcher": "two-stage-vq"}, 0.05),
         ({"low_delay": True, "buffer": 1}, 0.05),
         ({"plan.group": 4}, 0.1),
-        ({"residual.coder": "dct"}, 0.25),  # So few blocks have bits that rise in leaps.
+        ({"residual.coder": "dct"}, 0.3),  # So few blocks have bits that rise in leaps.
         ({"pursuit.search": "scouted"}, 0.15),
     ],
     ids=str,

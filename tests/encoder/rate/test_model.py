@@ -1,0 +1,127 @@
+"""The rate model, the budget and the controller, on made-up frames: nothing is encoded here."""
+
+import numpy as np
+import pytest
+
+from atomvc import Settings, VideoInfo
+from atomvc.core.order import layers
+from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.encoder.rate.budget import Budget
+from atomvc.encoder.rate.control import RateControl
+from atomvc.encoder.rate.curves import QPS, bits_at, curve, qp_for
+from atomvc.encoder.rate.model import BitModel
+from atomvc.encoder.rate.trials import Quality, Trials
+from tests.support.streams import FPS
+
+EVEN = np.ones((18, 22))
+KBPS, FRAME_BITS = 24, 2400
+
+
+def frame(slot, error=60.0):
+    return PlannedFrame(None, slot, slot.layer == 0, 900 * EVEN, error * EVEN, None, None, EVEN)
+
+
+def group(first, count, error=60.0):
+    return [frame(slot, error) for layer in layers(first, count, not first) for slot in layer]
+
+
+def in_view(model, frames):
+    model.foresee(frames, [EVEN] * len(frames))
+    return model
+
+
+def new_budget(frame_count=None, **overrides):
+    return Budget(VideoInfo(176, 144, FPS, frame_count), Settings(**overrides), KBPS)
+
+
+def test_bits_fall_with_the_qp_and_rise_with_the_error_and_the_weight():
+    (easy,), (hard,) = group(1, 1), group(1, 1, error=200)
+    assert (np.diff(curve(easy, EVEN)) < 0).all()
+    assert (curve(hard, EVEN) > curve(easy, EVEN)).all()
+    assert bits_at(curve(easy, 2 * EVEN), 36) == pytest.approx(bits_at(curve(easy, EVEN), 33))
+
+
+@pytest.mark.parametrize("qp", [-12, 0.5, 36.25, 80])
+def test_a_curve_can_be_read_either_way(qp):
+    bits = curve(group(1, 1)[0], EVEN)
+    assert qp_for(bits, bits_at(bits, qp)) == pytest.approx(qp)
+
+
+def test_the_model_learns_a_steady_error_and_grows_sure_of_it():
+    model = BitModel(Settings())
+    for number in range(1, 30):
+        real = 3 * bits_at(curve(*group(number, 1), EVEN), 36)
+        expected = bits_at(in_view(model, group(number, 1)).expected()[0], 36)
+        model.learn(36, real, memory=8)
+    assert expected == pytest.approx(real, rel=0.01)
+    assert model.uncertainty < 0.05
+
+
+def test_unseen_frames_are_like_the_seen_with_the_key_frames_that_are_due():
+    def total(keyint):
+        model = in_view(BitModel(Settings(keyint=keyint)), group(0, 2))
+        return model.total(model.expected(), 22), *model.expected()
+
+    bits, key, inter = total(600)
+    assert bits == pytest.approx(key + 21 * inter)
+    assert total(10)[0] == pytest.approx(3 * key + 19 * inter)
+
+
+def test_a_debt_is_taken_from_what_is_left():
+    budget = new_budget(frame_count=100)
+    budget.spend(0, 11 * FRAME_BITS)
+    assert budget.horizon(1) == 99
+    assert np.mean(budget.left(99)) == pytest.approx(89 * FRAME_BITS)
+
+
+@pytest.mark.parametrize("greedy", [False, True])
+def test_within_its_limits_a_live_pipe_is_on_its_rate_from_five_seconds_on(greedy):
+    budget, sizes = new_budget(low_delay=True), []
+    for number in range(200):
+        sizes.append(budget.limits(number)[greedy])
+        budget.spend(number, sizes[-1])
+    rates = np.cumsum(sizes) / np.arange(1, 201) / FRAME_BITS
+    assert abs(rates[49:] - 1).max() <= 0.05
+
+
+def test_no_live_frame_may_take_two_seconds_however_much_was_saved():
+    budget = new_budget(low_delay=True)
+    for number in range(100):
+        budget.spend(number, 8)
+    assert budget.limits(100) == (2 * FRAME_BITS, 20 * FRAME_BITS)
+
+
+def test_a_new_rate_keeps_the_debt_in_seconds():
+    budget = new_budget(low_delay=True, buffer=1)
+    budget.spend(0, 6 * FRAME_BITS)
+    budget.set_rate(KBPS / 8)
+    assert budget.debt == 5 * budget.frame_bits == budget.bucket.room(1)
+
+
+def test_b_frames_stay_near_their_anchor_whatever_it_took():
+    control = RateControl(VideoInfo(176, 144, FPS, 9), Settings(), KBPS)
+    frames = group(0, 9)
+    in_view(control.model, frames)
+    for each in frames[:2]:
+        control.record(each.slot, 30, 20 * FRAME_BITS)
+    assert {control.quality_for(each.slot).base_qp for each in frames[2:]} == {34}
+
+
+@pytest.mark.parametrize("wanted", [300, 4000, 90_000])
+@pytest.mark.parametrize("slope", [2, 6, 15])
+def test_trials_find_a_size_on_a_curve_of_any_slope(wanted, slope):
+    trials, quality = Trials(3000 * 2 ** ((36 - QPS) / 6)), Quality.at(36.0)
+    while quality and not (trials.bits and abs(trials.bits[-1] / wanted - 1) < 0.01):
+        trials.add(quality, 5000 * 2 ** ((36 - quality.base_qp) / slope))
+        quality = trials.towards(wanted)
+    at_the_end = trials.qualities[-1].base_qp in (QPS[0], QPS[-1])
+    assert at_the_end or trials.bits[-1] == pytest.approx(wanted, rel=0.01)
+    assert len(trials.bits) <= 5
+
+
+def test_trials_give_up_where_no_qp_helps():
+    trials, quality = Trials(3000 * 2 ** ((36 - QPS) / 6)), Quality.at(36.0)
+    while quality:
+        trials.add(quality, 100)
+        quality = trials.towards(5000)
+    assert len(trials.bits) <= 3
