@@ -98,6 +98,16 @@ def test_modules_with_kernels_import_in_the_one_way_that_the_cache_follows(trees
                 )
 
 
+def test_no_kernel_loops_over_a_starred_tuple(trees):
+    """Python 3.15 makes a list of it, which a kernel cannot allocate. Name the tuple first."""
+    for module, tree in trees.items():
+        for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
+            if {"kernel", "inner", "inline"} & set(map(ast.unparse, function.decorator_list)):
+                for loop in (node for node in ast.walk(function) if isinstance(node, ast.For)):
+                    parts = getattr(loop.iter, "elts", ())
+                    assert not any(isinstance(part, ast.Starred) for part in parts), module
+
+
 def test_decoding_imports_nothing_of_the_encoder_or_the_tools():
     program = (
         "import sys, atomvc\n"

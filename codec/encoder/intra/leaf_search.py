@@ -158,7 +158,8 @@ def estimate_leaf(search: Search, terms: Terms) -> float:
         estimates[mode] = np.inf
     look_around(search.frame, node)
     if trees.rules.directional:
-        for mode in (*likely_modes(trees, node), 0, DC):
+        first_modes = (*likely_modes(trees, node), 0, DC)
+        for mode in first_modes:
             _estimate_mode(search, terms, mode)
         if trees.rules.patches:
             _estimate_mode(search, terms, MOVED)
