@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from atomvc import Settings
 from benchmarks.papers import publish, table
 from benchmarks.papers.pursuit_runs import (
     Choice,
@@ -11,7 +12,7 @@ from benchmarks.papers.pursuit_runs import (
     read_clip,
 )
 
-PAPERS_LENGTHS = {24: 400, 44: 1200}  # its L at each rate; its eta is 0.5
+PAPERS_ETA, PAPERS_LENGTHS = 0.5, {24: 400, 44: 1200}  # its L at each rate
 ANCHOR = "one-block"
 SEARCHES: dict[str, Choice] = {
     name: {"search": name} for name in (ANCHOR, "weighted", "multi-block", "exhaustive")
@@ -32,9 +33,15 @@ def run(clips: list[Path], output: Path) -> None:
         )
         return table(title, columns, rows)
 
-    tables = []
+    tables, preset = [], Settings.load("reference").pursuit
     for kbps, length in PAPERS_LENGTHS.items():
-        published = {f"multi-block, eta = 0.5, L = {length}": {"eta": 0.5, "candidates": length}}
-        tables.append(compared("reference", kbps, SEARCHES | published))
+        # The preset's L was chosen at the lower rate, so it is also tried grown as the paper's is.
+        grown = preset.candidates * length // min(PAPERS_LENGTHS.values())
+        pairs = {(PAPERS_ETA, length), (preset.eta, grown)} - {(preset.eta, preset.candidates)}
+        others = {
+            f"multi-block, eta = {eta}, L = {count}": {"eta": eta, "candidates": count}
+            for eta, count in sorted(pairs)
+        }
+        tables.append(compared("reference", kbps, SEARCHES | others))
     ours = {name: SEARCHES[name] for name in (ANCHOR, "multi-block")}
     publish(output / "multi_block.md", *tables, compared("classic", min(PAPERS_LENGTHS), ours))
