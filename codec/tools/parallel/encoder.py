@@ -20,7 +20,7 @@ from atomvc.jit import Array
 from atomvc.settings import Settings
 from atomvc.tools.parallel.budget import Budget
 from atomvc.tools.parallel.job import CodedSegment, Segment, encode_segment, read_dictionary, survey
-from atomvc.tools.parallel.splitting import segment_length
+from atomvc.tools.parallel.splitting import Splitter, segment_length
 from atomvc.tools.parallel.workers import Workers, open_workers
 
 _LEAST_IN_VIEW = 3  # segments among which bits are shared at a time
@@ -46,32 +46,25 @@ class SegmentEncoder:
         self.info, self.settings, self._workers = info, settings, workers
         self._writer = ContainerWriter(header_for(info, settings))
         self._blank = Segment(info, (), settings, read_dictionary(settings), threads)
-        self._length = segment_length(info, settings.keyint, workers.size)
+        self._splitter = Splitter(info, settings, workers.size)
         self._budget: Budget | None = None
         if settings.kbps is not None:
             header_bits = 8 * len(pack_header(self._writer.header))
             self._budget = Budget(float(1000 * settings.kbps / info.fps), header_bits)
-        self._frames: list[Frame] = []
-        self._frames_in = 0
         self._surveyed: deque[tuple[Segment, Future[Array]]] = deque()
         self._jobs: deque[_Job] = deque()
 
     def push(self, frame: Frame) -> Iterator[Packet]:
         checked_frame(frame, self.info)
-        self._frames.append(deepcopy(frame))  # its owner may fill the same arrays again
-        self._frames_in += 1
-        if len(self._frames) == self._length:
-            self._cut()
+        if frames := self._splitter.push(deepcopy(frame)):  # Its owner may refill the arrays.
+            self._add(frames)
         if len(self._surveyed) > max(self._workers.size, _LEAST_IN_VIEW):
             self._start(in_view=len(self._surveyed) - 1)  # the newest survey has only just begun
         return self._join_all_but(self._workers.size)
 
     def finish(self) -> Iterator[Packet]:
-        if len(self._frames) == self._frames_in:  # a short pipe, whose length is known at last
-            info = replace(self.info, frame_count=self._frames_in)
-            self._length = segment_length(info, self.settings.keyint, self._workers.size)
-        while self._frames:
-            self._cut()
+        for frames in self._splitter.flush():
+            self._add(frames)
         while self._surveyed:
             self._start(in_view=len(self._surveyed))
         if self._budget and len(self._jobs) > 1:
@@ -88,8 +81,7 @@ class SegmentEncoder:
             Packet(self._writer.finish()),
         ]
 
-    def _cut(self) -> None:
-        frames, self._frames = tuple(self._frames[: self._length]), self._frames[self._length :]
+    def _add(self, frames: tuple[Frame, ...]) -> None:
         info = replace(self.info, frame_count=len(frames))
         segment = replace(self._blank, info=info, frames=frames)
         if self._budget:
