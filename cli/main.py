@@ -1,5 +1,7 @@
 """The `atomvc` command. A subcommand's file is imported only when that subcommand is needed."""
 
+import atexit
+import gc
 import importlib
 import importlib.util
 import sys
@@ -11,7 +13,18 @@ from atomvc.cli.errors import run_reporting_errors
 from atomvc.cli.interrupts import treat_termination_as_interrupt
 from atomvc.cli.messages import show_messages
 
-COMMANDS = "encode", "decode", "send", "receive", "psnr", "inspect", "cut", "bench", "train"
+COMMANDS = (
+    "encode",
+    "decode",
+    "send",
+    "receive",
+    "psnr",
+    "inspect",
+    "cut",
+    "bench",
+    "train",
+    "compile",
+)
 
 
 class LazyGroup(click.Group):
@@ -46,6 +59,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def main() -> None:
     treat_termination_as_interrupt()
+    atexit.register(gc.freeze)  # Python need not look for garbage in a process that is ending.
     sys.exit(run())
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sized
 from copy import copy
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from atomvc.bitstream.container import ContainerWriter
 from atomvc.encoder.groups import EncodedUnit, UnitEncoder
@@ -18,9 +19,11 @@ from atomvc.encoder.rate.budget import rate_tolerance
 from atomvc.encoder.rate.sized import SizedEncoder
 from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
 from atomvc.encoder.threads import new_pool
+from atomvc.encoder.warm_up import compile_inter_frames
 from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import Frame, VideoInfo, checked_frame, checked_frames, info_of
 from atomvc.frame.arguments import instance, optional_count, stream_bytes
+from atomvc.jit.ahead import offer
 from atomvc.settings import Settings
 
 DEFAULT_FPS = Fraction(30)
@@ -52,6 +55,8 @@ class Encoder:
         self.info = instance("info", info, VideoInfo)
         self.settings = instance("settings", settings, Settings)
         self._pool = new_pool(optional_count("threads", threads))
+        if self._pool and info.frame_count != 1:
+            offer(partial(compile_inter_frames, settings))
         mapper: Mapper = self._pool.map if self._pool else map
         self._enhancer = Enhancer(info, settings, mapper) if settings.scalable else None
         base = base_settings(info, settings) if settings.scalable else settings

@@ -5,18 +5,18 @@ kernels as cheap as one in C. Its caller owns every array, and it may not return
 one slice to another. It releases the GIL, so Python threads run kernels side by side.
 """
 
-import copy
 import math
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numba import types
-from numba.core import codegen, compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from atomvc.jit.cache import KernelCache
+from atomvc.jit.compiler import InnerCompiler, KernelCompiler
 
 Array: TypeAlias = NDArray[Any]
 # One element of a structured array. A kernel receives it as a pointer, and fields are attributes.
@@ -48,31 +48,15 @@ class _Kernel(CPUDispatcher):
         return super().get_call_template(tuple(map(_widen, args)), kws)
 
 
+class _CachedKernel(_Kernel):
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock, self._cache.attempt():
+            return super().compile(signature)
+
+
 class _InnerKernel(_Kernel):
     def __call__(self, *args: Any) -> Any:
         raise TypeError(f"{self.__name__} can only be called from a kernel")
-
-
-class _InnerLibrary(codegen.JITCodeLibrary):
-    """Stays as LLVM IR, to be optimised with its callers rather than again at every level."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-
-class _InnerCompiler(compiler.Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        generator = copy.copy(self.state.targetctx.codegen())
-        generator.set_env = lambda *_: None  # there is no machine code to hand it to
-        self.state.library = _InnerLibrary(generator, function.__qualname__)
-        return super().compile_extra(function)
 
 
 def _widen(argument: Any) -> Any:
@@ -86,20 +70,20 @@ def _widen(argument: Any) -> Any:
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, and keep the machine code for later runs."""
-    compiled = _Kernel(function, targetoptions=dict(_OPTIONS))
+    compiled = _CachedKernel(function, targetoptions=dict(_OPTIONS), pipeline_class=KernelCompiler)
     compiled._cache = KernelCache(function)
     return compiled
 
 
 def inner(function: Function) -> Function:
     """A kernel that only other kernels call."""
-    return _InnerKernel(function, targetoptions=dict(_INNER), pipeline_class=_InnerCompiler)
+    return _InnerKernel(function, targetoptions=dict(_INNER), pipeline_class=InnerCompiler)
 
 
 def inline(function: Function) -> Function:
     """A small `inner` kernel, merged into each of its callers."""
     options = {**_INNER, "forceinline": True}
-    return _InnerKernel(function, targetoptions=options, pipeline_class=_InnerCompiler)
+    return _InnerKernel(function, targetoptions=options, pipeline_class=InnerCompiler)
 
 
 class _Fields(np.void):  # type: ignore[misc, unused-ignore]  # final in some of numpy's stubs

@@ -5,19 +5,25 @@ numba's own cache misses a change in a callee's file, and wants to write beside 
 
 import contextlib
 import functools
+import gc
 import hashlib
-import logging
 import os
 import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from numba.core import caching, compiler, serialize
+
+from atomvc.errors import OutputError
+from atomvc.jit.ahead import take_offer
+from atomvc.jit.claims import claimed
+from atomvc.jit.status import announce_compiling, report_waiting
 
 _IMPORT = re.compile(rb"^from (atomvc[\w.]*) import", re.MULTILINE)
 
@@ -31,12 +37,22 @@ def cache_folder() -> Path:
     return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "atomvc"
 
 
+def usable_cache_folder() -> Path:
+    """The cache's folder, made if need be. Raises OutputError if nothing can be kept there."""
+    try:
+        (folder := cache_folder()).mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError) as error:  # The user may have no home folder.
+        raise OutputError(f"cannot keep the kernels ({error}): set ATOMVC_CACHE") from None
+    return folder
+
+
 def announce_first_run() -> None:
     """Say that compiling is to come, if nothing has been kept yet."""
     with contextlib.suppress(OSError, RuntimeError):  # The user may have no home folder.
         if any(cache_folder().glob("*")):
             return
-    _announce_compiling()
+    announce_compiling()
 
 
 @functools.cache
@@ -60,17 +76,13 @@ def _source_digest(module: str) -> bytes:
     return hashlib.sha256(b"".join(map(_source, sorted(reached)))).digest()
 
 
-@functools.cache
-def _announce_compiling() -> None:
-    logging.getLogger("atomvc").info("compiling for this machine; later runs start at once")
-
-
 class KernelCache(caching.NullCache):
     """One file per compiled signature. A folder that cannot be used only costs time."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._digest = _source_digest(function.__module__)  # now, while it is what was imported
+        self._attempt = contextlib.ExitStack()
 
     def _path(self, signature: Any, context: Any) -> Path:
         key = (
@@ -82,13 +94,36 @@ class KernelCache(caching.NullCache):
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
         return cache_folder() / f"{self._function.__name__}-{digest}"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    @contextlib.contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Surrounds the loading or compiling of a signature. A miss holds a claim to its end."""
+        outer, self._attempt = self._attempt, contextlib.ExitStack()
         try:
-            saved = pickle.loads(self._path(signature, context).read_bytes())
-        except (OSError, RuntimeError, EOFError, pickle.UnpicklingError):
-            _announce_compiling()
+            with self._attempt:
+                yield
+        finally:
+            self._attempt = outer
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """None if it is for this process to compile."""
+        if (saved := self._read(signature, context)) is None:
+            announce_compiling()
+            with contextlib.suppress(OutputError):
+                usable_cache_folder()
+                take_offer()
+                waiting = functools.partial(report_waiting, self._function.__name__)
+                self._attempt.enter_context(claimed(self._path(signature, context), waiting))
+                saved = self._read(signature, context)
+        if saved is None:
+            self._attempt.enter_context(_collector_paused())
             return None
-        return compiler.CompileResult._rebuild(context, *saved)
+        return _rebuild(context, *saved)
+
+    def _read(self, signature: Any, context: Any) -> Any:
+        try:
+            return pickle.loads(self._path(signature, context).read_bytes())
+        except (OSError, RuntimeError, EOFError, pickle.UnpicklingError):
+            return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:
@@ -100,6 +135,39 @@ class KernelCache(caching.NullCache):
             with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
                 file.write(serialize.dumps(compiled._reduce()))
             try:
+                # The folder's own mode says who may read, as an image may run as another user.
+                Path(file.name).chmod(0o644)
                 Path(file.name).replace(path)
             finally:  # Windows refuses while another run is reading the same kernel.
                 Path(file.name).unlink(missing_ok=True)
+
+
+def _rebuild(context: Any, library: Any, function: Any, *rest: Any) -> Any:
+    """An entry also has the kernel's LLVM IR, which only a caller that is being compiled needs.
+
+    Reading that would take most of the time of loading, so it is put off.
+    """
+    name, kind, (machine_code, bitcode) = library
+    entries = function.llvm_func_name, function.llvm_cpython_wrapper_name
+    context.codegen()._engine._defined_symbols.update(entries)
+    bare = name, kind, (machine_code, _empty_bitcode())
+    compiled = compiler.CompileResult._rebuild(context, bare, function, *rest)
+    compiled.library._get_module_for_linking = functools.cache(lambda: llvm.parse_bitcode(bitcode))
+    return compiled
+
+
+@functools.cache
+def _empty_bitcode() -> bytes:
+    return llvm.parse_assembly("").as_bitcode()
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes millions of objects, and looking through them takes a tenth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

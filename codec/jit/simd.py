@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
 
@@ -139,19 +139,25 @@ to_int32 = _conversion(types.int32)
 to_float = _conversion(types.float32)
 
 
+def _common_vector(left: Any, right: Any) -> VectorType | None:
+    """The type of a result: that of two like vectors, or of a vector with a scalar."""
+    vectors = {kind for kind in (left, right) if isinstance(kind, VectorType)}
+    return vectors.pop() if len(vectors) == 1 else None
+
+
+def _lane_by_lane(emit: Callable[[Any, VectorType, Any, Any], Any]) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, given = signature.return_type, zip(args, signature.args, strict=True)
+        return emit(builder, vector, *(_broadcast(context, builder, *g, vector) for g in given))
+
+    return generate
+
+
 def _lanewise(emit: Callable[[Any, VectorType, Any, Any], Any]) -> Any:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        vectors = {kind for kind in (left, right) if isinstance(kind, VectorType)}
-        if len(vectors) != 1:
-            return None
-        vector = vectors.pop()
-
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            given = zip(args, signature.args, strict=True)
-            return emit(builder, vector, *(_broadcast(context, builder, *g, vector) for g in given))
-
-        return vector(left, right), generate
+        vector = _common_vector(left, right)
+        return None if vector is None else (vector(left, right), _lane_by_lane(emit))
 
     return apply
 
@@ -162,14 +168,12 @@ def _define_operator(name: str, integer: str, floating: str = "") -> None:
             return getattr(builder, floating)(left, right, flags=["contract"])
         return getattr(builder, integer)(left, right)
 
-    apply = _lanewise(emit)
-
-    def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares the annotations
-        if isinstance(left, VectorType) or isinstance(right, VectorType):
-            return lambda left, right: apply(left, right)
-
-    for spelling in (name, f"i{name}"):
-        overload(getattr(operator, spelling), jit_options={"forceinline": True})(choose)
+    # An overload would be compiled as a function of its own for each pair of types.
+    operands = (VectorType, VectorType), (VectorType, types.Any), (types.Any, VectorType)
+    for spelling in getattr(operator, name), getattr(operator, f"i{name}"):
+        type_callable(spelling)(lambda context: _common_vector)
+        for pair in operands:
+            lower_builtin(spelling, *pair)(_lane_by_lane(emit))
 
 
 _define_operator("add", "add", "fadd")

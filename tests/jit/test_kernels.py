@@ -1,9 +1,14 @@
 """What the JIT module promises: lean machine code, and a cache that is never stale."""
 
+import gc
 import importlib
+import logging
 import os
 import re
+import subprocess
 import sys
+import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,8 +17,10 @@ from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 
 import atomvc
+from atomvc.core import quantiser
 from atomvc.core.loop_filter import network
-from atomvc.jit import cache, inner, kernel
+from atomvc.jit import ahead, cache, claims, inner, kernel
+from atomvc.jit.integers import clamp
 
 CALLER = """
 from atomvc.jit import kernel
@@ -22,6 +29,18 @@ from atomvc.trial_callee import constant
 @kernel
 def answer():
     return constant()
+"""
+HOST = """
+import functools, os, time
+from atomvc.core.quantiser import step_of
+from atomvc.jit import ahead
+
+with open("runs", "a") as file:
+    file.write(".")
+ahead.offer(functools.partial(os.mkdir, "done by another"))
+step_of(30)
+while not os.path.exists("done by another"):
+    time.sleep(0.05)
 """
 CALLEE = """
 from atomvc.jit import inner
@@ -105,6 +124,62 @@ def test_a_cache_file_that_was_cut_short_is_made_again(run_afresh, empty_cache):
     for path in empty_cache.iterdir():
         os.truncate(path, path.stat().st_size // 2)
     assert [run_afresh(1), run_afresh(1)] == [(1, "compiled"), (1, "cached")]
+
+
+def test_a_kernel_that_another_process_compiled_is_loaded_and_can_be_linked_to():
+    assert (
+        ahead.start([partial(exec, "import atomvc.core.quantiser as q; q.step_of(30)")]).wait() == 0
+    )
+    step_of = kernel(quantiser.step_of.py_func)
+    assert step_of(30) == quantiser.step_of.py_func(30)
+    assert (bool(step_of.stats.cache_hits), bool(step_of.stats.cache_misses)) == (True, False)
+    assert kernel(lambda qp: step_of(qp) + 1)(30) == step_of(30) + 1
+
+
+def test_a_first_run_starts_one_process_and_never_imports_the_host_program_again(tmp_path):
+    (tmp_path / "host.py").write_text(HOST)
+    subprocess.run([sys.executable, "host.py"], cwd=tmp_path, check=True, timeout=120)
+    assert (tmp_path / "runs").read_text() == "."
+    assert (tmp_path / "done by another").is_dir()
+
+
+def test_no_process_is_started_where_the_executable_is_not_python(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/opt/host/server")
+    assert ahead.start([print]) is None
+
+
+def test_a_claim_is_waited_for_and_leaves_no_file(tmp_path):
+    path, is_waiting, order = tmp_path / "kernels" / "one", threading.Event(), []
+
+    def come_second():
+        with claims.claimed(path, is_waiting.set):
+            order.append("second")
+
+    with claims.claimed(path, pytest.fail):
+        (second := threading.Thread(target=come_second)).start()
+        assert is_waiting.wait(60)
+        order.append("first")
+    second.join()
+    assert (order, list(path.parent.iterdir())) == (["first", "second"], [])
+
+
+def test_a_holder_that_never_finishes_is_not_waited_for_without_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(claims, "_PATIENCE_SECONDS", 0.05)
+    path, waits = tmp_path / "one", []
+    with claims.claimed(path, pytest.fail), claims.claimed(path, lambda: waits.append(1)):
+        assert len(waits) < 10
+
+
+def test_a_failed_compile_frees_its_claim_and_the_collector(empty_cache):
+    with pytest.raises(NumbaError):
+        kernel(lambda count: count.absent)(3)
+    assert (gc.isenabled(), list(empty_cache.iterdir())) == (True, [])
+
+
+def test_compiling_says_how_far_it_has_got(caplog):
+    caplog.set_level(logging.DEBUG, "atomvc.status")
+    assert kernel(lambda value: clamp(value, 0, 5))(7) == 5
+    assert re.search(r"compiling, \d+ s so far: function \d+, <lambda>", caplog.text)
 
 
 @pytest.mark.skipif(

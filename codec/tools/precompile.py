@@ -1,0 +1,123 @@
+"""Filling the kernel cache ahead of time, by small real jobs that between them use every tool."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import fields, is_dataclass, replace
+from functools import partial
+from typing import Any, get_args, get_type_hints
+
+import numpy as np
+
+from atomvc.bitstream.container import ContainerWriter, Unit
+from atomvc.bitstream.formats import FORMATS
+from atomvc.decoder import decode
+from atomvc.encoder import encode
+from atomvc.encoder.header import header_for
+from atomvc.encoder.warm_up import SAMPLE_INFO, compile_inter_frames, sample_frames
+from atomvc.errors import SettingsError
+from atomvc.jit.ahead import Job, start, stop
+from atomvc.settings import Settings
+from atomvc.settings.loading import apply, preset_names
+from atomvc.tools.inspect import inspect
+
+_MOST_PROCESSES = 4  # Each takes some hundred megabytes, and more would only wait for one another.
+_QP, _KBPS = {"qp": 30}, {"qp": None, "kbps": 60}
+_OBJECT, _SCALABLE = {"shape.enabled": True}, {"scalable": True}
+_MODES: tuple[dict[str, Any], ...] = ({}, _KBPS, _KBPS | {"low_delay": True}, _SCALABLE, _OBJECT)
+_NEEDED: dict[str, dict[str, Any]] = {  # These settings do nothing unless another is on.
+    "intra.btc_method": {"intra.coder": "btc"},
+    "shape.boundary": _OBJECT,
+    "shape.matcher": _OBJECT,
+}
+_FRAMES, _FORGED_UNITS, _FORGED_BYTES = 5, 12, 400
+
+
+def plan_jobs(presets: Sequence[str], decoder_only: bool, processes: int) -> list[list[Job]]:
+    """For each process, all the jobs, in an order that reaches other kernels first.
+
+    With no `presets`, the jobs are for all of them and for every choice that a setting offers.
+    """
+    bases = [Settings.load(name, overrides=_QP) for name in presets or preset_names()]
+    every = [apply(base, mode) for base in bases for mode in _MODES]
+    if not presets:
+        every += _other_choices(bases)
+    steps = [_decode_noise] if decoder_only else [_round_trip, _decode_noise]
+    count, plans = min(processes, _MOST_PROCESSES), list[list[Job]]()
+    for index in range(count):
+        first = len(every) * index // count
+        turned = every[first:] + every[:first]
+        plans.append([partial(step, settings) for step in steps for settings in turned])
+    if count > 1 and not decoder_only:
+        plans[1].insert(0, partial(compile_inter_frames, every[0]))
+    return plans
+
+
+def run_jobs(plans: Sequence[Sequence[Job]], on_done: Callable[[], object]) -> None:
+    """The first plan runs here, so all is compiled whatever becomes of the other processes."""
+    with ExitStack() as others:
+        for process in filter(None, map(start, plans[1:])):
+            others.callback(stop, process)
+        for job in plans[0]:
+            job()
+            on_done()
+
+
+def _other_choices(bases: Sequence[Settings]) -> Iterator[Settings]:
+    """Each value that no preset has, on the first preset that it can go with."""
+    for key, value in _choices(Settings, ""):
+        changed, needed = [], _NEEDED.get(key, {})
+        for base in bases:
+            with suppress(SettingsError):
+                (settings := apply(base, needed | {key: value})).check_complete()
+                changed.append(settings)
+        if changed and not any(settings in bases for settings in changed):
+            yield changed[0]
+
+
+def _choices(section: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+    hints = get_type_hints(section)
+    for field in fields(section):
+        kind = hints[field.name]
+        if is_dataclass(kind):
+            yield from _choices(kind, f"{field.name}.")
+        else:
+            values = (False, True) if kind is bool else get_args(kind)
+            if registry := field.metadata.get("registry"):
+                values = tuple(registry.names())
+            yield from ((prefix + field.name, v) for v in values if isinstance(v, str | bool))
+
+
+def _round_trip(settings: Settings) -> None:
+    frames = sample_frames(_FRAMES)
+    if settings.shape.enabled:
+        y, x = np.indices(frames[0].y.shape)
+        masks = (np.hypot(y - 30, x - 40 - 3 * number) < 25 for number in itertools.count())
+        frames = [replace(frame, mask=mask) for frame, mask in zip(frames, masks, strict=False)]
+    log = logging.getLogger("atomvc")
+    log.addFilter(_is_no_warning)  # So short a clip may well miss its rate.
+    try:
+        stream = encode(frames, settings, info=SAMPLE_INFO, threads=1)
+    finally:
+        log.removeFilter(_is_no_warning)
+    list(decode(stream))
+    inspect(stream)
+
+
+def _is_no_warning(record: logging.LogRecord) -> bool:
+    return record.levelno != logging.WARNING
+
+
+def _decode_noise(settings: Settings) -> None:
+    """Any bytes are valid syntax, so noise takes a decoder of each version through its tools."""
+    random, newest = np.random.default_rng(0), header_for(SAMPLE_INFO, settings)
+    for each in FORMATS.values():
+        writer = ContainerWriter(replace(newest, format=each, tools=newest.tools & each.tools))
+        pieces = []
+        for number in range(_FORGED_UNITS):
+            count = 1 + number % 3
+            parts = tuple(random.bytes(20) for _ in range(count * settings.scalable))
+            unit = Unit(random.bytes(_FORGED_BYTES), count == 1, count, parts)
+            pieces.append(writer.write(unit))
+        list(decode(b"".join([*pieces, writer.finish()])))
