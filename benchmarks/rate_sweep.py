@@ -22,9 +22,14 @@ from atomvc.bitstream.framing import ending_size
 LONGEST = 130
 KEY_INTERVALS = (600, 600, 25, 600, 7, 600, 50, 600, 1, 600, 33)
 SETTLING_SECONDS = 5
-TOLERANCES = {"file": 2.0, "pipe": 5.0, "link": 5.0}  # percent
+TOLERANCES = {"file": 2.0, "live-file": 5.0, "pipe": 5.0, "link": 5.0}  # percent
 DEEPEST_DIP = 4.0  # decibels
-MODES = {"file": {}, "pipe": {"low_delay": True}, "link": {"low_delay": True, "buffer": 1}}
+MODES = {
+    "file": {},
+    "live-file": {"low_delay": True},
+    "pipe": {"low_delay": True},
+    "link": {"low_delay": True, "buffer": 1},
+}
 
 
 class Clip(NamedTuple):
@@ -87,7 +92,7 @@ def deepest_dip(luma: Sequence[float], scenes: Sequence[int]) -> float:
 
 def measure(case: Case, preset: str, mode: str) -> Outcome:
     overrides = {"kbps": case.kbps, "keyint": case.keyint, **MODES[mode]}
-    info = replace(case.info, frame_count=len(case.frames) if mode == "file" else None)
+    info = replace(case.info, frame_count=len(case.frames) if mode.endswith("file") else None)
     encoder = Encoder(info, Settings.load(preset, overrides=overrides), threads=1)
     packets = [packet for frame in case.frames for packet in encoder.push(frame)]
     packets += encoder.finish()
@@ -95,7 +100,7 @@ def measure(case: Case, preset: str, mode: str) -> Outcome:
     dip = deepest_dip([frame.y for frame in report.frames], case.scenes)
     sizes, fps = np.array([len(packet.data) for packet in packets]), float(info.fps)
     frame_bytes = 125 * case.kbps / fps
-    if mode == "file":
+    if mode.endswith("file"):
         return Outcome(100 * (sizes.sum() / (frame_bytes * len(case.frames)) - 1), dip, 0.0)
     counts = np.arange(1, len(case.frames) + 1)
     ended = np.cumsum(sizes[:-1]) + [ending_size(int(count), 1) for count in counts]
@@ -104,7 +109,7 @@ def measure(case: Case, preset: str, mode: str) -> Outcome:
 
 
 def cases_for(clips: Sequence[Clip], mode: str, every: int) -> Iterator[Case]:
-    if mode == "file":
+    if mode.endswith("file"):
         lengths = range(LONGEST, 0, -every)
         return (case_for(clips, length, turn) for turn, length in enumerate(reversed(lengths)))
     return (case_for(clips, LONGEST, turn) for turn in range(max(2 * len(clips) // every, 1)))

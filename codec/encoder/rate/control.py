@@ -1,5 +1,7 @@
 """Choosing each frame's base QP from the model and the budget."""
 
+import math
+
 import numpy as np
 
 from atomvc.core.coded_frame import CodedFrame
@@ -13,8 +15,9 @@ from atomvc.jit import Array
 from atomvc.settings import Settings
 
 _TYPICAL_QP = 39.0
-_MOST_RISE, _MOST_FALL = 2.0, 4.0  # of the base QP from the last anchor's, for each frame between
-_B_DISTANCE = 2  # frames that count as between a B frame and its anchor
+# How far the base QP may move from the last anchor's in the very next frame. Twice that is allowed
+# for a frame that is further off, for a B frame, and over the whole of an ending.
+_MOST_RISE, _MOST_FALL = 2.0, 4.0
 _MARGIN = 0.1  # of a limit, by which a later trial keeps clear of it
 _MEMORY = 60  # frames of the past that stand for those not yet seen, at most
 _SERIOUS_SHARE, _SERIOUS_QPS = 0.007, 1.5  # a miss of this much of the bits and QP is worth a retry
@@ -35,6 +38,8 @@ class RateControl:
         self.fixed: Quality | None = None  # which every anchor takes, as far as the buffer allows
         self._looks_ahead = not settings.low_delay and settings.plan.lookahead > 1
         self._has_new_rate = False
+        self._highest_qp = math.inf
+        self.is_ending = False
 
     def set_rate(self, kbps: float) -> None:
         self.budget.set_rate(kbps)
@@ -84,6 +89,8 @@ class RateControl:
         self.budget.spend(slot.number, bits)
         if not slot.layer:
             self.qp, self._has_new_rate = qp, False
+        if self.is_ending and self._highest_qp == math.inf:
+            self._highest_qp = qp + 2 * _MOST_RISE
 
     def is_too_late_after(self, frames: int) -> bool:
         """Whether what follows the next `frames` would have too few bits to land the rate with."""
@@ -127,13 +134,14 @@ class RateControl:
             trust = _TRUST if not is_cut else 1.0 if self.model.keys_in_a_row else _KEY_TRUST
             trust = min(max(trust, 2 / horizon), 1)
         qp = self.qp + trust * (wanted - self.qp)
-        if slot.before is not None:
-            distance = _B_DISTANCE if slot.layer else slot.number - slot.before
-            return min(max(qp, self.qp - _MOST_FALL * distance), self.qp + _MOST_RISE * distance)
-        if self._looks_ahead or self.budget.coded:
-            return qp
-        least_share = _LEAST_KEY_FRAMES / (_LEAST_KEY_FRAMES + horizon - 1)
-        return min(qp, max(wanted, qp_for(curve, least_share * self.budget.whole(horizon))))
+        if not self.budget.coded:
+            least_share = _LEAST_KEY_FRAMES / (_LEAST_KEY_FRAMES + horizon - 1)
+            return min(qp, max(wanted, qp_for(curve, least_share * self.budget.whole(horizon))))
+        if not self._looks_ahead and self.model.starts_a_scene():
+            return qp  # A scene that nobody saw coming has no neighbours to go by.
+        reach = 2 if slot.layer or (slot.neighbours and slot.neighbours[0] < slot.number - 1) else 1
+        highest = min(self.qp + reach * _MOST_RISE, self._highest_qp)
+        return min(max(qp, self.qp - reach * _MOST_FALL), highest)
 
     @staticmethod
     def _last_resort(trials: Trials, most: float) -> Quality | None:

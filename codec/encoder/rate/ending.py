@@ -14,6 +14,7 @@ class Ending:
 
     def __init__(self, rate: RateControl) -> None:
         budget, count = rate.budget, len(rate.model.numbers)
+        rate.is_ending = True
         self._start = deepcopy(rate)
         self._wanted = count * budget.frame_bits - budget.debt
         self._close_enough = SAFE_SHARE * budget.tolerance * budget.whole(count)

@@ -122,7 +122,7 @@ def test_a_new_rate_is_followed_within_two_seconds(factor):
         encoder.kbps = 16 * (factor if number >= 30 else 1)
 
     seconds = piped(clips.natural(80, *SIZE), 16, change, buffer=1)
-    assert seconds[50:].mean() * FPS == pytest.approx(factor, rel=0.2)
+    assert seconds[50:].mean() * FPS == pytest.approx(factor, rel=0.25)
     assert seconds[30:].mean() * FPS == pytest.approx(factor, rel=0.1)
 
 

@@ -1,10 +1,12 @@
 """The rate model, the budget and the controller, on made-up frames: nothing is encoded here."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from atomvc import Settings, VideoInfo
-from atomvc.core.order import layers
+from atomvc.core.order import Slot, layers
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.rate.budget import Budget
 from atomvc.encoder.rate.control import RateControl
@@ -125,3 +127,23 @@ def test_trials_give_up_where_no_qp_helps():
         trials.add(quality, 100)
         quality = trials.towards(5000)
     assert len(trials.bits) <= 3
+
+
+def test_a_last_key_frame_does_not_pay_for_the_whole_file():
+    control = RateControl(VideoInfo(176, 144, FPS, 3), Settings(keyint=2), KBPS)
+    frames = [*group(0, 2), frame(Slot(2, 0, None, None))]
+    in_view(control.model, frames)
+    for each in frames[:2]:
+        control.record(each.slot, 30, 20 * FRAME_BITS)
+    assert control.quality_for(frames[2].slot).base_qp == 32
+
+
+def test_an_ending_never_climbs_far_from_where_it_began():
+    control = RateControl(VideoInfo(176, 144, FPS, 8), Settings(), KBPS)
+    frames = [each for number in range(8) for each in group(number, 1)]
+    in_view(control.model, frames)
+    control.is_ending, qps = True, [30]
+    for each, following in pairwise(frames):
+        control.record(each.slot, qps[-1], 20 * FRAME_BITS)
+        qps.append(control.quality_for(following.slot).base_qp)
+    assert qps == [30, 32, *[34] * 6]
