@@ -7,14 +7,17 @@ ours are enlarged twice, as a player would show them.
 import gc
 import json
 import math
+import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import av
 
+from atomvc.errors import AtomvcError
 from atomvc.frame import Frame
 from atomvc.tools.bench.clip import frame_of_size
 
@@ -22,6 +25,7 @@ _MODEL = "version=vmaf_v0.6.1neg"
 _ENLARGING = {"w": "2*iw", "h": "2*ih", "flags": "bicubic+accurate_rnd+bitexact"}
 _LEAST_SIDE = 32  # libvmaf halves a picture four times, and reads outside a smaller one.
 _WIDTH_STEP = 16  # At some other widths it scores even an exact copy far under 100.
+_MOST_COLLECTIONS = 200
 _TICK = Fraction(1, 25)  # The score does not depend on the frame rate.
 
 
@@ -38,8 +42,20 @@ def vmaf(sources: Sequence[Frame], decoded: Sequence[Frame]) -> float:
     with TemporaryDirectory() as folder:
         log = Path(folder, "scores.json")
         _score(zip(decoded, sources, strict=True), size, log)
-        gc.collect()  # The log is written when the graph is freed, and the graph holds cycles.
-        return float(json.loads(log.read_text())["pooled_metrics"]["vmaf"]["mean"])
+        return float(_read_log(log)["pooled_metrics"]["vmaf"]["mean"])
+
+
+def _read_log(log: Path) -> Any:
+    """It is written when the graph, which holds cycles, is freed.
+
+    A collection does nothing while another thread's is under way, so one may not be enough.
+    """
+    for _ in range(_MOST_COLLECTIONS):
+        gc.collect()
+        with suppress(OSError, ValueError):
+            return json.loads(log.read_text())
+        time.sleep(0.01)
+    raise AtomvcError("libvmaf gave no score")
 
 
 def _score(pairs: Iterable[tuple[Frame, Frame]], size: tuple[int, int], log: Path) -> None:
