@@ -28,7 +28,7 @@ from atomvc.jit.integers import bit_length
 MAX_BIT_PLANES = MAX_NUMBER.bit_length()
 
 _BLOCK_BITS = 3  # `visible` describes blocks of 8 luma samples
-_ATOMS_PER_BLOCK = 384  # at most, on average: four for each sample
+_ATOMS_PER_BLOCK = 384  # A block may average at most four atoms for each sample.
 _COORDINATE_BITS = 16
 _PRIOR_USES = 5  # a counter's first guess weighs as much as this many decisions
 
@@ -52,7 +52,7 @@ class _Walk(NamedTuple):
     atoms: Array
     progress: Record
     visible_sums: Array  # the visible blocks above and to the left of each corner
-    marks: Array  # for squares of 1, 2, 4... blocks, whether they hold an atom yet
+    marks: Array  # Each square of 1, 2, 4... blocks is marked once it holds an atom.
 
 
 @inline
@@ -110,7 +110,7 @@ def _code_guessed(coder: Coder, counters: Counters, index: int, guess: int, flag
 
 @inner
 def _code_basis(coder: Coder, chroma: int, bases: int, basis: int) -> int:
-    """By halving the range of indices, with a counter for each place that it can be split."""
+    """Code a basis by halving the range of indices, with a counter for each possible split."""
     low, high = as_int(0), bases
     while high - low > 1:
         middle = (low + high) // 2
@@ -180,7 +180,7 @@ def _code_quadtree(coder: Coder, walk: _Walk, plane: int) -> None:
                 order -= 1
                 continue
             _code_sample(coder, walk, plane, y, x)
-        while (y & x) >> order & 1:  # up, out of every last quarter
+        while (y & x) >> order & 1:  # Climb out of every last quarter.
             y, x, order = y ^ 1 << order, x ^ 1 << order, order + 1
         y, x = y | x & 1 << order, x ^ 1 << order
 

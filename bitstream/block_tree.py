@@ -83,7 +83,7 @@ CANDIDATES = np.dtype(
 class MotionField(NamedTuple):
     cells: Array
     rules: Record
-    candidates: Record  # of the block being coded
+    candidates: Record  # These belong to the block being coded.
 
 
 @inline

@@ -20,13 +20,13 @@ BLOCK = np.dtype(
 )
 
 # Where each kind of value starts in BTC_LEVELS, for luma and then again for chroma.
-_CONTEXTS = 4  # of a gap, and of the middle
+_CONTEXTS = 4  # A gap has this many contexts, and so has the middle.
 _COUNTS = 0
 _GAPS = _COUNTS + MAX_LEVELS * (MAX_LEVELS - 1)
 _MIDDLES = _GAPS + _CONTEXTS * NUMBER_NODES
 _PER_PLANE = _MIDDLES + _CONTEXTS * NUMBER_NODES
 
-_NO_INDEX = MAX_LEVELS  # beyond the block's edge
+_NO_INDEX = MAX_LEVELS  # This index stands for a sample beyond the block's edge.
 
 
 class Place(NamedTuple):
@@ -46,7 +46,7 @@ def _busyness(blocks: Array, place: Place) -> int:
 
 @inner
 def _code_levels(coder: Coder, block: Record, first: int, busyness: int) -> None:
-    """Their count, the gaps between them, and then the middle of their range."""
+    """Code the levels' count, the gaps between them, and then the middle of their range."""
     count, nodes = 1, first + _COUNTS + (busyness + 1) // 2 * (MAX_LEVELS - 1)
     while count < MAX_LEVELS and code_counted(
         coder, BTC_LEVELS, nodes + count - 1, block.count > count

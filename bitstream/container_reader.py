@@ -28,7 +28,8 @@ from atomvc.bitstream.framing import (
 from atomvc.bitstream.header import MAGIC, Header, read_header
 from atomvc.errors import DamagedStreamError, StreamError
 
-MAX_REREADS = 4  # times over that damage may make us read the stream, which keeps time linear
+# Damage may make us reread the stream this many times over, which keeps time linear.
+MAX_REREADS = 4
 
 _ANY_HEADER = re.compile(MAGIC)
 _ANY_MARK_OR_HEADER = re.compile(ANY_SYNC.pattern + b"|" + MAGIC)
@@ -75,14 +76,15 @@ class ContainerReader:
         self._step: Callable[[Cursor], None] = self._read_header
         self._events: list[Event] = []
         self._held: list[Unit] = []
-        self._buffer = bytearray()  # starts where the open group does
+        self._buffer = bytearray()  # It starts where the open group does.
         self._buffer_offset = 0
         self._position = 0
         self._reread_bytes = self._false_header_bytes = 0
         self._finished_size = 0
         self._stream_offset = 0
-        self._earlier_frames = 0  # of the streams before this one
-        self._group_start = 0  # in frames of this stream, as are the next two
+        self._earlier_frames = 0  # This counts the frames of the streams before this one.
+        # The next three count frames of this stream only.
+        self._group_start = 0
         self._group_frames = 0
         self._frames_given = 0
         self._key_is_next = True

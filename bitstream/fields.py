@@ -3,7 +3,7 @@
 from binascii import crc_hqx
 
 CHECKSUM_BYTES = 2
-CHECKSUM_SEED = 0xFFFF  # not zero, so that a run of zero bytes does not check out
+CHECKSUM_SEED = 0xFFFF  # It is not zero, so that a run of zero bytes does not check out.
 MAX_VARINT_BYTES = 5  # 35 bits: ample for any length, frame index or set of tools
 
 

@@ -21,15 +21,16 @@ class Tool(enum.IntFlag):
     KLT = 1 << 6  # trained transforms in key frames
     TRELLIS = 1 << 7  # trellis-coded quantisation
     CONTEXT_ATOMS = 1 << 8  # modelled probabilities for atoms; else bit planes
-    LEARNED_DICTIONARY = 1 << 9  # else Gabor
+    LEARNED_DICTIONARY = 1 << 9  # Without it, the dictionary is Gabor's.
     LIGHT_FILTER = 1 << 10
     FULL_FILTER = 1 << 11
-    DCT_RESIDUAL = 1 << 12  # in place of atoms
+    DCT_RESIDUAL = 1 << 12  # DCT blocks take the place of atoms.
     PLAIN_KLT_ORDER = 1 << 13  # H.264's modes with KLTs in the order of their eigenvalues
     TWO_STAGE_DICTIONARY = 1 << 14  # the two-stage VQ's approximation of the dictionary
     BTC = 1 << 15  # key frames by block truncation coding
     SHAPE = 1 << 16  # only an object is coded, and its shape
-    BOUNDARY_PURSUIT = 1 << 17  # its boundary blocks by pursuit over masked DCT vectors
+    # An object's boundary blocks are coded by pursuit over masked DCT vectors.
+    BOUNDARY_PURSUIT = 1 << 17
     PATCHES = 1 << 18  # transform blocks in inter frames, predicted by motion or from their edges
     WARPS = 1 << 19  # references warped to follow the camera
     OUTSIDE_RESIDUAL = 1 << 20  # a residual coder from another package, which the header names
@@ -44,7 +45,7 @@ class Format:
     """
 
     version: int
-    tools: Tool  # that a header may name
+    tools: Tool  # A header may name only these.
     table_set: int
     contexts: Mapping[str, int]
     filter_inputs: int

@@ -33,10 +33,10 @@ RULES = np.dtype(
 
 class IntraTrees(NamedTuple):
     leaves: Array  # LEAF for each cell, of luma and then of chroma
-    levels: Array  # for each plane; a block's levels fill its own square, in scan order
+    levels: Array  # In each plane, a block's levels fill its own square, in scan order.
     qp_offsets: Array
-    visible: Array  # for each 8x8 block of luma
-    busy: Array  # for each cell of luma: how hard the frame's motion works there, from 0 to 15
+    visible: Array  # There is a flag for each 8x8 block of luma.
+    busy: Array  # This says how hard the frame's motion works in each cell of luma, from 0 to 15.
     rules: Record
 
 

@@ -28,7 +28,7 @@ class _LineHandler(logging.Handler):
         _write_line(f"atomvc: {label}: {record.getMessage()}")
 
     def _show_status(self, text: str) -> None:
-        """On a line that the next one covers."""
+        """Show `text` on a line that the next one covers."""
         if not is_quiet() and time.monotonic() - self._status_shown >= REDRAW_SECONDS:
             self._status_shown = time.monotonic()
             draw_over_line(text)

@@ -44,7 +44,7 @@ class Decoder:
         self._reader = ContainerReader(flag("verify_first", verify_first))
         self._joined: Header | None = None
         self._units: UnitDecoder | None = None
-        self._skipped: list[Unit] = []  # since the last key frame, while seeking
+        self._skipped: list[Unit] = []  # A seek keeps the units since the last key frame here.
         self._next = whole_number("seek", seek, 0)
         self._last: Frame | None = None
 

@@ -70,7 +70,8 @@ class CodedFrame:
         self.context = context
         self.shape_guide = Guide()
         self.base = new_base(context)
-        filtered = not isinstance(self.base, BtcKey)  # whose levels are to be shown as they are
+        # The levels of block truncation coding are to be shown as they are.
+        filtered = not isinstance(self.base, BtcKey)
         self.layers = context.sequence.filter_layers(context.slot.key) if filtered else []
         blocks = (-(-side // STRENGTH_BLOCK) for side in context.coded_size)
         self.strengths = np.zeros((*blocks, 2), np.int64)
@@ -131,7 +132,7 @@ class CodedFrame:
         return self._extended(picture)
 
     def _extended(self, picture: Picture) -> Picture:
-        """With the margins filled, and an object's background."""
+        """The picture with its margins filled, and an object's background too."""
         if self.context.regions:
             return padded(picture, self.context.regions.samples)
         extend_edges(picture)

@@ -48,7 +48,7 @@ class FrameContext:
 
     @lazy
     def qps(self) -> tuple[int, int]:
-        """Of luma and of chroma."""
+        """The QPs of luma and of chroma."""
         return self.qp, min(max(self.qp + self.key_header.chroma_qp_offset, 0), MAX_QP)
 
     @lazy

@@ -31,7 +31,7 @@ class StreamState:
     coder: Coder
     key_header: KeyHeader
     dpb: tuple[Reference, ...] = ()
-    last_qps: dict[int, int] = field(default_factory=dict)  # by frame class
+    last_qps: dict[int, int] = field(default_factory=dict)  # The key is the frame class.
 
     @classmethod
     def fresh(cls, sequence: SequenceContext, key_header: KeyHeader | None = None) -> "StreamState":
@@ -58,7 +58,7 @@ class StreamState:
         return FrameContext(self.sequence, self.key_header, slot, long_term, qp, references, mask)
 
     def foreseen(self, frames: Iterable[CodedFrame]) -> "StreamState":
-        """For searching on as if `frames` had been written, though the models have not learnt."""
+        """The state for searching on as if `frames` were written, though no model has learnt."""
         dpb = self.dpb
         for frame in frames:
             dpb = (*dpb_for(frame.context.slot, dpb), frame.reference)

@@ -36,7 +36,7 @@ class Packet:
     """Bytes to append to the stream, and the frames that they hold, in display order."""
 
     data: bytes
-    frames: tuple[Frame, ...] = ()  # as the decoder will show them
+    frames: tuple[Frame, ...] = ()  # They are as the decoder will show them.
     sources: tuple[Frame, ...] = ()
 
     def __post_init__(self) -> None:
@@ -62,7 +62,8 @@ class Encoder:
         base = base_settings(info, settings) if settings.scalable else settings
         self._units = (SizedEncoder if settings.bytes else UnitEncoder)(info, base, mapper)
         self._writer = (self._enhancer or self._units).writer
-        self._given: ContainerWriter | None = copy(self._writer)  # as of the last packet given
+        # This is the writer as it stood when the last packet was given.
+        self._given: ContainerWriter | None = copy(self._writer)
         self._frames_in = 0
 
     @property

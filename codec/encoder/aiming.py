@@ -57,7 +57,7 @@ class Targets:
         )
 
     def hasty(self) -> "Targets":
-        """For a first pass: searched as little as may be, and with patches only in a deep one."""
+        """Targets for a first pass: the least search, and patches only if the pass is deep."""
         given = self.settings
         patches = min(given.residual.patches, int(given.plan.rehearsal > 1))
         settings = replace(

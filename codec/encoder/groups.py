@@ -35,15 +35,18 @@ from atomvc.settings import Settings
 _KEPT_LAYERS = 2  # the next group refers to no frame above these
 _BATCH = 8  # frames of a layer that are searched side by side, between turns of rate control
 _LEAD = 32  # frames past a group, within which the lowest layers are searched early
-_FRAMES_PER_EARLY = 4  # of a group, which take about as long as one frame of those layers
-_SURVEY_LIFE = 0.3  # of the frames in view, which are coded before the rest are weighed again
+# One frame of those layers is searched early for every so many of a group's frames, which take
+# about as long.
+_FRAMES_PER_EARLY = 4
+_SURVEY_LIFE = 0.3  # This share of the frames in view is coded before the rest are weighed again.
 
 
 class EncodedFrame(NamedTuple):
     source: Frame
     decoded: DecodedFrame
     base_qp: float
-    attempt: Attempt | None  # with all its parts and predictions, if those are to be kept
+    # The attempt, with all its parts and predictions, is kept only for an observer.
+    attempt: Attempt | None
 
 
 class _Coded(NamedTuple):
@@ -54,7 +57,7 @@ class _Coded(NamedTuple):
 class EncodedUnit(NamedTuple):
     unit: Unit
     data: bytes  # the unit with its framing
-    frames: list[EncodedFrame]  # in coding order
+    frames: list[EncodedFrame]  # They are in coding order.
 
 
 @dataclass
@@ -62,9 +65,9 @@ class Progress:
     """All that coding a group changes, so that a copy can go back to before it."""
 
     state: StreamState
-    writer: ContainerWriter  # which only counts, as what it is given may be taken back
+    writer: ContainerWriter  # It only counts, as what it is given may be taken back.
     rate: RateControl | None
-    counted_bits: float = 0.0  # that rate control has been told of
+    counted_bits: float = 0.0  # Rate control has been told of this many bits.
     early: list[Attempt] = field(default_factory=list)  # the next groups' lowest layers
 
     def copy(self) -> "Progress":

@@ -13,11 +13,13 @@ from atomvc.settings import Settings
 @dataclass(frozen=True)
 class RdTarget:
     source: Picture
-    lambdas: Array  # for luma and chroma in each 8x8 block: squared sample units to a bit
+    # Luma and chroma each have a lambda in each 8x8 block, in squared sample units to a bit.
+    lambdas: Array
     matches: Array  # the look-ahead's vectors to the frame's neighbours
-    coder: Coder  # counts bits with the models as they stand
+    coder: Coder  # It counts bits with the models as they stand.
     settings: Settings
-    bits: float | None = None  # for the motion and the atoms, if pursuit is to stop at a number
+    # If given, pursuit stops when the motion and the atoms take this many.
+    bits: float | None = None
 
 
 @kernel

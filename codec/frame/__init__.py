@@ -71,7 +71,7 @@ class Frame:
 
     @classmethod
     def from_av(cls, picture: "av.VideoFrame") -> "Frame":
-        """From any pixel format. YUV keeps its range and matrix; RGB becomes limited BT.601."""
+        """Convert any pixel format. YUV keeps its range and matrix; RGB becomes limited BT.601."""
         import av
 
         from atomvc.frame.av_pixels import planes_of
@@ -90,7 +90,7 @@ class Frame:
 
     @classmethod
     def from_bgr(cls, image: NDArray[np.uint8]) -> "Frame":
-        """From an OpenCV image, to limited-range BT.601."""
+        """Convert an OpenCV image to limited-range BT.601."""
         import av
 
         if not _has_axes(image, 3) or image.dtype != np.uint8 or image.shape[2] != 3:

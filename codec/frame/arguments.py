@@ -68,7 +68,7 @@ def positive_number(name: str, value: Any) -> float:
 
 
 def ratio(name: str, value: Any, kind: ErrorKind = SettingsError) -> Fraction:
-    """From a number, text, or anything with a numerator and a denominator, as PyAV's ratios are."""
+    """Accept a number, text, or anything with a numerator and a denominator, as PyAV's ratios."""
     with suppress(ValueError, TypeError, ZeroDivisionError):
         if hasattr(value, "denominator") and not isinstance(value, bool):
             return Fraction(int(value.numerator), int(value.denominator))

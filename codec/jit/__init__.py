@@ -98,7 +98,8 @@ class _Fields(np.void):  # type: ignore[misc, unused-ignore]  # final in some of
         self[name] = value
 
 
-_record_types: dict[int, tuple[np.dtype[Any], np.dtype[Any]]] = {}  # by identity: hashing is slow
+# The key is a dtype's identity, as hashing one is slow.
+_record_types: dict[int, tuple[np.dtype[Any], np.dtype[Any]]] = {}
 
 
 def new_record(dtype: np.dtype[Any], like: Record | None = None) -> Record:

@@ -29,7 +29,7 @@ def offer(job: Job) -> None:
 
 
 def take_offer() -> None:
-    """It is taken once at most. Later misses are few, and not worth a process each."""
+    """Start the offered job, once at most. Later misses are few, and not worth a process each."""
     if _offered and not _offer_was_taken.is_set():
         _offer_was_taken.set()
         start(_offered)

@@ -81,7 +81,8 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._digest = _source_digest(function.__module__)  # now, while it is what was imported
+        # The digest is taken now, while the source is what was imported.
+        self._digest = _source_digest(function.__module__)
         self._attempt = contextlib.ExitStack()
 
     def _path(self, signature: Any, context: Any) -> Path:

@@ -18,7 +18,10 @@ def usable_cpus() -> int:
 
 
 def _quotas() -> Iterator[float]:
-    """In CPUs. A control group has a file of two numbers in version 2, and two files in 1."""
+    """The quotas, in CPUs.
+
+    A control group has a file of two numbers in version 2, and two files in version 1.
+    """
     for folder in _control_groups():
         for names in ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]:
             with suppress(OSError, ValueError):  # A quota of "max" is no number, and no limit.

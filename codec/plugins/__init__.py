@@ -29,7 +29,7 @@ __all__ = [
 ]
 
 BLOCK = 16  # samples on the side of a search block, in every plane
-CONTEXTS = 64  # for a residual coder's flags, and as many for its numbers
+CONTEXTS = 64  # A residual coder has this many contexts for flags, and as many for numbers.
 
 
 class Atom(NamedTuple):
@@ -113,15 +113,16 @@ class Matcher(Protocol):
 class InterFrame(NamedTuple):
     """What both the encoder and the decoder know of a frame before its residual."""
 
-    prediction: tuple[NDArray[Any], ...]  # for each plane, in whole numbers
-    steps: tuple[int, ...]  # the quantiser's for each plane, which rate control sets
+    prediction: tuple[NDArray[Any], ...]  # Each plane has an array of whole numbers.
+    # These are the quantiser's steps for each plane, which rate control sets.
+    steps: tuple[int, ...]
 
 
 class ResidualTarget(NamedTuple):
     """What a residual coder aims at: the least squared error over lambda, plus bits."""
 
     wanted: tuple[NDArray[Any], ...]  # the source less the prediction, for each plane
-    lambdas: tuple[NDArray[Any], ...]  # for each sample of each plane
+    lambdas: tuple[NDArray[Any], ...]  # Each sample of each plane has its own.
     bits: Callable[[], float]  # about what the coder's `code` would take as things stand
 
 

@@ -35,7 +35,8 @@ def read_text(path: str | PathLike[str]) -> str:
     if len(data) > MAX_CONFIG_BYTES:
         raise SettingsError(f"{path} is too large to be a config file")
     try:
-        text = data.decode(json.detect_encoding(data))  # by its mark, or where its zeros fall
+        # The encoding is told by its byte order mark, or by where the zeros fall.
+        text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise SettingsError(f"{path}, line {line}: not Unicode text; save it as UTF-8") from None

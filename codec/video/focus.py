@@ -64,7 +64,7 @@ def _focused(video: Video, maps: Video, path: PathLike, options: ReadOptions) ->
 
 
 def _brightness(luma: Plane, is_full_range: bool) -> Plane:
-    """From 0 for black to 255 for white."""
+    """Luma as brightness, from 0 for black to 255 for white."""
     if is_full_range:
         return luma
     return np.rint(np.interp(luma, _LIMITED_RANGE, (0, 255))).astype(np.uint8)

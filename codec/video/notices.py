@@ -15,11 +15,11 @@ class Notices:
         self._said: set[str] = set()
 
     def note(self, text: str) -> None:
-        """For what is assumed or converted."""
+        """Report something that is assumed or converted."""
         self._say(logging.INFO, text)
 
     def warn(self, text: str) -> None:
-        """For pictures that are lost or spoiled."""
+        """Report pictures that are lost or spoiled."""
         self._say(logging.WARNING, text)
 
     def _say(self, level: int, text: str) -> None:

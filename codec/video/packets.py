@@ -22,7 +22,7 @@ _MAX_SHORTFALL = 0.25  # A whole file may end so many seconds before the duratio
 
 
 class PacketTimes(NamedTuple):
-    """In seconds, in the order of decoding. A start that the file does not give is NaN.
+    """The packets' times in seconds, in decoding order. A start that the file lacks is NaN.
 
     `last_byte` is where the packets of all tracks end in the file.
     """
@@ -63,7 +63,7 @@ def scan_times(track: av.VideoStream, notices: Notices) -> PacketTimes:
 def decode(
     track: av.VideoStream, notices: Notices, times: PacketTimes | None = None
 ) -> Iterator[av.VideoFrame]:
-    """At least one picture. Like a player, hold the last one over a packet that is damaged."""
+    """Yield at least one picture. Like a player, hold the last one over a damaged packet."""
     container, clock = _container_of(track), _Clock(track, notices)
     # Where the stamps follow the order of storage, each picture takes the earliest that is left.
     restamps, stamps = _is_stamped_as_stored(track, times), list[int]()

@@ -28,7 +28,7 @@ class _Fields(NamedTuple):
 _FIELDS = {"top": _Fields("tff", 2), "bottom": _Fields("bff", 3)}
 _CODEC = "libx264"
 _CODEC_OPTIONS = {"crf": "10", "preset": "veryfast"}
-_SITINGS = "left", "center", "topleft"  # in the order of H.264's codes
+_SITINGS = "left", "center", "topleft"  # They are in the order of H.264's codes.
 
 
 class PlayableSink:

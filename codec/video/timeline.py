@@ -42,7 +42,7 @@ class Timed(NamedTuple, Generic[Picture]):
 
 
 def plan_timeline(starts: Seconds, last: float, nominal: Fraction | None) -> Timeline:
-    """For a recording: from each frame's time, in order, and how long the last one stays."""
+    """Plan a recording from each frame's time, in order, and how long the last one stays."""
     count, starts = len(starts), starts - starts[0]
     intervals = np.diff(starts)
     if count < 2 or np.median(intervals) == 0:
@@ -65,7 +65,7 @@ def plan_timeline(starts: Seconds, last: float, nominal: Fraction | None) -> Tim
 
 
 def plan_animation(durations: Seconds) -> Timeline:
-    """For a GIF or the like, whose author chose each picture's time: none is dropped."""
+    """Plan a GIF or the like, whose author chose each picture's time: none is dropped."""
     changes = np.append(0, durations.cumsum())
     period = float(durations.mean())
     if _drift(changes, period) < min(_GIF_TICK, period / 4):

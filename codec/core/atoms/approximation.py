@@ -65,7 +65,7 @@ def windows_of(bases: Array) -> Array:
 
 
 def sketched_functions(sketch: Sketch) -> Array:
-    """As flat windows, with WEIGHT_BITS + LEVELS fraction bits."""
+    """The sketch's functions as flat windows, with WEIGHT_BITS + LEVELS fraction bits."""
     spectra = np.zeros((len(sketch.weights), len(WAVELETS)), np.int64)
     np.put_along_axis(spectra, sketch.wavelets, sketch.weights, axis=1)
     return _product(spectra, haar_basis())

@@ -48,9 +48,9 @@ class Walk(NamedTuple):
     atoms: Array
     progress: Record
     crowd: Array  # the atoms read so far around each cell
-    residual: Picture  # their sum
-    earlier: Picture  # for each chroma plane, the residual of the plane before it
-    prices: Array  # for the encoder: the bits that each cell's first atom adds
+    residual: Picture  # This is the sum of the atoms read so far.
+    earlier: Picture  # Each chroma plane holds the residual of the plane before it.
+    prices: Array  # The encoder notes here the bits that each cell's first atom adds.
 
 
 @inner

@@ -40,11 +40,11 @@ _CENTRE_LANES = np.array([0] * 5 + [1] * 7 + [0] * 4, np.int16)
 
 class AtomContexts(NamedTuple):
     cells: Array  # HINT, by plane, row and column
-    prediction: Picture  # with its edges extended
+    prediction: Picture  # Its edges are extended.
     spread: Picture
     gradient: Picture
-    detail: Picture  # the prediction's finest detail
-    surround: Picture  # and its coarser detail
+    detail: Picture  # This is the prediction's finest detail.
+    surround: Picture  # This is the prediction's coarser detail.
     alternative: Picture  # another prediction, less this one
 
 
@@ -97,7 +97,7 @@ def cell_sum(picture: Picture, plane: int, row: int, column: int) -> int:
 def _sum_cells(
     picture: Picture, other: Picture, share: int, steps: tuple[int, int], means: Array
 ) -> None:
-    """Of `picture` less `share` times `other`. Cells are summed down their columns first."""
+    """Sum each cell of `picture` less `share` times `other`, down its columns first."""
     for plane in range(3):
         (height, width), step = plane_size(picture, plane), steps[min(plane, 1)]
         for row in range(height // CELL):

@@ -9,7 +9,7 @@ from atomvc.core.quantiser import STEP_BITS
 from atomvc.jit import Array, as_index, as_int, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_int16, to_int32, total
 
-SIDE = 35  # of the square that holds any basis
+SIDE = 35  # A square of this side holds any basis.
 CENTRE = SIDE // 2
 BASIS_BITS = 12  # fraction bits of a basis's samples
 MAX_AMPLITUDE = (1 << 30 - BASIS_BITS) - 1
@@ -28,7 +28,7 @@ class Dictionary(NamedTuple):
 
 
 def pack(bases: Array) -> Dictionary:
-    """From integer bases of SIDE x SIDE samples."""
+    """Make a dictionary from integer bases of SIDE x SIDE samples."""
     used_rows, used_columns = (np.count_nonzero(bases, axis) > 0 for axis in (2, 1))
     tops, lefts = used_rows.argmax(axis=1), used_columns.argmax(axis=1)
     bottoms, rights = (SIDE - used[:, ::-1].argmax(axis=1) for used in (used_rows, used_columns))
@@ -67,7 +67,7 @@ def to_integers(bases: Array) -> Array:
 
 @inline
 def amplitude_of(level: int, step: int) -> int:
-    """In the units of a picture's samples."""
+    """A level's amplitude, in the units of a picture's samples."""
     size = min((2 * abs(level) + 1) * step >> 1 + STEP_BITS - FRACTION_BITS, MAX_AMPLITUDE)
     return size if level > 0 else -size
 

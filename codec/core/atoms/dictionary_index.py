@@ -14,7 +14,7 @@ PRICE_SCALE = 8  # a table's prices are in eighths of a bit
 
 
 class DictionaryIndex:
-    """From a table of `bases`, with perhaps their typical `prices` and their `links`.
+    """An index of a table of `bases`, with perhaps their typical `prices` and their `links`.
 
     Bases that a two-stage VQ approximates come with the `wavelets` and `weights` of its sketch.
     """
@@ -48,6 +48,6 @@ def attached_index(tables: Tables, name: str, data: bytes, two_stage: bool) -> D
 
 
 def shipped_sketch(tables: Tables) -> Sketch:
-    """Of the Gabor dictionary, with functions and wavelets to spare."""
+    """The sketch of the Gabor dictionary, with functions and wavelets to spare."""
     table = tables.read("two_stage_vq")
     return Sketch(table["wavelets"], table["weights"])

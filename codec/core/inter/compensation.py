@@ -33,7 +33,7 @@ SIZES = (4, 8, 16, 32, 64)
 OVERLAPS = (2, 4, 6, 8, 12)  # luma pixels past each edge, by the block's size that way
 H263_OVERLAPS = (4, 4, 4, 4, 4)
 MAX_WINDOW = 96  # the largest block and its overlaps, in whole vectors
-FULL_WEIGHT = 64  # of a window's profile
+FULL_WEIGHT = 64  # A window's profile rises to this weight.
 
 SHAPES = np.dtype(
     [
@@ -55,8 +55,8 @@ class Window(NamedTuple):
     top: int
     left: int
     rows: int
-    strips: int  # of LANES columns
-    skipped_rows: int  # above the picture
+    strips: int  # A strip is LANES columns wide.
+    skipped_rows: int  # These rows lie above the picture.
     row_profile: int
     column_profile: int
 
@@ -64,13 +64,13 @@ class Window(NamedTuple):
 class Prediction(NamedTuple):
     picture: Picture
     spread: Picture  # how far, on average, the hypotheses over a sample lie from it
-    lean: Picture  # in luma: by how much, on average, a block's first is above its second
+    lean: Picture  # In luma, a block's first hypothesis is on average this far above its second.
 
 
 class _Sums(NamedTuple):
     references: tuple[Picture, ...]
     shapes: Record
-    layers: Array  # of the plane in hand
+    layers: Array  # These hold the sums of the current plane.
     tape: Array  # interpolated strips, end to end, for the spread's pass to read again
     progress: Record
 

@@ -70,7 +70,7 @@ def project(flow: Array, earlier: MotionField, elapsed: int) -> None:
                 if span:
                     flow_x = clamp(divide(dx << FLOW_BITS, span), -_MAX_FLOW, _MAX_FLOW)
                     flow_y = clamp(divide(dy << FLOW_BITS, span), -_MAX_FLOW, _MAX_FLOW)
-                else:  # it pointed at its own flow's picture
+                else:  # It pointed at its own flow's picture.
                     span = -elapsed
                 rank = min(abs(span), _EXTENDED - 1) + (_EXTENDED if span * elapsed > 0 else 0)
                 down = divide(flow_y * elapsed, block_units)

@@ -13,8 +13,8 @@ from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, Vector, multiply_pairs, no_pairs, total
 
-_ROWS = 12  # of the window that is compared; it is LANES wide
-_STEPS = (8, 4, 2)  # of the displacement between the references, in vector units
+_ROWS = 12  # The window that is compared has this many rows, and is LANES wide.
+_STEPS = (8, 4, 2)  # The displacement between the references moves by these steps, in vector units.
 _PASSES = 2
 _NOISE = 6000  # a disagreement that says nothing about the motion: about 1.4 grey levels
 _STIFFNESS = 48  # vector units away from the neighbours, in all, that double a flow's cost
@@ -26,7 +26,8 @@ _TRY = np.dtype([(name, "i4") for name in ("known", "flow_x", "flow_y", "disagre
 class _Views(NamedTuple):
     references: tuple[Picture, Picture]
     rules: Record
-    tried: Array  # for each block: flows and their disagreements, which the second pass meets again
+    # Each block keeps its flows and their disagreements, which the second pass meets again.
+    tried: Array
 
 
 @inline

@@ -58,9 +58,8 @@ def interpolate(
     for row in range(rows + (TAPS - 1 if phase_y else 0)):
         line = clamp(top + row, 0, height - 1)
         if phase_x:
-            samples = to_int16(
-                rounding - (GREY << 2)
-            )  # exact, as each tap's share of grey is whole
+            # This is exact, as each tap's share of grey is whole.
+            samples = to_int16(rounding - (GREY << 2))
             for tap in range(TAPS):
                 scaled = load(reference, at(plane, line, left - BEFORE + tap)) << 3
                 samples += multiply_high(scaled, taps[tap])

@@ -30,9 +30,8 @@ def _rules(context: FrameContext) -> Record:
     rules.references = len(context.references) + uses(Tool.FLOW_REFERENCE)
     rules.first_warp = len(context.references[:MAX_WARPS])
     rules.distances[: len(context.references)] = context.distances
-    rules.shift_step = max(
-        step_of(context.effective_qp) // 32, ONE
-    )  # an eighth of the quantiser's step
+    # A shift's step is an eighth of the quantiser's.
+    rules.shift_step = max(step_of(context.effective_qp) // 32, ONE)
     return rules
 
 
@@ -51,7 +50,7 @@ class InterPrediction:
         note_activity(self.field.cells, spread, context.steps[0])
 
     def _follow_flow(self) -> tuple[Picture, Picture]:
-        """Its picture and spread. Without the tool, the plain mean of two references stands in."""
+        """The flow's picture and spread. Without the tool, the mean of two references stands in."""
         context, field = self.context, self.field
         flow, nearest = new_flow(context.visible), context.references[:2]
         for reference, distance in zip(nearest, context.distances, strict=False):
@@ -94,7 +93,7 @@ class InterPrediction:
         return cells
 
     def predict(self) -> Prediction:
-        """By the motion field as it stands."""
+        """Predict the frame by the motion field as it stands."""
         return predict(self.field, self.pictures, self.shapes)
 
     def saved_motion(self) -> tuple[MotionField, Drift | None]:

@@ -15,7 +15,7 @@ def _spanning(drift: Drift, frames: int) -> Array:
 
 
 def guess_terms(context: FrameContext, earlier: list[Array]) -> Array:
-    """Of the warp that follows the `earlier` ones, if the camera moves steadily."""
+    """The terms of the warp that follows the `earlier` ones, if the camera moves steadily."""
     distances = context.distances
     if earlier:
         return _spanning(Drift(earlier[0], distances[0]), distances[1])

@@ -17,19 +17,19 @@ from atomvc.jit.simd import LANES, Vector, load, multiply_high, multiply_pairs, 
 PLACE_BITS = 12  # fraction bits of a place, which is 1 at the ends of the picture's longer axis
 
 _SLIDE = LANES - TAPS
-_TAPS = np.pad(SINC >> 1, ((0, 0), (_SLIDE, _SLIDE)))  # with 14 fraction bits
+_TAPS = np.pad(SINC >> 1, ((0, 0), (_SLIDE, _SLIDE)))  # The taps have 14 fraction bits.
 _TAPS[0, _SLIDE + BEFORE] = 1 << 14
 
 
 @inline
 def _place(doubled: int, side: int, longest: int) -> int:
-    """Of a point that lies `doubled` halves of a sample along a side."""
+    """The place of a point that lies `doubled` halves of a sample along a side."""
     return (doubled - side << PLACE_BITS) // longest
 
 
 @inline
 def _displacement(terms: Array, u: int, v: int) -> tuple[int, int]:
-    """With PLACE_BITS more fraction bits than a vector."""
+    """The displacement at a place, with PLACE_BITS more fraction bits than a vector."""
     zoom, turn, stretch, shear = terms[2], terms[3], terms[4], terms[5]
     depth = terms[6] * u + terms[7] * v >> PLACE_BITS // 2
     dx = (terms[0] << PLACE_BITS) + (zoom + stretch) * u + (shear - turn) * v

@@ -10,17 +10,19 @@ from atomvc.core.quantiser import STEP_BITS
 from atomvc.jit import Array, inner, kernel
 from atomvc.jit.integers import clamp, divide
 
-_FINER = 3  # than a coefficient's step, as a level stands for about nine samples
+# A level's step is this many times finer than a coefficient's, as a level stands for about nine
+# samples.
+_FINER = 3
 
 
 class BtcFrame(NamedTuple):
-    blocks: Array  # by plane, row and column
-    steps: tuple[int, int]  # between levels, of luma and of chroma
+    blocks: Array  # They are indexed by plane, row and column.
+    steps: tuple[int, int]  # These are the steps between levels, in luma and in chroma.
     picture: Picture
 
 
 def level_step(step: int) -> int:
-    """In sample units. Up to QP 13 it is one grey level, which leaves the levels exact."""
+    """The step in sample units. Up to QP 13 it is one grey level, which leaves the levels exact."""
     return max((step >> STEP_BITS - FRACTION_BITS) // _FINER, ONE)
 
 

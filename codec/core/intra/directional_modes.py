@@ -13,10 +13,12 @@ from atomvc.jit import Array, as_index, as_int, inline, inner
 from atomvc.jit.integers import bit_length, clamp, divide
 from atomvc.jit.simd import LANES, load, store, to_int32
 
-_SLOPES = (0, 2, 5, 9, 13, 17, 21, 26, 32)  # in 32nds, by the steps from an axis
+# The slopes are in 32nds, indexed by a direction's steps from an axis.
+_SLOPES = (0, 2, 5, 9, 13, 17, 21, 26, 32)
 _LUMA_NOISE = 8 * ONE * ONE  # variance that is not trusted to say anything about chroma
 _PLACES = np.arange(MAX_SIZE, dtype=np.int32)
-_PULLS = 32 >> np.minimum(2 * _PLACES >> _PLACES[:3, None], 6)  # by scale and distance
+# The pulls are indexed by scale and distance.
+_PULLS = 32 >> np.minimum(2 * _PLACES >> _PLACES[:3, None], 6)
 
 
 @inline

@@ -5,7 +5,7 @@ from atomvc.bitstream.intra_tree import CELL, Square
 from atomvc.core.picture import GREY, Picture, at, plane_size
 from atomvc.jit import Array, as_int, inline, inner
 
-CORNER = 2 * MAX_SIZE + 4  # where the sample above and to the left stands in the line
+CORNER = 2 * MAX_SIZE + 4  # The sample above and to the left stands at this index in the line.
 EDGE = ("i4", 2 * CORNER + 1)
 
 

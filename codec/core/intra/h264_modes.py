@@ -50,7 +50,7 @@ def _small(edge: Array, mode: int, y: int, x: int) -> int:
 
 @inline
 def _slope(edge: Array, size: int, way: int) -> int:
-    """Of the plane mode, in 32nds."""
+    """The plane mode's slope, in 32nds."""
     moment, middle = 0, CORNER + way * size // 2
     for step in range(1, size // 2 + 1):
         moment += step * (edge[middle + way * step] - edge[middle - way * step])

@@ -67,8 +67,9 @@ class TransformKey:
         return self.frame.picture
 
     def predict(self) -> Prediction:
-        """With the blocks' outlines in place of a spread."""
-        borders = np.zeros_like(self.picture)  # which reconstructs the frame, if not yet done
+        """The intra prediction, with the blocks' outlines in place of a spread."""
+        # Reading `picture` reconstructs the frame, if that is not yet done.
+        borders = np.zeros_like(self.picture)
         mark_borders(self.frame.trees.leaves, self.context.steps[0] // 16, borders)
         return Prediction(self.frame.prediction, borders, np.zeros_like(borders[:1]))
 

@@ -67,7 +67,7 @@ class Patches:
         return frame
 
     def modes(self) -> Array:
-        """For each cell of each plane."""
+        """The mode of each cell of each plane."""
         modes = np.full((3, *self._motion_cells.shape), KEPT)
         if self.trees:
             rows, columns = (side // 2 for side in modes.shape[1:])

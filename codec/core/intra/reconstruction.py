@@ -46,7 +46,7 @@ class KeyFrame(NamedTuple):
     klts: Klts
     picture: Picture
     prediction: Picture
-    moved: Picture  # of an inter frame: what its motion predicts
+    moved: Picture  # In an inter frame, this is what the motion predicts.
     predictor: Record
     work: Record
 

@@ -31,8 +31,9 @@ _LUMA_SOURCE, _CHROMA_SOURCE = 30, 31
 
 class FilterInputs(NamedTuple):
     picture: Picture  # before the filter, with its edges extended
-    prediction: Prediction  # of a transform block: with its outline for a spread, and no lean
-    sources: Array  # for each cell of each plane: 0 for atoms, 1 for a moved patch, 2 for intra
+    # A transform block's prediction has its outline for a spread, and no lean.
+    prediction: Prediction
+    sources: Array  # Each cell of each plane holds 0 for atoms, 1 for a moved patch or 2 for intra.
     alternative: Picture  # what the flow predicts; of a key frame, the picture again
     effective_qp: int
     qp: int
@@ -52,7 +53,7 @@ def _scaled(difference: int, gain: int) -> int:
 
 @inline
 def _local_mean(picture: Picture, plane: int, y: int, x: int) -> int:
-    """Of the 4x4 luma samples or the 3x3 chroma samples around a place."""
+    """The mean of the 4x4 luma samples or the 3x3 chroma samples around a place."""
     whole = 0
     if plane == 0:
         for row in range(-1, 3):
@@ -91,7 +92,7 @@ def _fill(inputs: FilterInputs, features: Array) -> None:
             out[_EFFECTIVE_QP] = (inputs.effective_qp - 32) * _UNIT // 16
             out[_QP_RISE] = clamp(inputs.qp - inputs.effective_qp, -16, 16) * _UNIT // 8
             out[_LAYER] = min(inputs.layer, 4) * _UNIT // 4
-            out[_INSIDE] = _UNIT // 2  # tells the picture from the border
+            out[_INSIDE] = _UNIT // 2  # This tells the picture from the border.
             out[_LUMA_SOURCE] = inputs.sources[0, y // 2, x // 2] * _UNIT // 2
             out[_CHROMA_SOURCE] = inputs.sources[1, y // 4, x // 4] * _UNIT // 2
 

@@ -26,30 +26,32 @@ from atomvc.jit.simd import (
 
 ACTIVATION_BITS = 8  # fraction bits of every input and output
 WEIGHT_BITS = 11
-MAX_ACTIVATION = (1 << 13) - 1  # so that a sum of four fits in 16 bits
-MAX_WEIGHT = (1 << 15) // 9  # and one of nine weights
+MAX_ACTIVATION = (1 << 13) - 1  # A sum of four activations must fit in 16 bits.
+MAX_WEIGHT = (1 << 15) // 9  # A sum of nine weights must fit in 16 bits.
 
 _SPREAD = np.array([[2, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]])  # a kernel's taps to four points
-_SCALE_BITS = 2  # which `_SPREAD` adds, both ways together
+_SCALE_BITS = 2  # `_SPREAD` adds this many bits, both ways together.
 _POINTS = 16
-_TILES = 12  # that are worked on at once, within the fastest cache
+_TILES = 12  # This many tiles are worked on at once, within the fastest cache.
 
 
 class Layer(NamedTuple):
-    weights: Array  # by point, group of LANES outputs, pair of inputs, then output and input
+    # The weights are indexed by point, group of LANES outputs, pair of inputs, then output and
+    # input.
+    weights: Array
     biases: Array
     floor: int  # 0 rectifies
 
 
 class _Tiles(NamedTuple):
-    """By point, tile and channel."""
+    """Both arrays are indexed by point, tile and channel."""
 
     inputs: Array
     sums: Array
 
 
 def load_layers(table: Mapping[str, Array]) -> list[Layer]:
-    """From `weights.N`, by output, kernel row, kernel column and input, and `biases.N`."""
+    """Load `weights.N`, indexed by output, kernel row, kernel column and input, and `biases.N`."""
     count, layers = len(table) // 2, []
     for index in range(count):
         weights, biases = table[f"weights.{index}"], table[f"biases.{index}"]
@@ -151,7 +153,8 @@ def _convolve(layer: Layer, inputs: Array, tiles: _Tiles, outputs: Array) -> Non
 
 def run(layers: list[Layer], features: Array) -> Array:
     """Features and result are by row, column and channel, within a border of zeros."""
-    spares: dict[int, Array] = {}  # by channels: earlier outputs, to be written over
+    # Earlier outputs are kept by their number of channels, to be written over.
+    spares: dict[int, Array] = {}
     for layer in layers:
         tiles = _Tiles(
             aligned_zeros((_POINTS, _TILES, features.shape[2]), np.int16),

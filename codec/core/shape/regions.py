@@ -34,7 +34,7 @@ class Regions:
 
     @lazy
     def samples(self) -> Array:
-        """Which are the object's. A chroma sample is if any of its four luma samples is."""
+        """Which samples are the object's. A chroma sample is if any of its four luma samples is."""
         return sample_flags(self._luma, any_of(self._luma, 2))
 
     @lazy
@@ -47,7 +47,10 @@ class Regions:
 
     @lazy
     def boundary(self) -> Array:
-        """For each plane's own 8x8 blocks. Chroma's is one if any block of luma under it is."""
+        """Which 8x8 blocks of each plane are on the boundary.
+
+        A block of chroma is if any block of luma under it is.
+        """
         blocks = np.zeros((3, *self.visible.shape), bool)
         blocks[0] = self.visible & ~self.foreground
         chroma = any_of(blocks[0], 2)

@@ -1,6 +1,6 @@
 """Integer block transforms: a DCT, then optionally a trained KLT of its lowest frequencies.
 
-On blocks up to 8x8 the rotation covers every coefficient, so the two together are a full,
+On blocks up to 8x8 the KLT covers every coefficient, so the two together are a full,
 non-separable KLT.
 """
 
@@ -49,10 +49,10 @@ _WORKSPACE = np.dtype(
         ("halfway", "i4", (MAX_SIZE, MAX_SIZE)),
         ("spectrum", "i4", (MAX_SIZE, MAX_SIZE)),
         ("corner", "i4", KLT_TERMS),
-        ("coefficients", "i4", (1, MAX_SIZE**2)),  # in scan order
+        ("coefficients", "i4", (1, MAX_SIZE**2)),  # They are in scan order.
         ("levels", "i4", MAX_SIZE**2),
         ("magnitudes", *MAGNITUDES),
-        ("path_levels", "i4", (MAX_SIZE**2, STATES)),  # for the trellis
+        ("path_levels", "i4", (MAX_SIZE**2, STATES)),  # The trellis keeps its paths here.
         ("path_states", "i1", (MAX_SIZE**2, STATES)),
         ("path_costs", "f8", (2, STATES)),
         ("level_prices", "f8", LAST_CLASS + 1),
@@ -105,7 +105,7 @@ def _multiply(data: Array, matrix: Array, size: int, out: Array) -> None:
 
 @inner
 def dct(work: Record, size: int) -> None:
-    """From `work.samples` to `work.spectrum`."""
+    """Transform `work.samples` into `work.spectrum`."""
     matrix = work.dct[size_class(size), FORWARD]
     _multiply(work.samples, matrix, size, work.halfway)
     _multiply(work.halfway, matrix, size, work.spectrum)
@@ -141,7 +141,7 @@ def scan_corner(work: Record, size: int, klts: Array, klt: int) -> None:
 
 @inner
 def scan_spectrum(work: Record, size: int, klts: Array, klt: int) -> None:
-    """From `work.spectrum` to `work.coefficients`."""
+    """Scan `work.spectrum` into `work.coefficients`."""
     scan_corner(work, size, klts, klt)
     _scan(work, size, KLT_TERMS, size * size)
 
@@ -154,7 +154,7 @@ def half_step(step: int, trellis: int) -> int:
 
 @inner
 def rebuild(work: Record, block: TransformBlock, step: int, klts: Array, klt: int) -> None:
-    """From `work.levels` to `work.samples`."""
+    """Dequantise `work.levels`, and transform them back into `work.samples`."""
     size, unit, state = block.size, half_step(step, block.trellis), 0
     for index in range(size * size - 1, -1, -1):
         level = as_int(work.levels[index])

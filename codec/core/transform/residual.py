@@ -25,7 +25,7 @@ _BLOCK = np.dtype([("levels", "i4", SIZE * SIZE), ("fullness", "i4"), ("coded", 
 
 class DctGrid(NamedTuple):
     blocks: Record  # an array, by plane, row and column
-    spreads: Array  # the prediction's, in cells of half a block
+    spreads: Array  # These are the prediction's spreads, in cells of half a block.
     steps: tuple[int, int]
     trellis: int
     klts: Array  # never used, but the transforms ask for some
@@ -79,7 +79,7 @@ def _synthesise(grid: DctGrid, picture: Picture) -> None:
 
 
 def new_grid(context: FrameContext, prediction: Prediction, trellis: bool) -> DctGrid:
-    """With no block marked as coded yet."""
+    """A grid with no block marked as coded yet."""
     blocks = np.zeros((3, *context.visible.shape), _BLOCK)
     spreads, klts = cell_means(prediction.spread, context.steps), no_klts().matrices
     return DctGrid(blocks, spreads, context.steps, int(trellis), klts, new_workspace())

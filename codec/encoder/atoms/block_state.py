@@ -26,10 +26,12 @@ from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, store, to_float, total
 
 BLOCK = LANES  # samples on the side of a search block, in every plane
-ATOM_BITS = 17.0  # what an atom of the least level typically costs
-_BITS_PER_OCTAVE = 1.5  # and each doubling of its level
+ATOM_BITS = 17.0  # An atom of the least level typically costs this much.
+_BITS_PER_OCTAVE = 1.5  # Each doubling of an atom's level costs this much more.
 _PATIENCE = 4 * ATOM_BITS  # how far the total profit may fall from its peak before a search ends
-_LEAST_ENERGY = 0.05  # of a basis that the picture's edge cuts, to keep its amplitude in bounds
+# A basis that the picture's edge cuts is given at least this energy, to keep its amplitude in
+# bounds.
+_LEAST_ENERGY = 0.05
 _UNIT = 1 / (1 << BASIS_BITS)
 
 # A basis centred on (x, y), and its inner product with the residual.
@@ -37,12 +39,14 @@ CANDIDATE = np.dtype([("product", "f4"), ("basis", "i4"), ("y", "i4"), ("x", "i4
 
 _LEDGER = np.dtype(
     [
-        ("steps", "i8", 2),  # the quantiser's, for luma and chroma
-        ("rows", "i8"),  # of blocks in each plane; chroma fills a quarter of them
+        ("steps", "i8", 2),  # These are the quantiser's steps for luma and chroma.
+        # Each plane has this many rows of blocks; chroma fills a quarter of the blocks.
+        ("rows", "i8"),
         ("columns", "i8"),
-        ("count", "i8"),  # atoms taken
-        ("kept", "i8"),  # and how many had been at the peak of the profit, or all if budgeted
-        ("limit", "i8"),  # to the count
+        ("count", "i8"),  # This many atoms have been taken.
+        # This is the count at the peak of the profit, or the whole count if budgeted.
+        ("kept", "i8"),
+        ("limit", "i8"),  # The count may not pass this.
         ("profit", "f8"),
         ("peak", "f8"),
         ("operations", "i8"),  # additions and multiplications spent on inner products
@@ -62,7 +66,7 @@ class BlockState(NamedTuple):
     inverse_lambda: Array  # 1 / lambda in each block
     energies: Array  # each block's squared error, in bits
     atoms: Array
-    whole: Array  # for each atom, whether all of it lies where error counts
+    whole: Array  # Each atom's flag says whether all of it lies where error counts.
     ledger: Record
 
 

@@ -14,7 +14,7 @@ from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, total
 
 TERMS = np.dtype(
     [
-        ("steps", "i8", 2),  # the quantiser's, for luma and chroma
+        ("steps", "i8", 2),  # These are the quantiser's steps for luma and chroma.
         ("breadth", "i8"),  # links tried from each basis
         ("masked", "?"),  # whether anything within the picture is left uncoded
     ]

@@ -25,9 +25,11 @@ class Tree(NamedTuple):
     depth: int
     dimensions: int
     children: Array
-    second_child: Array  # as weights of each node's own codeword and of its first child's
-    first_codewords: Array  # of each node's first child, and after those the root's own
-    leaf_codewords: Array  # with rows of zeros to a multiple of _AT_ONCE
+    # A node's second child is held as weights of the node's own codeword and of its first child's.
+    second_child: Array
+    # The codeword of each node's first child is here, and after those the root's own.
+    first_codewords: Array
+    leaf_codewords: Array  # Rows of zeros pad them to a multiple of _AT_ONCE.
 
 
 def grow_tree(bases: Array) -> tuple[Array, Array, int]:
@@ -49,7 +51,7 @@ def grow_tree(bases: Array) -> tuple[Array, Array, int]:
 
 
 def new_tree(bases: Array, functions: Array) -> Tree:
-    """For `bases` that are combinations of `functions`. Both are rows of samples."""
+    """Build a tree for `bases` that are combinations of `functions`. Both are rows of samples."""
     (nodes, children, depth), leaves, count = grow_tree(bases), len(bases), len(functions)
     first, second = nodes[children.T]
     signs = np.copysign(1, np.sum(second * nodes, axis=1))

@@ -50,7 +50,7 @@ def read_dictionary_file(path: str) -> tuple[Array, Sketch | None]:
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
-    """Its header is checked first, as numpy would allocate whatever that claims."""
+    """Read an array, checking its header first, as numpy would allocate whatever that claims."""
     npy = np.lib.format
     with archive.open(f"{name}.npy") as file:
         is_first_version = npy.read_magic(file) == (1, 0)

@@ -35,10 +35,10 @@ _ROUGH, _EXACT = 6, 24  # bisections of the size that a product must reach
 class _Workspace(NamedTuple):
     window: Array
     across: Array  # the window, filtered along its rows
-    products: Array  # by basis, row and column
-    peaks: Array  # their largest size in each column
+    products: Array  # They are indexed by basis, row and column.
+    peaks: Array  # Each column's peak is the largest size of its products.
     shortlist: Array  # the products that may be among the largest, in rows of LANES
-    places: Array  # where each of those is in `products`, laid out flat
+    places: Array  # These are the shortlist's indices in `products`, laid out flat.
     found: Array
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from atomvc.jit import Array, as_index, as_int, inline
 from atomvc.jit.simd import LANES, load, to_float
 
-STRIDE = 80  # of a source's rows; a power of two would crowd them into a few lines of the cache
-ROWS = 4  # filtered at once
+# A source's rows lie this far apart. A power of two would crowd them into a few lines of the cache.
+STRIDE = 80
+ROWS = 4  # This many rows are filtered at once.
 _CACHE_LINE = 64  # bytes
 
 
@@ -17,7 +18,7 @@ class Filters(NamedTuple):
     """Each filter's taps, one filter after another."""
 
     weights: Array
-    offsets: Array  # into a source that is laid out flat
+    offsets: Array  # They index a source that is laid out flat.
     starts: Array
 
 

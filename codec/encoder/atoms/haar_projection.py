@@ -24,9 +24,9 @@ _STRIP = 2 * BLOCK  # samples that are projected at once
 class Eigenfunctions(NamedTuple):
     """`weights` and `terms` are K x N, with a weight of zero to make N even."""
 
-    places: Array  # in the bands, of each wavelet that any function has
+    places: Array  # Each wavelet that any function has lies at one of these places in the bands.
     weights: Array
-    terms: Array  # where each weight's wavelet starts in the table of a strip
+    terms: Array  # Each weight's wavelet starts at this index in the table of a strip.
     coefficients: int  # the paper's N
 
 
@@ -34,8 +34,8 @@ class Stages(NamedTuple):
     """Room for what lies between the samples and their vectors."""
 
     bands: Array
-    table: Array  # by wavelet, then by sample of the strip
-    products: Array  # by eigenfunction and sample of the strip
+    table: Array  # It is indexed by wavelet, then by sample of the strip.
+    products: Array  # They are indexed by eigenfunction and sample of the strip.
 
 
 def eigenfunctions_of(sketch: Sketch) -> Eigenfunctions:
@@ -64,7 +64,7 @@ def new_stages(functions: Eigenfunctions) -> Stages:
 
 @inner
 def _haar_level(bands: Array, level: int) -> int:
-    """From the sums over squares of one level, the next level's four bands, at every sample."""
+    """Compute the next level's four bands at every sample, from this level's sums over squares."""
     gap, operations = 1 << level, 0
     for y in range(SPAN - 2 * gap):
         for x in range(0, SPAN - 2 * gap, LANES):

@@ -37,18 +37,20 @@ from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.jit import Array, Record, as_index, as_int, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, store
 
-_FARTHEST = SIDE + BLOCK  # from an atom to any candidate in a block that it disturbs
+# An atom lies at most this far from any candidate in a block that it disturbs.
+_FARTHEST = SIDE + BLOCK
 _SHIFTS = 2 * _FARTHEST + -2 * _FARTHEST % LANES
-_NONE, _EXHAUSTED = -1, -2  # in place of a block
+_NONE, _EXHAUSTED = -1, -2  # These stand in place of a block's number.
 
 _HEAD = np.dtype(
     [
         ("length", "i8"),
         ("best", "i8"),
-        ("gain", "f8"),  # of the best, in bits; 0 if the list has nothing to give
+        # This is the best one's gain in bits, or 0 if the list has nothing to give.
+        ("gain", "f8"),
         ("weakest", "f8"),  # the least gain on the list when it was made
         ("listed", "?"),
-        ("used", "?"),  # whether it has given an atom since
+        ("used", "?"),  # This says whether the list has given an atom since it was made.
     ],
     align=True,
 )
@@ -57,16 +59,16 @@ _HEAD = np.dtype(
 class Overlaps(NamedTuple):
     """The inner products between a separable dictionary's functions. Empty for any other."""
 
-    table: Array  # for two functions, by how far the second lies past the first
+    table: Array  # It is indexed by two functions, and by how far the second lies past the first.
     factors: Array  # each basis's function down, and across
     functions: Array
-    by_tap: Array  # as `table`, with each single tap in place of the first function
+    by_tap: Array  # This is like `table`, with each single tap in place of the first function.
 
 
 class _Lists(NamedTuple):
     candidates: Array
     heads: Array
-    cut: Array  # for the last atom's two functions, their part of `table` within the picture
+    cut: Array  # This is the part of `table` within the picture, for the last atom's two functions.
     is_rectangle: bool  # whether error counts in all of the picture
 
 

@@ -29,7 +29,7 @@ def within(name: str, value: int, count: int) -> int:
 
 
 def search_outside(plugin: Plugin, pursuit: Pursuit, state: BlockState) -> Array:
-    """Its atoms, less those of level 0, those where nothing is coded, and any past one a pixel."""
+    """The plugin's atoms, less those of level 0, where nothing is coded, or past one a pixel."""
     with plugin.blamed():
         rows = _Rows(plugin, plugin.load()(pursuit), ATOM)
     height, width = inside(state.counted, 0).shape

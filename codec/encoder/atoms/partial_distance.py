@@ -26,8 +26,8 @@ import numpy as np
 from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 
 NO_MATCH = -1
-DIRECT_THRESHOLD = 1.2  # the paper's T_h
-SIGN_THRESHOLD = 0  # its T_s
+DIRECT_THRESHOLD = 1.2  # This is the paper's T_h.
+SIGN_THRESHOLD = 0  # This is the paper's T_s.
 NO_SIGN_TEST = -(1 << 30)  # a T_s that every vector passes
 
 OPERATIONS = np.dtype([("multiplications", "i8"), ("additions", "i8")])
@@ -136,7 +136,8 @@ def match_partially(
         return NO_MATCH, 0.0
     for index in range(length):
         matcher.unit[index] = residual[index] / norm
-    tally(matcher, length + 2, 2)  # with the two conversions between a product and J
+    # The count includes the two conversions between a product and J.
+    tally(matcher, length + 2, 2)
     best, best_sign, least = NO_MATCH, 0, 2 * (1 - floor / norm)
     for index in range(len(vectors)):
         vector = vectors[index]

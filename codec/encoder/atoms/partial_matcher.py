@@ -25,7 +25,7 @@ from atomvc.encoder.atoms.partial_distance import NO_MATCH, Matcher, match_parti
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.jit import Array, kernel
 
-_REACHES = np.array([2, 4, 7, 11, CENTRE])  # of the boxes, from their centres
+_REACHES = np.array([2, 4, 7, 11, CENTRE])  # The boxes reach this far from their centres.
 
 
 class _Group(NamedTuple):

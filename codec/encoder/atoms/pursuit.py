@@ -156,7 +156,10 @@ def _real_bases(dictionary_index: DictionaryIndex) -> Array:
 
 
 def cell_inverse_lambdas(lambdas: Array, visible: Array) -> Array:
-    """From luma's and chroma's lambdas in each 8x8 block, of which the `visible` are coded."""
+    """Each cell's inverse lambda, from luma's and chroma's lambdas in each 8x8 block.
+
+    Only the `visible` blocks are coded.
+    """
     (rows, columns), (luma, chroma) = visible.shape, visible / lambdas
     cells = np.zeros((3, 2 * rows, 2 * columns))
     cells[0], cells[1:, :rows, :columns] = enlarged(luma, 2), chroma

@@ -27,13 +27,15 @@ from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
 _OPTIMISM = 1.5  # the best basis removes up to this many times what its scout would
 _TYPICAL_BASIS_BITS = 9.0
 _TYPICAL_ATOM_BITS = 16.0
-_FALL, _HASTY_FALL = 0.62, 0.4  # of the gain that is asked for, from round to round
+# The gain that is asked for is multiplied by one of these from round to round.
+_FALL, _HASTY_FALL = 0.62, 0.4
 _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
 
-_LEAST_TILE_BITS = 200.0  # over the root of the breadth
+_LEAST_TILE_BITS = 200.0  # This is divided by the square root of the breadth.
 
-_FIRST_PRICE = 5.5  # bits for an atom's cell, before anything is known of the others
-_PLACE_AND_LEVEL_BITS = 4.0  # and for its sample there, its least level and its sign
+_FIRST_PRICE = 5.5  # An atom's cell costs these bits, before anything is known of the others.
+# These pay for an atom's sample in its cell, its least level and its sign.
+_PLACE_AND_LEVEL_BITS = 4.0
 
 _LEAD = np.dtype([("scout", "i4"), ("y", "i4"), ("x", "i4")])
 
@@ -41,9 +43,9 @@ _LEAD = np.dtype([("scout", "i4"), ("y", "i4"), ("x", "i4")])
 class _Survey(NamedTuple):
     scouts: Dictionary
     work: Record
-    leads: Array  # for each cell, where to start climbing
-    promise: Array  # and the profit to hope for
-    stale: Array  # for each tile
+    leads: Array  # Climbing starts from each cell's lead.
+    promise: Array  # This is the profit that each lead may bring.
+    stale: Array  # There is a flag for each tile.
 
 
 @inline

@@ -55,7 +55,7 @@ _BISECTIONS = 10
 class _Workspace(NamedTuple):
     best: Array  # the tree's candidate for each sample; then the finalists come first
     columns: Array  # the vectors of LANES finalists
-    products: Array  # for each LANES finalists, a row for each leaf
+    products: Array  # Each set of LANES finalists has a row for each leaf.
     spare: Array
     found: Array
 

@@ -29,9 +29,10 @@ BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around 
 _REACH = (LANES - BLOCK) // 2
 _COARSEST_SIDE = 48  # pixels
 _COARSEST_RANGE = 8  # pixels within which every other one is tried there
-_SMOOTHING = 0.004  # of the error, for each eighth of a pixel away from the neighbours
+# The error grows by this share for each eighth of a pixel away from the neighbours.
+_SMOOTHING = 0.004
 _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
-_STILL = 2.0  # times that: a block that matches so well in place is searched no further
+_STILL = 2.0  # A block that matches in place within this many times _NOISE is searched no further.
 
 
 class _Pair(NamedTuple):

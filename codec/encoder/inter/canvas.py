@@ -36,7 +36,7 @@ ALONE, BESIDE = range(2)  # targets: the block's own, and what is left beside a 
 MAX_DEPTH = 9
 ODD_VECTOR = 0x10001  # the bits of a hypothesis that take it off the quarter-pixel grid
 
-_VECTORS = MAX_WINDOW * MAX_WINDOW // LANES  # in the largest window
+_VECTORS = MAX_WINDOW * MAX_WINDOW // LANES  # The largest window holds this many vectors.
 _TARGET_SCALE = 8  # targets are in eighths of a grey level
 _FULL_SHARE = 1 << 13
 _TINY = 1e-3
@@ -55,7 +55,7 @@ _WORKSPACE = np.dtype(
 class Canvas(NamedTuple):
     layers: Array
     work: Record
-    quarters: tuple[Array, ...]  # for each reference, see `quarter_planes`
+    quarters: tuple[Array, ...]  # Each reference has its `quarter_planes` here.
 
 
 def new_canvas(

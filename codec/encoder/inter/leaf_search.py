@@ -57,7 +57,8 @@ EFFORT = np.dtype(
         ("finalists", "i8"),  # references in which a single vector is refined
         ("partners", "i8"),  # references in which a second hypothesis is sought
         ("content", "f8"),  # bits under which an inherited motion is searched no further
-        ("settled", "f8"),  # and that, for each pixel of its side, under which a block is not split
+        # A block is not split if it costs fewer bits than this for each pixel of its side.
+        ("settled", "f8"),
         ("thinned_rows", "i8"),  # windows this tall are searched on every other row
         ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start
         ("ranks", "i8", MAX_REFERENCES),  # the references, by those costs

@@ -81,7 +81,8 @@ class MotionSearch:
     def improve(self, passes: int) -> None:
         for _ in range(passes):
             improve_field(self._search)
-        code_field(self._target.coder, self._inter.field)  # which settles how each block is spelt
+        # Coding the field settles how each block is spelt.
+        code_field(self._target.coder, self._inter.field)
 
     def ignore(self, cells: Array) -> None:
         """Let the error in these cells count for next to nothing."""

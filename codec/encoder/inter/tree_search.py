@@ -36,7 +36,7 @@ from atomvc.encoder.inter.canvas import error, keep, paint
 from atomvc.encoder.inter.leaf_search import Search, choose_motion
 from atomvc.jit import as_int, inline, inner, kernel
 
-_ROUGH_SIZE = 16  # of the blocks that stand in for those not yet searched
+_ROUGH_SIZE = 16  # Blocks of this size stand in for those not yet searched.
 
 
 @inner

@@ -14,7 +14,7 @@ from atomvc.jit import Array, kernel
 _AFFINE = 6  # the terms before those of perspective
 _TRIALS, _TRIAL_BLOCKS, _JUDGES = 48, 4, 400
 _AGREEMENT = 4.0  # vector units by which a block may miss a warp and still half count
-_TERM_BITS = 3.0  # that a term costs when it differs from its guess
+_TERM_BITS = 3.0  # A term costs this much when it differs from its guess.
 _STRAY_ERROR = 24.0  # bits of error in a block, past which it is not taken to follow the warp
 
 
@@ -74,7 +74,10 @@ def _block_moments(source: Picture, picture: Picture, moments: Array) -> None:
 
 
 def block_moments(source: Picture, picture: Picture, inverse_lambda: Array) -> Array:
-    """In bits, with gradients for each vector unit. A central difference falls short by a sixth."""
+    """Each block's moments in bits, with gradients for each vector unit.
+
+    A central difference falls short by a sixth.
+    """
     moments = np.empty((*inverse_lambda.shape, 3, 3))
     _block_moments(source, picture, moments)
     scale = np.array([0.6 / PRECISION, 0.6 / PRECISION, 1])

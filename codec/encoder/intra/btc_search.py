@@ -29,7 +29,7 @@ class _Search(NamedTuple):
     method: int
     iterations: int
     regions: Record
-    origins: Array  # where in the block each sorted sample lies
+    origins: Array  # These say where in the block each sorted sample lies.
     partitions: Array
 
 
@@ -98,7 +98,8 @@ def _search_blocks(search: _Search, fewest: int, most: int, lambdas: Array) -> N
             cost = _cost(search, place, count, lambda_)
             if cost < least:
                 best, least = count, cost
-        coder.state.mode = TRACE  # in which the counters learn, as they will when it is written
+        # In this mode the counters learn, as they will when the block is written.
+        coder.state.mode = TRACE
         _cost(search, place, best, lambda_)
         coder.state.mode = COUNT
         reconstruct_block(search.frame, place)

@@ -40,7 +40,8 @@ from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_float, to_int32, total
 
 _TRANSFORM_DOUBT, _MODE_DOUBT = 1.2, 3.5  # see `may_beat`
-_HOPELESS = 1.5  # times the cost by motion, for the likely modes: no direction will make that up
+# If the likely modes cost this many times what motion does, no direction will make that up.
+_HOPELESS = 1.5
 
 # What a coefficient's place adds to its bits: in a spectrum, and in scan order.
 _PLACE_BITS = 1.5 * np.log2(1 + np.indices((MAX_SIZE, MAX_SIZE)).sum(axis=0), dtype=np.float32)
@@ -52,7 +53,7 @@ NOTES = np.dtype(
     [
         ("finalists", "i8"),  # modes that are tried for real, at most
         ("seam", "f8"),  # bits for each cell's side along the outline of the patches
-        ("estimates", "f8", (4, MODES)),  # for each size
+        ("estimates", "f8", (4, MODES)),  # There is a row for each block size.
         ("transform_estimates", "f8", 1 + KLTS_PER_MODE),
         ("best", _TRIAL, 4),
         ("trial", _TRIAL),
@@ -66,7 +67,7 @@ class Search(NamedTuple):
     frame: KeyFrame
     source: Picture
     notes: Record
-    cell_costs: Array  # for each cell of luma and of chroma: see `tree_search`
+    cell_costs: Array  # Each cell of luma and of chroma has a `tree_search.CELL_COSTS`.
     kept: Picture  # the picture without patches
 
 
@@ -75,7 +76,7 @@ class Terms(NamedTuple):
 
     node: Square
     lambda_: float
-    motion_bits: float  # that it saves unless it is MOVED
+    motion_bits: float  # The block saves these bits unless it is MOVED.
 
 
 @inline

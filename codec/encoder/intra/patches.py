@@ -19,13 +19,14 @@ from atomvc.jit import Array
 _BLOCK_BITS = np.array([3.0, 6.0, 16.0, 26.0, 14.0])  # typical, by the mode of a block's motion
 _ATOM_BITS, _LEVEL_BITS = 17.0, 7.0
 _COSTLY = 4  # bits in each cell of a 16x16 block, from which a patch is tried there
-_LEAST_SHARE = 0.06  # of a frame's blocks that must be so costly
+_LEAST_SHARE = 0.06  # At least this share of a frame's blocks must be costly.
 
 # What a patch really saves, against what the cells' bits suggest. All are in bits for each cell.
-_MOTION_SAVED = 1.8  # times the typical bits
+_MOTION_SAVED = 1.8  # This one is a factor on the motion's typical bits.
 _TOLL = 1.0
-_SEAM = 4.5  # for each side on the outline
-_CHROMA_UNDER_INTRA = 3.0  # where motion will no longer care to match
+_SEAM = 4.5  # This is paid for each side on the outline.
+# Chroma saves this under intra luma, which motion will no longer care to match.
+_CHROMA_UNDER_INTRA = 3.0
 
 
 def _errors(lacking: Picture) -> Array:

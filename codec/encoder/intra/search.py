@@ -24,7 +24,7 @@ def choose_trees(key: TransformKey, target: RdTarget) -> None:
 
 
 def new_search(frame: KeyFrame, target: RdTarget, finalists: int) -> Search:
-    """With every cell open. Also sets the QP offsets, to follow the lambdas."""
+    """Start a search with every cell open, and set the QP offsets to follow the lambdas."""
     trees, inverse_lambda = frame.trees, 1 / target.lambdas
     cell_costs = np.zeros((2, *trees.leaves.shape[1:]), CELL_COSTS)
     cell_costs["open"], cell_costs["inverse_lambda"][0] = True, enlarged(inverse_lambda[0], 2)

@@ -35,8 +35,8 @@ CELL_COSTS = np.dtype(
     [
         ("inverse_lambda", "f4"),  # bits that a unit of squared error in the cell is worth
         ("open", "?"),  # whether a block is tried here
-        ("error", "f4"),  # if the cell is kept
-        ("bits", "f4"),  # of the residual, which any patch saves
+        ("error", "f4"),  # The cell has this error if it is kept.
+        ("bits", "f4"),  # Any patch saves these bits of the residual.
         ("motion", "f4"),  # bits that only an intra patch saves
     ],
     align=True,
@@ -44,13 +44,15 @@ CELL_COSTS = np.dtype(
 
 _SPARSE = 0.5  # bits for each sample, under which a block is quick to try and may need no split
 _DOUBT = 8.0  # see `may_beat`; the KLTs and the trellis do much better than the estimate
-_HOPELESS = 1.3  # times the cost of keeping a node: its parts will not beat that either
+# If a node's estimate is this many times the cost of keeping it, its parts will not beat that
+# either.
+_HOPELESS = 1.3
 
 
 class _NodeCosts(NamedTuple):
     terms: Terms
-    kept: float  # the node's cost if it is
-    open: float  # the share of its cells that are
+    kept: float  # The node costs this much if it is kept.
+    open: float  # This share of the node's cells is open.
 
 
 @inner

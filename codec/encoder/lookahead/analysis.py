@@ -12,7 +12,7 @@ from atomvc.frame import Frame
 from atomvc.jit import Array, as_int, kernel
 
 _NOTICEABLE = 16.0  # squared grey levels under which an error hardly costs bits
-_BLANK = 0.2  # of another picture's variance
+_BLANK = 0.2  # A picture with less than this share of another's variance is blank beside it.
 _RELIT = 0.5  # the least correlation of two pictures' gradients, if only the light has changed
 
 
@@ -73,7 +73,7 @@ class Source:
         return float(left / (whole + 0.05 * errors.size))
 
     def departure(self, other: "Source") -> float:
-        """As `novelty`, but 1 if it has lost the detail of `other`, though it is cheap for that."""
+        """Its `novelty`, or 1 if it has lost the detail of `other`, though that makes it cheap."""
         is_blank = self.variances.mean() < _BLANK * other.variances.mean()
         return 1.0 if is_blank else self.novelty(other)
 
@@ -94,9 +94,9 @@ class PlannedFrame:
     slot: Slot
     long_term: bool
     variances: Array
-    errors: Array  # the least that prediction leaves
-    vectors: Array  # to each neighbour
-    shares: Array  # of each neighbour in that prediction
+    errors: Array  # This is the least error that prediction leaves.
+    vectors: Array  # There is a vector to each neighbour.
+    shares: Array  # Each neighbour has this share in the best prediction.
     importance: Array  # how many frames' worth of error an error here makes
 
 

@@ -11,8 +11,8 @@ from atomvc.settings import Settings
 
 Mapper = Callable[..., Iterable]  # `map`, or a thread pool's
 
-_CUT = 0.9  # novelty from one frame to the next that is a scene cut
-_LIKELY_CUT, _CUT_JUMP = 0.7, 0.35  # or this much, having jumped by this much
+_CUT = 0.9  # This much novelty from one frame to the next is a scene cut.
+_LIKELY_CUT, _CUT_JUMP = 0.7, 0.35  # Less novelty is a cut too, if it has jumped by _CUT_JUMP.
 _FLASH, _LONGEST_FLASH = 0.5, 2  # a flash has at least this novelty, and at most so many frames
 _TOO_NOVEL = 0.68  # a group is halved while its last frame is this new against the last group's
 _SHORTEST_SPLIT = 4  # frames that a group is never halved below
@@ -32,7 +32,7 @@ class Group:
 
     @property
     def frames(self) -> list[PlannedFrame]:
-        """In coding order."""
+        """The group's frames, in coding order."""
         return [frame for layer in self.layers for frame in layer]
 
 
@@ -43,7 +43,7 @@ class Grouper:
         self._settings, self._longest, self._map = settings, longest, mapper
         self._waiting: list[Source] = []
         self._anchor: Source | None = None  # the last frame that is in a group
-        self._past: list[Source] = []  # those just before it
+        self._past: list[Source] = []  # These frames come just before the anchor.
         self._next = self._last_key = 0
         self._last_novelty = 0.0
 

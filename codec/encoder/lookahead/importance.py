@@ -18,13 +18,14 @@ from atomvc.jit import Array, kernel
 _TOLERANCE = 2.8  # the squared error that goes uncoded, in lambdas
 _MOST_KEPT = 0.99
 _ROUNDING_ERROR = 0.1
-_MOST_OWN_WEIGHT = 2.5  # either way, so that no scene is starved for another
+_MOST_OWN_WEIGHT = 2.5  # The limit holds either way, so that no scene is starved for another.
 
 # Without look-ahead:
-_MAX_FRAMES_AHEAD = 100  # that a guess about the future reaches
-_KEY_IMPORTANCE = 20.0  # high, as a still scene costs far more to refine later than to code well
+_MAX_FRAMES_AHEAD = 100  # A guess about the future reaches no further than this.
+# It is high, as a still scene costs far more to refine later than to code well.
+_KEY_IMPORTANCE = 20.0
 _NEWS = 0.3  # weight of the latest frame in a block's typical error
-_CONFIDENCE = 0.9  # that a block goes on as it has for one more frame
+_CONFIDENCE = 0.9  # This is the chance that a block goes on as it has for one more frame.
 
 
 def _inherited(frame: PlannedFrame, importance: Array | float, qp: float) -> Array:
@@ -68,7 +69,7 @@ class Lookahead:
 
     def __init__(self, clean_bias: float) -> None:
         self._clean_bias = clean_bias
-        self._errors: dict[int, Array] = {}  # expected in each block, by frame number
+        self._errors: dict[int, Array] = {}  # Each block's expected error is kept by frame number.
         self._usual: float | None = None  # the mean logarithm of a frame's error, in lambdas
 
     def weigh(self, frames: Sequence[PlannedFrame], qp: float) -> None:

@@ -43,7 +43,8 @@ class Planner:
         self._forecast = Forecast() if self._depth == 1 else None
         self._lookahead = Lookahead(self.tuning.clean_bias)
         self._groups: deque[Group] = deque()
-        self._frames: dict[int, Frame] = {}  # by number; those that the temporal filter may need
+        # The frames that the temporal filter may need are kept by number.
+        self._frames: dict[int, Frame] = {}
         self.frames_in, self.has_ended = 0, False
 
     def push(self, frame: Frame, key: bool = False) -> None:

@@ -5,10 +5,10 @@ import numpy as np
 from atomvc.encoder.rate.curves import bits_at, qp_for
 from atomvc.jit import Array
 
-_MARGIN = 0.85  # of the room, the most that an estimate may fill
-_MOST_SPARE_QPS = 9  # by which a frame may outdo its neighbours on spare bits
-_LEVELS = 0.1, 0.6  # of the bucket, between which a plan should leave it
-_CUSHION = 0.25  # of the bucket, which is kept filled against frames that turn out small
+_MARGIN = 0.85  # An estimate may fill at most this share of the room.
+_MOST_SPARE_QPS = 9  # Spare bits may make a frame this much finer than its neighbours.
+_LEVELS = 0.1, 0.6  # A plan should leave the bucket between these shares of its capacity.
+_CUSHION = 0.25  # This share of the bucket is kept filled against frames that turn out small.
 
 
 class Bucket:

@@ -7,7 +7,7 @@ from atomvc.frame import VideoInfo
 from atomvc.settings import Settings
 
 RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
-SAFE_SHARE = 0.95  # of a tolerance: a stream that is within this much is on its rate
+SAFE_SHARE = 0.95  # A stream that is within this share of its tolerance is on its rate.
 
 _LONGEST_HORIZON = 300  # frames
 # The share of the tolerance that is not worth moving the QP for. A file in low delay has more, as
@@ -16,10 +16,11 @@ _SLACK, _LIVE_SLACK = 0.2, 0.6
 
 # What is promised in low delay.
 _SETTLING_SECONDS = 5  # a pipe is on its rate from then on, wherever it ends
-_LONGEST_FRAME_SECONDS = 2  # of the channel, for any frame after the first
+_LONGEST_FRAME_SECONDS = 2  # No frame after the first may take the channel for longer.
 _PAYBACK_SECONDS, _PAYBACK_SHARE = 2.0, 0.25  # a pipe's horizon: this, or this much of its age
-_RESERVE = 0.35  # of the tolerance, which a pipe keeps unspent against a cut or a busy moment
-_LEANEST, _RICHEST = 0.35, 2.0  # of their share, which frames can be asked to get by on or to use
+_RESERVE = 0.35  # A pipe keeps this share of the tolerance unspent against a cut or a busy moment.
+# Frames can be asked to get by on, or to use, these multiples of their share.
+_LEANEST, _RICHEST = 0.35, 2.0
 
 
 def rate_tolerance(settings: Settings) -> float:
@@ -35,7 +36,7 @@ class Budget:
         self.frame_bits = float(1000 * kbps / info.fps)
         self.tolerance = rate_tolerance(settings)
         self.coded, self.debt = 0, 0.0
-        self.mean_kbps = kbps  # of the rates that were asked for, over the frames coded
+        self.mean_kbps = kbps  # This averages the rates that were asked for, over the frames coded.
         self._kbps = kbps
         self.bucket: Bucket | None = None
         if settings.buffer:
@@ -43,7 +44,7 @@ class Budget:
         self._fps, self._low_delay = float(info.fps), settings.low_delay
 
     def set_rate(self, kbps: float) -> None:
-        """From the next frame on. A debt stays as many seconds of the channel as it was."""
+        """Change the rate from the next frame on. A debt stays as many seconds of the channel."""
         ratio, self._kbps = kbps / self._kbps, kbps
         self.frame_bits, self.debt = self.frame_bits * ratio, self.debt * ratio
         if self.bucket:

@@ -18,7 +18,7 @@ _TYPICAL_QP = 39.0
 # How far the base QP may move from the last anchor's in the very next frame. Twice that is allowed
 # for a frame that is further off, for a B frame, and over the whole of an ending.
 _MOST_RISE, _MOST_FALL = 2.0, 4.0
-_MARGIN = 0.1  # of a limit, by which a later trial keeps clear of it
+_MARGIN = 0.1  # A later trial keeps clear of a limit by this share of it.
 _MEMORY = 60  # frames of the past that stand for those not yet seen, at most
 _SERIOUS_SHARE, _SERIOUS_QPS = 0.007, 1.5  # a miss of this much of the bits and QP is worth a retry
 _ENDING_SHARE, _ENDING_FRAMES = 0.2, 24  # an ending has the lesser of these two in bits
@@ -35,7 +35,8 @@ class RateControl:
     def __init__(self, info: VideoInfo, settings: Settings, kbps: float) -> None:
         self.model, self.budget = BitModel(settings), Budget(info, settings, kbps)
         self.qp = _TYPICAL_QP
-        self.fixed: Quality | None = None  # which every anchor takes, as far as the buffer allows
+        # Every anchor takes this quality, as far as the buffer allows.
+        self.fixed: Quality | None = None
         self._looks_ahead = not settings.low_delay and settings.plan.lookahead > 1
         self._has_new_rate = False
         self._highest_qp = math.inf
@@ -58,7 +59,7 @@ class RateControl:
         return self.fixed if self.fixed and qp == self.fixed.base_qp else Quality.at(qp)
 
     def new_trials(self) -> Trials:
-        """For the next frame to be written."""
+        """Start the trials of the next frame to be written."""
         return Trials(self.model.expected()[0])
 
     def observe(self, frame: CodedFrame) -> None:
@@ -125,7 +126,7 @@ class RateControl:
         return qp
 
     def _step(self, slot: Slot, wanted: float, curve: Array) -> float:
-        """From the last QP towards the one that is wanted."""
+        """Step from the last QP towards the one that is wanted."""
         if self._has_new_rate:
             return wanted
         trust, horizon = 1.0, self._horizon()

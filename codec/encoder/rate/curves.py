@@ -6,7 +6,7 @@ from atomvc.core.quantiser import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.jit import Array
 
-QPS = np.arange(-12.0, 91.0, 3.0)  # at which curves are sampled
+QPS = np.arange(-12.0, 91.0, 3.0)  # Curves are sampled at these QPs.
 
 KINDS = KEY, ANCHOR, BETWEEN, LEAF, SHORT_TERM = range(5)  # nothing is predicted from a leaf
 

@@ -17,7 +17,7 @@ from atomvc.encoder.rate.trials import Quality, Trials
 from atomvc.frame import VideoInfo
 from atomvc.settings import Settings
 
-_FRAMING_BITS = 20  # of a frame's header and its unit, which the search does not see
+_FRAMING_BITS = 20  # The search does not see these bits of a frame's header and its unit.
 _TOLERANCE, _LEAST_TOLERANCE = 0.04, 32  # A frame may miss its share by this part, or these bits.
 
 # The mean of log2(|level| + 1/2) over a frame's atoms. With this one, the one-block search does
@@ -25,7 +25,7 @@ _TOLERANCE, _LEAST_TOLERANCE = 0.04, 32  # A frame may miss its share by this pa
 _USUAL_OCTAVES = 0.9
 _QPS_PER_OCTAVE = 6
 _PRIOR_ATOMS = 8  # The levels of a frame with so few count for half.
-_LONGEST_STRIDE = 4  # in QP, from one frame to the next
+_LONGEST_STRIDE = 4  # The QP rises at most this far from one frame to the next.
 
 
 class EqualBits(RateControl):
@@ -33,7 +33,7 @@ class EqualBits(RateControl):
         super().__init__(info, settings, kbps)
         self._keyint, self._next_key = settings.keyint, 0
         self._inter_qp: float | None = None
-        self._rise = 0.0  # of the QP, which the levels of the last trial call for
+        self._rise = 0.0  # The levels of the last trial call for this rise in the QP.
 
     def quality_for(self, slot: Slot) -> Quality:
         if slot.key:

@@ -20,13 +20,14 @@ from atomvc.encoder.rate.trials import Quality
 
 Encode = Callable[[Targets, StreamState, PlannedFrame, Quality], Attempt]
 
-_GROUPS_PER_PAIR = 16  # of parts; each part costs a key frame more, and can have a thread
+# Every so many groups add a pair of parts. Each part costs a key frame more, and can have a thread.
+_GROUPS_PER_PAIR = 16
 
 
 def first_pass(
     encode: Encode, targets: Targets, start: StreamState, qp: float, mapper: Mapper
 ) -> dict[int, float]:
-    """By frame number, the bits of the layers that `plan.rehearsal` counts, at a base QP."""
+    """Each frame's bits at a base QP, by number, in the layers that `plan.rehearsal` counts."""
     parts = _parts(targets.planner.groups)
     trials = mapper(partial(_code_part, encode, targets.hasty(), start, qp), parts)
     bits = {frame: taken for trial in trials for frame, taken in trial.items()}

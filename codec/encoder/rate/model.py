@@ -10,13 +10,14 @@ from atomvc.encoder.rate.curves import BETWEEN, KEY, KINDS, LEAF, QPS, bits_at, 
 from atomvc.jit import Array
 from atomvc.settings import Settings
 
-_RATIO_MEMORY = 0.97  # of a kind's correction, from one frame of that kind to the next
+# This share of a kind's correction lasts from one frame of that kind to the next.
+_RATIO_MEMORY = 0.97
 _PRIOR_BITS = 2000.0  # the weight of the first guess at a ratio, against the inter frames coded
 _PRIOR_COUNT = 1.0  # the weight of all inter frames, against the frames of one kind
 _GROUP_TRUST = 0.4  # how much of a B frame's surprise the rest of its group shares, as an exponent
-_NOISE_BITS = 100.0  # by which any frame may differ from its estimate
-_FRAMING_BITS = 4  # of a frame, on average
-_AFTER_FIRST_PASS = 0.92  # of a hasty search's bits, which a full one takes
+_NOISE_BITS = 100.0  # Any frame may differ from its estimate by this much.
+_FRAMING_BITS = 4  # This is the average for a frame.
+_AFTER_FIRST_PASS = 0.92  # A full search takes this share of a hasty search's bits.
 _INTER_TO_KEY = 0.06  # the bits of a typical inter frame, over those of its key frame
 _FIRST_UNCERTAINTY = 0.25
 
@@ -57,21 +58,20 @@ class BitModel:
     """
 
     def __init__(self, settings: Settings) -> None:
-        motion = (
-            settings.motion
-        )  # The curves are fitted to `medium`, and plainer motion costs more.
+        motion = settings.motion
+        # The curves are fitted to `medium`, and plainer motion costs more.
         usual = (1.0 if motion.block_tree else 1.6) * (1.0 if motion.flow_reference else 1.2)
         self.uncertainty = _FIRST_UNCERTAINTY
-        self.numbers: list[int] = []  # of the frames in view, in coding order
+        self.numbers: list[int] = []  # These number the frames in view, in coding order.
         self._kinds = np.zeros(0, int)
-        self._curves = np.zeros((0, len(QPS)))  # before correction
+        self._curves = np.zeros((0, len(QPS)))  # These are not yet corrected.
         self._corrections = Corrections(usual)
         self._first_pass: dict[int, float] = {}  # each frame's ratio of real to estimated bits
-        self._real: dict[
-            int, Array
-        ] = {}  # the curves of those since coded, through their real bits
+        # Each frame in view that has since been coded has a curve through its real bits.
+        self._real: dict[int, Array] = {}
         self._keyint, self._low_delay = settings.keyint, settings.low_delay
-        self._recent, self._recent_count = np.zeros(len(QPS)), 0.0  # inter frames', fading with age
+        # These gather the inter frames' curves, which fade with age.
+        self._recent, self._recent_count = np.zeros(len(QPS)), 0.0
         self._last_key, self._key_curve, self.keys_in_a_row = 0, np.zeros(len(QPS)), 0
 
     def foresee(self, frames: Sequence[PlannedFrame], weights: Sequence[Array]) -> None:
@@ -144,7 +144,7 @@ class BitModel:
         )
 
     def _keys_among(self, unseen: int) -> float:
-        """As many as the key interval calls for, or as the latest frames suggest."""
+        """The key frames among `unseen`, as the key interval calls for or recent frames suggest."""
         numbers, is_key = np.array(self.numbers), self._kinds == KEY
         last = max([self._last_key, *numbers[is_key]])
         run = self.keys_in_a_row * is_key[0]

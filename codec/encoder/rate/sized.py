@@ -26,7 +26,7 @@ from atomvc.errors import OutputError, SettingsError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.settings import Settings
 
-LEAST_SHARE = 0.97  # of the limit, which a stream should fill
+LEAST_SHARE = 0.97  # A stream should fill this share of the limit.
 
 _AIM, _TOLERANCE = (1 + LEAST_SHARE) / 2, (1 - LEAST_SHARE) / 2
 _MOST_PASSES = 8

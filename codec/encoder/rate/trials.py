@@ -8,8 +8,8 @@ from atomvc.encoder.rate.curves import QPS, bits_at, qp_for
 from atomvc.jit import Array
 
 _MOST_TRIALS = 10
-_LEAST_STEP = 0.002  # in QP
-_NEAR_END = 0.1  # of the way between two trials
+_LEAST_STEP = 0.002  # A QP that is nearer than this to an earlier trial's is not tried.
+_NEAR_END = 0.1  # A guess within this share of the way from either of two trials is near an end.
 
 
 class Quality(NamedTuple):

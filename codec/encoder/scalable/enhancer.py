@@ -35,7 +35,8 @@ class Enhancer:
         self._settings, self._map = settings, mapper
         self._credit = 0.0  # bytes earned and not yet spent
         self._most_credit = max(settings.buffer * info.fps - 1, 0) if settings.buffer else math.inf
-        self._qp_offset = 0  # from a frame's effective QP to its enhancement's QP, as last found
+        # An enhancement's QP was last found to lie this far from its frame's effective QP.
+        self._qp_offset = 0
         self._frame_bytes, self._base_frame_bytes = (
             (each.kbps or 0) * 1000 / 8 / info.fps
             for each in (settings, base_settings(info, settings))

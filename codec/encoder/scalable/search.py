@@ -19,8 +19,8 @@ from atomvc.settings import PursuitSettings
 _LEAST_BYTES = 4  # fewer hold no atom
 _FITTING = (0.95, 1.6)  # sizes, over the room, that are not worth another search
 _AIM = 1.2  # a little too much is easily trimmed
-_QPS_PER_DOUBLING = 2.5  # of an enhancement's size
-_LONGEST_STRIDE = 6  # in QP, from one search to the next
+_QPS_PER_DOUBLING = 2.5  # Lowering the QP by this much doubles an enhancement's size.
+_LONGEST_STRIDE = 6  # The QP moves at most this far from one search to the next.
 
 
 class Enhancement(NamedTuple):

@@ -34,7 +34,7 @@ from atomvc.encoder.atoms.partial_distance import (
 from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 
 _LEAST_ATOM = 0.55  # steps; at a half, an atom would gain nothing
-_MAX_ATOMS = 4 * VECTORS  # in a block
+_MAX_ATOMS = 4 * VECTORS  # This is the limit for one block.
 _MAX_SAVING = 16  # bits that making one level smaller can be hoped to save
 _NUDGE_ROUNDS = 2
 

@@ -32,7 +32,7 @@ from atomvc.jit import Array, Record, as_int, inline, inner
 
 _START = -1  # the "state" before the last level that is not zero
 _COST, _LEVEL = range(2)
-_WORTH_STARTING = 1.25  # half steps
+_WORTH_STARTING = 1.25  # This is in half steps.
 
 
 @inner
@@ -71,7 +71,7 @@ def _offer(work: Record, index: int, state: int, origin: int, level: int, cost: 
 def quantise(
     coder: Coder, work: Record, block: TransformBlock, transform: int, step: int, lambda_: float
 ) -> float:
-    """From `work.coefficients` to `work.levels`. Returns their error, in squared sample units."""
+    """Quantise `work.coefficients` to `work.levels`. Returns the error in squared sample units."""
     unit = half_step(step, block.trellis) / (1 << STEP_BITS - FRACTION_BITS)
     lambda_, states = lambda_ / unit**2, STATES if block.trellis else 1
     coefficients, scan = work.coefficients[0], SCANS[size_class(block.size)]

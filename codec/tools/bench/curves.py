@@ -8,7 +8,8 @@ from scipy.interpolate import PchipInterpolator, make_interp_spline
 
 from atomvc.tools.bench.job import Point
 
-MIN_OVERLAP_DECIBELS = 1.0  # over less, a BD-rate says more about the fit than the encoders
+# Over a smaller overlap, a BD-rate says more about the fit than about the encoders.
+MIN_OVERLAP_DECIBELS = 1.0
 MIN_SECONDS = 1e-6  # a coarse clock can read zero
 
 

@@ -135,6 +135,7 @@ def _grid(count: int) -> tuple[int, int]:
 def _png(figure: Figure) -> bytes:
     picture = BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # from a name in another script
+        # A name in another script may lack glyphs.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(picture, format="png", dpi=DOTS_PER_INCH)
     return picture.getvalue()

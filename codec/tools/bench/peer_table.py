@@ -109,7 +109,7 @@ RECIPES = {
         qualities=(24, 39, 52, 63),
         limits=(1, 63),
         low_delay_options={"cpu-used": "2", "lag-in-frames": "0"},
-        two_pass=True,  # in low delay too: one pass without lag ignores a coarse crf
+        two_pass=True,  # Low delay needs it too: one pass without lag ignores a coarse crf.
         library="libaom",
         version_pattern=_LOGGED_VERSION,
     ),

@@ -144,7 +144,7 @@ def _decode(packets: list[bytes], decoder: str) -> tuple[list[Frame], float]:
 
 
 def _packet(data: bytes) -> av.Packet:
-    """In FFmpeg's own memory, which has the padding that its parsers read past the end."""
+    """Copy `data` to FFmpeg's own memory, which has the padding that its parsers read into."""
     packet = av.Packet(len(data))
     packet.update(data)
     return packet

@@ -67,7 +67,7 @@ def _overview(title: str, clips: list[Curves], encoders: Sequence[str]) -> Itera
 
 
 def _measures(results: Results, encoder: str) -> Iterator[list[str]]:
-    """On each measure and on their mean; then that mean clip by clip, to show where it loses."""
+    """The savings on each measure and on their mean, then by clip to show where it loses."""
     clips = list(results.values())
     measures, singles = taken_measures(clips), results if len(clips) > 1 else {}
     yield [f"{encoder} against", *measures, "mean", *singles]

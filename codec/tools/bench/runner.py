@@ -10,7 +10,7 @@ from atomvc.tools.bench.clip import Clip
 from atomvc.tools.bench.job import Contender, Job, Outcome, PeerError, Point, measure
 from atomvc.tools.bench.saved import SavedOutcomes
 
-Curves = dict[str, list[Point]]  # by contender, in the order given
+Curves = dict[str, list[Point]]  # The keys are the contenders, in the order given.
 
 log = logging.getLogger(__name__)
 

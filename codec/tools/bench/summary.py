@@ -8,7 +8,7 @@ from atomvc.tools.bench.curves import bd_rate, seconds_at
 from atomvc.tools.bench.job import MEASURES
 from atomvc.tools.bench.runner import Curves
 
-Results = Mapping[str, Curves]  # by clip
+Results = Mapping[str, Curves]  # The keys are the clips.
 
 
 def common_names(clips: Sequence[Curves]) -> list[str]:
@@ -30,7 +30,7 @@ def mean_bd_rate(clips: Sequence[Curves], anchor: str, test: str, measures: Sequ
 
 
 def frames_a_second(clips: Sequence[Curves], name: str, clock: str) -> float:
-    """At the rates of the first contender, so that all do the same work."""
+    """The speed at the rates of the first contender, so that all do the same work."""
     frames, seconds = 0, 0.0
     for curves in clips:
         first_curve = next(iter(curves.values()))

@@ -30,7 +30,7 @@ class Ledger:
 
     def __init__(self) -> None:
         self._charged_bits = 0
-        self._closed_bytes = 0  # of the units that are done, less their enhancements
+        self._closed_bytes = 0  # This counts the units that are done, less their enhancements.
 
     def charge(self, unit: Unit, index: int, coder: Coder) -> dict[str, int]:
         """The bits by kind of the frame that `coder` has just read. Its tallies are cleared."""

@@ -25,7 +25,7 @@ from atomvc.tools.inspect.reading import atoms_of
 
 _PLANE_COLOURS = YELLOW, BLUE, RED
 _BACKDROP = 0.6  # the picture's brightness under the marks
-_DEVIATIONS = 1.5  # of a basis's energy that its ellipse spans
+_DEVIATIONS = 1.5  # A basis's ellipse spans this many standard deviations of its energy.
 _PIXEL_VARIANCE = 1 / 12
 
 

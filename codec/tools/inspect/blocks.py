@@ -19,7 +19,8 @@ _BACKDROP = 0.6  # the picture's brightness under the marks
 _DOT = 0.4, 0.4
 _MODES_IN_HALF_TURN = 32
 
-_unpack = inspect.unwrap(unpack)  # as plain Python, since only kernels can call the compiled one
+# This is the plain Python function, since only kernels can call the compiled one.
+_unpack = inspect.unwrap(unpack)
 
 
 def draw_blocks(frame: CodedFrame, zoom: int) -> Array:

@@ -13,7 +13,7 @@ from atomvc.tools.inspect.canvas import GAP, PAPER, captioned, tiled, write
 
 _KLT_SIZES = 4, 8, 16  # 32x32 blocks use those of 16x16
 _KLT_TILE = 16  # pixels on a side
-_VECTORS_SHOWN = 16  # of a mode's KLTs together, for each size
+_VECTORS_SHOWN = 16  # A mode's KLTs together show this many vectors for each size.
 _LABEL_WIDTH = 24
 
 

@@ -18,8 +18,9 @@ from atomvc.tools.inspect.reading import atoms_of, type_of
 from atomvc.video import OutputFile, VideoWriter
 from atomvc.video.numbering import NumberedPath
 
-_PANEL_PIXELS = {"blocks": 704, "atoms": 704, "stages": 352, "buildup": 352}  # by default
-_STILL_STEPS, _STILL_COLUMNS = 6, 2  # of a build-up in one picture
+# These sizes set each view's default zoom.
+_PANEL_PIXELS = {"blocks": 704, "atoms": 704, "stages": 352, "buildup": 352}
+_STILL_STEPS, _STILL_COLUMNS = 6, 2  # These lay out a build-up that is shown in one picture.
 _MOVING_STEPS = 300
 
 
@@ -65,7 +66,7 @@ def is_still(path: str) -> bool:
 
 
 def save(images: Iterable[Array], path: str, fps: Fraction) -> None:
-    """As a video, or as PNGs. Those are written directly, since 4:2:0 would smear thin lines."""
+    """Save a video or PNGs. PNGs are written directly, since 4:2:0 would smear thin lines."""
     remaining = iter(images)
     if (first := next(remaining, None)) is None:
         return

@@ -20,7 +20,7 @@ class Budget:
     def __init__(self, frame_bits: float, header_bits: int) -> None:
         self.qp = _TYPICAL_QP
         self._frame_bits, self._header_bits = frame_bits, header_bits
-        self._frames = 0  # of the segments that have a share
+        self._frames = 0  # This counts the frames of the segments that have a share.
         self._committed = float(header_bits)
 
     @property

@@ -131,7 +131,10 @@ def _check_certificates(address: str, is_encrypted: bool) -> None:
 
 
 def _call(fingerprint: str, call: bytes) -> bytes:
-    """On a worker. A segment from other tables would decode as noise, and nothing would say so."""
+    """Run a call on a worker, if its fingerprint matches.
+
+    A segment from other tables would decode as noise, and nothing would say so.
+    """
     if fingerprint != codec_fingerprint():
         raise AtomvcError("a worker has another build of atomvc: install the same on every machine")
     function, args, kwargs = pickle.loads(call)

@@ -24,18 +24,19 @@ from atomvc.tools.parallel.splitting import Splitter, segment_length
 from atomvc.tools.parallel.workers import Workers, open_workers
 
 _LEAST_IN_VIEW = 3  # segments among which bits are shared at a time
-_SERIOUS_MISS = RATE_TOLERANCE / 2  # for which a segment is coded again
+# A segment is coded again if the stream misses its rate by more than this.
+_SERIOUS_MISS = RATE_TOLERANCE / 2
 
 
 @dataclass(eq=False)
 class _Job:
     segment: Segment
-    share: float  # of the bits; zero at constant quality
+    share: float  # The share is in bits, and is zero at constant quality.
     coded: Future[CodedSegment]
 
 
 class SegmentEncoder:
-    """As `Encoder`, with a packet for each segment. It holds about two segments for each worker.
+    """An `Encoder` that gives a packet for each segment, and holds about two for each worker.
 
     The bytes depend on the number of workers, but not on which is quicker.
     """

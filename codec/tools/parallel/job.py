@@ -31,7 +31,7 @@ class Segment:
     threads: int
 
     def with_budget(self, bits: float) -> "Segment":
-        """To be coded in so many bits, as a stream of its own."""
+        """This segment, set to be coded in so many bits as a stream of its own."""
         kbps = float(bits * self.info.fps / len(self.frames) / 1000)
         return replace(self, settings=replace(self.settings, kbps=min(max(kbps, 1e-3), 1e6)))
 
@@ -39,8 +39,8 @@ class Segment:
 @dataclass(frozen=True, eq=False)
 class CodedSegment:
     units: list[Unit]
-    frames: tuple[Frame, ...]  # as the decoder will show them
-    bits: int  # as a stream of its own
+    frames: tuple[Frame, ...]  # They are as the decoder will show them.
+    bits: int  # This is its size as a stream of its own.
 
 
 def read_dictionary(settings: Settings) -> bytes | None:

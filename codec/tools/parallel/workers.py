@@ -84,7 +84,7 @@ def _end_with_parent() -> None:
 
 
 def _stop(worker: BaseProcess) -> None:
-    """With the group that it leads, which holds any ffmpeg that it started."""
+    """Stop a worker and the group that it leads, which holds any ffmpeg that it started."""
     if HAS_PROCESS_GROUPS and worker.pid:
         with suppress(OSError):  # it has not made the group yet
             os.killpg(worker.pid, signal.SIGKILL)

@@ -24,7 +24,7 @@ RECIPES = (
 )
 
 _ROUNDS = 16
-_RENEWED = 0.06  # of the bases, the least used, are replaced in each early round
+_RENEWED = 0.06  # Each early round replaces this share of the bases, the least used.
 _FAINT = 0.012  # rows and columns with no sample over this are cut
 _REACH = 15  # samples from the centre
 _BREADTH = 48

@@ -40,7 +40,8 @@ DESIGNS = {
 
 _PATCH, _BATCH = 28, 10  # chroma samples on a patch's side, and patches in a step
 _LEARNING_RATE, _MOMENTUM = 0.012, 0.93
-_PLANE_WEIGHTS = np.array([6 / 4] * 4 + [1, 1], np.float32) / 8  # as (6Y + U + V) / 8 weighs them
+# The planes are weighed as in (6Y + U + V) / 8.
+_PLANE_WEIGHTS = np.array([6 / 4] * 4 + [1, 1], np.float32) / 8
 
 _log = logging.getLogger("atomvc")
 
@@ -48,7 +49,8 @@ _log = logging.getLogger("atomvc")
 class Example(NamedTuple):
     features: Array
     lacking: Array  # the output that would restore the source
-    weights: Array  # for each output, so that the loss is the share of the error that is left
+    # Each output is weighed so that the loss is the share of the error that is left.
+    weights: Array
     importance: float
 
 

@@ -12,7 +12,7 @@ from atomvc.video import read_video
 
 WIDTH, HEIGHT, FPS = 176, 144, 10
 HELD_OUT_EVERY = 10  # one clip in so many is kept out of training, to choose settings on
-_MAX_FRAMES = 100  # of each clip
+_MAX_FRAMES = 100  # No more than this is read from each clip.
 
 Clip = list[Frame]
 
@@ -27,7 +27,7 @@ def clip_paths(folder: Path) -> tuple[list[Path], list[Path]]:
 
 
 def load(path: Path) -> Clip:
-    """At twice QCIF's size, which leaves room to crop."""
+    """Read a clip at twice QCIF's size, which leaves room to crop."""
     with read_video(path) as video:
         step = max(round(video.info.fps / FPS), 1)
     return list(read_video(path, step=step, frames=_MAX_FRAMES, resize=(2 * WIDTH, 2 * HEIGHT)))
@@ -38,7 +38,7 @@ def excerpt(clip: Sequence[Frame], length: int, random: np.random.Generator) -> 
     first = int(random.integers(max(len(clip) - length, 0) + 1))
     frames = clip[first : first + length][:: random.choice([1, 1, -1])]
     zoom = random.choice([1.0, 1.0, random.uniform(0.6, 1.0)])
-    rows, columns = round(zoom * HEIGHT), round(zoom * WIDTH)  # of chroma
+    rows, columns = round(zoom * HEIGHT), round(zoom * WIDTH)  # These count chroma samples.
     top, left = random.integers(HEIGHT - rows + 1), random.integers(WIDTH - columns + 1)
     mirror, method = random.choice([1, -1]), random.choice([cv2.INTER_AREA, cv2.INTER_CUBIC])
 

@@ -26,12 +26,14 @@ from atomvc.tools.train.transforms import coded_residuals
 
 RECIPES = (Recipe(600, 1, "classic", {"intra.transform": "dct"}, qps=(18, 34)),)
 
-BLOCKS_PER_MODE = 100_000  # at most
+BLOCKS_PER_MODE = 100_000  # A mode is trained on at most this many.
 GROUP = 4000  # blocks behind each candidate
 CHANNEL_WEIGHTS = np.array([16, 8, 4, 3, 2] + [1] * 11)
 
-_TYPICAL_NORM = 2.0  # in steps; a stronger block counts by its norm, and not by the square
-_FREQUENCIES = 32 * TERMS  # at which spectra are compared, from zero to half the sampling rate
+# A block whose norm is over this many steps counts by its norm, and not by the square.
+_TYPICAL_NORM = 2.0
+# Spectra are compared at this many frequencies, from zero to half the sampling rate.
+_FREQUENCIES = 32 * TERMS
 
 
 def klt(blocks: Array) -> Array:
@@ -50,7 +52,8 @@ def string_spectrum(blocks: Array) -> Array:
 def match_frequencies(bases: Array, spectrum: Array) -> tuple[Array, float]:
     """The bases in the order of the bands that they serve, and the paper's gain for that order."""
     responses = abs(rfft(bases, 2 * _FREQUENCIES)[:, :_FREQUENCIES]) ** 2
-    absorbed = (responses * spectrum).reshape(TERMS, TERMS, -1).sum(axis=2)  # by basis and band
+    # The result is indexed by basis and band.
+    absorbed = (responses * spectrum).reshape(TERMS, TERMS, -1).sum(axis=2)
     order: list[int] = []
     for band in np.argsort(-spectrum.reshape(TERMS, -1).sum(axis=1), kind="stable"):
         unused = [basis for basis in range(TERMS) if basis not in order]
@@ -78,7 +81,7 @@ def train_frequency_matching(training: TrainingSet) -> None:
     for index, mode in enumerate(SMALL_MODES):
         blocks = samples[modes == mode].reshape(-1, TERMS).astype(np.float64)
         blocks = _tempered(training.random.permutation(blocks)[:BLOCKS_PER_MODE])
-        if len(blocks) >= TERMS:  # with fewer, a KLT is not even determined
+        if len(blocks) >= TERMS:  # With fewer blocks, a KLT is not even determined.
             table["ofm"][index] = np.round(best_candidate(blocks) * (1 << MATRIX_BITS))
             table["plain"][index] = np.round(klt(blocks) * (1 << MATRIX_BITS))
     training.tables.write("mode_klt", table)

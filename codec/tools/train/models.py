@@ -40,7 +40,8 @@ TRACE_RECORD = np.dtype([("tag", "u1"), ("index", "<u2")])
 _MAX_TRACE_BYTES = 1 << 24
 _EPOCHS = 4
 _LEARNING_RATE = 0.25
-_DECAY = 0.02  # of a row or a node's weights, at its first update; later ones decay less
+# A row's or a node's weights decay by this much at their first update, and by less at later ones.
+_DECAY = 0.02
 
 _log = logging.getLogger("atomvc")
 
@@ -152,7 +153,7 @@ def fit_models(trace: Array, random: np.random.Generator) -> Table:
             (symbol.first_context + symbol.contexts) * CONTEXT_VALUES,
         )
         nodes = slice(symbol.first_node, symbol.first_node + symbol.nodes)
-        networks.rows[rows][:CONTEXT_VALUES] += 0.3  # so that every unit starts alive
+        networks.rows[rows][:CONTEXT_VALUES] += 0.3  # This makes every unit start alive.
         rates = np.linspace(_LEARNING_RATE, 0, _EPOCHS + 1)
         for epoch in range(_EPOCHS):
             bits = _learn(

@@ -35,7 +35,7 @@ class Residuals(NamedTuple):
     """A frame's coded blocks of one size."""
 
     modes: Array
-    samples: Array  # in steps
+    samples: Array  # They are measured in quantiser steps.
 
 
 def coded_residuals(attempt: Attempt) -> dict[int, Residuals]:

@@ -37,8 +37,8 @@ from atomvc.tools.train.training_set import Recipe, TrainingSet
 BUDGET = 2_800_000  # operations to match a block afresh; the direct matcher takes 3.7 million
 STORED_SIZE = (128, 128)  # any K and N within it cost a stream of Gabor atoms nothing
 
-_SMOOTHING = 0.25  # of the mean use, which every basis is granted
-_MEASURED = (24, 48, 96)  # for K, and for N
+_SMOOTHING = 0.25  # Every basis is granted this share of the mean use.
+_MEASURED = (24, 48, 96)  # These values are measured for both K and N.
 _CONSIDERED = range(16, 129, 4)
 _RECIPES = (Recipe(12, 4, "classic", {}, qps=(30, 42)),)
 _SEARCH = PursuitSettings(search="one-block", matcher="two-stage-vq")
@@ -55,7 +55,7 @@ class _Residual(NamedTuple):
 
 
 def operations_for(size: Size, bases: int) -> float:
-    """To match a block afresh: the paper's equations (6) to (8), and the finalists."""
+    """The cost of matching a block afresh: the paper's equations (6) to (8), and the finalists."""
     eigenfunctions, coefficients = size
     per_sample = 2 * eigenfunctions * coefficients + 4 * eigenfunctions * math.log2(bases)
     finals = 2 * eigenfunctions * bases * _SEARCH.vq_finalists
@@ -94,8 +94,8 @@ def build_two_stage_vq(
 ) -> Table:
     """The arrays of a dictionary file for `pursuit.matcher = two-stage-vq`, from integer bases.
 
-    Without a `size`, one is chosen within `budget`. With a studio, the bases count by their use
-    on its footage and sizes by their cost there; without one, by the error of the approximation.
+    Without a `size`, one is chosen within `budget`. With a training set, the bases count by their
+    use on its footage and sizes by their cost there; without one, by the approximation's error.
     """
     trial = _Trial(bases, training) if training else None
     loss = trial.loss if trial else partial(approximation_error, bases)
