@@ -12,8 +12,8 @@ _FIRST_REPAYMENT = 0.5  # the share of the link that can go to paying off the fi
 _HORIZON_SECONDS = 3.0
 _SHORTEST_HORIZON = 4  # frames
 _KEY_SECONDS = 1.0  # of the link, which a key frame can make good use of
-_LEAST_BACKLOG, _LEAST_ROOM = 0.1, 0.5  # that a plan should leave, as shares of that
-_FILL = 0.7  # of what would go idle during a frame, which that frame is made to use
+_LEAST_BACKLOG, _LEAST_ROOM = 0.1, 0.4  # that a plan should leave, as shares of that
+_FILL = 1.3  # A frame is made to use what would go idle during it, and a little more.
 _LEANEST, _RICHEST = 0.2, 2.0  # of their share, which frames can be asked to get by on or to use
 _PACE_NEWS = 0.1  # the weight of the latest frame in the time between frames
 _MARKUP_SECONDS, _FIRST_MARKUP_SECONDS = 3.0, 0.3  # the weights of the past, and of a first guess
@@ -102,7 +102,7 @@ class Channel(Budget):
     def limits(self, number: int) -> tuple[float, float]:
         horizon, most = self.horizon(1), max(self._bits(self._room_after(0)), 1.0)
         idle = self._bits(max(self._pace - self.backlog, 0.0))
-        return _FILL * min(idle, self.left(horizon)[1] / horizon, most), most
+        return min(_FILL * idle, self.left(horizon)[1] / horizon, most / 2), most
 
     def _room_after(self, seconds: float) -> float:
         """What may be sent in all, by the frame that is so much later."""

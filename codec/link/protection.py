@@ -16,8 +16,8 @@ _DB_PER_SHARE = 4.6  # a frame that gives up 1% of its bytes loses a hundredth o
 _LEAST_DROP = 1.0  # dB, since a still scene may move at any time
 _NEWS = 0.4  # the weight of the latest frame in the typical drop
 _SHORTEST_WAIT = 3  # frames, before which later parity seldom mends a picture
-_WAIT_SHARE = 0.75  # of a round trip, as later parity may mend it first
-_WORTH_PARITY = 0.35  # dB that waiting for repeats must cost, before pieces are cut for parity
+_WAIT_SHARE = 0.65  # of a round trip, as later parity may mend it first
+_WORTH_PARITY = 0.25  # dB that waiting for repeats must cost, before pieces are cut for parity
 _SMALLEST_PIECE = 16
 
 

@@ -22,7 +22,9 @@ from atomvc.settings import Settings
 
 REFRESH_SECONDS = 4  # between key frames, while no report comes
 
-_USUAL_BUFFER = 1.0  # seconds
+_LEAST_SILENCE = 8  # frames without a report, before a two-way sender stops counting on them
+_USUAL_BUFFER = 1.0  # seconds, or else two frames if those last longer
+_LONGEST_BUFFER = 3600.0
 _MOST_REPEAT_SECONDS = 0.5  # of the link; coding past a longer gap is cheaper than filling it
 _KEPT = 32  # frames after the last that was reported, any of which a receiver may be stuck at
 _END_MARKS = 5
@@ -46,10 +48,11 @@ class Sender:
     ) -> None:
         self.info = replace(instance("info", info, VideoInfo), frame_count=None)
         self._two_way = flag("two_way", two_way)
-        self._settings = _for_a_link(instance("settings", settings, Settings))
+        self._settings = _for_a_link(instance("settings", settings, Settings), info)
         packet_bytes = whole_number("packet_bytes", packet_bytes, SMALLEST_PACKET)
         loss = _checked_loss(expected_loss)
-        self._refresh_frames = max(math.floor(REFRESH_SECONDS * info.fps), 1)
+        least_frames = _LEAST_SILENCE if self._two_way else 1
+        self._refresh_frames = max(math.floor(REFRESH_SECONDS * info.fps), least_frames)
         self._encoder = UnitEncoder(self.info, self._settings)
         self._channel = Channel(self.info, self._settings, usual_markup(loss))
         assert self._encoder.rate
@@ -72,7 +75,7 @@ class Sender:
 
     @kbps.setter
     def kbps(self, kbps: float) -> None:
-        self._settings = _for_a_link(replace(self._settings, kbps=kbps))
+        self._settings = _for_a_link(replace(self._settings, kbps=kbps), self.info)
         assert self._encoder.rate
         self._encoder.rate.set_rate(self.kbps)
 
@@ -208,12 +211,13 @@ def warm_up(settings: Settings) -> None:
         sender.push(Frame(luma, luma[::2, ::2], luma[1::2, ::2], mask))
 
 
-def _for_a_link(settings: Settings) -> Settings:
+def _for_a_link(settings: Settings, info: VideoInfo) -> Settings:
     if settings.kbps is None:
         raise SettingsError("a link has a rate: give --kbps, and not --qp or --bytes")
     if settings.scalable:
         raise SettingsError("a link cannot carry a scalable stream: its rate can change instead")
-    return replace(settings, low_delay=True, buffer=settings.buffer or _USUAL_BUFFER)
+    usual = min(max(_USUAL_BUFFER, float(2 / info.fps)), _LONGEST_BUFFER)
+    return replace(settings, low_delay=True, buffer=settings.buffer or usual)
 
 
 def _checked_loss(loss: object) -> float:
