@@ -32,7 +32,9 @@ def scrap(tmp_path, monkeypatch):
     Path("scrap.y4m").rename(CLIP)
 
 
-@pytest.mark.parametrize("page", ["../README", "usage", "python", "parallel", "inspect", "bench"])
+@pytest.mark.parametrize(
+    "page", ["../README", "usage", "python", "links", "parallel", "inspect", "bench"]
+)
 def test_the_examples_run(page):
     examples = EXAMPLE.findall((ROOT / "docs" / f"{page}.md").read_text())
     assert examples

@@ -34,13 +34,13 @@ def main(clips: Path, output: Path) -> None:
         for name, _, kbps, *_ in csv.reader(rates):
             video = read_video(clips / f"{name}.y4m")
             frames, info = list(video), replace(video.info, frame_count=None)
-            clip = Clip(name, info, 2 * (frames + frames[::-1]), float(kbps))
+            clip = Clip(name, info, frames + frames[::-1], float(kbps))
             rows[name] = measure(clip)
-            click.echo(f"{name}: {rows[name]}", err=True)
+            click.echo(f"measured {name}", err=True)
     if clip is None:
         raise click.UsageError("rates.csv names no clip")
     held = [f"{size / 1e6:.2f}" for size in trials.growth(clip, USUAL_LOSS)]
-    title = f"Megabytes held after each {len(clip.frames)} frames"
+    title = f"Megabytes held after each {trials.GROWTH_FRAMES} frames"
     output.mkdir(parents=True, exist_ok=True)
     plays = [str(play + 1) for play in range(len(held))]
     publish(output / "results.md", summary(rows), table(title, plays, [held]))

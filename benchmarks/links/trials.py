@@ -4,6 +4,7 @@ import tracemalloc
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from atomvc import Encoder, Frame, Receiver, Sender, Settings
 from atomvc.video.selection import resize_frame
 from benchmarks.links import PACKET_BYTES, Clip, Viewing, fates, surviving
 
+GROWTH_FRAMES = 400
+
 _REPORT_DELAY = 3  # frames
-_JOIN_SECONDS, _JOINS = 5, 5
+_JOIN_SECONDS, _JOIN_SPACING = 5, 2.7
 _GROWTH_SIZE = 48, 40  # Tracing memory is slow, and only pictures take less of it at this size.
 
 
@@ -58,7 +61,7 @@ def late_joins(whole: Viewing, arrivals: list[list[bytes]]) -> Iterator[float]:
     """The dB that receivers which start late are behind, in their sixth second."""
     clip = whole.clip
     wait, length = clip.count(_JOIN_SECONDS), clip.count(_JOIN_SECONDS + 1)
-    for start in range(1, len(arrivals) - length + 1, len(arrivals) // _JOINS + 7):
+    for start in range(1, len(arrivals) - length + 1, clip.count(_JOIN_SPACING)):
         receiver, late = Receiver(), Viewing(clip)
         for time in range(start, start + length):
             late.add(clip.frames[time], [], _lumas(receiver, arrivals[time]))
@@ -79,9 +82,11 @@ def rate_changes(clip: Clip, two_way: bool, loss: float) -> Iterator[float]:
 
 
 def growth(clip: Clip, loss: float, times: int = 10) -> list[int]:
-    """The bytes of memory that both ends hold, after each of so many plays of the clip."""
+    """The bytes of memory that both ends hold, each time that GROWTH_FRAMES have gone by."""
     width, height = _GROWTH_SIZE
-    frames = [resize_frame(frame, _GROWTH_SIZE) for frame in clip.frames]
+    frames = [
+        resize_frame(frame, _GROWTH_SIZE) for frame in islice(cycle(clip.frames), GROWTH_FRAMES)
+    ]
     link = Link(clip._replace(info=replace(clip.info, width=width, height=height)), True, loss)
     for frame in frames[:2]:  # These load the kernels and the tables.
         link.carry(frame)

@@ -1,7 +1,9 @@
 import random
+from pathlib import Path
 
 import pytest
 
+from atomvc import Receiver, decode
 from atomvc.link.erasure import Solver, parity_of
 from atomvc.link.packets import (
     REACH,
@@ -16,6 +18,7 @@ from atomvc.link.packets import (
     unwrapped,
 )
 from atomvc.link.risk import Shortfall
+from tests import golden
 
 
 def pieces(chance, count, first=SERIALS - 5):
@@ -83,3 +86,15 @@ def test_the_risk_is_that_of_more_losses_than_parity_makes_up_for():
     assert shortfall.risk == pytest.approx(1 - 0.9**6)
     shortfall.after_repair(0.1)
     assert shortfall.risk == pytest.approx(1 - 0.9**7 - 7 * 0.1 * 0.9**6)
+
+
+def test_recorded_packets_of_version_1_give_their_pictures_and_report():
+    """A golden stream's frames, with a lost piece, a gap and a resumption. They never change."""
+    lines = Path(__file__).with_name("packets_v1.hex").read_text().split()
+    packets, receiver = list(map(bytes.fromhex, lines)), Receiver()
+    assert not any(map(receiver.push, packets[:5]))
+    assert receiver.feedback().hex() == "f8b7ee920900010001"
+    pictures = [picture for packet in packets[5:] for picture in receiver.push_timed(packet)]
+    frames = decode(golden.streams()["v1/low_delay"], frames=4)
+    assert [each.frame.to_bytes() for each in pictures] == [frame.to_bytes() for frame in frames]
+    assert ([each.time for each in pictures], receiver.length) == ([0, 1, 4, 5], 7)

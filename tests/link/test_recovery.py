@@ -10,21 +10,13 @@ import numpy as np
 import pytest
 
 from atomvc import Receiver, Sender
-from atomvc.link import messages, sender
-from atomvc.link.packets import SERIALS, Parity, Piece, read_packet
+from atomvc.link import messages
+from atomvc.link.packets import Parity, Piece, read_packet
 from tests.fuzz.mutation import mutated
 from tests.support import clips
 from tests.support.links import INFO, Link, dead, lossy, settings
 
 BOTH_WAYS = pytest.mark.parametrize("two_way", [True, False], ids=["two-way", "one-way"])
-
-
-@pytest.fixture(autouse=True)
-def seeded_serials(monkeypatch):
-    """The first stream wraps at once."""
-    chance = random.Random(0)
-    serials = iter([SERIALS - 9, *(chance.randrange(SERIALS) for _ in range(20))])
-    monkeypatch.setattr(sender.secrets, "randbelow", lambda _: next(serials))
 
 
 def test_a_clean_link_shows_every_frame_at_once_and_sends_nothing_twice():
