@@ -114,7 +114,7 @@ class Outbox:
             self._draw, room = (self._draw + 1) % _DRAWS, room - size
             self.last_parity = time
             self._note(_Sent(self.next_serial - 1, True, time))
-            yield parity_of(window, self._draw).pack()
+            yield parity_of(window, self._draw).pack(size)
 
     def accepts(self, report: Report) -> bool:
         """Whether it is about this stream, and no older than the last."""

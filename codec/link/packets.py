@@ -64,9 +64,10 @@ class Parity(NamedTuple):
     draw: int
     symbol: int
 
-    def pack(self) -> bytes:
+    def pack(self, size: int = 0) -> bytes:
+        """Zeros fill it to `size`, so that its length does not depend on the random serial."""
         body = bytes([self.width, self.draw]) + as_bytes(self.symbol)
-        return sealed(self.serial, _PARITY_TAG, body)
+        return sealed(self.serial, _PARITY_TAG, body.ljust(size - WORD_BYTES, b"\0"))
 
 
 class End(NamedTuple):
