@@ -121,7 +121,6 @@ def cases_for(clips: Sequence[Clip], mode: str, every: int) -> Iterator[Case]:
 @click.option("--modes", default=",".join(MODES), show_default=True)
 @click.option("--every", default=1, help="Take only one case in so many.")
 def main(folder: Path, presets: str, modes: str, every: int) -> None:
-    logging.disable()
     clips = read_clips(folder)
     for preset in presets.split(","):
         for mode in modes.split(","):
@@ -140,4 +139,5 @@ def main(folder: Path, presets: str, modes: str, every: int) -> None:
 
 
 if __name__ == "__main__":
+    logging.disable()  # The report says what the warnings would.
     main()
