@@ -1,7 +1,7 @@
 """A binary arithmetic coder that writes, reads, or only counts.
 
-One function, `code_bit`, does all three, so each piece of syntax is described once: it passes
-the value that it would write, and goes on with the value that comes back.
+One function does all three, so each piece of syntax is described once: it passes the value that it
+would write, and goes on with the value that comes back.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.symbols import COUNTER_COUNT, NODE_COUNT, Kind
-from atomvc.jit import Array, Record, as_int, inner, kernel
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 
 WRITE, READ, COUNT, TRACE = range(4)  # TRACE logs the modelled symbols, for training
 
@@ -80,9 +80,9 @@ def _shift(coder: Coder) -> None:
     state.position += 1
 
 
-@inner
-def code_bit(coder: Coder, probability: int, bit: int) -> int:
-    """Code a bit that is one with `probability` / CERTAIN."""
+@inline
+def code_priced_bit(coder: Coder, probability: int, bit: int, prices: tuple[float, float]) -> int:
+    """Code a bit that is one with `probability` / CERTAIN. A zero and a one cost `prices`."""
     state = coder.state
     if state.mode <= READ:
         boundary = state.range * probability >> PROBABILITY_BITS
@@ -96,12 +96,18 @@ def code_bit(coder: Coder, probability: int, bit: int) -> int:
         while state.range < _BOTTOM:
             _shift(coder)
             state.range <<= 8
-    bits = -math.log2(
-        np.float32(probability if bit else CERTAIN - probability) / np.float32(CERTAIN)
-    )
+    bits = prices[1] if bit else prices[0]
     state.spent += bits
     state.spent_on[state.kind] += bits
     return bit
+
+
+@inner
+def code_bit(coder: Coder, probability: int, bit: int) -> int:
+    """The same, for a probability whose prices are in no table."""
+    one = np.float32(probability / CERTAIN)
+    prices = -math.log2(np.float32(1) - one), -math.log2(one)
+    return code_priced_bit(coder, probability, bit, prices)
 
 
 @kernel

@@ -20,6 +20,7 @@ from atomvc.bitstream.arithmetic import (
     TRACE,
     Coder,
     code_bit,
+    code_priced_bit,
 )
 from atomvc.bitstream.formats import FORMATS, newest_format
 from atomvc.bitstream.symbols import (
@@ -120,28 +121,32 @@ def _trace(coder: Coder, tag: int, index: int) -> None:
 
 
 @inline
-def _add_row(coder: Coder, context: int, value: int, sums: tuple) -> tuple:
-    row = context * CONTEXT_VALUES + clamp(value, 0, CONTEXT_VALUES - 1)
-    if coder.state.mode == TRACE:
-        _trace(coder, TRACE_CONTEXT, row)
-    rows = coder.fixed.rows
-    return sums[0] + load(rows, (row, 0)), sums[1] + load(rows, (row, LANES))
+def _row(context: int, value: int) -> int:
+    return context * CONTEXT_VALUES + clamp(value, 0, CONTEXT_VALUES - 1)
 
 
 @inner
+def _trace_contexts(coder: Coder, symbol: Symbol, values: tuple[int, ...]) -> None:
+    for context, value in enumerate(values, symbol.first_context):
+        _trace(coder, TRACE_CONTEXT, _row(context, value))
+
+
+@inline
 def select(coder: Coder, symbol: Symbol, contexts: tuple[int, ...]) -> None:
     """Make `symbol`, in these contexts, the one whose nodes are coded next."""
     if len(contexts) + _FRAME_CONTEXT_COUNT != symbol.contexts:
         raise ValueError("a symbol was selected with the wrong number of contexts")
     state = coder.state
     state.kind, state.first_node = symbol.kind, symbol.first_node
-    sums = (to_int16(0), to_int16(0))
-    context = symbol.first_context
-    for value in (state.frame_class, state.quality) + contexts:  # noqa: RUF005
-        sums = _add_row(coder, context, value, sums)
-        context += 1
-    store(state.hidden, (0,), minimum(maximum(sums[0], 0), HIDDEN_LIMIT))
-    store(state.hidden, (LANES,), minimum(maximum(sums[1], 0), HIDDEN_LIMIT))
+    values = (state.frame_class, state.quality) + contexts  # noqa: RUF005
+    if state.mode == TRACE:
+        _trace_contexts(coder, symbol, values)
+    rows, low, high = coder.fixed.rows, to_int16(0), to_int16(0)
+    for context, value in enumerate(values, symbol.first_context):
+        row = _row(context, value)
+        low, high = low + load(rows, (row, 0)), high + load(rows, (row, LANES))
+    store(state.hidden, (0,), minimum(maximum(low, 0), HIDDEN_LIMIT))
+    store(state.hidden, (LANES,), minimum(maximum(high, 0), HIDDEN_LIMIT))
 
 
 @inline
@@ -156,10 +161,14 @@ def _table_index(coder: Coder, node: int) -> int:
 
 
 @inline
+def _prices(coder: Coder, index: int) -> tuple[float, float]:
+    return coder.fixed.cost[2 * _TABLE_REACH - index], coder.fixed.cost[index]
+
+
+@inline
 def flag_prices(coder: Coder, node: int) -> tuple[float, float]:
     """What a zero and a one would cost at a node of the selected symbol, in bits."""
-    index = _table_index(coder, coder.state.first_node + node)
-    return coder.fixed.cost[2 * _TABLE_REACH - index], coder.fixed.cost[index]
+    return _prices(coder, _table_index(coder, coder.state.first_node + node))
 
 
 @inner
@@ -172,7 +181,7 @@ def code_flag(coder: Coder, node: int, flag: int) -> int:
         state.spent += coder.fixed.cost[index if flag else 2 * _TABLE_REACH - index]
         return as_int(flag)
     probability = coder.fixed.logistic[index]
-    bit = code_bit(coder, probability, as_int(flag))
+    bit = code_priced_bit(coder, probability, as_int(flag), _prices(coder, index))
     if state.mode == TRACE:
         _trace(coder, TRACE_ONE if bit else TRACE_ZERO, node)
     error = bit * CERTAIN - probability

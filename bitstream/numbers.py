@@ -4,7 +4,7 @@ A number's *class* is coded in unary, each step at its own node, and its place i
 even bits. Classes hold one number each up to 7, and then half an octave each.
 """
 
-from atomvc.bitstream.arithmetic import EVEN, Coder, code_bit
+from atomvc.bitstream.arithmetic import EVEN, Coder, code_priced_bit
 from atomvc.bitstream.models import code_counted, code_flag
 from atomvc.bitstream.symbols import NUMBER_NODES, Counters
 from atomvc.jit import as_int, inline, inner
@@ -37,7 +37,7 @@ def code_even(coder: Coder, bits: int, value: int) -> int:
     """Code the low `bits` bits of `value` with no model."""
     result = 0
     for bit in range(bits - 1, -1, -1):
-        result = result << 1 | code_bit(coder, EVEN, value >> bit & 1)
+        result = result << 1 | code_priced_bit(coder, EVEN, value >> bit & 1, (1.0, 1.0))
     return result
 
 

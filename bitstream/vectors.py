@@ -1,5 +1,7 @@
 """The syntax of one vector: a predictor, a grid, and the difference in steps of that grid."""
 
+import numpy as np
+
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.block_tree import NONE, MotionField, hypothesis, reference_of, unpack
 from atomvc.bitstream.candidates import gap, predictors, redirect
@@ -15,7 +17,9 @@ _PREDICTOR_NODE = 6 * NUMBER_NODES
 _EXACT_NODE = _PREDICTOR_NODE + 2
 _GRID_NODE = _EXACT_NODE + 3
 
-EXACT_BITS, INEXACT_BITS = 1.5, 4.0  # the least that `spell` asks on a predictor, and off them
+_EXACT_BITS = 1.5  # about the price of a vector that equals a predictor
+# About the price of a difference, by its size in steps.
+_STEP_BITS = np.append(1, 1.8 + 1.6 * np.log2(np.arange(1, 256) * 2 - 0.6)).astype(np.float32)
 
 Guesses = tuple[int, int, int]
 
@@ -35,31 +39,40 @@ def _on_grid(component: int, grid: int) -> int:
 
 
 @inline
-def _rough_bits(difference: int) -> float:
-    size = abs(difference)
-    return 1.0 if size == 0 else 1.8 + 0.8 * half_octaves(2 * size - 1)
+def _rough_bits(packed: int, guesses: Guesses, index: int, grid: int) -> float:
+    (_, dx, dy), (_, guess_x, guess_y) = unpack(packed), unpack(guesses[index])
+    bits = 2.0 + 0.3 * index + (0.0 if grid == 1 else 0.7)
+    bits += _STEP_BITS[min(abs((dx >> grid) - _on_grid(guess_x, grid)), len(_STEP_BITS) - 1)]
+    return bits + _STEP_BITS[min(abs((dy >> grid) - _on_grid(guess_y, grid)), len(_STEP_BITS) - 1)]
+
+
+@inline
+def _coarsest_grid(packed: int) -> int:
+    _, dx, dy = unpack(packed)
+    return ((dx | dy) & 1 == 0) + ((dx | dy) & 3 == 0)
 
 
 @inner
-def spell(packed: int, guesses: Guesses, fine: bool) -> tuple[float, int, int]:
-    """A cheap way to code a vector: about how many bits, which predictor and which grid.
+def rough_price(packed: int, guesses: Guesses) -> float:
+    """About how many bits a vector takes, for a search to go by."""
+    if packed in guesses:
+        return _EXACT_BITS
+    grid = _coarsest_grid(packed)
+    bits = min(_rough_bits(packed, guesses, 0, grid), _rough_bits(packed, guesses, 1, grid))
+    return bits if guesses[2] == NONE else min(bits, _rough_bits(packed, guesses, 2, grid))
 
-    The grid is NONE for a vector that equals its predictor.
-    """
-    _, dx, dy = unpack(packed)
-    best = (1e9, as_int(0), as_int(HALF_PEL))
+
+@inner
+def _spell(packed: int, guesses: Guesses, fine: bool) -> tuple[int, int]:
+    """A cheap way to code a vector: which predictor, and which grid, or NONE if they are equal."""
+    least, best = np.inf, (as_int(0), as_int(HALF_PEL))
     for index in range(2 if guesses[2] == NONE else 3):
         if guesses[index] == packed:
-            return EXACT_BITS, index, as_int(NONE)
-        _, guess_x, guess_y = unpack(guesses[index])
-        for grid in range(0 if fine else HALF_PEL, HALF_PEL + 1):
-            if (dx | dy) & (1 << grid) - 1:
-                break
-            bits = _rough_bits((dx >> grid) - _on_grid(guess_x, grid))
-            bits += _rough_bits((dy >> grid) - _on_grid(guess_y, grid))
-            bits += 2.0 + 0.3 * index + (0.0 if grid == 1 else 0.7)
-            if bits < best[0]:
-                best = (bits, index, grid)
+            return index, as_int(NONE)
+        for grid in range(0 if fine else HALF_PEL, _coarsest_grid(packed) + 1):
+            bits = _rough_bits(packed, guesses, index, grid)
+            if bits < least:
+                least, best = bits, (index, grid)
     return best
 
 
@@ -73,7 +86,7 @@ def code_vector(
     guesses = guesses_for(field, reference, first)
     index, grid = as_int(0), as_int(0)
     if not is_reading(coder):
-        _, index, grid = spell(packed, guesses, rules.fine_vectors)
+        index, grid = _spell(packed, guesses, rules.fine_vectors)
     still, is_second = hypothesis(reference, 0, 0), first != NONE
     second = is_second + (is_second and reference_of(first) == reference)
     disagreement = half_octaves(field.candidates.disagreement)

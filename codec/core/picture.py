@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from atomvc.frame import Frame
-from atomvc.jit import Array, as_index, as_int, inline, kernel
+from atomvc.jit import Array, as_int, inline, kernel
 from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_int16
 
 Picture: TypeAlias = Array
@@ -44,8 +44,8 @@ def plane_size(picture: Picture, plane: int) -> tuple[int, int]:
 
 @inline
 def at(plane: int, y: int, x: int) -> tuple[int, int, int]:
-    """The index of a sample. It is unsigned, which spares numba's test for negative indices."""
-    return as_index(plane), as_index(y + MARGIN), as_index(x + MARGIN)
+    """The index of a sample."""
+    return plane, y + MARGIN, x + MARGIN
 
 
 @kernel
@@ -89,7 +89,7 @@ def _widen(samples: Array, picture: Picture, plane: int) -> None:
     for y in range(height):
         row = samples[min(y, rows - 1)]
         for x in range(columns):
-            picture[at(plane, y, x)] = as_int(row[as_index(x)]) << FRACTION_BITS
+            picture[at(plane, y, x)] = as_int(row[x]) << FRACTION_BITS
         for x in range(columns, width):
             picture[at(plane, y, x)] = picture[at(plane, y, columns - 1)]
 
@@ -107,7 +107,7 @@ def _round(picture: Picture, plane: int, samples: Array) -> None:
     for y in range(samples.shape[0]):
         row = samples[y]
         for x in range(samples.shape[1]):
-            row[as_index(x)] = picture[at(plane, y, x)] + ONE // 2 >> FRACTION_BITS
+            row[x] = picture[at(plane, y, x)] + ONE // 2 >> FRACTION_BITS
 
 
 def to_frame(picture: Picture, width: int, height: int, mask: Array | None = None) -> Frame:

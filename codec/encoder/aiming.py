@@ -41,8 +41,8 @@ class Targets:
         source = self.planner.source(planned, lambda_of(base_qp - boost))
         light = planned.slot.layers_above < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
-        coder = fork(state.coder)
-        return context, RdTarget(source, lambdas, planned.vectors, coder, settings, bits)
+        matches, errors, coder = planned.vectors, planned.errors, fork(state.coder)
+        return context, RdTarget(source, lambdas, matches, errors, coder, settings, bits)
 
     @cached_property
     def _light_settings(self) -> Settings:

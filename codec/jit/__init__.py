@@ -2,7 +2,8 @@
 
 A kernel neither allocates nor counts references (`_nrt=False`), which makes a call between
 kernels as cheap as one in C. Its caller owns every array, and it may not return a view or copy
-one slice to another. It releases the GIL, so Python threads run kernels side by side.
+one slice to another. An array's index never counts from the end. A kernel releases the GIL, so
+Python threads run kernels side by side.
 """
 
 import math
@@ -24,8 +25,6 @@ Record: TypeAlias = Any
 
 # Widens a number within a kernel, where `int` would leave it narrow, unsigned or a literal.
 as_int: Callable[[Any], Any] = np.int64
-# An index that numba need not test for being negative.
-as_index: Callable[[Any], Any] = np.uint64
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -10,6 +10,7 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba.core import codegen, compiler, typed_passes
 
+from atomvc.jit.lowering import KernelLowering
 from atomvc.jit.status import report_compiling
 
 
@@ -25,6 +26,10 @@ class _Library(codegen.JITCodeLibrary):
         passes.run(module, builder)
 
     def _optimize_final_module(self) -> None:
+        """Once the callees are private, LLVM drops the many arguments that they do not read."""
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
         builder = self._codegen._pass_builder()
         builder.getModulePassManager().run(self._final_module, builder)
 
@@ -52,7 +57,11 @@ class KernelCompiler(compiler.Compiler):
     def define_pipelines(self) -> list[Any]:
         """The rewrites after typing are for array expressions, which would allocate."""
         (pipeline,) = super().define_pipelines()
-        pipeline.passes = [p for p in pipeline.passes if p[0] is not typed_passes.NopythonRewrites]
+        pipeline.passes = [
+            (KernelLowering if step is typed_passes.NativeLowering else step, description)
+            for step, description in pipeline.passes
+            if step is not typed_passes.NopythonRewrites
+        ]
         pipeline.finalize()
         return [pipeline]
 

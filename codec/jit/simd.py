@@ -19,6 +19,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from atomvc.jit import inline
+
 LANES = 16
 
 Vector: TypeAlias = Any
@@ -201,24 +203,41 @@ def _wide_products(builder: Any, left: Any, right: Any) -> Any:
     return builder.mul(builder.sext(left, wide), builder.sext(right, wide))
 
 
-@_lanewise
-def multiply_high(builder: Any, vector: VectorType, left: Any, right: Any) -> Any:
+def _avx2(context: Any, builder: Any, name: str, result: Any, args: Any) -> Any:
+    """An AVX2 instruction, if the machine has it. LLVM does not always find it by itself."""
+    if "+avx2" not in context.codegen().magic_tuple()[2].split(","):
+        return None
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.avx2.{name}")
+    return builder.call(function, args)
+
+
+@intrinsic
+def multiply_high(_: Any, left: Any, right: Any) -> Any:
     """(left * right) >> 16, for int16 lanes."""
-    products = _wide_products(builder, left, right)
-    return builder.trunc(builder.ashr(products, products.type([16] * LANES)), vector.llvm)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if native := _avx2(context, builder, "pmulh.w", left.llvm, args):
+            return native
+        products = _wide_products(builder, *args)
+        return builder.trunc(builder.ashr(products, products.type([16] * LANES)), left.llvm)
+
+    return (left(left, right), generate) if left == right == VectorType(types.int16) else None
 
 
 @intrinsic
 def multiply_pairs(_: Any, left: Any, right: Any) -> Any:
     """Products of int16 lanes, added in neighbouring pairs: half as many int32 lanes."""
+    pairs = VectorType(types.int32, LANES // 2)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if native := _avx2(context, builder, "pmadd.wd", pairs.llvm, args):
+            return native
         products = _wide_products(builder, *args)
         even, odd = (_shuffle(builder, products, products, range(i, LANES, 2)) for i in (0, 1))
         return builder.add(even, odd)
 
-    if left == right == VectorType(types.int16):
-        return VectorType(types.int32, LANES // 2)(left, right), generate
+    return (pairs(left, right), generate) if left == right == VectorType(types.int16) else None
 
 
 @intrinsic
@@ -261,3 +280,8 @@ def lane(_: Any, vector: Any, index: Any) -> Any:
         return builder.extract_element(*args)
 
     return vector.dtype(vector, index), generate
+
+
+@inline
+def magnitude(vector: Vector) -> Vector:
+    return maximum(vector, 0 - vector)

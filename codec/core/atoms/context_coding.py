@@ -26,6 +26,7 @@ from atomvc.core.atoms.contexts import (
     AtomContexts,
     cell_grid,
     cell_sum,
+    correlate_detail,
     direction,
     signed_class,
 )
@@ -67,11 +68,15 @@ def _crowd_in(walk: Walk, atom: Record) -> None:
                 crowd.levels += weight * min(abs(atom.level), 64)
 
 
+@inline
+def _in_steps(walk: Walk, product: int) -> int:
+    """An inner product with a basis, in 16ths of a step."""
+    return (as_int(np.int32(product)) >> BASIS_BITS - 6) // walk.progress.step
+
+
 @inner
-def _agreement(walk: Walk, atom: Record, guide: Picture) -> int:
-    """The inner product of an atom's basis with a guide, in 16ths of a step."""
-    product = correlate(walk.dictionary, atom.basis, guide, atom.plane, atom.y, atom.x)
-    return (product >> BASIS_BITS - 6) // walk.progress.step
+def _product(walk: Walk, atom: Record, guide: Picture) -> int:
+    return correlate(walk.dictionary, atom.basis, guide, atom.plane, atom.y, atom.x)
 
 
 @inline
@@ -94,14 +99,14 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
     )
     last = walk.atoms[max(progress.done - 1, 0)]
     beside_last = progress.done > progress.first and abs(last.x - x) + abs(last.y - y) < 12
-    near = half_octaves(crowd.near)
+    near, centre, predicted = half_octaves(crowd.near), (plane, y, x), atom_contexts.prediction
     basis_contexts = (
         plane,
         progress.density,
-        direction(atom_contexts.prediction, plane, y, x),
+        direction(predicted, predicted, 0, centre),
         gradient,
         cell.wide_gradient,
-        direction(atom_contexts.spread, plane, y, x),
+        direction(atom_contexts.spread, predicted, 0, centre),
         spread,
         cell.wide_spread,
         near,
@@ -109,14 +114,17 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
         cell.edge,
         cell.block,
         1 + 15 * last.basis // bases if beside_last else 0,
-        direction(walk.earlier if plane else atom_contexts.alternative, plane, y, x),
+        direction(
+            walk.earlier if plane else atom_contexts.alternative,
+            predicted,
+            as_int(plane == 0),
+            centre,
+        ),
     )
     atom.basis = code_basis(coder, basis_contexts, bases, atom.basis)
     family = 16 * atom.basis // bases
-    detail, overlap = (
-        _agreement(walk, atom, atom_contexts.detail),
-        _agreement(walk, atom, walk.residual),
-    )
+    detail = _in_steps(walk, correlate_detail(walk.dictionary, atom.basis, predicted, centre, 1))
+    overlap = _in_steps(walk, _product(walk, atom, walk.residual))
     level_contexts = (
         plane,
         progress.density,
@@ -131,19 +139,21 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
         half_octaves(abs(overlap)),
     )
     size = code_magnitude(coder, level_contexts, atom.level)
+    surround = correlate_detail(walk.dictionary, atom.basis, predicted, centre, 3)
+    alternative = _product(walk, atom, atom_contexts.alternative) - _product(walk, atom, predicted)
     sign_contexts = (
         plane,
         family,
         size,
         signed_class(detail),
         signed_class(overlap),
-        signed_class(_agreement(walk, atom, atom_contexts.surround) >> 1),
-        signed_class(_agreement(walk, atom, walk.earlier)) if plane else 0,
-        signed_class(_agreement(walk, atom, atom_contexts.alternative)),
+        signed_class(_in_steps(walk, surround) >> 1),
+        signed_class(_in_steps(walk, _product(walk, atom, walk.earlier))) if plane else 0,
+        signed_class(_in_steps(walk, alternative)),
     )
     atom.level = size * code_sign(coder, sign_contexts, atom.level)
     amplitude = amplitude_of(atom.level, step)
-    add_basis(walk.dictionary, atom.basis, amplitude, walk.residual, (plane, y, x))
+    add_basis(walk.dictionary, atom.basis, amplitude, walk.residual, centre)
     _crowd_in(walk, atom)
     progress.mean_level += (256 * min(size, 64) - progress.mean_level) // 8
     progress.done += 1

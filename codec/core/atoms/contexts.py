@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atomvc.core.atoms.dictionary import Dictionary
 from atomvc.core.inter.compensation import Prediction
-from atomvc.core.picture import MARGIN, Picture, at, extend_edges, plane_size
+from atomvc.core.picture import MARGIN, Picture, at, plane_size
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import bit_length, clamp, half_octaves
 from atomvc.jit.simd import (
@@ -18,7 +19,9 @@ from atomvc.jit.simd import (
     Vector,
     lane,
     load,
+    magnitude,
     maximum,
+    minimum,
     multiply_pairs,
     no_pairs,
     store,
@@ -36,26 +39,20 @@ CELL_CONTEXTS = np.dtype(
 )
 
 _CENTRE_LANES = np.array([0] * 5 + [1] * 7 + [0] * 4, np.int16)
+_LANE_NUMBERS = np.arange(LANES, dtype=np.int16)
 
 
 class AtomContexts(NamedTuple):
-    cells: Array  # HINT, by plane, row and column
-    prediction: Picture  # Its edges are extended.
+    cells: Array  # CELL_CONTEXTS, by plane, row and column
+    prediction: Picture
     spread: Picture
-    gradient: Picture
-    detail: Picture  # This is the prediction's finest detail.
-    surround: Picture  # This is the prediction's coarser detail.
-    alternative: Picture  # another prediction, less this one
+    gradient: Picture  # Its margins are not set.
+    alternative: Picture  # another prediction
 
 
 def cell_grid(picture: Picture, dtype: type | np.dtype) -> Array:
     _, rows, columns = picture.shape
     return np.zeros((3, (rows - 2 * MARGIN) // CELL, (columns - 2 * MARGIN) // CELL), dtype)
-
-
-@inline
-def _size(vector: Vector) -> Vector:
-    return maximum(vector, 0 - vector)
 
 
 @inline
@@ -69,18 +66,36 @@ def _cross(picture: Picture, plane: int, y: int, x: int, reach: int) -> tuple[Ve
 
 
 @kernel
-def _filter_prediction(atom_contexts: AtomContexts) -> None:
+def _find_gradient(picture: Picture, gradient: Picture) -> None:
     for plane in range(3):
-        height, width = plane_size(atom_contexts.prediction, plane)
+        height, width = plane_size(picture, plane)
         for y in range(height):
             for x in range(0, width, LANES):
-                here = at(plane, y, x)
-                centre = load(atom_contexts.prediction, here)
-                left, right, above, below = _cross(atom_contexts.prediction, plane, y, x, 1)
-                store(atom_contexts.gradient, here, _size(right - left) + _size(below - above))
-                store(atom_contexts.detail, here, centre - (left + right + above + below >> 2))
-                left, right, above, below = _cross(atom_contexts.prediction, plane, y, x, 3)
-                store(atom_contexts.surround, here, centre - (left + right + above + below >> 2))
+                left, right, above, below = _cross(picture, plane, y, x, 1)
+                store(gradient, at(plane, y, x), magnitude(right - left) + magnitude(below - above))
+
+
+@inner
+def correlate_detail(
+    dictionary: Dictionary, basis: int, picture: Picture, centre: tuple[int, int, int], reach: int
+) -> int:
+    """`correlate`, with each sample less the mean of the four that lie `reach` away.
+
+    That detail is zero outside the plane, whose width is rounded up to whole vectors.
+    """
+    plane, y, x = centre
+    extent, (height, width) = dictionary.extents[basis], plane_size(picture, plane)
+    top, end = y + extent.top, width + -width % LANES
+    sums, index = no_pairs(), extent.start - top
+    for left in range(x + extent.left, min(x + extent.left + extent.columns, end), LANES):
+        columns = load(_LANE_NUMBERS, (0,)) + left
+        is_inside = minimum(maximum(minimum(columns + 1, end - columns), 0), 1)
+        for row in range(max(top, 0), min(top + extent.rows, height)):
+            a, b, c, d = _cross(picture, plane, row, left, reach)
+            detail = load(picture, at(plane, row, left)) - (a + b + c + d >> 2)
+            sums += multiply_pairs(load(dictionary.samples, (index + row, 0)), detail * is_inside)
+        index += extent.rows
+    return as_int(total(sums))
 
 
 @inline
@@ -105,7 +120,7 @@ def _sum_cells(
                 sums = to_int32(0)
                 for y in range(row * CELL, (row + 1) * CELL):
                     here = at(plane, y, x)
-                    sums += _size(to_int32(load(picture, here) - load(other, here) * share))
+                    sums += magnitude(to_int32(load(picture, here) - load(other, here) * share))
                 for offset in range(0, min(LANES, width - x), CELL):
                     whole = lane(sums, offset) + lane(sums, offset + 1)
                     whole += lane(sums, offset + 2) + lane(sums, offset + 3)
@@ -128,11 +143,10 @@ def cell_means(picture: Picture, steps: tuple[int, int]) -> Array:
 
 @inline
 def _wide(means: Array, row: int, column: int, rows: int, columns: int) -> int:
-    whole = 0
+    whole, left, right = 0, max(column - 1, 0), min(column + 1, columns - 1)
     for y in (max(row - 1, 0), row, min(row + 1, rows - 1)):
-        for x in (max(column - 1, 0), column, min(column + 1, columns - 1)):
-            whole += means[y, x]
-    return whole // 9
+        whole += means[y, left] + means[y, column] + means[y, right]
+    return as_int(np.uint64(whole) // np.uint64(9))
 
 
 @kernel
@@ -172,27 +186,30 @@ def gather_atom_contexts(
     steps: tuple[int, int],
 ) -> AtomContexts:
     """`history` is the references' `cell_means`; `coded` says which cells may have atoms."""
-    extended = prediction.picture.copy()
-    extend_edges(extended)
-    gradient, detail, surround = np.zeros((3, *extended.shape), np.int16)
-    cells = cell_grid(extended, CELL_CONTEXTS)
-    atom_contexts = AtomContexts(
-        cells, extended, prediction.spread, gradient, detail, surround, alternative - extended
-    )
-    _filter_prediction(atom_contexts)
+    picture, gradient = prediction.picture, np.empty_like(prediction.picture)
+    _find_gradient(picture, gradient)
+    cells = cell_grid(picture, CELL_CONTEXTS)
+    atom_contexts = AtomContexts(cells, picture, prediction.spread, gradient, alternative)
     means = (cell_means(gradient, steps), cell_means(prediction.spread, steps), history)
     _describe_cells(atom_contexts, means, blocks, coded)
     return atom_contexts
 
 
 @inner
-def direction(picture: Picture, plane: int, y: int, x: int) -> int:
-    """The way that edges run around a sample, in eighths of a half turn; plus 8 if they agree."""
-    window = load(_CENTRE_LANES, (0,))
+def direction(picture: Picture, other: Picture, share: int, centre: tuple[int, int, int]) -> int:
+    """The way that edges run around a sample of `picture` less `share` times `other`.
+
+    It is in eighths of a half turn, plus 8 if they agree.
+    """
+    (plane, y, x), window = centre, load(_CENTRE_LANES, (0,))
     stretch, skew, energy = no_pairs(), no_pairs(), no_pairs()
     for row in range(y - 3, y + 4):
         left, right, above, below = _cross(picture, plane, row, x - LANES // 2, 1)
-        across, down = (right - left >> 2) * window, (below - above >> 2) * window
+        across, down = right - left, below - above
+        if share:
+            left, right, above, below = _cross(other, plane, row, x - LANES // 2, 1)
+            across, down = across - (right - left), down - (below - above)
+        across, down = (across >> 2) * window, (down >> 2) * window
         stretch += multiply_pairs(across + down, across - down)
         skew += multiply_pairs(across, down << 1)
         energy += multiply_pairs(across, across) + multiply_pairs(down, down)

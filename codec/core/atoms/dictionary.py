@@ -6,7 +6,7 @@ import numpy as np
 
 from atomvc.core.picture import FRACTION_BITS, Picture, at
 from atomvc.core.quantiser import STEP_BITS
-from atomvc.jit import Array, as_index, as_int, inline, inner, kernel
+from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_int16, to_int32, total
 
 SIDE = 35  # A square of this side holds any basis.
@@ -77,7 +77,7 @@ def correlate(
     dictionary: Dictionary, basis: int, picture: Picture, plane: int, y: int, x: int
 ) -> int:
     """The inner product of a basis centred on (x, y) with a plane, with BASIS_BITS more bits."""
-    extent = dictionary.extents[as_index(basis)]
+    extent = dictionary.extents[basis]
     sums, index, left = no_pairs(), as_int(extent.start), x + extent.left
     while left < x + extent.left + extent.columns:
         for row in range(extent.rows):

@@ -24,10 +24,20 @@ from atomvc.bitstream.block_tree import (
     unpack,
 )
 from atomvc.core.inter.interpolation import BILINEAR, PHASE_BITS, PHASES, SINC, TAPS, interpolate
-from atomvc.core.picture import GREY, WHITE, Picture, at, plane_size
+from atomvc.core.picture import GREY, WHITE, Picture, at, extend_edges, plane_size
 from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length
-from atomvc.jit.simd import LANES, Vector, load, maximum, minimum, store, to_int16, to_int32
+from atomvc.jit.simd import (
+    LANES,
+    Vector,
+    load,
+    magnitude,
+    maximum,
+    minimum,
+    store,
+    to_int16,
+    to_int32,
+)
 
 SIZES = (4, 8, 16, 32, 64)
 OVERLAPS = (2, 4, 6, 8, 12)  # luma pixels past each edge, by the block's size that way
@@ -43,7 +53,7 @@ SHAPES = np.dtype(
     ]
 )
 
-_SAMPLES, _LEANS, _WEIGHTS = range(3)  # layers of the sums; chroma's weights follow luma's
+_SAMPLES, _LEANS, _WEIGHTS = range(3)  # layers of the sums
 _TAPE = 1 << 17  # vectors, enough for CIF; a strip past these is interpolated twice
 _STRIP_ROOM = MAX_WINDOW + TAPS
 _PROGRESS = np.dtype([("plane", "i8"), ("place", "i8")])
@@ -148,14 +158,13 @@ def _add_block(sums: _Sums, field: MotionField, block: Block, mean: Picture, spr
                 first, second = load(sums.tape, (one + row, 0)), load(sums.tape, (other + row, 0))
             if spread:
                 centre = load(mean, at(plane, y, x)) - shift
-                doubled = maximum(first - centre, centre - first)
-                doubled += maximum(second - centre, centre - second)
+                doubled = magnitude(first - centre) + magnitude(second - centre)
                 if paired and not plane:
                     _add(layers, at(_LEANS, y, x), to_int32(first - second) * weight)
             else:
                 doubled = minimum(maximum(first + second + 2 * shift, 0), 2 * WHITE)
                 if plane < 2:
-                    _add(layers, at(_WEIGHTS + plane, y, x), weight)
+                    _add(layers, at(_WEIGHTS, y, x), weight)
             _add(layers, at(_SAMPLES, y, x), to_int32(doubled) * weight)
 
 
@@ -164,49 +173,68 @@ def _add(layers: Array, index: tuple[int, int, int], values: Vector) -> None:
     store(layers, index, load(layers, index) + values)
 
 
-@kernel
+@inner
+def _clear(layers: Array, layer: int, height: int, width: int) -> None:
+    for y in range(height):
+        for x in range(0, width, LANES):
+            store(layers, at(layer, y, x), to_int32(0))
+
+
+@inner
 def _divide(layers: Array, layer: int, plane: int, mean: Picture) -> None:
-    """Half of the weighted mean, rounded. The layer is left at zero.
+    """Half of the weighted mean, rounded.
 
     Doubles hold the sums exactly, and a quotient is never so near a whole number as to round to it.
     """
     height, width = plane_size(mean, plane)
     for y in range(height):
         for x in range(width):
-            weight = np.float64(max(layers[at(_WEIGHTS + min(plane, 1), y, x)], np.int32(1)))
-            whole, layers[at(layer, y, x)] = layers[at(layer, y, x)], 0
+            weight = np.float64(max(layers[at(_WEIGHTS, y, x)], np.int32(1)))
+            whole = layers[at(layer, y, x)]
             mean[at(plane, y, x)] = np.int32(np.floor((whole + weight) / (2 * weight)))
 
 
+@inner
+def _add_blocks(sums: _Sums, field: MotionField, plane: int, mean: Picture, spread: bool) -> None:
+    sums.progress.plane, sums.progress.place = plane, 0
+    _clear(sums.layers, _SAMPLES, *plane_size(mean, plane))
+    for row in range(field.cells.shape[0]):
+        column = 0
+        while column < field.cells.shape[1]:
+            block = leaf_at(field.cells, row, column)
+            if block.width and is_visible(field.cells, block):
+                _add_block(sums, field, block, mean, spread)
+            column += max(field.cells[row, column].width // CELL, 1)
+
+
 @kernel
-def _average(sums: _Sums, field: MotionField, mean: Picture, spread: Picture) -> None:
-    """Fill the `mean`, and as many planes of its `spread` as there are."""
+def _average(sums: _Sums, field: MotionField, prediction: Prediction) -> None:
+    """Fill the picture, and as many planes of its spread and its lean as there are."""
+    mean, spread, lean = prediction
+    _clear(sums.layers, _LEANS, *plane_size(mean, 0))
     for plane in range(3):
+        if plane < 2:
+            _clear(sums.layers, _WEIGHTS, *plane_size(mean, plane))
         for again in range(2 if plane < len(spread) else 1):
-            sums.progress.plane, sums.progress.place = plane, 0
-            for row, column in np.ndindex(field.cells.shape):
-                block = leaf_at(field.cells, row, column)
-                if block.width and is_visible(field.cells, block):
-                    _add_block(sums, field, block, mean, again > 0)
+            _add_blocks(sums, field, plane, mean, again > 0)
             _divide(sums.layers, _SAMPLES, plane, spread if again else mean)
+        if plane < len(lean):
+            _divide(sums.layers, _LEANS, plane, lean)
 
 
 def predict(
     field: MotionField, references: Sequence[Picture], shapes: Record, spread_planes: int = 3
 ) -> Prediction:
-    """The picture's margins are zero. Its spread is worked out for the first `spread_planes`."""
+    """The picture's edges are extended. Its spread is worked out for the first `spread_planes`."""
     shape = references[0].shape
-    layers = np.zeros((_WEIGHTS + 2, *shape[1:]), np.int32)
+    layers = np.empty(shape, np.int32)
     tape = np.empty((_TAPE + 2 * _STRIP_ROOM, LANES), np.int16)
     sums = _Sums(lined_up(references), shapes, layers, tape, new_record(_PROGRESS))
-    picture, spread, lean = (
-        np.zeros((planes, *shape[1:]), np.int16)
-        for planes in (3, spread_planes, spread_planes // 3)
-    )
-    _average(sums, field, picture, spread)
-    if len(lean):
-        _divide(layers, _LEANS, 0, lean)
-    return Prediction(picture, spread, lean)
+    counts = 3, spread_planes, spread_planes // 3
+    prediction = Prediction(*(np.zeros((planes, *shape[1:]), np.int16) for planes in counts))
+    _average(sums, field, prediction)
+    extend_edges(prediction.picture)
+    return prediction
 
 
 def lined_up(pictures: Sequence[Array]) -> tuple[Array, ...]:

@@ -23,7 +23,7 @@ from atomvc.bitstream.candidates import FLOW_BITS, along_flow
 from atomvc.core.picture import MARGIN, Picture, at, plane_size
 from atomvc.jit import Array, Record, as_int, inline, kernel, new_record
 from atomvc.jit.integers import clamp, divide
-from atomvc.jit.simd import LANES, load, maximum, store
+from atomvc.jit.simd import LANES, load, magnitude, store
 
 FLOW_BLOCK = 8  # luma pixels that share a flow
 _CELLS = FLOW_BLOCK // CELL
@@ -34,10 +34,17 @@ _EXTENDED, _IN_PLACE, UNSET = 100, 200, 1000
 _MAX_FLOW = 1 << 17
 
 
+@kernel
+def _set_visible(cells: Array, visible: Array) -> None:
+    for row in range(cells.shape[0]):
+        for column in range(cells.shape[1]):
+            cells[row, column].visible = visible[row // _CELLS, column // _CELLS]
+
+
 def new_field(rules: Record, visible: Array) -> MotionField:
     """An empty field. `visible` says which 8x8 blocks are coded at all."""
     cells = np.zeros((visible.shape[0] * _CELLS, visible.shape[1] * _CELLS), CELL_TYPE)
-    cells["visible"] = visible.repeat(_CELLS, 0).repeat(_CELLS, 1)
+    _set_visible(cells, visible)
     return MotionField(cells, rules, new_record(CANDIDATES))
 
 
@@ -117,5 +124,4 @@ def blend(one: Picture, other: Picture, mean: Picture, spread: Picture) -> None:
                 middle = load(one, here) + load(other, here) >> 1
                 store(mean, here, middle)
                 if not plane:
-                    distance = load(one, here) - middle
-                    store(spread, here, maximum(distance, 0 - distance))
+                    store(spread, here, magnitude(load(one, here) - middle))

@@ -33,7 +33,7 @@ BILINEAR = _TO_15_BITS * np.array(
 
 
 @inline
-def _taps(filters: Array, phase: int) -> tuple[Vector, ...]:
+def taps_of(filters: Array, phase: int) -> tuple[Vector, ...]:
     row = filters[phase]
     first = to_int16(row[0]), to_int16(row[1]), to_int16(row[2]), to_int16(row[3])
     return (*first, to_int16(row[4]), to_int16(row[5]), to_int16(row[6]), to_int16(row[7]))
@@ -54,7 +54,7 @@ def interpolate(
     top = (y >> PHASE_BITS) - (BEFORE if phase_y else 0)
     left = clamp(x >> PHASE_BITS, -LANES - TAPS, width + BEFORE)
     rounding = TAPS // 2 if filters[PHASES // 2, 0] else 1  # half of the taps that are not zero
-    taps = _taps(filters, phase_x)
+    taps = taps_of(filters, phase_x)
     for row in range(rows + (TAPS - 1 if phase_y else 0)):
         line = clamp(top + row, 0, height - 1)
         if phase_x:
@@ -67,7 +67,7 @@ def interpolate(
             samples = load(reference, at(plane, line, left)) - GREY << 2
         store(strip, (row, 0), samples << 1 if phase_y else (samples + 2 >> 2) + GREY)
     if phase_y:
-        taps = _taps(filters, phase_y)
+        taps = taps_of(filters, phase_y)
         for row in range(rows):
             samples = to_int16(rounding)
             for tap in range(TAPS):

@@ -16,10 +16,9 @@ from atomvc.core.inter.flow_refinement import refine
 from atomvc.core.inter.warp_terms import code_warps
 from atomvc.core.inter.warping import straighten, warped
 from atomvc.core.intra.patches import Patches
-from atomvc.core.picture import ONE, Picture, extend_edges
+from atomvc.core.picture import ONE, Picture
 from atomvc.core.quantiser import step_of
-from atomvc.core.shape.regions import enlarged
-from atomvc.jit import Array, Record, new_record
+from atomvc.jit import Array, Record, kernel, new_record
 
 
 def _rules(context: FrameContext) -> Record:
@@ -33,6 +32,14 @@ def _rules(context: FrameContext) -> Record:
     # A shift's step is an eighth of the quantiser's.
     rules.shift_step = max(step_of(context.effective_qp) // 32, ONE)
     return rules
+
+
+@kernel
+def _note_visible(blocks: Array, cells: Array) -> None:
+    for row in range(cells.shape[1]):
+        for column in range(cells.shape[2]):
+            visible = cells[0, row, column] = blocks[row // 2, column // 2]
+            cells[1, row // 2, column // 2] = cells[2, row // 2, column // 2] = visible
 
 
 class InterPrediction:
@@ -65,7 +72,6 @@ class InterPrediction:
             refine(flow, (self.pictures[0], self.pictures[1]), field.rules)
         follow(field, flow, len(nearest))
         picture, spread, _ = predict(field, self.pictures, self.shapes, spread_planes=1)
-        extend_edges(picture)
         return picture, spread
 
     def adopt_warps(self, warps: list[Array], pictures: list[Picture]) -> None:
@@ -87,10 +93,9 @@ class InterPrediction:
 
     def open_cells(self, visible: Array) -> Array:
         """Which cells of each plane the residual codes: the `visible` ones without a patch."""
-        cells, (rows, columns) = self.patches.modes() == KEPT, visible.shape
-        cells[0] &= enlarged(visible, 2)
-        cells[1:, :rows, :columns] &= visible
-        return cells
+        cells = np.ones((3, *self.field.cells.shape), bool)
+        _note_visible(visible, cells)
+        return cells & (self.patches.modes() == KEPT) if self.patches.trees else cells
 
     def predict(self) -> Prediction:
         """Predict the frame by the motion field as it stands."""

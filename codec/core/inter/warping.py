@@ -44,7 +44,7 @@ def _columns(reference: Picture, plane: int, y: int, left: int) -> Vector:
     columns = to_int16(TAPS // 2)
     for tap in range(TAPS):
         centred = load(reference, at(plane, top + tap, left)) - GREY << 4
-        columns += multiply_high(centred, _TAPS[y & PHASES - 1, _SLIDE + tap])
+        columns += multiply_high(centred, to_int16(_TAPS[y & PHASES - 1, _SLIDE + tap]))
     return columns
 
 

@@ -9,7 +9,7 @@ from atomvc.bitstream.coefficients import MAX_SIZE
 from atomvc.bitstream.intra_tree import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL, Square
 from atomvc.core.intra.edges import CORNER
 from atomvc.core.picture import GREY, ONE, Picture, at
-from atomvc.jit import Array, as_index, as_int, inline, inner
+from atomvc.jit import Array, as_int, inline, inner
 from atomvc.jit.integers import bit_length, clamp, divide
 from atomvc.jit.simd import LANES, load, store, to_int32
 
@@ -24,7 +24,7 @@ _PULLS = 32 >> np.minimum(2 * _PLACES >> _PLACES[:3, None], 6)
 @inline
 def _pull(distance: int, scale: int) -> int:
     """The weight, in 64ths, of an edge sample on one `distance` away."""
-    return _PULLS[as_index(scale), as_index(distance)]
+    return _PULLS[scale, distance]
 
 
 @inner
@@ -66,7 +66,7 @@ def _angular(edge: Array, size: int, mode: int, line: Array, out: Array) -> None
     slope = _SLOPES[abs(steps)] * (1 if steps > 0 else -1)
     inverse = 8192 // max(abs(slope), 1)  # 256ths of a sample along the side, for each across
     for step in range(2 * size + 4):
-        line[as_index(CORNER + step)] = edge[as_index(CORNER + way * step)]
+        line[CORNER + step] = edge[CORNER + way * step]
     for step in range(1, size + 2 if slope <= 0 else 0):
         line[CORNER - step] = edge[CORNER - way * min(step * inverse + 128 >> 8, size)]
     soft = slope != 0 and (size >= 16 or (size == 8 and abs(slope) == 32))
@@ -88,7 +88,7 @@ def _angular(edge: Array, size: int, mode: int, line: Array, out: Array) -> None
             else:
                 change = edge[CORNER - way * (1 + y)] - edge[CORNER]
             out[y, x] += _pull(x, scale) * change + 32 >> 6
-    for y in range(as_index(size if way == -1 else 0)):
+    for y in range(size if way == -1 else 0):
         for x in range(y):
             out[y, x], out[x, y] = out[x, y], out[y, x]
 

@@ -23,7 +23,7 @@ from atomvc.bitstream.coefficients import (
 from atomvc.bitstream.numbers import LAST_CLASS
 from atomvc.core.picture import FRACTION_BITS
 from atomvc.core.quantiser import STEP_BITS
-from atomvc.jit import Array, Record, as_index, as_int, inline, inner, new_record
+from atomvc.jit import Array, Record, as_int, inline, inner, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, store, to_int32
 
@@ -96,9 +96,9 @@ def _multiply(data: Array, matrix: Array, size: int, out: Array) -> None:
         for column in range(0, size, LANES):
             a = b = c = d = to_int32(1 << MATRIX_BITS - 1)
             for term in range(size):
-                line, y = to_int32(load(matrix, (term, column))), as_index(term)
-                a, b = a + line * data[y, as_index(row)], b + line * data[y, as_index(row + 1)]
-                c, d = c + line * data[y, as_index(row + 2)], d + line * data[y, as_index(row + 3)]
+                line, y = to_int32(load(matrix, (term, column))), term
+                a, b = a + line * data[y, row], b + line * data[y, row + 1]
+                c, d = c + line * data[y, row + 2], d + line * data[y, row + 3]
             for offset, sums in enumerate((a, b, c, d)):
                 store(out, (row + offset, column), sums >> MATRIX_BITS)
 
@@ -121,14 +121,14 @@ def _rotate(work: Record, size: int, klts: Array, klt: int, way: int) -> None:
         for column in range(0, terms, LANES):
             sums = to_int32(1 << MATRIX_BITS - 1)
             for term in range(terms):
-                sums += to_int32(load(matrix, (term, column))) * work.corner[as_index(term)]
+                sums += to_int32(load(matrix, (term, column))) * work.corner[term]
             store(work.coefficients, (0, column), sums >> MATRIX_BITS)
 
 
 @inline
 def _scan(work: Record, size: int, first: int, end: int) -> None:
     scan = SCANS[size_class(size)]
-    for index in range(as_index(first), as_index(end)):
+    for index in range(first, end):
         work.coefficients[0, index] = work.spectrum[scan[index, 0], scan[index, 1]]
 
 

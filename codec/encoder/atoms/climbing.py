@@ -8,7 +8,7 @@ from atomvc.bitstream.numbers import MAX_NUMBER
 from atomvc.core.atoms.contexts import CELL
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, add_basis, amplitude_of, correlate
 from atomvc.core.picture import Picture, at, plane_size
-from atomvc.jit import Array, Record, as_index, as_int, inline, inner
+from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, total
 
@@ -77,10 +77,10 @@ def _better(state: SearchState, plane: int, basis: int, y: int, x: int, best: Fi
     """`best`, or this basis at this place if that is more profitable."""
     product = correlate(state.dictionary, basis, state.residual, plane, y, x) * _UNIT
     chroma, cell = (
-        as_index(min(plane, 1)),
-        (as_index(plane), as_index(y // CELL), as_index(x // CELL)),
+        min(plane, 1),
+        (plane, y // CELL, x // CELL),
     )
-    price = state.cell_prices[cell] + state.basis_prices[chroma, as_index(basis)]
+    price = state.cell_prices[cell] + state.basis_prices[chroma, basis]
     inverse_lambda, cut = state.bits_per_error[cell], _is_cut(state, basis, plane, y, x)
     if product * product * inverse_lambda * (2.0 if cut else 1.0) - price <= best.profit:
         return best

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.encoder.atoms.filters import aligned_floats
-from atomvc.jit import Array, as_index, inline, inner
+from atomvc.jit import Array, inline, inner
 from atomvc.jit.simd import LANES, load, store, to_float, total
 
 _AT_ONCE = 4  # codewords that `match_leaves` takes together
@@ -89,11 +89,11 @@ def descend(tree: Tree, vectors: Array, found: Array) -> int:
         for sample in range(len(vectors)):
             candidate = found[sample]
             if candidate.basis >= tree.leaves:
-                node = as_index(candidate.basis)
+                node = candidate.basis
                 first = _inner_product(tree.first_codewords, node, vectors, sample)
                 second = tree.second_child[node, 0] * candidate.product
                 second += tree.second_child[node, 1] * first
-                turn = as_index(abs(second) > abs(first))
+                turn = abs(second) > abs(first)
                 candidate.basis = tree.children[node, turn]
                 candidate.product = (first, second)[turn]
                 steps += 1
@@ -109,10 +109,10 @@ def match_leaves(tree: Tree, columns: Array, products: Array) -> None:
         second = third = fourth = first
         for dimension in range(tree.dimensions):
             values = load(columns, (dimension, 0))
-            first += values * codewords[as_index(leaf), dimension]
-            second += values * codewords[as_index(leaf + 1), dimension]
-            third += values * codewords[as_index(leaf + 2), dimension]
-            fourth += values * codewords[as_index(leaf + 3), dimension]
+            first += values * codewords[leaf, dimension]
+            second += values * codewords[leaf + 1, dimension]
+            third += values * codewords[leaf + 2, dimension]
+            fourth += values * codewords[leaf + 3, dimension]
         store(products, (leaf, 0), first)
         store(products, (leaf + 1, 0), second)
         store(products, (leaf + 2, 0), third)

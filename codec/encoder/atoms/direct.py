@@ -25,7 +25,7 @@ from atomvc.encoder.atoms.filters import (
 from atomvc.encoder.atoms.gabor import gabor_bases, gabor_functions
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.selection import reaching, select_largest, size_reached
-from atomvc.jit import Array, as_index, as_int, inner, kernel
+from atomvc.jit import Array, as_int, inner, kernel
 from atomvc.jit.simd import LANES, load, maximum, store, to_float, total
 
 _WINDOW = BLOCK + SIDE - 1  # the side of the square that a block's bases can reach
@@ -120,8 +120,8 @@ def _shortlist(work: _Workspace, bar: float) -> int:
             continue
         for x in range(BLOCK):
             for y in range(BLOCK if work.peaks[basis, x] >= least else 0):
-                product, end = work.products[basis, y, x], as_index(length)
-                work.shortlist[end // as_index(LANES), end % as_index(LANES)] = product
+                product, end = work.products[basis, y, x], length
+                work.shortlist[end // LANES, end % LANES] = product
                 work.places[end] = (basis * BLOCK + y) * BLOCK + x
                 length += abs(product) >= least
     for lane in range(length % LANES, LANES):
@@ -134,7 +134,7 @@ def _collect(state: BlockState, block: int, work: _Workspace, length: int, bar: 
     """Fill `work.found` from the shortlist, with the products of at least `bar`."""
     count, (_, top, left) = as_int(0), corner_of(state, block)
     for index in range(length):
-        candidate, place = work.found[as_index(count)], work.places[index]
+        candidate, place = work.found[count], work.places[index]
         candidate.product = work.shortlist[index // LANES, index % LANES]
         candidate.basis = place // BLOCK**2
         candidate.y, candidate.x = top + place // BLOCK % BLOCK, left + place % BLOCK

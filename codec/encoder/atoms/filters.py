@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.jit import Array, as_index, as_int, inline
+from atomvc.jit import Array, as_int, inline
 from atomvc.jit.simd import LANES, load, to_float
 
 # A source's rows lie this far apart. A power of two would crowd them into a few lines of the cache.
@@ -39,7 +39,7 @@ def aligned_floats(*shape: int) -> Array:
 def filter_rows(filters: Filters, index: int, source: Array, row: int) -> tuple[tuple, int]:
     """ROWS vectors of one filter's output from `row` on, and the operations that they took."""
     first = second = third = fourth = to_float(0)
-    start, stop = as_index(filters.starts[index]), as_index(filters.starts[index + 1])
+    start, stop = filters.starts[index], filters.starts[index + 1]
     for tap in range(start, stop):
         weight, offset = to_float(filters.weights[tap]), filters.offsets[tap] + row * STRIDE
         first += load(source, (offset,)) * weight

@@ -12,7 +12,7 @@ from atomvc.core.atoms.approximation import LEVELS, WAVELETS, WEIGHT_BITS, WINDO
 from atomvc.core.picture import Picture, at
 from atomvc.encoder.atoms.block_state import BLOCK
 from atomvc.encoder.atoms.filters import aligned_floats
-from atomvc.jit import Array, as_index, inner, kernel
+from atomvc.jit import Array, inner, kernel
 from atomvc.jit.simd import LANES, load, store, to_float
 
 SPAN = BLOCK + WINDOW  # the side of the square that a block's eigenfunctions reach
@@ -87,7 +87,7 @@ def _combine(functions: Eigenfunctions, table: Array, products: Array) -> None:
     for function in range(len(weights)):
         upper = lower = other_upper = other_lower = to_float(0)
         for pair in range(weights.shape[1] // 2):
-            first, second = (function, as_index(2 * pair)), (function, as_index(2 * pair + 1))
+            first, second = (function, 2 * pair), (function, 2 * pair + 1)
             upper += load(table, (terms[first],)) * weights[first]
             lower += load(table, (terms[first] + BLOCK,)) * weights[first]
             other_upper += load(table, (terms[second],)) * weights[second]
@@ -121,5 +121,5 @@ def project(
         _combine(functions, table, products)
         for function in range(len(products)):
             for sample in range(_STRIP):
-                vectors[as_index(start + sample), function] = products[function, sample]
+                vectors[start + sample, function] = products[function, sample]
     return operations

@@ -34,7 +34,7 @@ from atomvc.encoder.atoms.block_state import (
 )
 from atomvc.encoder.atoms.direct import separable_functions
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.jit import Array, Record, as_index, as_int, inline, inner, kernel
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, store
 
 # An atom lies at most this far from any candidate in a block that it disturbs.
@@ -113,9 +113,9 @@ def _update(
     top, left = atom.y - _FARTHEST, atom.x - _FARTHEST
     for index in range(len(listed)):
         candidate = listed[index]
-        basis = as_index(candidate.basis)
-        vertical = down[factors[basis, 0], as_index(candidate.y - top)]
-        horizontal = across[factors[basis, 1], as_index(candidate.x - left)]
+        basis = candidate.basis
+        vertical = down[factors[basis, 0], candidate.y - top]
+        horizontal = across[factors[basis, 1], candidate.x - left]
         candidate.product -= amplitude * vertical * horizontal
     state.ledger.operations += 3 * len(listed)
 

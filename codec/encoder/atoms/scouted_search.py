@@ -16,13 +16,13 @@ from atomvc.core.atoms.context_coding import max_atoms
 from atomvc.core.atoms.contexts import CELL, cell_grid
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, correlate, pack
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
-from atomvc.core.picture import Picture, at, inside, plane_size
+from atomvc.core.picture import Picture, at, plane_size
 from atomvc.encoder.atoms.climbing import TERMS, Fit, SearchState, climb, take
 from atomvc.encoder.atoms.links import link
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
 from atomvc.jit import Array, Record, inline, inner, kernel, new_record
-from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
+from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, to_int32, total
 
 _OPTIMISM = 1.5  # the best basis removes up to this many times what its scout would
 _TYPICAL_BASIS_BITS = 9.0
@@ -178,6 +178,21 @@ def pursue(state: SearchState, refits: int, reprice: Callable[[Array], None]) ->
     return atoms[:count].copy()
 
 
+@kernel
+def _keep_counted(wanted: Picture, counted: Picture, residual: Picture) -> bool:
+    """Returns whether any sample is left out."""
+    sums, samples = to_int32(0), 0
+    for plane in range(3):
+        height, width = plane_size(wanted, plane)
+        samples += height * width
+        for y in range(height):
+            for x in range(0, width, LANES):
+                here = at(plane, y, x)
+                sums += to_int32(load(counted, here))
+                store(residual, here, load(wanted, here) * load(counted, here))
+    return total(sums) < samples
+
+
 def new_search_state(
     wanted: Picture,
     counted: Picture,
@@ -190,11 +205,12 @@ def new_search_state(
         dictionary_index.table["links"] = link(dictionary_index.table["bases"])
     terms = new_record(TERMS)
     terms.steps, terms.breadth = steps, breadth
-    terms.masked = not all(inside(counted, plane).all() for plane in range(3))
+    residual = np.zeros(wanted.shape, np.int16)
+    terms.masked = _keep_counted(wanted, counted, residual)
     prices = cell_grid(wanted, np.float32) + np.float32(_FIRST_PRICE + _PLACE_AND_LEVEL_BITS)
     links, inverse_lambda = dictionary_index.table["links"], np.zeros_like(prices)
     return SearchState(
-        wanted * counted,
+        residual,
         counted,
         dictionary_index.dictionary,
         links,

@@ -13,7 +13,17 @@ from atomvc.core.atoms.contexts import CELL
 from atomvc.core.atoms.dictionary import CENTRE, to_integers
 from atomvc.core.picture import Picture, at
 from atomvc.jit import Array, Record, as_int, inline, inner, new_record
-from atomvc.jit.simd import LANES, Vector, load, maximum, store, to_float, to_int32
+from atomvc.jit.simd import (
+    LANES,
+    Vector,
+    load,
+    magnitude,
+    maximum,
+    multiply_high,
+    store,
+    to_int16,
+    to_int32,
+)
 
 TILE = LANES  # samples on the side of the squares that are surveyed at once
 
@@ -32,12 +42,16 @@ _COUNT = len(_SHAPES)
 SCOUTS = _COUNT**2
 _REACH = max(shape[3] for shape in _SHAPES)
 
+# The largest residual must fit 16 bits at each stage. Samples are shifted up, and each filter's
+# product then loses the bits that its taps have fewer than 16, which leaves half of the true value.
+_SAMPLE_SHIFT, _TAP_BITS = 2, (15, 14)
+
 _WORKSPACE = np.dtype(
     [
-        ("samples", "f4", (TILE + 2 * _REACH, TILE + 2 * _REACH)),
-        ("across", "f4", (TILE + 2 * _REACH, TILE)),
+        ("samples", "i2", (TILE + 2 * _REACH, TILE + 2 * _REACH)),
+        ("across", "i2", (TILE + 2 * _REACH, TILE)),
         ("best", "i4", (TILE // CELL, TILE)),
-        ("taps", "f4", (_COUNT, 2 * _REACH + 1)),
+        ("taps", "i2", (2, _COUNT, 2 * _REACH + 1, LANES)),  # across, then down
         ("reaches", "i8", _COUNT),
     ]
 )
@@ -66,10 +80,16 @@ def scout_bases() -> Array:
     return to_integers(np.pad(products, ((0, 0), *[(CENTRE - _REACH,) * 2] * 2)))
 
 
-def new_workspace() -> Record:
+@functools.cache
+def _fresh_workspace() -> Record:
     work = new_record(_WORKSPACE)
-    work.taps, work.reaches = _functions(), [shape[3] for shape in _SHAPES]
+    work.taps = np.round([_functions() * (1 << bits) for bits in _TAP_BITS])[..., None]
+    work.reaches = [shape[3] for shape in _SHAPES]
     return work
+
+
+def new_workspace() -> Record:
+    return new_record(_WORKSPACE, _fresh_workspace())
 
 
 @inline
@@ -77,24 +97,25 @@ def _four_rows(
     work: Record, source: Array, function: int, corner: tuple[int, int], down: int
 ) -> tuple:
     """Four rows of `source` from `corner`, filtered down the columns or else along the rows."""
-    first = second = third = fourth = to_float(0)
-    for tap in range(_REACH - work.reaches[function], _REACH + work.reaches[function] + 1):
-        weight, y, x = (
-            to_float(work.taps[function, tap]),
-            corner[0] + tap * down,
-            corner[1] + tap * (1 - down),
-        )
-        first += load(source, (y, x)) * weight
-        second += load(source, (y + 1, x)) * weight
-        third += load(source, (y + 2, x)) * weight
-        fourth += load(source, (y + 3, x)) * weight
+    reach = work.reaches[function]
+    first = second = third = fourth = to_int16(reach)  # Each product drops half a unit on average.
+    for tap in range(_REACH - reach, _REACH + reach + 1):
+        weight = load(work.taps, (down, function, tap, 0))
+        y, x = corner[0] + tap * down, corner[1] + tap * (1 - down)
+        first += multiply_high(load(source, (y, x)), weight)
+        second += multiply_high(load(source, (y + 1, x)), weight)
+        third += multiply_high(load(source, (y + 2, x)), weight)
+        fourth += multiply_high(load(source, (y + 3, x)), weight)
     return first, second, third, fourth
 
 
 @inline
-def _labelled(products: Vector, label: int) -> Vector:
-    """Magnitudes with a label in the low byte, so that one maximum finds both."""
-    return (to_int32(maximum(products, 0 - products)) << 8) + label
+def _largest(rows: tuple) -> Vector:
+    """Of four rows, with the row in place of the low bits, so that one maximum finds both."""
+    best = to_int16(0)
+    for row in range(CELL):
+        best = maximum(best, (magnitude(rows[row]) >> 2 << 2) + row)
+    return best
 
 
 @inner
@@ -103,7 +124,7 @@ def survey_tile(work: Record, residual: Picture, plane: int, top: int, left: int
     for y in range(TILE + 2 * _REACH):
         for x in range(0, TILE + 2 * _REACH, LANES):
             samples = load(residual, at(plane, top - _REACH + y, left - _REACH + x))
-            store(work.samples, (y, x), to_float(samples))
+            store(work.samples, (y, x), samples << _SAMPLE_SHIFT)
     for row in range(TILE // CELL):
         store(work.best, (row, 0), to_int32(0))
     for horizontal in range(_COUNT):
@@ -111,18 +132,11 @@ def survey_tile(work: Record, residual: Picture, plane: int, top: int, left: int
             rows = _four_rows(work, work.samples, horizontal, (y, 0), 0)
             for offset in range(4):
                 store(work.across, (y + offset, 0), rows[offset])
-        for row in range(TILE // CELL):
-            best = load(work.best, (row, 0))
-            for vertical in range(_COUNT):
-                first, second, third, fourth = _four_rows(
-                    work, work.across, vertical, (row * CELL, 0), 1
-                )
-                label = CELL * (horizontal * _COUNT + vertical)
-                best = maximum(best, maximum(_labelled(first, label), _labelled(second, label + 1)))
-                best = maximum(
-                    best, maximum(_labelled(third, label + 2), _labelled(fourth, label + 3))
-                )
-            store(work.best, (row, 0), best)
+        for vertical in range(_COUNT):
+            for row in range(TILE // CELL):
+                largest = _largest(_four_rows(work, work.across, vertical, (row * CELL, 0), 1))
+                labelled = to_int32(largest) * SCOUTS + (horizontal * _COUNT + vertical)
+                store(work.best, (row, 0), maximum(load(work.best, (row, 0)), labelled))
 
 
 @inline
@@ -132,4 +146,4 @@ def sighting(work: Record, row: int, column: int) -> Sighting:
     for offset in range(CELL):
         if work.best[row, column * CELL + offset] > best:
             best, x = as_int(work.best[row, column * CELL + offset]), offset
-    return Sighting(best >> 8, (best & 0xFF) // CELL, best % CELL, x)
+    return Sighting(2 * (best // SCOUTS), best % SCOUTS, best // SCOUTS % CELL, x)

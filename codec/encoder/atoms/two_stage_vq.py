@@ -44,7 +44,7 @@ from atomvc.encoder.atoms.haar_projection import (
 )
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.selection import reaching, select_largest, size_reached
-from atomvc.jit import Array, Record, as_index, as_int, inline, inner, kernel
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, store, to_float, to_int16, total
 
 _SAMPLES = BLOCK * BLOCK
@@ -101,7 +101,7 @@ def _polish(tree: Tree, vectors: Array, work: _Workspace, finalists: int) -> Non
     for first in range(0, finalists, LANES):
         for lane in range(LANES):
             finalist = work.best[first + lane]
-            sample = as_index(finalist.y % BLOCK * BLOCK + finalist.x % BLOCK)
+            sample = finalist.y % BLOCK * BLOCK + finalist.x % BLOCK
             is_live = first + lane < finalists and finalist.product != 0
             for dimension in range(tree.dimensions):
                 work.columns[dimension, lane] = vectors[sample, dimension] * is_live

@@ -7,21 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.bitstream.block_tree import (
-    NONE,
-    PRECISION,
-    RULES,
-    Motion,
-    MotionField,
-    hypothesis,
-    place,
-    square,
-)
-from atomvc.core.inter.compensation import motion_shapes, predict
-from atomvc.core.inter.flow import new_field
+from atomvc.bitstream.block_tree import PRECISION
 from atomvc.core.inter.interpolation import between, bilinear_row
 from atomvc.core.picture import MARGIN, Picture, at, blank, extend_edges, inside, plane_size
-from atomvc.jit import Array, as_int, inline, inner, kernel, new_record
+from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
 
@@ -33,6 +22,11 @@ _COARSEST_RANGE = 8  # pixels within which every other one is tried there
 _SMOOTHING = 0.004
 _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
 _STILL = 2.0  # A block that matches in place within this many times _NOISE is searched no further.
+_STEPS, _LONGEST_STEP = 3, 2 * PRECISION  # of Newton's method
+_PROGRESS = 0.9  # A step that leaves more than this share of the cost is the last.
+_GAIN = 2.0  # A central difference spans two pixels.
+_DAMPING = 4 * _NOISE
+_ALIKE = 2  # Starts that are no further apart than this, in vector units, count as one.
 
 
 class _Pair(NamedTuple):
@@ -42,12 +36,13 @@ class _Pair(NamedTuple):
 
 @kernel
 def _halve(picture: Picture, smaller: Picture) -> None:
-    (height, width), (rows, columns) = plane_size(picture, 0), plane_size(smaller, 0)
-    for row, column in np.ndindex(rows, columns):
-        y, x = min(2 * row, height - 2), min(2 * column, width - 2)
-        upper = picture[at(0, y, x)] + picture[at(0, y, x + 1)]
-        lower = picture[at(0, y + 1, x)] + picture[at(0, y + 1, x + 1)]
-        smaller[at(0, row, column)] = upper + lower >> 2
+    rows, columns = plane_size(smaller, 0)
+    for row in range(rows):
+        for column in range(columns):
+            y, x = 2 * row, 2 * column
+            upper = picture[at(0, y, x)] + picture[at(0, y, x + 1)]
+            lower = picture[at(0, y + 1, x)] + picture[at(0, y + 1, x + 1)]
+            smaller[at(0, row, column)] = upper + lower >> 2
 
 
 def pyramid(picture: Picture) -> list[Picture]:
@@ -62,10 +57,16 @@ def pyramid(picture: Picture) -> list[Picture]:
 
 
 @inline
-def _error(pair: _Pair, top: int, left: int, dx: int, dy: int) -> float:
-    height, width = plane_size(pair.source, 0)
+def _corner(picture: Picture, top: int, left: int, dx: int, dy: int) -> tuple[int, int]:
+    """The whole sample at which a moved window starts."""
+    height, width = plane_size(picture, 0)
     y = clamp(top + dy // PRECISION, -MARGIN, height + MARGIN - LANES - 1)
-    x = clamp(left + dx // PRECISION, -MARGIN, width + MARGIN - LANES - 1)
+    return y, clamp(left + dx // PRECISION, -MARGIN, width + MARGIN - LANES - 1)
+
+
+@inline
+def _error(pair: _Pair, top: int, left: int, dx: int, dy: int) -> float:
+    y, x = _corner(pair.reference, top, left, dx, dy)
     across, down, sums = dx % PRECISION, dy % PRECISION, no_pairs()
     if across | down:
         above = bilinear_row(pair.reference, y, x, across)
@@ -79,6 +80,28 @@ def _error(pair: _Pair, top: int, left: int, dx: int, dy: int) -> float:
             difference -= load(pair.reference, at(0, y + row, x))
             sums += multiply_pairs(difference, difference)
     return total(to_float(sums))
+
+
+@inline
+def _newton_step(pair: _Pair, top: int, left: int, dx: int, dy: int) -> tuple[int, int]:
+    """The vector at which the error would be least, if the picture went on as it slopes."""
+    source, (y, x) = pair.source, _corner(pair.reference, top, left, dx, dy)
+    xx = xy = yy = xe = ye = no_pairs()
+    above = bilinear_row(pair.reference, y, x, dx % PRECISION)
+    for row in range(top, top + LANES):
+        below = bilinear_row(pair.reference, y + row - top + 1, x, dx % PRECISION)
+        error, above = load(source, at(0, row, left)) - between(above, below, dy % PRECISION), below
+        across = load(source, at(0, row, left + 1)) - load(source, at(0, row, left - 1))
+        down = load(source, at(0, row + 1, left)) - load(source, at(0, row - 1, left))
+        xx, yy = xx + multiply_pairs(across, across), yy + multiply_pairs(down, down)
+        xe, ye = xe + multiply_pairs(across, error), ye + multiply_pairs(down, error)
+        xy += multiply_pairs(across, down)
+    a, b, c = total(to_float(xx)) + _DAMPING, total(to_float(xy)), total(to_float(yy)) + _DAMPING
+    p, q, scale = total(to_float(xe)), total(to_float(ye)), _GAIN * PRECISION / (a * c - b * b)
+    step_x, step_y = round((c * p - b * q) * scale), round((a * q - b * p) * scale)
+    return dx + clamp(step_x, -_LONGEST_STEP, _LONGEST_STEP), dy + clamp(
+        step_y, -_LONGEST_STEP, _LONGEST_STEP
+    )
 
 
 @inline
@@ -130,18 +153,20 @@ def _starts(coarser: Array, vectors: Array, row: int, column: int) -> tuple:
 def _is_new(starts: tuple, index: int) -> bool:
     repeated = False
     for earlier in range(index):
-        repeated |= starts[earlier] == starts[index]
+        (x1, y1), (x2, y2) = starts[earlier], starts[index]
+        repeated |= abs(x1 - x2) + abs(y1 - y2) <= _ALIKE
     return not repeated
 
 
 @kernel
-def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest: int) -> None:
+def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int) -> None:
     for row in range(vectors.shape[0]):
         for column in range(vectors.shape[1]):
             best = _try(pair, vectors, row, column, 0, 0, np.inf)
             if best < _STILL * _NOISE:
                 continue
-            for dy in range(-reach, reach + 1, 2):
+            # The windows overlap, so one block in four searches for its neighbours too.
+            for dy in range(-reach, reach + 1 if row % 2 == column % 2 == 0 else -reach, 2):
                 for dx in range(-reach, reach + 1, 2):
                     best = _try(pair, vectors, row, column, dx * PRECISION, dy * PRECISION, best)
             starts = _starts(coarser, vectors, row, column)
@@ -149,48 +174,31 @@ def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int, finest
                 if _is_new(starts, index):
                     dx, dy = starts[index]
                     best = _try(pair, vectors, row, column, dx, dy, best)
-            step = PRECISION
-            while step >= finest:
+            for _ in range(_STEPS):
                 dx, dy = _vector_at(vectors, row, column)
-                dx, dy, before = (dx + step // 2) & -step, (dy + step // 2) & -step, best
-                for down, across in ((0, step), (step, 0)):
-                    cost = _try(pair, vectors, row, column, dx + across, dy + down, best)
-                    if cost == best:
-                        cost = _try(pair, vectors, row, column, dx - across, dy - down, best)
-                    if cost < best:
-                        best, (dx, dy) = cost, _vector_at(vectors, row, column)
-                if best == before or step < PRECISION:
-                    step //= 2
+                dx, dy = _newton_step(pair, row * BLOCK - _REACH, column * BLOCK - _REACH, dx, dy)
+                before, best = best, _try(pair, vectors, row, column, dx, dy, best)
+                if best > _PROGRESS * before:
+                    break
 
 
-def match(source: list[Picture], reference: list[Picture], finest: int = 2) -> Array:
-    """A vector (dx, dy) for each 8x8 block, to the nearest `finest` eighths, given two pyramids."""
+def match(source: list[Picture], reference: list[Picture]) -> Array:
+    """A vector (dx, dy) for each 8x8 block, given two pyramids."""
     vectors = np.zeros((1, 1, 2), np.int64)
     for level in reversed(range(len(source))):
         height, width = inside(source[level], 0).shape
         coarser, vectors = vectors, np.zeros((height // BLOCK, width // BLOCK, 2), np.int64)
         pair = _Pair(source[level], reference[level])
         reach = _COARSEST_RANGE if level == len(source) - 1 else 0
-        _match_level(pair, coarser, vectors, reach, PRECISION if level else finest)
+        _match_level(pair, coarser, vectors, reach)
     return vectors
 
 
 @kernel
-def _fill(field: MotionField, vectors: Array) -> None:
-    for row in range(vectors.shape[0]):
-        for column in range(vectors.shape[1]):
-            first = hypothesis(0, vectors[row, column, 0], vectors[row, column, 1])
-            motion = Motion(first, as_int(NONE), as_int(0))
-            place(field.cells, square(column * BLOCK, row * BLOCK, BLOCK), motion, 0, False)
-
-
-@kernel
 def _move_blocks(reference: Picture, vectors: Array, picture: Picture) -> None:
-    height, width = plane_size(reference, 0)
     for row, column in np.ndindex(vectors.shape[:2]):
         dx, dy = _vector_at(vectors, row, column)
-        y = clamp(row * BLOCK + dy // PRECISION, -MARGIN, height + MARGIN - LANES)
-        x = clamp(column * BLOCK + dx // PRECISION, -MARGIN, width + MARGIN - LANES - 1)
+        y, x = _corner(reference, row * BLOCK, column * BLOCK, dx, dy)
         above = bilinear_row(reference, y, x, dx % PRECISION)
         for line in range(BLOCK):
             below = bilinear_row(reference, y + line + 1, x, dx % PRECISION)
@@ -198,15 +206,8 @@ def _move_blocks(reference: Picture, vectors: Array, picture: Picture) -> None:
             store(picture, at(0, row * BLOCK + line, column * BLOCK), samples)
 
 
-def rough_warp(reference: Picture, vectors: Array) -> Picture:
+def moved(reference: Picture, vectors: Array) -> Picture:
     """Luma alone, without overlap and with bilinear samples: enough to estimate bits by."""
-    picture = np.zeros_like(reference[:1])
+    picture = np.zeros((1, *reference.shape[1:]), np.int16)
     _move_blocks(reference, vectors, picture)
     return picture
-
-
-def warp(reference: Picture, vectors: Array) -> Picture:
-    """The reference, moved by the vectors of `match`."""
-    field = new_field(new_record(RULES), np.ones(vectors.shape[:2], bool))
-    _fill(field, vectors)
-    return predict(field, [reference], motion_shapes(True), spread_planes=0).picture

@@ -11,23 +11,19 @@ import numpy as np
 
 from atomvc.bitstream.block_tree import NONE, Block, Motion, reference_of, shift_of, unpack
 from atomvc.core.inter.compensation import MAX_WINDOW, SHAPES, Window, window_of
-from atomvc.core.inter.interpolation import PHASE_BITS, TAPS, interpolate
-from atomvc.core.picture import FRACTION_BITS, MARGIN, ONE, Picture, at, plane_size
+from atomvc.core.picture import ALIGNMENT, MARGIN, ONE, Picture, at, plane_size
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import (
     LANES,
     Vector,
     load,
-    maximum,
-    minimum,
     multiply_high,
     multiply_pairs,
     no_pairs,
     store,
     to_float,
     to_int16,
-    to_uint8,
     total,
 )
 
@@ -45,7 +41,6 @@ _WORKSPACE = np.dtype(
     [
         ("targets", "i2", (2, _VECTORS, LANES)),
         ("shares", "i2", (_VECTORS, LANES)),
-        ("saved", "f4", (MAX_DEPTH, 2, _VECTORS, LANES)),
         ("shapes", SHAPES),
         ("shift_step", "i8"),
     ]
@@ -55,41 +50,35 @@ _WORKSPACE = np.dtype(
 class Canvas(NamedTuple):
     layers: Array
     work: Record
+    saved: Array  # what `keep` saves, by depth
     quarters: tuple[Array, ...]  # Each reference has its `quarter_planes` here.
+
+
+@kernel
+def _prime(source: Picture, emphasis: Array, layers: Array) -> None:
+    """No window reaches a row of the margins, so those are left as they are."""
+    height, width = plane_size(source, 0)
+    for y in range(height):
+        for start in range(-LANES, width + MARGIN, LANES):
+            x = min(start, width + MARGIN - LANES)
+            store(layers, at(SOURCE, y, x), to_float(load(source, at(0, y, x))) * (1 / ONE))
+            for layer in (EMPHASIS, SAMPLES, WEIGHTS):
+                store(layers, at(layer, y, x), to_float(0))
+        for block in range(width // ALIGNMENT):
+            value = emphasis[y // ALIGNMENT, block]
+            for x in range(ALIGNMENT):
+                layers[at(EMPHASIS, y, block * ALIGNMENT + x)] = value
 
 
 def new_canvas(
     source: Picture, emphasis: Array, quarters: tuple[Array, ...], shapes: Record, shift_step: int
 ) -> Canvas:
-    """`emphasis`, at most 1, scales each luma pixel's error."""
-    layers = np.zeros((4, *source.shape[1:]), np.float32)
-    layers[SOURCE] = source[0] / np.float32(ONE)
-    layers[EMPHASIS, MARGIN:-MARGIN, MARGIN:-MARGIN] = emphasis
+    """`emphasis`, at most 1, scales the error in each 8x8 block."""
+    layers = np.empty((4, *source.shape[1:]), np.float32)
+    _prime(source, emphasis, layers)
     work = new_record(_WORKSPACE)
     work.shapes, work.shift_step = shapes, shift_step
-    return Canvas(layers, work, quarters)
-
-
-@kernel
-def _fill_quarters(reference: Picture, filters: Array, strip: Array, planes: Array) -> None:
-    _, rows, columns = planes.shape
-    for phase in range(16):
-        for start in range(0, columns, LANES):
-            left = min(start, columns - LANES)
-            y = (-MARGIN << PHASE_BITS) + phase // 4 * 4
-            x = (left - MARGIN << PHASE_BITS) + phase % 4 * 4
-            interpolate(reference, 0, filters, y, x, rows, strip)
-            for row in range(rows):
-                samples = load(strip, (row, 0)) + ONE // 2 >> FRACTION_BITS
-                store(planes, (phase, row, left), to_uint8(minimum(maximum(samples, 0), 255)))
-
-
-def quarter_planes(reference: Picture, shapes: Record) -> Array:
-    """A reference's luma at all 16 quarter-pixel offsets. Eighths are read as means of two."""
-    planes = np.empty((16, *reference.shape[1:]), np.uint8)
-    strip = np.empty((planes.shape[1] + TAPS, LANES), np.int16)
-    _fill_quarters(reference, shapes.filters, strip, planes)
-    return planes
+    return Canvas(layers, work, np.empty((MAX_DEPTH, 2, _VECTORS, LANES), np.float32), quarters)
 
 
 @inline
@@ -167,7 +156,7 @@ def error(canvas: Canvas, block: Block) -> float:
 @inner
 def keep(canvas: Canvas, block: Block, restore: bool) -> None:
     """Save the prediction under a block's window, or put it back. There is a slot per depth."""
-    window, saved = luma_window(canvas, block), canvas.work.saved
+    window, saved = luma_window(canvas, block), canvas.saved
     for layer in range(2):
         index = 0
         for y in range(window.top, window.top + window.rows):
@@ -232,6 +221,57 @@ def mismatch(
             row += stride
         whole += total(to_float(sums))
     return whole * stride / _TARGET_SCALE**2
+
+
+class Slopes(NamedTuple):
+    """A step (u, v) leaves error - 2 (x u + y v) + xx u^2 + 2 xy u v + yy v^2, or near enough."""
+
+    error: float
+    x: float
+    y: float
+    xx: float
+    xy: float
+    yy: float
+
+
+@inline
+def _sum(pairs: Vector) -> float:
+    return total(to_float(pairs)) / _TARGET_SCALE**2
+
+
+@inner
+def slopes(
+    work: Record, planes: Array, window: Window, packed: int, target: int, gain: int, stride: int
+) -> Slopes:
+    """`mismatch` around a hypothesis on the quarter-pixel grid, for steps in whole pixels."""
+    _, dx, dy = unpack(packed)
+    ee = xe = ye = xx = xy = yy = 0.0
+    for strip in range(window.strips):
+        phase, y, x = _corner(planes, window, strip, dx >> 1, dy >> 1)
+        left_phase, left_y, left_x = _corner(planes, window, strip, (dx >> 1) - 2, dy >> 1)
+        up_phase, up_y, up_x = _corner(planes, window, strip, dx >> 1, (dy >> 1) - 2)
+        left_x, up_y = (
+            min(left_x, planes.shape[2] - LANES - 1),
+            min(up_y, planes.shape[1] - window.rows - 1),
+        )
+        a = b = c = d = e = f = no_pairs()
+        for row in range(stride - 1, window.rows, stride):
+            index = strip * window.rows + row
+            share = load(work.shares, (index, 0))
+            across = to_int16(load(planes, (left_phase, left_y + row, left_x + 1)))
+            across -= to_int16(load(planes, (left_phase, left_y + row, left_x)))
+            down = to_int16(load(planes, (up_phase, up_y + row + 1, up_x)))
+            down -= to_int16(load(planes, (up_phase, up_y + row, up_x)))
+            across = multiply_high(across * (2 * gain), share)
+            down = multiply_high(down * (2 * gain), share)
+            part = multiply_high(to_int16(load(planes, (phase, y + row, x))) * (2 * gain), share)
+            wrong = load(work.targets, (target, index, 0)) - part
+            a, b = a + multiply_pairs(wrong, wrong), b + multiply_pairs(across, wrong)
+            c, d = c + multiply_pairs(down, wrong), d + multiply_pairs(across, across)
+            e, f = e + multiply_pairs(across, down), f + multiply_pairs(down, down)
+        ee, xe, ye = ee + _sum(a), xe + _sum(b), ye + _sum(c)
+        xx, xy, yy = xx + _sum(d), xy + _sum(e), yy + _sum(f)
+    return Slopes(ee * stride, xe * stride, ye * stride, xx * stride, xy * stride, yy * stride)
 
 
 @inner

@@ -16,7 +16,6 @@ from atomvc.bitstream.block_tree import (
     motion_of,
     reference_of,
     shift_of,
-    unpack,
     with_shift,
 )
 from atomvc.bitstream.candidates import candidate, centre_cell, gather_candidates, redirect
@@ -29,7 +28,7 @@ from atomvc.bitstream.motion import (
     code_motion,
     select_block_mode,
 )
-from atomvc.bitstream.vectors import EXACT_BITS, INEXACT_BITS, Guesses, guesses_for, spell
+from atomvc.bitstream.vectors import guesses_for
 from atomvc.core.inter.compensation import Window
 from atomvc.core.picture import GREY, ONE, Picture, at, plane_size
 from atomvc.encoder.inter.block_matching import BLOCK
@@ -45,6 +44,7 @@ from atomvc.encoder.inter.canvas import (
     mismatch,
     motion_error,
 )
+from atomvc.encoder.inter.vector_search import Found, VectorSearch, best_start, descend, leap
 from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import clamp, divide
 
@@ -54,6 +54,8 @@ EFFORT = np.dtype(
         ("pruning_margin", "f8"),  # bits by which a choice may trail the best and still be pursued
         ("rectangle_depth", "i8"),
         ("pair_rounds", "i8"),
+        ("contenders", "i8"),  # The parent's best few references are all that a block starts in.
+        ("walk", "i8"),  # the first step of a walk after Newton's method, or 0 for none
         ("finalists", "i8"),  # references in which a single vector is refined
         ("partners", "i8"),  # references in which a second hypothesis is sought
         ("content", "f8"),  # bits under which an inherited motion is searched no further
@@ -61,12 +63,14 @@ EFFORT = np.dtype(
         ("settled", "f8"),
         ("thinned_rows", "i8"),  # windows this tall are searched on every other row
         ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start
-        ("ranks", "i8", MAX_REFERENCES),  # the references, by those costs
-        ("found", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),  # the best vectors of the blocks above
+        # Each depth has the references in order of those costs, and the best vector into each.
+        ("ranks", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),
+        ("found", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),
     ]
 )
 
 _LEAST_EXPLICIT_BITS = 6.0
+_UNTRIED = 1e12  # more than any start costs
 _REFERENCE_BITS = 0.7  # rough extra price of each further reference
 
 
@@ -133,88 +137,28 @@ def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
     return Choice(cost, best.bits, best.motion, best.mode)
 
 
-class _VectorSearch(NamedTuple):
-    """What stays the same while one vector is searched."""
-
-    planes: Array
-    window: Window
-    guesses: Guesses
-    partnered: bool
-    stride: int
-    fine: bool
-    lambda_: float
-
-
 @inline
-def _vector_search(search: Search, window: Window, reference: int, fixed: int) -> _VectorSearch:
+def _vector_search(search: Search, window: Window, reference: int, fixed: int) -> VectorSearch:
     """A `fixed` hypothesis, which the BESIDE target must allow for, makes this one its partner."""
-    guesses = guesses_for(
-        search.field, reference, fixed if reference_of(fixed) <= reference else NONE
+    first = fixed if reference_of(fixed) <= reference else NONE
+    return VectorSearch(
+        search.canvas.quarters[reference],
+        window,
+        guesses_for(search.field, reference, first),
+        fixed != NONE,
+        2 if window.rows >= search.effort.thinned_rows else 1,
+        search.field.rules.fine_vectors,
+        search.effort.lambda_,
     )
-    stride = 2 if window.rows >= search.effort.thinned_rows else 1
-    planes = search.canvas.quarters[reference]
-    fine, lambda_ = search.field.rules.fine_vectors, search.effort.lambda_
-    return _VectorSearch(planes, window, guesses, fixed != NONE, stride, fine, lambda_)
-
-
-@inner
-def _try(
-    work: Record, vector_search: _VectorSearch, packed: int, best: tuple[float, int]
-) -> tuple[float, int]:
-    least_bits = EXACT_BITS if packed in vector_search.guesses else INEXACT_BITS
-    target, gain = (BESIDE, 16) if vector_search.partnered else (ALONE, 32)
-    cost = mismatch(
-        work, vector_search.planes, vector_search.window, packed, target, gain, vector_search.stride
-    )
-    if cost + vector_search.lambda_ * least_bits < best[0]:
-        cost += vector_search.lambda_ * spell(packed, vector_search.guesses, vector_search.fine)[0]
-        if cost < best[0]:
-            return cost, packed
-    return best
-
-
-@inner
-def _best_start(
-    work: Record, vector_search: _VectorSearch, starts: tuple[int, int, int]
-) -> tuple[float, int]:
-    best, tries = (np.inf, starts[0]), vector_search.guesses + starts
-    for index, packed in enumerate(tries):
-        repeated = packed == NONE
-        for earlier in range(index):
-            repeated |= tries[earlier] == packed
-        if not repeated:
-            best = _try(work, vector_search, packed, best)
-    return best
 
 
 @inline
-def _moved(packed: int, across: int, down: int) -> int:
-    reference, dx, dy = unpack(packed)
-    return hypothesis(reference, dx + across, dy + down)
-
-
-@inner
-def _descend(
-    work: Record, vector_search: _VectorSearch, best: tuple[float, int], step: int
-) -> tuple[float, int]:
-    """Walk downhill, one axis at a time, in ever finer steps."""
-    while step >= (1 if vector_search.fine else PRECISION // 2):
-        before = best[1]
-        reference, dx, dy = unpack(before)
-        grid = min(step, PRECISION // 2)  # the coarser grids are cheaper to code
-        centre = hypothesis(reference, divide(dx, grid) * grid, divide(dy, grid) * grid)
-        if centre != before:
-            best = _try(work, vector_search, centre, best)
-        for across, down in ((step, 0), (0, step)):
-            for way in (1, -1):
-                cost = best[0]
-                best = _try(work, vector_search, _moved(centre, way * across, way * down), best)
-                if best[0] < cost:
-                    centre = best[1]
-                    break
-        if best[1] == before or step == 1:
-            step //= 2
-    return best
+def _refined(search: Search, vector_search: VectorSearch, best: Found, step: int) -> Found:
+    """A plain walk would begin with `step`."""
+    work, effort = search.canvas.work, search.effort
+    if vector_search.fine:
+        best, step = leap(work, vector_search, best), min(step, effort.walk)
+    return descend(work, vector_search, best, step) if step else best
 
 
 @inline
@@ -234,30 +178,33 @@ def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> 
     rules, effort, matches = search.field.rules, search.effort, search.matches
     row = min((block.y + block.height // 2) // BLOCK, matches.shape[1] - 1)
     column = min((block.x + block.width // 2) // BLOCK, matches.shape[2] - 1)
-    found = effort.found[block.depth + 1]
-    for reference in range(rules.references):
+    found, ranks = effort.found[block.depth + 1], effort.ranks[block.depth + 1]
+    for rank in range(rules.references):
+        reference = effort.ranks[block.depth, rank]
+        above = found[reference] = effort.found[block.depth, reference]
+        is_used = reference in (reference_of(seed.first), reference_of(seed.second))
+        if block.depth and rank >= effort.contenders and not is_used:
+            effort.starts[reference] = _UNTRIED + rank * _UNTRIED
+            continue
         nearest = len(matches) - 1 if rules.distances[reference] < 0 else 0
         matched = hypothesis(
             nearest, matches[nearest, row, column, 0], matches[nearest, row, column, 1]
         )
-        above = effort.found[block.depth, reference]
         starts = (redirect(rules, matched, reference), _towards(rules, seed, reference), above)
-        cost, found[reference] = _best_start(
-            search.canvas.work, _vector_search(search, window, reference, NONE), starts
-        )
+        vector_search = _vector_search(search, window, reference, NONE)
+        cost, found[reference] = best_start(search.canvas.work, vector_search, starts)
         effort.starts[reference] = cost + effort.lambda_ * _REFERENCE_BITS * reference
     for reference in range(rules.references):
         rank = 0
         for other in range(rules.references):
             rank += (effort.starts[other], other) < (effort.starts[reference], reference)
-        effort.ranks[rank] = reference
+        ranks[rank] = reference
     best = (np.inf, found[0])
-    for chosen in effort.ranks[: min(effort.finalists, rules.references)]:
+    for chosen in ranks[: min(effort.finalists, rules.references)]:
         extra = effort.lambda_ * _REFERENCE_BITS * chosen
         start = (effort.starts[chosen] - extra, found[chosen])
-        cost, found[chosen] = _descend(
-            search.canvas.work, _vector_search(search, window, chosen, NONE), start, PRECISION
-        )
+        vector_search = _vector_search(search, window, chosen, NONE)
+        cost, found[chosen] = _refined(search, vector_search, start, PRECISION)
         if cost + extra < best[0]:
             best = (cost + extra, found[chosen])
     return best[1]
@@ -268,12 +215,11 @@ def _best_partner(search: Search, block: Block, window: Window, fixed: int, seed
     rules, effort = search.field.rules, search.effort
     fix_part(search.canvas, window, fixed, 0.0, ALONE)
     best = (np.inf, fixed)
-    for reference in effort.ranks[: min(effort.partners, rules.references)]:
+    for reference in effort.ranks[block.depth + 1, : min(effort.partners, rules.references)]:
         single = effort.found[block.depth + 1, reference]
         starts = (single, _towards(rules, seed, reference), single)
-        cost, packed = _best_start(
-            search.canvas.work, _vector_search(search, window, reference, fixed), starts
-        )
+        vector_search = _vector_search(search, window, reference, fixed)
+        cost, packed = best_start(search.canvas.work, vector_search, starts)
         cost += effort.lambda_ * _REFERENCE_BITS * reference
         if cost < best[0]:
             best = (cost, packed)
@@ -288,12 +234,8 @@ def _refine_pair(
     for turn in range(search.effort.pair_rounds):
         fix_part(search.canvas, window, fixed, 0.0, ALONE)
         vector_search = _vector_search(search, window, reference_of(moving), fixed)
-        _, moved = _descend(
-            search.canvas.work,
-            vector_search,
-            _best_start(search.canvas.work, vector_search, (moving, moving, moving)),
-            PRECISION // 2,
-        )
+        start = best_start(search.canvas.work, vector_search, (moving, moving, moving))
+        _, moved = _refined(search, vector_search, start, PRECISION // 2)
         if turn and moved == moving:
             break
         best = _better(search, block, window, _pair(fixed, moved), best)

@@ -9,15 +9,18 @@ from atomvc.bitstream.motion import code_field
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import lined_up
 from atomvc.core.inter.prediction import InterPrediction
-from atomvc.core.picture import ALIGNMENT, ONE, Picture, inside
+from atomvc.core.picture import ONE, Picture, inside
 from atomvc.core.shape.regions import enlarged
-from atomvc.encoder.inter.canvas import EMPHASIS, MAX_DEPTH, SOURCE, new_canvas, quarter_planes
+from atomvc.encoder.inter.canvas import EMPHASIS, MAX_DEPTH, SOURCE, new_canvas
 from atomvc.encoder.inter.leaf_search import EFFORT, Search
+from atomvc.encoder.inter.quarter_planes import quarter_planes
 from atomvc.encoder.inter.tree_search import improve_field, sketch
 from atomvc.encoder.target import RdTarget
 from atomvc.jit import Array, new_record
 
-_LAMBDA_FACTOR = 1.6  # atoms mend part of the error that motion leaves, so it counts for less
+# A residual mends a large error at a cost that grows only with its logarithm. So in each block,
+# motion's lambda is this much of the residual's, plus this much of the expected error.
+_LAMBDA_FACTOR, _ERROR_FACTOR = 0.9, 0.45
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
@@ -33,42 +36,43 @@ class _Effort(NamedTuple):
     content: float
     settled: float
     thinned_rows: int
+    contenders: int
+    walk: int
 
 
 _EFFORTS = (
-    _Effort(-15.0, 0, 1, 1, 2, 110.0, 5.0, 8),
-    _Effort(0.0, 1, 2, 2, 4, 50.0, 4.0, 24),
-    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48),
-    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99),
+    _Effort(-15.0, 0, 1, 1, 2, 110.0, 5.0, 8, 3, 0),
+    _Effort(0.0, 1, 2, 2, 4, 50.0, 4.0, 24, 3, 0),
+    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48, 8, 2),
+    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99, 8, 4),
 )
 
 
 def _quarters(context: FrameContext, inter: InterPrediction) -> tuple[Array, ...]:
-    planes = []
+    planes, filters = [], inter.shapes.filters
     for reference in context.references:
         if "quarters" not in reference.notes:
-            reference.notes["quarters"] = quarter_planes(reference.picture, inter.shapes)
+            reference.notes["quarters"] = quarter_planes(reference.picture, filters)
         planes.append(reference.notes["quarters"])
     first = inter.field.rules.first_warp
     warped = inter.pictures[first : first + len(inter.warps)]
-    planes[first:first] = [quarter_planes(picture, inter.shapes) for picture in warped]
+    planes[first:first] = [quarter_planes(picture, filters) for picture in warped]
     if inter.field.rules.references > len(planes):
-        planes.append(quarter_planes(inter.flow_picture, inter.shapes))
+        planes.append(quarter_planes(inter.flow_picture, filters))
     return lined_up(planes)
 
 
 class MotionSearch:
     def __init__(self, context: FrameContext, inter: InterPrediction, target: RdTarget) -> None:
         self._inter, self._target = inter, target
-        least = target.lambdas[0].min()
-        weights = least / target.lambdas[0] * context.visible
-        emphasis = np.sqrt(weights, dtype=np.float32).repeat(ALIGNMENT, 0).repeat(ALIGNMENT, 1)
+        lambdas = _LAMBDA_FACTOR * target.lambdas[0] / ONE**2 + _ERROR_FACTOR * target.errors
+        emphasis = np.sqrt(lambdas.min() / lambdas * context.visible, dtype=np.float32)
         rules = inter.field.rules
         canvas = new_canvas(
             target.source, emphasis, _quarters(context, inter), inter.shapes, rules.shift_step
         )
         effort = new_record(EFFORT)
-        effort.lambda_ = _LAMBDA_FACTOR * least / ONE**2
+        effort.lambda_ = lambdas.min()
         for name, value in _EFFORTS[target.settings.motion.effort]._asdict().items():
             effort[name] = value
         saved = np.empty((MAX_DEPTH, rules.root_size // CELL, rules.root_size // CELL), CELL_TYPE)

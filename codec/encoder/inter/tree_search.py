@@ -173,6 +173,7 @@ def sketch(search: Search) -> None:
     for reference in range(rules.references):
         for depth in range(len(search.effort.found)):
             search.effort.found[depth, reference] = hypothesis(reference, 0, 0)
+            search.effort.ranks[depth, reference] = reference
 
 
 @kernel

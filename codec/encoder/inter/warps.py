@@ -7,7 +7,7 @@ from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.inter.warp_terms import guess_terms
 from atomvc.core.inter.warping import warped
 from atomvc.core.picture import Picture
-from atomvc.encoder.inter.block_matching import match, pyramid, warp
+from atomvc.encoder.inter.block_matching import match, moved, pyramid
 from atomvc.encoder.inter.warp_fitting import bend, block_moments, consensus, refined
 from atomvc.encoder.target import RdTarget, pooled
 from atomvc.jit import Array
@@ -43,7 +43,7 @@ def choose_warps(inter: InterPrediction, target: RdTarget) -> None:
             return
         guess = guess_terms(inter.context, warps)
         warps.append(refined(target.source, reference.picture, terms, guess, inverse_lambda))
-        matched.append(warp(reference.picture, vectors))
+        matched.append(moved(reference.picture, vectors))
         pictures.append(warped(reference.picture, warps[-1]))
     rival = np.minimum(
         _least_costs([inter.flow_picture], target), _least_costs(matched, target) + 4 * _VECTOR_BITS

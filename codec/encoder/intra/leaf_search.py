@@ -35,7 +35,7 @@ from atomvc.core.intra.reconstruction import (
 from atomvc.core.picture import Picture, at
 from atomvc.core.transform.blocks import KLT_TERMS, dct, scan_corner, scan_spectrum
 from atomvc.encoder.transform.trellis import quantise
-from atomvc.jit import Array, Record, as_index, inline, inner
+from atomvc.jit import Array, Record, inline, inner
 from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_float, to_int32, total
 
@@ -199,7 +199,7 @@ def _try_plane(search: Search, terms: Terms, plane: int, mode: int) -> float:
             best, trial.leaf.transform[part] = cost, chosen
             trial.leaf.fullness[part] = fullness(count, node.size)
             for index in range(node.size**2):
-                trial.levels[part, as_index(index)] = work.levels[as_index(index)]
+                trial.levels[part, index] = work.levels[index]
     return best
 
 
@@ -216,7 +216,7 @@ def _try_mode(search: Search, terms: Terms, mode: int, best: float) -> float:
         noted.leaf = trial.leaf
         for part in range(node.chroma + 1):
             for index in range(node.size**2):
-                noted.levels[part, as_index(index)] = trial.levels[part, as_index(index)]
+                noted.levels[part, index] = trial.levels[part, index]
     return min(cost, best)
 
 

@@ -1,38 +1,59 @@
 """How well a source frame can be predicted, from itself and from its neighbours."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.core.lazy import lazy
 from atomvc.core.order import Slot
 from atomvc.core.picture import ONE, Picture, at, from_frame, inside
-from atomvc.encoder.inter.block_matching import BLOCK, match, pyramid, rough_warp
+from atomvc.encoder.inter.block_matching import BLOCK, match, moved, pyramid
 from atomvc.frame import Frame
-from atomvc.jit import Array, as_int, kernel
+from atomvc.jit import Array, kernel
+from atomvc.jit.simd import lane, load, multiply_pairs, no_pairs, to_int16
 
 _NOTICEABLE = 16.0  # squared grey levels under which an error hardly costs bits
+_MEAN_SHARE = 0.25  # An error that is even over a block is this much cheaper to mend.
 _BLANK = 0.2  # A picture with less than this share of another's variance is blank beside it.
 _RELIT = 0.5  # the least correlation of two pictures' gradients, if only the light has changed
+# Each neighbour's share in a prediction from the first, from the second, and from both.
+_MIXES = np.array([[1, 0, 0.5], [0, 1, 0.5]], np.float32)
 
 
 @kernel
-def _block_moments(picture: Picture, moments: Array) -> None:
-    for row, column in np.ndindex(moments.shape[1:]):
-        whole = squares = 0
-        for y in range(BLOCK):
-            for x in range(BLOCK):
-                value = as_int(picture[at(0, row * BLOCK + y, column * BLOCK + x)])
-                whole, squares = whole + value, squares + value * value
-        moments[0, row, column] = whole / (BLOCK**2 * ONE)
-        moments[1, row, column] = squares / (BLOCK * ONE) ** 2
+def _measure(source: Picture, pair: tuple[Picture, Picture], share: float, energies: Array) -> None:
+    """A vector spans two blocks."""
+    for row in range(energies.shape[0]):
+        for first in range(0, energies.shape[1], 2):
+            sums = squares = no_pairs()
+            for y in range(row * BLOCK, (row + 1) * BLOCK):
+                here = at(0, y, first * BLOCK)
+                errors = load(source, here) - (load(pair[0], here) + load(pair[1], here) >> 1)
+                sums += multiply_pairs(errors, to_int16(1))
+                squares += multiply_pairs(errors, errors)
+            for half in range(min(2, energies.shape[1] - first)):
+                mean = power = 0.0
+                for pairing in range(half * BLOCK // 2, (half + 1) * BLOCK // 2):
+                    mean += lane(sums, pairing) * (1 / (BLOCK**2 * ONE))
+                    power += lane(squares, pairing) * (1 / (BLOCK * ONE) ** 2)
+                energies[row, first + half] = max(power - (1 - share) * mean * mean, 0.0)
 
 
-def block_energies(picture: Picture, mean_share: float) -> Array:
-    """Each 8x8 luma block's variance, plus a share of its squared mean, in grey levels."""
-    moments = np.empty((2, *(side // BLOCK for side in inside(picture, 0).shape)))
-    _block_moments(picture, moments)
-    return np.maximum(moments[1] - (1 - mean_share) * moments[0] ** 2, 0).astype(np.float32)
+def _block_errors(source: Picture, one: Picture, other: Picture, mean_share: float) -> Array:
+    """In each 8x8 block of luma, the error that the mean of two pictures leaves, in grey levels.
+
+    That is its variance, plus a share of its squared mean.
+    """
+    energies = np.empty([side // BLOCK for side in inside(source, 0).shape], np.float32)
+    _measure(source, (one, other), mean_share, energies)
+    return energies
+
+
+class Match(NamedTuple):
+    vectors: Array
+    picture: Picture  # the luma that they predict
+    errors: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +62,7 @@ class Source:
 
     frame: Frame
     forced_key: bool = False
-    matches: dict["Source", tuple[Array, Picture]] = field(default_factory=dict)
+    matches: dict["Source", Match] = field(default_factory=dict)
 
     @lazy
     def levels(self) -> list[Picture]:
@@ -49,13 +70,15 @@ class Source:
 
     @lazy
     def variances(self) -> Array:
-        return block_energies(self.levels[0], 0.0)
+        black = np.zeros_like(self.levels[0][:1])
+        return _block_errors(self.levels[0], black, black, 0.0)
 
-    def matched(self, other: "Source") -> tuple[Array, Picture]:
-        """The vectors into `other`, and the error in luma that they leave."""
+    def matched(self, other: "Source") -> Match:
         if other not in self.matches:
             vectors = match(self.levels, other.levels)
-            self.matches[other] = vectors, self.levels[0][:1] - rough_warp(other.levels[0], vectors)
+            picture = moved(other.levels[0], vectors)
+            errors = _block_errors(self.levels[0], picture, picture, _MEAN_SHARE)
+            self.matches[other] = Match(vectors, picture, errors)
         return self.matches[other]
 
     def keep_only(self, other: "Source") -> None:
@@ -65,7 +88,7 @@ class Source:
 
     def novelty(self, other: "Source") -> float:
         """About the share of a key frame's bits that predicting from `other` would still take."""
-        errors = block_energies(self.matched(other)[1], 0.25)
+        errors = self.matched(other).errors
         left, whole = (
             np.log1p(e / _NOTICEABLE).sum()
             for e in (np.minimum(errors, self.variances), self.variances)
@@ -105,13 +128,12 @@ def plan_frame(slot: Slot, source: Source, neighbours: list[Source]) -> PlannedF
     vectors = np.zeros((len(neighbours), *variances.shape, 2), np.int64)
     errors, shares = variances, np.zeros((len(neighbours), *variances.shape), np.float32)
     if neighbours:
-        vectors[:], lacking = zip(*map(source.matched, neighbours), strict=True)
-        mixes = np.eye(len(neighbours), dtype=np.float32)
+        vectors[:], pictures, options = zip(*map(source.matched, neighbours), strict=True)
         if len(neighbours) == 2:
-            lacking, mixes = (*lacking, sum(lacking) >> 1), np.vstack([mixes, mixes.mean(0)])
-        options = np.stack([block_energies(each, 0.25) for each in lacking])
-        errors = np.minimum(options.min(axis=0), variances)
-        shares[:] = np.moveaxis(mixes[options.argmin(axis=0)], 2, 0)
+            options += (_block_errors(source.levels[0], *pictures, _MEAN_SHARE),)
+        stacked = np.array(options)
+        errors = np.minimum(stacked.min(axis=0), variances)
+        shares[:] = _MIXES[: len(neighbours), stacked.argmin(axis=0)]
     importance = np.ones_like(variances)
     return PlannedFrame(
         source.frame, slot, slot.layer == 0, variances, errors, vectors, shares, importance

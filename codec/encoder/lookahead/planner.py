@@ -88,10 +88,10 @@ class Planner:
     def weights(self, frame: PlannedFrame) -> Array:
         """What divides each block's lambda."""
         strength = self._settings.plan.importance * self.tuning.importance
-        weights = frame.importance ** np.float32(strength)
-        mean = np.exp(np.log(weights).mean())
+        logs = np.log(frame.importance) * np.float32(strength)
         contrast = _FORECAST_CONTRAST if self._forecast else _SPATIAL_CONTRAST
-        return focus_weights(frame.frame, weights.shape) * mean * (weights / mean) ** contrast
+        level = (1 - contrast) * float(logs.sum()) / logs.size
+        return focus_weights(frame.frame, logs.shape) * np.exp(contrast * logs + level)
 
     def source(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""

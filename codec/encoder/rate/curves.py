@@ -6,7 +6,8 @@ from atomvc.core.quantiser import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.jit import Array
 
-QPS = np.arange(-12.0, 91.0, 3.0)  # Curves are sampled at these QPs.
+_LOWEST_QP, _QP_STEP = -12.0, 3.0
+QPS = np.arange(_LOWEST_QP, 91.0, _QP_STEP)  # Curves are sampled at these QPs.
 
 KINDS = KEY, ANCHOR, BETWEEN, LEAF, SHORT_TERM = range(5)  # nothing is predicted from a leaf
 
@@ -40,12 +41,15 @@ def curve(frame: PlannedFrame, weights: Array) -> Array:
     """The uncorrected bits at each of QPS, when each block's lambda is divided by its weight."""
     kind, errors = kind_of(frame), np.sort((frame.errors + _LEAST_ERROR) * weights, axis=None)
     samples = errors[((np.arange(_SAMPLES) + 0.5) * len(errors) / _SAMPLES).astype(int)]
-    bits = np.log1p(samples / (_KNEES[kind] * _LAMBDAS[:, None])).mean(axis=1)
-    return _LEAST_BITS[kind] + _SCALES[kind] * len(errors) * bits
+    bits = np.log1p(samples / (_KNEES[kind] * _LAMBDAS[:, None])).sum(axis=1)
+    return _LEAST_BITS[kind] + _SCALES[kind] * len(errors) / _SAMPLES * bits
 
 
 def bits_at(bits: Array, qp: float) -> float:
-    return float(np.exp(np.interp(qp, QPS, np.log(bits))))
+    place = min(max((qp - _LOWEST_QP) / _QP_STEP, 0.0), len(QPS) - 1.0)
+    index = min(int(place), len(QPS) - 2)
+    below, above = bits[index : index + 2].tolist()
+    return below * (above / below) ** (place - index)
 
 
 def qp_for(bits: Array, budget: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,29 +27,39 @@ _FIRST_UNCERTAINTY = 0.25
 _KEY_HEAD_START, _HEAD_START_LIFE = 2.5, 12
 
 
+class _Sums(NamedTuple):
+    real: float = 0.0
+    estimated: float = 0.0
+    frames: float = 0.0
+
+    @property
+    def ratio(self) -> float:
+        return self.real / self.estimated if self.frames else 1.0
+
+
 class Corrections:
     """The ratio of real to estimated bits, by kind of frame. A new kind borrows from the rest."""
 
     def __init__(self, usual: float) -> None:
         """`usual` is the ratio for inter frames until one is coded."""
         self._usual = usual
-        self._sums = np.zeros((len(KINDS), 3))
+        self._sums = dict.fromkeys(KINDS, _Sums())
         self.ratios = self._work_out()
 
     def learn(self, kind: int, estimated: float, real: float) -> None:
-        self._sums[kind] = _RATIO_MEMORY * self._sums[kind] + (real, estimated, 1)
+        old = _Sums(*(_RATIO_MEMORY * each for each in self._sums[kind]))
+        self._sums[kind] = _Sums(old.real + real, old.estimated + estimated, old.frames + 1)
         self.ratios = self._work_out()
 
     def _work_out(self) -> Array:
-        real, estimated, count = self._sums.T
-        is_key = np.array(KINDS) == KEY
-        own = np.divide(real, estimated, out=np.ones(len(KINDS)), where=count > 0)
-        guess = own[KEY] ** 0.5 * np.where(is_key, 1.0, self._usual)
-        shared = (real[~is_key].sum() + _PRIOR_BITS * guess) / (
-            estimated[~is_key].sum() + _PRIOR_BITS
+        key, *inter = self._sums.values()
+        real = sum(each.real for each in inter) + _PRIOR_BITS * key.ratio**0.5 * self._usual
+        shared = real / (sum(each.estimated for each in inter) + _PRIOR_BITS)
+        ratios = (
+            (each.frames * each.ratio + _PRIOR_COUNT * shared) / (each.frames + _PRIOR_COUNT)
+            for each in inter
         )
-        trust = np.where(is_key, count > 0, count / (count + _PRIOR_COUNT))
-        return trust * own + (1 - trust) * shared
+        return np.array([key.ratio, *ratios])
 
 
 class BitModel:
