@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.encoder.atoms.filters import aligned_floats
-from atomvc.jit import Array, inline, inner
+from atomvc.jit import Array, as_int, inline, inner
 from atomvc.jit.simd import LANES, load, store, to_float, total
 
 _AT_ONCE = 4  # codewords that `match_leaves` takes together
@@ -93,7 +93,7 @@ def descend(tree: Tree, vectors: Array, found: Array) -> int:
                 first = _inner_product(tree.first_codewords, node, vectors, sample)
                 second = tree.second_child[node, 0] * candidate.product
                 second += tree.second_child[node, 1] * first
-                turn = abs(second) > abs(first)
+                turn = as_int(abs(second) > abs(first))
                 candidate.basis = tree.children[node, turn]
                 candidate.product = (first, second)[turn]
                 steps += 1

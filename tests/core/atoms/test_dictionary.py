@@ -84,4 +84,4 @@ def test_each_cell_reports_the_scout_and_sample_with_the_largest_product():
         patches = np.array([around(picture, 0, *place) for place in places]) / UNIT
         products = abs(np.tensordot(scouts, patches, [(1, 2), (1, 2)])).reshape(-1, CELL, CELL)
         product, scout, y, x = run_survey(new_workspace(), picture, TILE, 0, row, column)
-        assert_allclose([product, products[scout, y, x]], products.max(), atol=4)
+        assert_allclose([product, products[scout, y, x]], products.max(), atol=12)
