@@ -34,6 +34,7 @@ class Tool(enum.IntFlag):
     PATCHES = 1 << 18  # transform blocks in inter frames, predicted by motion or from their edges
     WARPS = 1 << 19  # references warped to follow the camera
     OUTSIDE_RESIDUAL = 1 << 20  # a residual coder from another package, which the header names
+    LIGHT_TOP_LAYERS = 1 << 21  # The highest layers of B frames take the light filter.
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,11 @@ _VERSION_1 = Format(
     filter_inputs=32,
 )
 
-_VERSION_2 = replace(_VERSION_1, version=2, tools=_VERSION_1.tools | Tool.OUTSIDE_RESIDUAL)
+_VERSION_2 = replace(
+    _VERSION_1,
+    version=2,
+    tools=_VERSION_1.tools | Tool.OUTSIDE_RESIDUAL | Tool.LIGHT_TOP_LAYERS,
+)
 
 FORMATS = {each.version: each for each in (_VERSION_1, _VERSION_2)}
 

@@ -72,7 +72,7 @@ class CodedFrame:
         self.base = new_base(context)
         # The levels of block truncation coding are to be shown as they are.
         filtered = not isinstance(self.base, BtcKey)
-        self.layers = context.sequence.filter_layers(context.slot.key) if filtered else []
+        self.layers = context.sequence.filter_layers(context.slot) if filtered else []
         blocks = (-(-side // STRENGTH_BLOCK) for side in context.coded_size)
         self.strengths = np.zeros((*blocks, 2), np.int64)
 

@@ -9,10 +9,13 @@ from atomvc.bitstream.models import fork, new_coder
 from atomvc.core.atoms.dictionary_index import DictionaryIndex, attached_index
 from atomvc.core.intra.klts import klts_for
 from atomvc.core.loop_filter.network import Layer, load_layers
+from atomvc.core.order import Slot
 from atomvc.core.tables import Tables, shipped
 from atomvc.core.transform.blocks import Klts
 from atomvc.errors import StreamError
 from atomvc.plugins.registry import RESIDUAL_CODERS, Plugin
+
+TOP_LAYERS = 2  # of B frames, which are three frames in four
 
 
 class SequenceContext:
@@ -50,13 +53,18 @@ class SequenceContext:
     def klts(self) -> Klts:
         return klts_for(self.header.tools, self.tables)
 
-    def filter_layers(self, key: bool) -> list[Layer]:
-        """The loop filter's network, which is empty if the stream has no filter."""
-        if self.uses(Tool.FULL_FILTER):
-            return self.tables.derive("key_filter" if key else "full_filter", load_layers)
-        if self.uses(Tool.LIGHT_FILTER):
-            return self.tables.derive("key_filter" if key else "light_filter", load_layers)
-        return []
+    def filter_name(self, slot: Slot) -> str | None:
+        """The table of a frame's loop filter, if the stream has one."""
+        if not (self.uses(Tool.FULL_FILTER) or self.uses(Tool.LIGHT_FILTER)):
+            return None
+        if slot.key:
+            return "key_filter"
+        is_top = slot.layer and slot.layers_above < TOP_LAYERS and self.uses(Tool.LIGHT_TOP_LAYERS)
+        return "full_filter" if self.uses(Tool.FULL_FILTER) and not is_top else "light_filter"
+
+    def filter_layers(self, slot: Slot) -> list[Layer]:
+        name = self.filter_name(slot)
+        return self.tables.derive(name, load_layers) if name else []
 
 
 def _residual_coder(header: Header) -> Plugin:

@@ -12,12 +12,13 @@ from atomvc.core.quantiser import MAX_QP, lambda_of
 from atomvc.core.state import StreamState
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.planner import Planner
+from atomvc.encoder.lookahead.texture import with_texture_raised
 from atomvc.encoder.rate.curves import block_bits
 from atomvc.encoder.rate.trials import Quality
 from atomvc.encoder.target import RdTarget
 from atomvc.settings import Settings
 
-_ATOM_QP_RISE = 1  # atoms do best with a slightly coarser step than their lambda implies
+_ATOM_QP_RISE = 2  # atoms do best with a slightly coarser step than their lambda implies
 _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 
 
@@ -39,6 +40,8 @@ class Targets:
         chroma = 2 ** (state.key_header.chroma_qp_offset / 3) / self.planner.tuning.chroma
         lambdas = np.stack([luma, luma * chroma])
         source = self.planner.source(planned, lambda_of(base_qp - boost))
+        if share := self.planner.tuning.texture:
+            source = with_texture_raised(source, share, lambda_of(base_qp))
         light = planned.slot.layers_above < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
         matches, errors, coder = planned.vectors, planned.errors, fork(state.coder)
@@ -51,7 +54,9 @@ class Targets:
         return replace(
             given,
             loop_filter="full" if given.loop_filter == "full" else "off",
-            motion=replace(given.motion, passes=1, warps=False),
+            motion=replace(
+                given.motion, passes=1, warps=False, effort=max(given.motion.effort - 1, 0)
+            ),
             residual=replace(given.residual, rounds=1, patches=0),
             pursuit=replace(given.pursuit, refits=1),
         )

@@ -5,6 +5,7 @@ from atomvc.bitstream.header import Header
 from atomvc.core.atoms.approximation import approximate
 from atomvc.core.atoms.attachment import Attachment, pack_attachment
 from atomvc.core.atoms.dictionary_index import shipped_sketch
+from atomvc.core.sequence_context import TOP_LAYERS
 from atomvc.core.tables import shipped
 from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
 from atomvc.encoder.atoms.eigenfunctions import sketch_of
@@ -18,6 +19,7 @@ SHIPPED_DICTIONARIES = "gabor", "learned"
 
 def header_for(info: VideoInfo, settings: Settings) -> Header:
     coder = RESIDUAL_CODERS[settings.residual.coder]
+    has_full_filter = settings.loop_filter == "full"
     wanted = {
         Tool.BLOCK_TREE: settings.motion.block_tree,
         Tool.FINE_VECTORS: settings.motion.fine_vectors,
@@ -29,7 +31,8 @@ def header_for(info: VideoInfo, settings: Settings) -> Header:
         Tool.CONTEXT_ATOMS: settings.pursuit.entropy == "context",
         Tool.LEARNED_DICTIONARY: settings.pursuit.dictionary == "learned",
         Tool.LIGHT_FILTER: settings.loop_filter == "light",
-        Tool.FULL_FILTER: settings.loop_filter == "full",
+        Tool.FULL_FILTER: has_full_filter,
+        Tool.LIGHT_TOP_LAYERS: has_full_filter and settings.plan.light_layers >= TOP_LAYERS,
         Tool.PLAIN_KLT_ORDER: settings.intra.klt_order == "plain",
         Tool.TWO_STAGE_DICTIONARY: settings.pursuit.matcher == "two-stage-vq",
         Tool.BTC: settings.intra.coder == "btc",

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from atomvc.settings import Settings
+
 
 class Tuning(NamedTuple):
     """The mean of the frames' PSNRs counts an error for more in a clean frame than in a rough one.
@@ -12,9 +14,17 @@ class Tuning(NamedTuple):
     clean_bias: float  # the exponent by which a frame's weight falls with its expected error
     importance: float  # scales `plan.importance`; less of it evens out the frames of a group
     chroma: float  # the weight of an error in chroma, beyond what its QP offset implies
+    leaf: float  # the weight of a frame that nothing refers to, as those come out worst
+    texture: float  # the share by which faint detail is raised
 
 
-TUNINGS = {
-    "balanced": Tuning(clean_bias=0.0, importance=0.87, chroma=0.7),
-    "psnr": Tuning(clean_bias=1.2, importance=1.0, chroma=1.0),
-}
+_PSNR = Tuning(clean_bias=1.2, importance=1.0, chroma=1.0, leaf=1.0, texture=0.0)
+_BALANCED = Tuning(clean_bias=0.0, importance=0.9, chroma=1.0, leaf=1.35, texture=0.08)
+# A forecast is less sure than a look-ahead. With less importance, chroma inherits less.
+_BALANCED_LIVE = _BALANCED._replace(importance=0.82, chroma=1.3, texture=0.05)
+
+
+def tuning_for(settings: Settings) -> Tuning:
+    if settings.tune == "psnr":
+        return _PSNR
+    return _BALANCED_LIVE if settings.low_delay else _BALANCED

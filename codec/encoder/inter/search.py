@@ -20,7 +20,7 @@ from atomvc.jit import Array, new_record
 
 # A residual mends a large error at a cost that grows only with its logarithm. So in each block,
 # motion's lambda is this much of the residual's, plus this much of the expected error.
-_LAMBDA_FACTOR, _ERROR_FACTOR = 0.9, 0.45
+_LAMBDA_FACTOR, _ERROR_FACTOR = 1.25, 0.85
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
@@ -41,8 +41,8 @@ class _Effort(NamedTuple):
 
 
 _EFFORTS = (
-    _Effort(-15.0, 0, 1, 1, 2, 110.0, 5.0, 8, 3, 0),
-    _Effort(0.0, 1, 2, 2, 4, 50.0, 4.0, 24, 3, 0),
+    _Effort(-12.0, 0, 1, 1, 2, 75.0, 5.5, 8, 3, 0),
+    _Effort(-3.0, 1, 1, 2, 3, 52.0, 4.0, 16, 3, 0),
     _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48, 8, 2),
     _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99, 8, 4),
 )

@@ -15,7 +15,7 @@ from atomvc.jit import Array
 _LEAST_BEND = 2.0  # vector units; a plain vector follows a warp that bends less
 _KNEE = 60.0  # bits of error in an 8x8 block, past which a residual mends most of any more
 _VECTOR_BITS = 3.0  # Following the matched vectors costs this much for each 8x8 block.
-_WARP_BITS = 90.0  # A warp must promise to save this much.
+_WARP_BITS = 120.0  # A warp must promise to save this much.
 
 
 def _least_costs(pictures: list[Picture], target: RdTarget) -> Array:

@@ -18,7 +18,7 @@ from atomvc.jit import Array
 
 _BLOCK_BITS = np.array([3.0, 6.0, 16.0, 26.0, 14.0])  # typical, by the mode of a block's motion
 _ATOM_BITS, _LEVEL_BITS = 17.0, 7.0
-_COSTLY = 4  # bits in each cell of a 16x16 block, from which a patch is tried there
+_COSTLY = 5  # bits in each cell of a 16x16 block, from which a patch is tried there
 _LEAST_SHARE = 0.06  # At least this share of a frame's blocks must be costly.
 
 # What a patch really saves, against what the cells' bits suggest. All are in bits for each cell.

@@ -14,8 +14,7 @@ Mapper = Callable[..., Iterable]  # `map`, or a thread pool's
 _CUT = 0.9  # This much novelty from one frame to the next is a scene cut.
 _LIKELY_CUT, _CUT_JUMP = 0.7, 0.35  # Less novelty is a cut too, if it has jumped by _CUT_JUMP.
 _FLASH, _LONGEST_FLASH = 0.5, 2  # a flash has at least this novelty, and at most so many frames
-_TOO_NOVEL = 0.68  # a group is halved while its last frame is this new against the last group's
-_SHORTEST_SPLIT = 4  # frames that a group is never halved below
+_TOO_NOVEL = 0.6  # a group is halved while its last frame is this new against the last group's
 _LONG_TERM_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
 
 
@@ -98,7 +97,7 @@ class Grouper:
             count = self._frames_before_cut(anchor, count)
         while True:
             count = self._ending_before_flash(anchor, count)
-            if count <= _SHORTEST_SPLIT or waiting[count - 1].novelty(anchor) <= _TOO_NOVEL:
+            if count <= 1 or waiting[count - 1].novelty(anchor) <= _TOO_NOVEL:
                 return count
             count = (count + 1) // 2
 

@@ -15,15 +15,16 @@ from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.jit import Array, kernel
 
-_TOLERANCE = 2.8  # the squared error that goes uncoded, in lambdas
-_MOST_KEPT = 0.99
+_TOLERANCE = 2.2  # the squared error that goes uncoded, in lambdas
+_MOST_KEPT = 0.995
 _ROUNDING_ERROR = 0.1
 _MOST_OWN_WEIGHT = 2.5  # The limit holds either way, so that no scene is starved for another.
 
 # Without look-ahead:
-_MAX_FRAMES_AHEAD = 100  # A guess about the future reaches no further than this.
+# A guess about the future reaches so many frames. The least keeps the last ones from sagging.
+_LEAST_AHEAD, _MOST_AHEAD = 4, 100
 # It is high, as a still scene costs far more to refine later than to code well.
-_KEY_IMPORTANCE = 20.0
+_KEY_IMPORTANCE = 16.0
 _NEWS = 0.3  # weight of the latest frame in a block's typical error
 _CONFIDENCE = 0.9  # This is the chance that a block goes on as it has for one more frame.
 
@@ -99,8 +100,8 @@ class Forecast:
     def __init__(self) -> None:
         self._errors: Array | None = None
 
-    def weigh(self, frame: PlannedFrame, frames_left: int | None, qp: float) -> None:
-        ahead = min(_MAX_FRAMES_AHEAD if frames_left is None else frames_left, _MAX_FRAMES_AHEAD)
+    def weigh(self, frame: PlannedFrame, frames_left: int, qp: float) -> None:
+        ahead = min(max(frames_left, _LEAST_AHEAD), _MOST_AHEAD)
         if frame.slot.key:
             self._errors = None
             frame.importance = np.full_like(frame.errors, min(1 + ahead, _KEY_IMPORTANCE))

@@ -13,7 +13,7 @@ from atomvc.encoder.lookahead.grouping import Group, Grouper, Mapper
 from atomvc.encoder.lookahead.importance import Forecast, Lookahead
 from atomvc.encoder.lookahead.temporal_filter import filtered
 from atomvc.encoder.shape.isolation import isolated
-from atomvc.encoder.tuning import TUNINGS
+from atomvc.encoder.tuning import tuning_for
 from atomvc.frame import Frame, VideoInfo
 from atomvc.jit import Array
 from atomvc.settings import Settings
@@ -22,7 +22,7 @@ _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to b
 _LEAST_LOOKAHEAD = 16
 # Exponents on the differences between a frame's blocks. The look-ahead is less sure of those than
 # of the differences between frames, while a forecast is cautious already.
-_SPATIAL_CONTRAST, _FORECAST_CONTRAST = 0.55, 0.9
+_SPATIAL_CONTRAST, _FORECAST_CONTRAST = 0.6, 0.9
 _HIGHEST_FILTERED_LAYER = 2
 _REACH = 0.8  # frames each side, for the root of a frame's importance
 
@@ -39,7 +39,7 @@ class Planner:
         if settings.low_delay:
             longest = self._depth = 1
         self._grouper = Grouper(settings, min(longest, self._depth), self._depth > 1, mapper)
-        self.tuning = TUNINGS[settings.tune]
+        self.tuning = tuning_for(settings)
         self._forecast = Forecast() if self._depth == 1 else None
         self._lookahead = Lookahead(self.tuning.clean_bias)
         self._groups: deque[Group] = deque()
@@ -91,6 +91,7 @@ class Planner:
         logs = np.log(frame.importance) * np.float32(strength)
         contrast = _FORECAST_CONTRAST if self._forecast else _SPATIAL_CONTRAST
         level = (1 - contrast) * float(logs.sum()) / logs.size
+        level += math.log(self.tuning.leaf) * frame.slot.is_leaf
         return focus_weights(frame.frame, logs.shape) * np.exp(contrast * logs + level)
 
     def source(self, frame: PlannedFrame, lambda_: float) -> Picture:

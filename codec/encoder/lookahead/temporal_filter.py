@@ -15,8 +15,8 @@ from atomvc.encoder.inter.block_matching import BLOCK, match
 from atomvc.jit import Array, inline, inner, kernel
 from atomvc.jit.simd import LANES, Vector, load, store, to_float, to_int16
 
-_TOLERANCE = 12.0  # the squared difference, in lambdas, at which trust falls to a quarter
-_HALF_WEIGHT = 8.0  # the importance at which a neighbour that matches weighs half of the frame
+_TOLERANCE = 8.0  # the squared difference, in lambdas, at which trust falls to a quarter
+_HALF_WEIGHT = 5.0  # the importance at which a neighbour that matches weighs half of the frame
 
 # The windows of luma and of chroma. Those of neighbouring blocks add up to one.
 _PLACES = (np.arange(LANES) + 0.5) / [[2 * BLOCK], [BLOCK]]

@@ -71,7 +71,7 @@ class BitModel:
     def __init__(self, settings: Settings) -> None:
         motion = settings.motion
         # The curves are fitted to `medium`, and plainer motion costs more.
-        usual = (1.0 if motion.block_tree else 1.6) * (1.0 if motion.flow_reference else 1.2)
+        usual = (1.0 if motion.block_tree else 1.6) * (1.0 if motion.flow_reference else 1.1)
         self.uncertainty = _FIRST_UNCERTAINTY
         self.numbers: list[int] = []  # These number the frames in view, in coding order.
         self._kinds = np.zeros(0, int)

@@ -33,7 +33,14 @@ DESIGNS = {
         (Recipe(140, 17, "medium", {}), Recipe(100, 13, "medium", {"low_delay": True})),
     ),
     "light_filter": Design(
-        16, 4, 10_000, (Recipe(70, 17, "fast", {}), Recipe(50, 13, "fast", {"low_delay": True}))
+        16,
+        4,
+        20_000,
+        (
+            Recipe(100, 17, "fast", {}),
+            Recipe(100, 13, "fast", {"low_delay": True}),
+            Recipe(100, 17, "medium", {}),
+        ),
     ),
     "key_filter": Design(32, 7, 18_000, (Recipe(1400, 1, "fast", {}, qps=(16, 46)),)),
 }
@@ -181,7 +188,8 @@ def train_filter(training: TrainingSet, name: str) -> None:
     design = DESIGNS[name]
 
     def reap(attempt: Attempt) -> Example | None:
-        return example_of(attempt) if attempt.planned.slot.key == (name == "key_filter") else None
+        context = attempt.frame.context
+        return example_of(attempt) if context.sequence.filter_name(context.slot) == name else None
 
     examples = [example for example in training.harvest(design.recipes, reap) if example]
     steps = training.scaled(design.steps)

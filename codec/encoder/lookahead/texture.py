@@ -1,0 +1,37 @@
+"""Raising faint detail before it is coded.
+
+A search by squared error shrinks whatever is not worth all its bits, so that texture fades. Aiming
+a little high gives part of it back. Strong edges, which are coded in full, gain next to nothing.
+"""
+
+import numpy as np
+
+from atomvc.core.picture import ONE, WHITE, Picture, at, extend_edges, plane_size
+from atomvc.jit import kernel
+from atomvc.jit.simd import LANES, load, maximum, minimum, multiply_high, store, to_int16
+
+_FAINT = 0.6  # Detail is raised in proportion up to this many roots of lambda.
+_RING = ((-2, 0), (-1, -1), (-1, 1), (0, -2), (0, 2), (1, -1), (1, 1), (2, 0))
+
+
+@kernel
+def _raise(picture: Picture, gain: int, limit: int, result: Picture) -> None:
+    height, width = plane_size(picture, 0)
+    for y in range(height):
+        for x in range(0, width, LANES):
+            samples, around = load(picture, at(0, y, x)), to_int16(len(_RING) // 2)
+            for down, across in _RING:
+                around += load(picture, at(0, y + down, x + across))
+            detail = minimum(maximum(samples - (around >> 3), -limit), limit)
+            samples += multiply_high(detail << 2, to_int16(gain)) + 1 >> 1
+            store(result, at(0, y, x), minimum(maximum(samples, 0), WHITE))
+
+
+def with_texture_raised(picture: Picture, share: float, lambda_: float) -> Picture:
+    """Luma's faint detail grows by `share`. `lambda_` is in squared grey levels to a bit."""
+    result = np.copy(picture)
+    _raise(
+        picture, round(share * (1 << 15)), min(round(_FAINT * ONE * lambda_**0.5), WHITE), result
+    )
+    extend_edges(result)
+    return result
