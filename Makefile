@@ -23,10 +23,13 @@ PYTHONS ?= all
 LIBRARIES ?= both
 TESTS ?=
 
-# What `make test-training` installs. Name a CPU build to save several gigabytes.
+# What `make test-training` and `make tables` install. Name a CPU build to save several gigabytes.
 TORCH ?= torch
 
-.PHONY: demo test matrix test-training fuzz golden lint bench papers
+# What `make tables` trains on.
+FOOTAGE ?=
+
+.PHONY: demo test matrix test-training tables fuzz golden lint bench papers
 
 # Encode, decode and score the bundled clip.
 demo: .venv/installed
@@ -42,12 +45,16 @@ test: .venv/installed-dev
 matrix:
 	$(PYTHON) -m tests.matrix --pythons $(PYTHONS) --libraries $(LIBRARIES) -- $(TESTS)
 
-# The tests that `make test` skips for want of PyTorch, in an environment of their own.
-test-training:
-	$(PYTHON) -m venv build/training
-	build/training/bin/python -m pip install --quiet '$(TORCH)' pytest --editable '.[train]'
-	build/training/bin/python -c 'import torch'
+# The tests that `make test` skips for want of PyTorch.
+test-training: build/training/installed
 	build/training/bin/python -m pytest tests/tools/train
+
+# Train table set 1 again from set 0, into build/tables: see docs/training.md.
+tables: build/training/installed
+	rm -rf build/tables
+	cp -r codec/core/tables/set0 build/tables
+	build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage models --effort 1.5
+	build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage light_filter
 
 fuzz: .venv/installed
 	$(BIN)/python -m tests.fuzz --inputs $(INPUTS) --seed $(SEED)
@@ -85,3 +92,9 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed
+
+build/training/installed: pyproject.toml
+	$(PYTHON) -m venv build/training
+	build/training/bin/python -m pip install --quiet '$(TORCH)' pytest --editable '.[train]'
+	build/training/bin/python -c 'import torch'
+	touch $@

@@ -3,7 +3,7 @@
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
-from atomvc.bitstream.models import code_flag, flag_prices, select
+from atomvc.bitstream.models import code_flag, select
 from atomvc.bitstream.numbers import code_index, code_number
 from atomvc.bitstream.symbols import BASIS, DENSITY, LEVEL, OCCUPIED, PLACE, SIGN
 from atomvc.jit import inline
@@ -27,11 +27,10 @@ def code_density(coder: Coder, contexts: Contexts, density: int) -> int:
 
 
 @inline
-def code_occupied(coder: Coder, contexts: Contexts, occupied: bool) -> tuple[int, float]:
-    """Whether a cell has atoms; and how many more bits a yes takes than a no."""
+def code_occupied(coder: Coder, contexts: Contexts, occupied: bool) -> int:
+    """Whether a cell has atoms."""
     select(coder, OCCUPIED, contexts)
-    no, yes = flag_prices(coder, 0)
-    return code_flag(coder, 0, occupied), yes - no
+    return code_flag(coder, 0, occupied)
 
 
 @inline

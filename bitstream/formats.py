@@ -82,6 +82,7 @@ _VERSION_1 = Format(
 _VERSION_2 = replace(
     _VERSION_1,
     version=2,
+    table_set=1,
     tools=_VERSION_1.tools | Tool.OUTSIDE_RESIDUAL | Tool.LIGHT_TOP_LAYERS,
 )
 

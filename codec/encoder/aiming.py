@@ -19,6 +19,7 @@ from atomvc.encoder.target import RdTarget
 from atomvc.settings import Settings
 
 _ATOM_QP_RISE = 2  # atoms do best with a slightly coarser step than their lambda implies
+_TEXTURE_HALF_LIFE = 5  # in QP: a frame that is coded finer loses less texture
 _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 
 
@@ -40,7 +41,7 @@ class Targets:
         chroma = 2 ** (state.key_header.chroma_qp_offset / 3) / self.planner.tuning.chroma
         lambdas = np.stack([luma, luma * chroma])
         source = self.planner.source(planned, lambda_of(base_qp - boost))
-        if share := self.planner.tuning.texture:
+        if share := self.planner.tuning.texture * 2 ** (-boost / _TEXTURE_HALF_LIFE):
             source = with_texture_raised(source, share, lambda_of(base_qp))
         light = planned.slot.layers_above < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
@@ -54,9 +55,7 @@ class Targets:
         return replace(
             given,
             loop_filter="full" if given.loop_filter == "full" else "off",
-            motion=replace(
-                given.motion, passes=1, warps=False, effort=max(given.motion.effort - 1, 0)
-            ),
+            motion=replace(given.motion, passes=1, warps=False),
             residual=replace(given.residual, rounds=1, patches=0),
             pursuit=replace(given.pursuit, refits=1),
         )

@@ -15,13 +15,13 @@ class Tuning(NamedTuple):
     importance: float  # scales `plan.importance`; less of it evens out the frames of a group
     chroma: float  # the weight of an error in chroma, beyond what its QP offset implies
     leaf: float  # the weight of a frame that nothing refers to, as those come out worst
-    texture: float  # the share by which faint detail is raised
+    texture: float  # the share by which faint detail is raised in such a frame
 
 
 _PSNR = Tuning(clean_bias=1.2, importance=1.0, chroma=1.0, leaf=1.0, texture=0.0)
-_BALANCED = Tuning(clean_bias=0.0, importance=0.9, chroma=1.0, leaf=1.35, texture=0.08)
+_BALANCED = Tuning(clean_bias=0.0, importance=0.9, chroma=0.92, leaf=1.35, texture=0.15)
 # A forecast is less sure than a look-ahead. With less importance, chroma inherits less.
-_BALANCED_LIVE = _BALANCED._replace(importance=0.82, chroma=1.3, texture=0.05)
+_BALANCED_LIVE = _BALANCED._replace(importance=0.82, chroma=1.3, texture=0.09)
 
 
 def tuning_for(settings: Settings) -> Tuning:

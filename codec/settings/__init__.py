@@ -36,7 +36,7 @@ class PlanSettings:
     group: int = _within(1, 32, 32)
     lookahead: int = _within(1, 1000, 128)
     rehearsal: int = _within(0, 6, 0)
-    light_layers: int = _within(0, 6, 3)
+    light_layers: int = _within(0, 6, 2)
     importance: float = _within(0, 1.5, 0.9)
     temporal_filter: int = _within(0, 8, 4)
     scene_cuts: bool = True
@@ -51,7 +51,7 @@ class MotionSettings:
     pairs: bool = True
     flow_reference: bool = True
     warps: bool = True
-    references: int = _within(1, 5, 4)
+    references: int = _within(1, 5, 5)
     passes: int = _within(1, 8, 2)
     effort: int = _within(0, 3, 1)
 
@@ -60,7 +60,7 @@ class MotionSettings:
 class ResidualSettings:
     coder: str = _named_in(RESIDUAL_CODERS, "pursuit")
     trellis: bool = True
-    patches: int = _within(0, 16, 4)
+    patches: int = _within(0, 16, 6)
     rounds: int = _within(1, 4, 1)
 
 
@@ -71,7 +71,7 @@ class PursuitSettings:
     dictionary: str = "learned"
     entropy: Literal["context", "bitplane"] = "context"
     breadth: int = _within(8, 128, 48)
-    refits: int = _within(1, 16, 2)
+    refits: int = _within(1, 16, 3)
     eta: float = _within(0, 1, 0.5)
     candidates: int = _within(1, 10_000, 400)
     persistent: bool = True
@@ -86,7 +86,7 @@ class IntraSettings:
     transform: Literal["klt", "dct"] = "klt"
     modes: Literal["directional", "h264"] = "directional"
     klt_order: Literal["ofm", "plain"] = "ofm"
-    finalists: int = _within(1, 16, 4)
+    finalists: int = _within(1, 16, 8)
     btc_levels: int = _within(2, 8, 4)
     btc_iterations: int = _within(0, 32, 2)
     btc_method: Literal["multilevel", "moment", "ambtc", "optimum"] = "multilevel"

@@ -72,7 +72,7 @@ def test_atoms_come_back_from_none_to_the_most_that_a_frame_may_have(dictionary,
         code_atoms(written, atom_contexts, dictionary, STEPS, atoms)
         reader = reader_of(written)
         assert_array_equal(
-            code_atoms(reader, atom_contexts, dictionary, STEPS, np.zeros(0, ATOM))[0], atoms
+            code_atoms(reader, atom_contexts, dictionary, STEPS, np.zeros(0, ATOM)), atoms
         )
         assert_in_step(written, reader)
 

@@ -51,7 +51,6 @@ class Walk(NamedTuple):
     crowd: Array  # the atoms read so far around each cell
     residual: Picture  # This is the sum of the atoms read so far.
     earlier: Picture  # Each chroma plane holds the residual of the plane before it.
-    prices: Array  # The encoder notes here the bits that each cell's first atom adds.
 
 
 @inner
@@ -234,8 +233,7 @@ def _code_cells(coder: Coder, walk: Walk, plane: int) -> None:
                 8 + 8 * (progress.done - progress.first) // expected - 8 * row // rows,
             )
             wanted = _next_is_in(walk, plane, row * CELL, column * CELL, CELL)
-            occupied, walk.prices[plane, row, column] = code_occupied(coder, contexts, wanted)
-            if occupied:
+            if code_occupied(coder, contexts, wanted):
                 _code_cell(coder, walk, plane, row, column)
 
 
@@ -303,18 +301,14 @@ def code_atoms(
     dictionary: Dictionary,
     steps: tuple[int, int],
     atoms: Array,
-) -> tuple[Array, Array]:
-    """Code atoms that are `in_coding_order`. Returns them, and each cell's price or NaN."""
+) -> Array:
+    """Code atoms that are `in_coding_order`, and return them."""
     progress = new_record(_PROGRESS)
     residual, earlier = np.zeros((2, *atom_contexts.spread.shape), np.int16)
     room = np.empty(max_atoms(residual), ATOM)
     if coder.state.mode != READ:
         room[: len(atoms)], progress.given = atoms, len(atoms)
-    prices = cell_grid(residual, np.float32) + np.float32("nan")
     crowd = cell_grid(residual, _CROWD)
-    _code_planes(
-        coder,
-        Walk(atom_contexts, dictionary, room, progress, crowd, residual, earlier, prices),
-        steps,
-    )
-    return room[: progress.done].copy(), prices
+    walk = Walk(atom_contexts, dictionary, room, progress, crowd, residual, earlier)
+    _code_planes(coder, walk, steps)
+    return room[: progress.done].copy()

@@ -64,7 +64,7 @@ class AtomResidual:
     def code(self, coder: Coder) -> None:
         context, dictionary = self.context, self.dictionary
         if self._by_context:
-            self.atoms, _ = code_atoms(
+            self.atoms = code_atoms(
                 coder, self.atom_contexts, dictionary, context.steps, self.atoms
             )
         else:

@@ -20,6 +20,10 @@ TERMS = np.dtype(
     ]
 )
 
+# An atom's place, its least level and its sign cost about this. Pricing each by its real contexts
+# chooses atoms that are no better.
+PLACE_BITS = 9.0
+
 _UNIT = 1 / (1 << BASIS_BITS)
 
 
@@ -31,7 +35,6 @@ class SearchState(NamedTuple):
     dictionary: Dictionary
     links: Array
     basis_prices: Array  # bits, for luma and chroma
-    cell_prices: Array  # bits to place an atom in each cell
     bits_per_error: Array  # 1 / lambda in each cell
     terms: Record
 
@@ -46,10 +49,7 @@ class Fit(NamedTuple):
 
 @inline
 def _is_cut(state: SearchState, basis: int, plane: int, y: int, x: int) -> bool:
-    extent, (height, width) = (
-        state.dictionary.extents[basis],
-        plane_size(state.residual, plane),
-    )
+    extent, (height, width) = state.dictionary.extents[basis], plane_size(state.residual, plane)
     top, left = y + extent.top, x + extent.left
     beyond = min(top, left) < 0 or top + extent.rows > height or left + extent.columns > width
     return beyond or state.terms.masked
@@ -76,11 +76,8 @@ def _counted_energy(
 def _better(state: SearchState, plane: int, basis: int, y: int, x: int, best: Fit) -> Fit:
     """`best`, or this basis at this place if that is more profitable."""
     product = correlate(state.dictionary, basis, state.residual, plane, y, x) * _UNIT
-    chroma, cell = (
-        min(plane, 1),
-        (plane, y // CELL, x // CELL),
-    )
-    price = state.cell_prices[cell] + state.basis_prices[chroma, basis]
+    chroma, cell = min(plane, 1), (plane, y // CELL, x // CELL)
+    price = PLACE_BITS + state.basis_prices[chroma, basis]
     inverse_lambda, cut = state.bits_per_error[cell], _is_cut(state, basis, plane, y, x)
     if product * product * inverse_lambda * (2.0 if cut else 1.0) - price <= best.profit:
         return best

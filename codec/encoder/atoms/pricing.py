@@ -8,7 +8,6 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import WRITE, Coder, start
 from atomvc.bitstream.models import fork
-from atomvc.core.atoms.context_coding import code_atoms, in_coding_order
 from atomvc.core.atoms.residual import AtomResidual
 from atomvc.encoder.atoms.block_state import ATOM_BITS
 from atomvc.jit import Array
@@ -23,12 +22,6 @@ class Pricing:
     def __init__(self, residual: AtomResidual, coder: Coder, budget: float | None) -> None:
         self._residual, self._coder, self.budget = residual, coder, budget
         self._priced = b"", 0.0
-
-    def cell_prices(self, atoms: Array) -> Array:
-        """The bits that each cell's first atom adds, or NaN where that is not known."""
-        residual, ordered = self._residual, in_coding_order(atoms)
-        contexts, steps = residual.atom_contexts, residual.context.steps
-        return code_atoms(self._coder, contexts, residual.dictionary, steps, ordered)[1]
 
     def room_after(self, atoms: Array) -> int:
         """How many more atoms the budget is likely to hold; if negative, how many too many."""

@@ -6,7 +6,6 @@ back and fitted afresh among the others, or dropped if it no longer pays.
 """
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from atomvc.core.atoms.contexts import CELL, cell_grid
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, correlate, pack
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import Picture, at, plane_size
-from atomvc.encoder.atoms.climbing import TERMS, Fit, SearchState, climb, take
+from atomvc.encoder.atoms.climbing import PLACE_BITS, TERMS, Fit, SearchState, climb, take
 from atomvc.encoder.atoms.links import link
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
@@ -33,10 +32,6 @@ _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
 
 _LEAST_TILE_BITS = 200.0  # This is divided by the square root of the breadth.
 
-_FIRST_PRICE = 5.5  # An atom's cell costs these bits, before anything is known of the others.
-# These pay for an atom's sample in its cell, its least level and its sign.
-_PLACE_AND_LEVEL_BITS = 4.0
-
 _LEAD = np.dtype([("scout", "i4"), ("y", "i4"), ("x", "i4")])
 
 
@@ -51,7 +46,7 @@ class _Survey(NamedTuple):
 @inline
 def _promise(state: SearchState, cell: tuple[int, int, int], product: float) -> float:
     gain = _OPTIMISM * product * product * state.bits_per_error[cell]
-    return gain - state.cell_prices[cell] - _TYPICAL_BASIS_BITS
+    return gain - PLACE_BITS - _TYPICAL_BASIS_BITS
 
 
 @inline
@@ -148,8 +143,8 @@ def _scouts() -> Dictionary:
     return pack(scout_bases())
 
 
-def pursue(state: SearchState, refits: int, reprice: Callable[[Array], None]) -> Array:
-    """Find the atoms that pay. `reprice` updates the cells' prices for the atoms so far."""
+def pursue(state: SearchState, refits: int) -> Array:
+    """Find the atoms that pay."""
     residual = state.residual
     promise = cell_grid(residual, np.float32) - np.float32("inf")
     stale = np.ones((3, *(-(-cells * CELL // TILE) for cells in promise.shape[1:])), bool)
@@ -172,8 +167,6 @@ def pursue(state: SearchState, refits: int, reprice: Callable[[Array], None]) ->
         count = harvest(count, 0.0)
         if not count:
             break
-        if refits > 1:
-            reprice(atoms[:count])
         count = _refit(state, survey, atoms[:count])
     return atoms[:count].copy()
 
@@ -200,23 +193,20 @@ def new_search_state(
     steps: tuple[int, int],
     breadth: int,
 ) -> SearchState:
-    """A state whose cells are all at the first price. `bits_per_error` is left to fill."""
+    """`bits_per_error` is left to fill."""
     if "links" not in dictionary_index.table:
         dictionary_index.table["links"] = link(dictionary_index.table["bases"])
     terms = new_record(TERMS)
     terms.steps, terms.breadth = steps, breadth
     residual = np.zeros(wanted.shape, np.int16)
     terms.masked = _keep_counted(wanted, counted, residual)
-    prices = cell_grid(wanted, np.float32) + np.float32(_FIRST_PRICE + _PLACE_AND_LEVEL_BITS)
-    links, inverse_lambda = dictionary_index.table["links"], np.zeros_like(prices)
     return SearchState(
         residual,
         counted,
         dictionary_index.dictionary,
-        links,
+        dictionary_index.table["links"],
         dictionary_index.prices,
-        prices,
-        inverse_lambda,
+        cell_grid(wanted, np.float32),
         terms,
     )
 
@@ -227,10 +217,4 @@ def search_scouted(pursuit: FramePursuit) -> Array:
         pursuit.wanted, pursuit.counted, pursuit.dictionary_index, steps, settings.breadth
     )
     state.bits_per_error[:] = pursuit.inverse_lambdas
-
-    def reprice(atoms: Array) -> None:
-        if pursuit.pricing:
-            prices = pursuit.pricing.cell_prices(atoms) + _PLACE_AND_LEVEL_BITS
-            np.copyto(state.cell_prices, prices, where=~np.isnan(prices))
-
-    return pursue(state, settings.refits, reprice)
+    return pursue(state, settings.refits)

@@ -128,7 +128,7 @@ def _pursue_all(
             inside(counted, plane)[:] = 1
         state = new_search_state(flipped, counted, dictionary_index, steps, _BREADTH)
         state.bits_per_error[0], state.bits_per_error[1:] = 1 / lambdas
-        _gather(state, pursue(state, 1, lambda _: None), pulls, tallies)
+        _gather(state, pursue(state, 1), pulls, tallies)
     return pulls, tallies
 
 
