@@ -25,7 +25,7 @@ def round_trip(header):
 
 
 def forged(**changes):
-    fields = {"version": max(FORMATS), "tools": 0, "tables": 0, "width": 176, "height": 144}
+    fields = {"version": max(FORMATS), "tools": 0, "tables": 1, "width": 176, "height": 144}
     fields |= {"numerator": 10, "denominator": 1, "description": 0} | changes
     packed = b"ATV" + b"".join(map(varint, fields.values()))
     return packed + checksum(packed)

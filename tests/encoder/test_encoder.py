@@ -51,7 +51,7 @@ def test_an_abort_stops_a_thread_before_its_next_frame(monkeypatch):
 @pytest.mark.parametrize("layers", [0, 1, 2])
 def test_only_the_light_layers_go_without_warps(layers):
     overrides = {"qp": 28, "plan.group": 4, "plan.light_layers": layers}
-    header, units = parse(round_trip(clips.zoom(9, 75, 67), overrides).stream)
+    header, units = parse(round_trip(clips.zoom(9, 128, 96), overrides).stream)
     decoder = UnitDecoder(SequenceContext(header))
     frames = [frame for unit in units for frame in decoder.decode(unit)][1:]
     assert max(frame.context.slot.layer for frame in frames if frame.base.warps) == 2 - layers

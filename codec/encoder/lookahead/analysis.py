@@ -130,7 +130,8 @@ def plan_frame(slot: Slot, source: Source, neighbours: list[Source]) -> PlannedF
     if neighbours:
         vectors[:], pictures, options = zip(*map(source.matched, neighbours), strict=True)
         if len(neighbours) == 2:
-            options += (_block_errors(source.levels[0], *pictures, _MEAN_SHARE),)
+            before, after = pictures
+            options += (_block_errors(source.levels[0], before, after, _MEAN_SHARE),)
         stacked = np.array(options)
         errors = np.minimum(stacked.min(axis=0), variances)
         shares[:] = _MIXES[: len(neighbours), stacked.argmin(axis=0)]

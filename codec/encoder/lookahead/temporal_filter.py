@@ -65,7 +65,7 @@ def _add(blend: _Blend, neighbour: Picture, vectors: Array, weights: Array, scal
             x = (left << PHASE_BITS) + (vectors[row, column, 0] << 1 - chroma)
             y = (top << PHASE_BITS) + (vectors[row, column, 1] << 1 - chroma)
             interpolate(neighbour, plane, SINC, y, x, LANES >> chroma, blend.strip)
-            _add_window(blend, (plane, top, left), weights[row, column], scale)
+            _add_window(blend, (plane, top, left), float(weights[row, column]), scale)
 
 
 @kernel

@@ -18,6 +18,8 @@ _TYPICAL_QP = 39.0
 # How far the base QP may move from the last anchor's in the very next frame. Twice that is allowed
 # for a frame that is further off, for a B frame, and over the whole of an ending.
 _MOST_RISE, _MOST_FALL = 2.0, 4.0
+# A B frame that is finer than its references must code what it would inherit, so its bits soar.
+_MOST_B_FALL = 2.0
 _MARGIN = 0.1  # A later trial keeps clear of a limit by this share of it.
 _MEMORY = 60  # frames of the past that stand for those not yet seen, at most
 _SERIOUS_SHARE, _SERIOUS_QPS = 0.007, 1.5  # a miss of this much of the bits and QP is worth a retry
@@ -142,7 +144,8 @@ class RateControl:
             return qp  # A scene that nobody saw coming has no neighbours to go by.
         reach = 2 if slot.layer or (slot.neighbours and slot.neighbours[0] < slot.number - 1) else 1
         highest = min(self.qp + reach * _MOST_RISE, self._highest_qp)
-        return min(max(qp, self.qp - reach * _MOST_FALL), highest)
+        fall = _MOST_B_FALL if slot.layer else reach * _MOST_FALL
+        return min(max(qp, self.qp - fall), highest)
 
     @staticmethod
     def _last_resort(trials: Trials, most: float) -> Quality | None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from atomvc import Encoder, Settings, VideoInfo, psnr
+from atomvc.encoder.groups import UnitEncoder
 from benchmarks.rate_sweep import deepest_dip
 from tests.support import clips
 from tests.support.streams import FPS, parse, round_trip
@@ -134,3 +135,11 @@ def test_a_flash_costs_the_other_frames_little():
         for each in (frames, flashed)
     )
     assert disturbed > plain - 1
+
+
+def test_a_surplus_never_takes_b_frames_far_below_their_anchor():
+    frames = clips.natural(1, *SIZE) * 17
+    settings = Settings.load("fast", overrides={"kbps": 60})
+    for unit in UnitEncoder(VideoInfo(*SIZE, FPS), settings).encode(frames):
+        anchor, *between = (frame.base_qp for frame in unit.frames)
+        assert min(between, default=anchor) >= anchor - 2
