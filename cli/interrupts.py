@@ -1,45 +1,51 @@
 """Ctrl-C and its relatives: prompt, except in the middle of a write."""
 
 import signal
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 _STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
 
 
-def treat_termination_as_interrupt() -> None:
+@dataclass
+class _Gate:
+    is_shut: bool = False
+    is_holding: bool = False
+
+    def interrupt(self, number: int, frame: object) -> None:
+        if self.is_holding or not self.is_shut:
+            raise KeyboardInterrupt
+        self.is_holding = True
+
+
+_gate = _Gate()
+
+
+@contextmanager
+def handling_interrupts() -> Iterator[None]:
     """Let `kill` and a closed terminal save the work done, as Ctrl-C does."""
-    for number in _STOP_SIGNALS:
-        if signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, signal.default_int_handler)
+    replaced = {}
+    with suppress(ValueError):  # Only the main thread has signals.
+        for number in _STOP_SIGNALS:
+            if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
+                replaced[number] = signal.signal(number, _gate.interrupt)
+    try:
+        yield
+    finally:
+        for number, handler in replaced.items():
+            signal.signal(number, handler)
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
     """Hold one interrupt until the block ends. A second gets through, in case a pipe is stuck."""
-    held = False
-
-    def hold(number: int, frame: object) -> None:
-        nonlocal held
-        if held:
-            raise KeyboardInterrupt
-        held = True
-
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = [
-        number
-        for number in _STOP_SIGNALS
-        if on_main_thread and signal.getsignal(number) is signal.default_int_handler
-    ]
+    _gate.is_holding, _gate.is_shut = False, True
     try:
-        for number in numbers:
-            signal.signal(number, hold)
         yield
     finally:
-        for number in numbers:
-            signal.signal(number, signal.default_int_handler)
-    if held:
+        _gate.is_shut = False
+    if _gate.is_holding:
         raise KeyboardInterrupt

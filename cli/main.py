@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import click
 
 from atomvc.cli.errors import run_reporting_errors
-from atomvc.cli.interrupts import treat_termination_as_interrupt
+from atomvc.cli.interrupts import handling_interrupts
 from atomvc.cli.messages import show_messages
 
 COMMANDS = (
@@ -53,12 +53,11 @@ def group() -> None:
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
-    with show_messages():
+    with handling_interrupts(), show_messages():
         return run_reporting_errors(lambda: group.main(arguments, "atomvc", standalone_mode=False))
 
 
 def main() -> None:
-    treat_termination_as_interrupt()
     atexit.register(gc.freeze)  # Python need not look for garbage in a process that is ending.
     sys.exit(run())
 

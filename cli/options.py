@@ -154,8 +154,10 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, str]:
 
 def _limit_threads(threads: int) -> None:
     """Libraries read the environment as they load; those already loaded are told directly."""
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
-    if "numpy" in sys.modules:
+    limits = dict.fromkeys(_THREAD_VARIABLES, str(threads))
+    are_new = not limits.items() <= os.environ.items()
+    os.environ.update(limits)
+    if are_new and "numpy" in sys.modules:
         from threadpoolctl import threadpool_limits
 
         threadpool_limits(threads)

@@ -55,7 +55,7 @@ def test_every_preset_gives_a_likeness_of_the_source(preset, low_delay):
         ("motion.flow_reference", False),
         ("motion.warps", False),
         ("motion.references", 1),
-        ("residual.patches", 0),
+        ("residual.patches", 6),
         ("residual.coder", "dct"),
         ("residual.trellis", False),
         ("pursuit.dictionary", "gabor"),

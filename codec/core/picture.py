@@ -84,35 +84,35 @@ def add_clipped(picture: Picture, other: Picture) -> None:
 
 
 @kernel
-def _widen(samples: Array, picture: Picture, plane: int) -> None:
-    (height, width), (rows, columns) = plane_size(picture, plane), samples.shape
-    for y in range(height):
-        row = samples[min(y, rows - 1)]
-        for x in range(columns):
-            picture[at(plane, y, x)] = as_int(row[x]) << FRACTION_BITS
-        for x in range(columns, width):
-            picture[at(plane, y, x)] = picture[at(plane, y, columns - 1)]
+def _widen(planes: tuple[Array, ...], picture: Picture) -> None:
+    for plane, samples in enumerate(planes):
+        (height, width), (rows, columns) = plane_size(picture, plane), samples.shape
+        for y in range(height):
+            row = samples[min(y, rows - 1)]
+            for x in range(columns):
+                picture[at(plane, y, x)] = as_int(row[x]) << FRACTION_BITS
+            for x in range(columns, width):
+                picture[at(plane, y, x)] = picture[at(plane, y, columns - 1)]
 
 
 def from_frame(frame: Frame) -> Picture:
     picture = blank(frame.width, frame.height)
-    for plane, samples in enumerate(frame.planes):
-        _widen(np.require(samples, requirements=("C", "W")), picture, plane)
+    _widen(tuple(plane if plane.flags.carray else plane.copy() for plane in frame.planes), picture)
     extend_edges(picture)
     return picture
 
 
 @kernel
-def _round(picture: Picture, plane: int, samples: Array) -> None:
-    for y in range(samples.shape[0]):
-        row = samples[y]
-        for x in range(samples.shape[1]):
-            row[x] = picture[at(plane, y, x)] + ONE // 2 >> FRACTION_BITS
+def _round(picture: Picture, planes: tuple[Array, ...]) -> None:
+    for plane, samples in enumerate(planes):
+        for y in range(samples.shape[0]):
+            row = samples[y]
+            for x in range(samples.shape[1]):
+                row[x] = picture[at(plane, y, x)] + ONE // 2 >> FRACTION_BITS
 
 
 def to_frame(picture: Picture, width: int, height: int, mask: Array | None = None) -> Frame:
     chroma = (height + 1) // 2, (width + 1) // 2
     y, u, v = (np.empty(shape, np.uint8) for shape in ((height, width), chroma, chroma))
-    for plane, samples in enumerate((y, u, v)):
-        _round(picture, plane, samples)
+    _round(picture, (y, u, v))
     return Frame(y, u, v, mask)

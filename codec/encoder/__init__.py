@@ -18,12 +18,12 @@ from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.rate.budget import rate_tolerance
 from atomvc.encoder.rate.sized import SizedEncoder
 from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
-from atomvc.encoder.threads import new_pool
 from atomvc.encoder.warm_up import compile_inter_frames
 from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import Frame, VideoInfo, checked_frame, checked_frames, info_of
 from atomvc.frame.arguments import instance, optional_count, stream_bytes
 from atomvc.jit.ahead import offer
+from atomvc.jit.threads import new_pool
 from atomvc.settings import Settings
 
 DEFAULT_FPS = Fraction(30)

@@ -12,7 +12,7 @@ from atomvc.core.quantiser import MAX_QP, lambda_of
 from atomvc.core.state import StreamState
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.planner import Planner
-from atomvc.encoder.lookahead.texture import with_texture_raised
+from atomvc.encoder.lookahead.texture import raise_texture
 from atomvc.encoder.rate.curves import block_bits
 from atomvc.encoder.rate.trials import Quality
 from atomvc.encoder.target import RdTarget
@@ -21,6 +21,7 @@ from atomvc.settings import Settings
 _ATOM_QP_RISE = 2  # atoms do best with a slightly coarser step than their lambda implies
 _TEXTURE_HALF_LIFE = 5  # in QP: a frame that is coded finer loses less texture
 _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
+_LEAST_SHARE = 1e-6  # A block counts for this in its frame's QP, even if it takes no bits.
 
 
 @dataclass(frozen=True)
@@ -32,21 +33,23 @@ class Targets:
         self, state: StreamState, planned: PlannedFrame, quality: Quality
     ) -> tuple[FrameContext, RdTarget]:
         """The frame's own QP follows from the base QP and its importance."""
-        weights, (base_qp, step_qp, bits) = self.planner.weights(planned), quality
-        boost = 3 * np.average(np.log2(weights), weights=block_bits(planned, weights, step_qp))
+        (weights,), (base_qp, step_qp, bits) = self.planner.weights([planned]), quality
+        shares = block_bits(planned, weights, step_qp) + _LEAST_SHARE
+        boost = 3 * float(np.vdot(np.log2(weights), shares) / shares.sum())
         rise = 0 if planned.slot.key else _ATOM_QP_RISE
         qp = min(max(round(step_qp - boost) + rise, 0), MAX_QP)
         context = state.context(planned.slot, planned.long_term, qp, planned.frame.mask)
-        luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2 / weights.astype(float)
-        chroma = 2 ** (state.key_header.chroma_qp_offset / 3) / self.planner.tuning.chroma
-        lambdas = np.stack([luma, luma * chroma])
+        luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2
+        chroma = luma * 2 ** (state.key_header.chroma_qp_offset / 3) / self.planner.tuning.chroma
+        lambdas = np.divide.outer([luma, chroma], weights)
         source = self.planner.source(planned, lambda_of(base_qp - boost))
         if share := self.planner.tuning.texture * 2 ** (-boost / _TEXTURE_HALF_LIFE):
-            source = with_texture_raised(source, share, lambda_of(base_qp))
+            raise_texture(source, share, lambda_of(base_qp))
         light = planned.slot.layers_above < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
-        matches, errors, coder = planned.vectors, planned.errors, fork(state.coder)
-        return context, RdTarget(source, lambdas, matches, errors, coder, settings, bits)
+        matches, errors, coder = planned.vectors, planned.cell_errors, fork(state.coder)
+        awaited = not planned.slot.layer and settings.motion.passes > 1
+        return context, RdTarget(source, lambdas, matches, errors, coder, settings, bits, awaited)
 
     @cached_property
     def _light_settings(self) -> Settings:

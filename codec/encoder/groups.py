@@ -271,5 +271,5 @@ class UnitEncoder:
         if not self.rate:
             return qp
         frames = self._planner.in_view()
-        self.rate.model.foresee(frames, list(map(self._planner.weights, frames)))
+        self.rate.model.foresee(frames, self._planner.weights(frames))
         return self.rate.plan()

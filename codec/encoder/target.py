@@ -16,11 +16,13 @@ class RdTarget:
     # Luma and chroma each have a lambda in each 8x8 block, in squared sample units to a bit.
     lambdas: Array
     matches: Array  # the look-ahead's vectors to the frame's neighbours
-    errors: Array  # They leave this mean squared error in each 8x8 block, in grey levels.
+    errors: Array  # They leave this mean squared error in each 4x4 cell, in grey levels.
     coder: Coder  # It counts bits with the models as they stand.
     settings: Settings
     # If given, pursuit stops when the motion and the atoms take this many.
     bits: float | None = None
+    # If other frames must wait long for this one, its halves are searched apart, for two threads.
+    is_awaited: bool = False
 
 
 @kernel

@@ -60,7 +60,7 @@ class MotionSettings:
 class ResidualSettings:
     coder: str = _named_in(RESIDUAL_CODERS, "pursuit")
     trellis: bool = True
-    patches: int = _within(0, 16, 6)
+    patches: int = _within(0, 16, 0)
     rounds: int = _within(1, 4, 1)
 
 
@@ -70,7 +70,7 @@ class PursuitSettings:
     matcher: str = _named_in(MATCHERS, "direct")
     dictionary: str = "learned"
     entropy: Literal["context", "bitplane"] = "context"
-    breadth: int = _within(8, 128, 48)
+    breadth: int = _within(8, 128, 64)
     refits: int = _within(1, 16, 3)
     eta: float = _within(0, 1, 0.5)
     candidates: int = _within(1, 10_000, 400)
@@ -86,7 +86,7 @@ class IntraSettings:
     transform: Literal["klt", "dct"] = "klt"
     modes: Literal["directional", "h264"] = "directional"
     klt_order: Literal["ofm", "plain"] = "ofm"
-    finalists: int = _within(1, 16, 8)
+    finalists: int = _within(1, 16, 6)
     btc_levels: int = _within(2, 8, 4)
     btc_iterations: int = _within(0, 32, 2)
     btc_method: Literal["multilevel", "moment", "ambtc", "optimum"] = "multilevel"

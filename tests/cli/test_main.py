@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from atomvc.cli.interrupts import uninterrupted
+from atomvc.cli.interrupts import handling_interrupts, uninterrupted
 
 SLOW_IMPORTS = {"numba", "av", "cv2", "scipy", "matplotlib"}
 
@@ -76,7 +76,7 @@ def test_ctrl_c_is_not_lost_while_ffmpeg_waits_on_a_pipe(start, noise, save_cont
 def test_an_interrupt_waits_for_a_write_to_end():
     steps = []
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with pytest.raises(KeyboardInterrupt), uninterrupted():
+    with pytest.raises(KeyboardInterrupt), handling_interrupts(), uninterrupted():
         signal.raise_signal(signal.SIGINT)
         steps.append("written")
     signal.signal(signal.SIGINT, previous)

@@ -19,18 +19,19 @@ def cases(dictionary):
     short = clips.natural(4, 35, 27)
     mixed = clips.flashes(5, 35, 27) + clips.screen_text(3, 35, 27)
     disc = clips.with_moving_disc(clips.natural(4, 35, 27))
+    patched = {"residual.patches": 6, "plan.scene_cuts": False}
     blocks = {"pursuit.search": "multi-block"}
     yield "medium", clips.natural(12, 83, 67), "medium", {"qp": 30, "plan.group": 8}
     yield "best", clips.natural(9, 48, 40), "best", {"qp": 26}
     yield "fast", clips.natural(20, 35, 27), "fast", {"keyint": 18}
     yield "classic", clips.natural(6, 51, 43), "classic", {"qp": 26}
     yield "low_delay", clips.natural(18, 35, 27), "medium", {"low_delay": True}
-    yield "flashes_and_text", mixed, "medium", {"plan.scene_cuts": False}
+    yield "flashes_and_text", mixed, "medium", patched
     yield "zoom", clips.zoom(9, 75, 67), "medium", {"qp": 28, "plan.group": 4}
     yield "live_zoom", clips.zoom(5, 64, 48), "medium", {"qp": 28, "low_delay": True}
-    yield "pan", clips.pan(6, 75, 51), "medium", {"qp": 34, "plan.scene_cuts": False}
+    yield "pan", clips.pan(6, 75, 51), "medium", {"qp": 34, **patched}
     yield "one_pixel", clips.noise(3, 1, 1), "medium", {}
-    yield "finest", clips.noise(2, 9, 9), "medium", {"qp": 0, "plan.scene_cuts": False}
+    yield "finest", clips.noise(2, 9, 9), "medium", {"qp": 0, **patched}
     yield "coarsest", mixed, "medium", {"qp": 63}
     yield "dct", short, "medium", {"qp": 24, "residual.coder": "dct", "intra.transform": "dct"}
     yield "outside_coder", short, "medium", {"qp": 24, "residual.coder": TRIAL_CODER}

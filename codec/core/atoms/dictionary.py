@@ -6,7 +6,7 @@ import numpy as np
 
 from atomvc.core.picture import FRACTION_BITS, Picture, at
 from atomvc.core.quantiser import STEP_BITS
-from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit import Array, aligned_zeros, as_int, inline, inner, kernel
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_int16, to_int32, total
 
 SIDE = 35  # A square of this side holds any basis.
@@ -44,7 +44,8 @@ def pack(bases: Array) -> Dictionary:
     extents["left"], extents["columns"] = lefts - CENTRE, rights - lefts
     extents["peak"] = np.abs(padded).max(axis=(1, 2))
     extents["start"] = np.cumsum([0, *map(len, strips[:-1])])
-    return Dictionary(np.concatenate(strips), extents)
+    samples = aligned_zeros((sum(map(len, strips)), LANES), np.int16)
+    return Dictionary(np.concatenate(strips, out=samples), extents)
 
 
 def unpack(dictionary: Dictionary) -> Array:

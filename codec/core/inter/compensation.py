@@ -54,7 +54,8 @@ SHAPES = np.dtype(
 )
 
 _SAMPLES, _LEANS, _WEIGHTS = range(3)  # layers of the sums
-_TAPE = 1 << 17  # vectors, enough for CIF; a strip past these is interpolated twice
+# In samples. A strip past the end of the tape is interpolated twice.
+_TAPE_PER_SAMPLE, _LONGEST_TAPE = 8, 1 << 20
 _STRIP_ROOM = MAX_WINDOW + TAPS
 _PROGRESS = np.dtype([("plane", "i8"), ("place", "i8")])
 
@@ -228,7 +229,8 @@ def predict(
     """The picture's edges are extended. Its spread is worked out for the first `spread_planes`."""
     shape = references[0].shape
     layers = np.empty(shape, np.int32)
-    tape = np.empty((_TAPE + 2 * _STRIP_ROOM, LANES), np.int16)
+    length = min(_TAPE_PER_SAMPLE * shape[1] * shape[2], _LONGEST_TAPE) // LANES
+    tape = np.empty((length + 2 * _STRIP_ROOM, LANES), np.int16)
     sums = _Sums(lined_up(references), shapes, layers, tape, new_record(_PROGRESS))
     counts = 3, spread_planes, spread_planes // 3
     prediction = Prediction(*(np.zeros((planes, *shape[1:]), np.int16) for planes in counts))

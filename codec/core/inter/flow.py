@@ -48,6 +48,11 @@ def new_field(rules: Record, visible: Array) -> MotionField:
     return MotionField(cells, rules, new_record(CANDIDATES))
 
 
+def copy_cells(cells: Array) -> Array:
+    """numpy would copy them field by field, which is many times slower."""
+    return cells.view(np.uint8).copy().view(CELL_TYPE)
+
+
 def new_flow(visible: Array) -> Array:
     """For each 8x8 block: the flow across and down, and the rank of the vector it came from."""
     flow = np.zeros((*visible.shape, 3), np.int64)

@@ -11,14 +11,23 @@ from atomvc.bitstream.warps import MAX_WARPS
 from atomvc.core.dpb import Drift
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction, motion_shapes, predict
-from atomvc.core.inter.flow import blend, follow, new_field, new_flow, note_activity, project
+from atomvc.core.inter.flow import (
+    blend,
+    copy_cells,
+    follow,
+    new_field,
+    new_flow,
+    note_activity,
+    project,
+)
 from atomvc.core.inter.flow_refinement import refine
 from atomvc.core.inter.warp_terms import code_warps
 from atomvc.core.inter.warping import straighten, warped
 from atomvc.core.intra.patches import Patches
 from atomvc.core.picture import ONE, Picture
 from atomvc.core.quantiser import step_of
-from atomvc.jit import Array, Record, kernel, new_record
+from atomvc.core.shape.regions import enlarged
+from atomvc.jit import Array, Record, new_record
 
 
 def _rules(context: FrameContext) -> Record:
@@ -32,14 +41,6 @@ def _rules(context: FrameContext) -> Record:
     # A shift's step is an eighth of the quantiser's.
     rules.shift_step = max(step_of(context.effective_qp) // 32, ONE)
     return rules
-
-
-@kernel
-def _note_visible(blocks: Array, cells: Array) -> None:
-    for row in range(cells.shape[1]):
-        for column in range(cells.shape[2]):
-            visible = cells[0, row, column] = blocks[row // 2, column // 2]
-            cells[1, row // 2, column // 2] = cells[2, row // 2, column // 2] = visible
 
 
 class InterPrediction:
@@ -93,8 +94,8 @@ class InterPrediction:
 
     def open_cells(self, visible: Array) -> Array:
         """Which cells of each plane the residual codes: the `visible` ones without a patch."""
-        cells = np.ones((3, *self.field.cells.shape), bool)
-        _note_visible(visible, cells)
+        cells, (rows, columns) = np.ones((3, *self.field.cells.shape), bool), visible.shape
+        cells[0], cells[1:, :rows, :columns] = enlarged(visible, 2), visible
         return cells & (self.patches.modes() == KEPT) if self.patches.trees else cells
 
     def predict(self) -> Prediction:
@@ -105,6 +106,6 @@ class InterPrediction:
         """What later frames learn of this one's motion. No vector points into a warp there."""
         if not self.warps:
             return self.field, None
-        field = self.field._replace(cells=self.field.cells.copy())
+        field = self.field._replace(cells=copy_cells(self.field.cells))
         straighten(field, np.array(self.warps))
         return field, Drift(self.warps[0], self.context.distances[0])

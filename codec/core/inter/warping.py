@@ -65,7 +65,7 @@ def _warp_row(reference: Picture, plane: int, y: int, places: Array, picture: Pi
 
 @kernel
 def _warp(reference: Picture, terms: Array, across: Array, places: Array, picture: Picture) -> None:
-    for plane in range(3):
+    for plane in range(len(picture)):
         height, width = plane_size(picture, plane)
         shift = PLACE_BITS - 1 + min(plane, 1)
         for x in range(width):

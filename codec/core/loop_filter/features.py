@@ -12,8 +12,9 @@ from atomvc.core.inter.compensation import Prediction
 from atomvc.core.loop_filter.network import ACTIVATION_BITS
 from atomvc.core.picture import FRACTION_BITS, WHITE, Picture, at, inside, plane_size
 from atomvc.core.quantiser import STEP_BITS, step_of
-from atomvc.jit import Array, aligned_zeros, as_int, inline, kernel
+from atomvc.jit import Array, aligned_zeros, inline, kernel
 from atomvc.jit.integers import clamp
+from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_int16, to_int32
 
 OUTPUTS = 6  # four of luma, then U and V
 STRENGTH_BLOCK = 32  # luma pixels on the side of a block that may opt out
@@ -27,6 +28,9 @@ _LUMA_DETAIL, _CHROMA_DETAIL, _LUMA_RESIDUAL, _CHROMA_RESIDUAL = 0, 4, 6, 10
 _SPREAD, _LUMA_ALTERNATIVE, _LEAN, _CHROMA_ALTERNATIVE = 12, 16, 24, 28
 _EFFECTIVE_QP, _QP_RISE, _LAYER, _INSIDE = range(20, 24)
 _LUMA_SOURCE, _CHROMA_SOURCE = 30, 31
+# A difference is measured in steps, times its channel's gain. The other channels have none.
+_GAINS = np.repeat([1, 4, 2, 4, 2, 1, 0, 2, 2, 0], [4, 2, 4, 2, 4, 4, 4, 4, 2, 2])
+_GAIN_BITS = 12
 
 
 class FilterInputs(NamedTuple):
@@ -47,11 +51,6 @@ def sample_of(output: int, y: int, x: int) -> tuple[int, int, int]:
 
 
 @inline
-def _scaled(difference: int, gain: int) -> int:
-    return clamp(difference * gain + 2048 >> 12, -_LIMIT, _LIMIT)
-
-
-@inline
 def _local_mean(picture: Picture, plane: int, y: int, x: int) -> int:
     """The mean of the 4x4 luma samples or the 3x3 chroma samples around a place."""
     whole = 0
@@ -66,42 +65,58 @@ def _local_mean(picture: Picture, plane: int, y: int, x: int) -> int:
     return whole // 9
 
 
+@inline
+def _note_differences(inputs: FilterInputs, y: int, x: int, out: Array) -> None:
+    picture, alternative = inputs.picture, inputs.alternative
+    (predicted, spread, lean), mean = inputs.prediction, _local_mean(picture, 0, y, x)
+    for channel in range(4):
+        here = at(*sample_of(channel, y, x))
+        value = picture[here]
+        out[_LUMA_DETAIL + channel] = value - mean
+        out[_LUMA_RESIDUAL + channel] = value - predicted[here]
+        out[_SPREAD + channel], out[_LEAN + channel] = spread[here], lean[here]
+        out[_LUMA_ALTERNATIVE + channel] = alternative[here] - value
+    for channel in range(2):
+        here = at(1 + channel, y, x)
+        value = picture[here]
+        out[_CHROMA_DETAIL + channel] = value - _local_mean(picture, 1 + channel, y, x)
+        out[_CHROMA_RESIDUAL + channel] = value - predicted[here]
+        out[_CHROMA_ALTERNATIVE + channel] = alternative[here] - value
+
+
 @kernel
-def _fill(inputs: FilterInputs, features: Array) -> None:
-    picture, (rows, columns) = inputs.picture, plane_size(inputs.picture, 1)
-    predicted, spread, lean = inputs.prediction
-    gain = (_UNIT << 12 + STEP_BITS - FRACTION_BITS) // step_of(inputs.effective_qp)
+def _fill(inputs: FilterInputs, scales: Array, features: Array) -> None:
+    """The rows of `scales` are each channel's gain, the difference at which it saturates, and what
+    is added to it."""
+    rows, columns = plane_size(inputs.picture, 1)
     for y in range(rows):
         for x in range(columns):
+            _note_differences(inputs, y, x, features[y + 1, x + 1])
+        for x in range(columns):
+            for first in range(0, len(_GAINS), LANES):
+                most, values = load(scales, (1, first)), load(features, (y + 1, x + 1, first))
+                values = minimum(maximum(to_int32(values), 0 - most), most)
+                values = values * load(scales, (0, first)) + (1 << _GAIN_BITS - 1) >> _GAIN_BITS
+                values = minimum(maximum(values, -_LIMIT), _LIMIT) + load(scales, (2, first))
+                store(features, (y + 1, x + 1, first), to_int16(values))
             out = features[y + 1, x + 1]
-            mean = _local_mean(picture, 0, y, x)
-            for channel in range(4):
-                here = at(*sample_of(channel, y, x))
-                value = as_int(picture[here])
-                out[_LUMA_DETAIL + channel] = _scaled(value - mean, gain)
-                out[_LUMA_RESIDUAL + channel] = _scaled(value - predicted[here], 2 * gain)
-                out[_SPREAD + channel] = _scaled(spread[here], 2 * gain)
-                out[_LUMA_ALTERNATIVE + channel] = _scaled(inputs.alternative[here] - value, gain)
-                out[_LEAN + channel] = _scaled(lean[here], 2 * gain)
-            for channel in range(2):
-                here, mean = at(1 + channel, y, x), _local_mean(picture, 1 + channel, y, x)
-                value, alternative = as_int(picture[here]), inputs.alternative[here]
-                out[_CHROMA_DETAIL + channel] = _scaled(value - mean, 4 * gain)
-                out[_CHROMA_RESIDUAL + channel] = _scaled(value - predicted[here], 4 * gain)
-                out[_CHROMA_ALTERNATIVE + channel] = _scaled(alternative - value, 2 * gain)
-            out[_EFFECTIVE_QP] = (inputs.effective_qp - 32) * _UNIT // 16
-            out[_QP_RISE] = clamp(inputs.qp - inputs.effective_qp, -16, 16) * _UNIT // 8
-            out[_LAYER] = min(inputs.layer, 4) * _UNIT // 4
-            out[_INSIDE] = _UNIT // 2  # This tells the picture from the border.
             out[_LUMA_SOURCE] = inputs.sources[0, y // 2, x // 2] * _UNIT // 2
             out[_CHROMA_SOURCE] = inputs.sources[1, y // 4, x // 4] * _UNIT // 2
 
 
 def features_of(inputs: FilterInputs, channels: int) -> Array:
     """The network's input, with as many `channels` as the stream's format gives it."""
+    per_step = (_UNIT << _GAIN_BITS + STEP_BITS - FRACTION_BITS) // step_of(inputs.effective_qp)
+    gains, _, added = scales = np.zeros((3, len(_GAINS)), np.int32)
+    gains[:] = _GAINS * per_step
+    scales[1] = (_LIMIT << _GAIN_BITS) // np.maximum(gains, 1) + 1
+    added[_EFFECTIVE_QP] = (inputs.effective_qp - 32) * _UNIT // 16
+    added[_QP_RISE] = min(max(inputs.qp - inputs.effective_qp, -16), 16) * _UNIT // 8
+    added[_LAYER] = min(inputs.layer, 4) * _UNIT // 4
+    added[_INSIDE] = _UNIT // 2  # This tells the picture from the border.
     rows, columns = inside(inputs.picture, 1).shape
     features = aligned_zeros((rows + 2, columns + 2, channels), np.int16)
-    _fill(inputs, features)
+    _fill(inputs, scales, features)
     return features
 
 

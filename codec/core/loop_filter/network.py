@@ -5,6 +5,7 @@ minimal filtering (Lavin and Gray, 2016). With the kernels scaled by four it is 
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from atomvc.jit.simd import (
     store,
     to_int16,
 )
+from atomvc.jit.threads import has_help, side_by_side
 
 ACTIVATION_BITS = 8  # fraction bits of every input and output
 WEIGHT_BITS = 11
@@ -151,18 +153,27 @@ def _convolve(layer: Layer, inputs: Array, tiles: _Tiles, outputs: Array) -> Non
                 _close_tile(layer, tiles, tile, outputs, y, x + 2 * tile)
 
 
+def _convolve_rows(layer: Layer, inputs: Array, outputs: Array) -> None:
+    tiles = _Tiles(
+        aligned_zeros((_POINTS, _TILES, inputs.shape[2]), np.int16),
+        aligned_zeros((_POINTS, _TILES, outputs.shape[2]), np.int32),
+    )
+    _convolve(layer, inputs, tiles, outputs)
+
+
 def run(layers: list[Layer], features: Array) -> Array:
     """Features and result are by row, column and channel, within a border of zeros."""
     # Earlier outputs are kept by their number of channels, to be written over.
     spares: dict[int, Array] = {}
+    middle = len(features) // 4 * 2
     for layer in layers:
-        tiles = _Tiles(
-            aligned_zeros((_POINTS, _TILES, features.shape[2]), np.int16),
-            aligned_zeros((_POINTS, _TILES, len(layer.biases)), np.int32),
-        )
         if (outputs := spares.pop(len(layer.biases), None)) is None:
             outputs = aligned_zeros((*features.shape[:2], len(layer.biases)), np.int16)
-        _convolve(layer, features, tiles, outputs)
+        if has_help():
+            halves = slice(middle + 2), slice(middle, None)
+            side_by_side(*(partial(_convolve_rows, layer, features[h], outputs[h]) for h in halves))
+        else:
+            _convolve_rows(layer, features, outputs)
         if layer is not layers[0]:
             spares[features.shape[2]] = features
         features = outputs

@@ -95,8 +95,8 @@ def _multiply(data: Array, matrix: Array, size: int, out: Array) -> None:
     for row in range(0, size, 4):
         for column in range(0, size, LANES):
             a = b = c = d = to_int32(1 << MATRIX_BITS - 1)
-            for term in range(size):
-                line, y = to_int32(load(matrix, (term, column))), term
+            for y in range(size):
+                line = to_int32(load(matrix, (y, column)))
                 a, b = a + line * data[y, row], b + line * data[y, row + 1]
                 c, d = c + line * data[y, row + 2], d + line * data[y, row + 3]
             for offset, sums in enumerate((a, b, c, d)):

@@ -24,6 +24,9 @@ TERMS = np.dtype(
 # chooses atoms that are no better.
 PLACE_BITS = 9.0
 
+_ATOM_BITS = 2 * PLACE_BITS  # with its basis
+# A climb ends if a step leaves it with less than this share of the gain that is asked for.
+_NEAR_ENOUGH = 0.7
 _UNIT = 1 / (1 << BASIS_BITS)
 
 
@@ -93,8 +96,11 @@ def _better(state: SearchState, plane: int, basis: int, y: int, x: int, best: Fi
 
 
 @inner
-def climb(state: SearchState, plane: int, start: int, y: int, x: int) -> Fit:
-    """The most profitable atom that can be reached from a basis or a scout at (x, y)."""
+def climb(state: SearchState, plane: int, start: int, y: int, x: int, bar: float) -> Fit:
+    """The most profitable atom that can be reached from a basis or a scout at (x, y).
+
+    If that seems unlikely to pass `bar`, a lesser one.
+    """
     height, width = plane_size(state.residual, plane)
     best = Fit(-np.inf, start, y, x, as_int(0))
     if start < len(state.dictionary.extents):
@@ -106,7 +112,7 @@ def climb(state: SearchState, plane: int, start: int, y: int, x: int) -> Fit:
             near_y, near_x = y + links[link, 1], x + links[link, 2]
             if 0 <= near_y < height and 0 <= near_x < width:
                 best = _better(state, plane, as_int(links[link, 0]), near_y, near_x, best)
-        if best.profit == profit:
+        if best.profit == profit or best.profit + _ATOM_BITS < _NEAR_ENOUGH * (bar + _ATOM_BITS):
             return best
 
 

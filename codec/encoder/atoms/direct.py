@@ -120,9 +120,9 @@ def _shortlist(work: _Workspace, bar: float) -> int:
             continue
         for x in range(BLOCK):
             for y in range(BLOCK if work.peaks[basis, x] >= least else 0):
-                product, end = work.products[basis, y, x], length
-                work.shortlist[end // LANES, end % LANES] = product
-                work.places[end] = (basis * BLOCK + y) * BLOCK + x
+                product = work.products[basis, y, x]
+                work.shortlist[length // LANES, length % LANES] = product
+                work.places[length] = (basis * BLOCK + y) * BLOCK + x
                 length += abs(product) >= least
     for lane in range(length % LANES, LANES):
         work.shortlist[length // LANES, lane] = 0

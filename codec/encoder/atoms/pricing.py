@@ -17,23 +17,22 @@ _PRIOR_ATOMS = 4  # That guess weighs as much as this many atoms that were price
 
 
 class Pricing:
-    """`budget` is the bits of the frame's motion and atoms together, if those are fixed."""
+    """`budget` is the bits of the frame's motion and atoms together."""
 
-    def __init__(self, residual: AtomResidual, coder: Coder, budget: float | None) -> None:
-        self._residual, self._coder, self.budget = residual, coder, budget
+    def __init__(self, residual: AtomResidual, coder: Coder, budget: float) -> None:
+        self._residual, self._coder, self._budget = residual, coder, budget
         self._priced = b"", 0.0
 
     def room_after(self, atoms: Array) -> int:
         """How many more atoms the budget is likely to hold; if negative, how many too many."""
-        assert self.budget is not None
         motion_bits = self._after_motion.state.spent - self._coder.state.spent
         bits = self._bits(atoms) if len(atoms) else 0.0
         each = (bits + _PRIOR_ATOMS * _DEAR_ATOM_BITS) / (len(atoms) + _PRIOR_ATOMS)
-        return math.floor((self.budget - motion_bits - bits) / each + 0.5)
+        return math.floor((self._budget - motion_bits - bits) / each + 0.5)
 
     def affordable(self, atoms: Array) -> Array:
         """As many of the first atoms as the budget holds."""
-        while self.budget is not None and len(atoms) and (room := self.room_after(atoms)) < 0:
+        while len(atoms) and (room := self.room_after(atoms)) < 0:
             atoms = atoms[:room]
         return atoms
 

@@ -56,10 +56,11 @@ class FramePursuit:
         dictionary_index: DictionaryIndex,
         settings: PursuitSettings,
         pricing: Pricing | None = None,
+        is_awaited: bool = False,
     ) -> None:
         self.wanted, self.inverse_lambdas = wanted, inverse_lambdas
         self.quantiser_steps, self.dictionary_index = quantiser_steps, dictionary_index
-        self.settings, self.pricing = settings, pricing
+        self.settings, self.pricing, self.is_awaited = settings, pricing, is_awaited
         self.counted = np.zeros(wanted.shape, np.int16)
         _mark_counted(inverse_lambdas, self.counted)
         self._state: BlockState | None = None
@@ -86,7 +87,7 @@ class FramePursuit:
                 self.quantiser_steps,
                 sums / np.where(shares, shares, 1),
                 self.settings.persistent,
-                bool(self.pricing and self.pricing.budget is not None),
+                self.pricing is not None,
             )
         return self._state
 
@@ -120,7 +121,7 @@ class FramePursuit:
         """Under a budget, the atoms are priced whenever they reach the number last allowed."""
         state = self.state
         finished = is_finished(state)
-        if finished and self.pricing and state.ledger.budgeted:
+        if finished and self.pricing:
             room = self.pricing.room_after(self.atoms)
             state.ledger.limit = min(state.ledger.count + room, len(state.atoms))
             return is_finished(state)
@@ -179,7 +180,7 @@ def cell_inverse_lambdas(lambdas: Array, visible: Array) -> Array:
 
 def choose_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> None:
     started, context = time.thread_time(), residual.context
-    pricing = Pricing(residual, target.coder, target.bits)
+    pricing = None if target.bits is None else Pricing(residual, target.coder, target.bits)
     pursuit = FramePursuit(
         wanted,
         cell_inverse_lambdas(target.lambdas, context.visible) * residual.open_cells,
@@ -187,6 +188,8 @@ def choose_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> N
         context.sequence.dictionary_index,
         target.settings.pursuit,
         pricing,
+        target.is_awaited and not pricing,  # A budget needs the planes' atoms in one order.
     )
-    residual.adopt(pricing.affordable(pursuit.search()))
+    atoms = pursuit.search()
+    residual.adopt(pricing.affordable(atoms) if pricing else atoms)
     residual.effort = Effort(pursuit.operations, time.thread_time() - started)

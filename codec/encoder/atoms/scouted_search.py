@@ -5,7 +5,8 @@ the tiles that changed are scouted again, and the promising cells climbed. Then 
 back and fitted afresh among the others, or dropped if it no longer pays.
 """
 
-import functools
+import math
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,10 @@ from atomvc.encoder.atoms.climbing import PLACE_BITS, TERMS, Fit, SearchState, c
 from atomvc.encoder.atoms.links import link
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
-from atomvc.jit import Array, Record, inline, inner, kernel, new_record
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, to_int32, total
+from atomvc.jit.sorting import sort_falling
+from atomvc.jit.threads import side_by_side
 
 _OPTIMISM = 1.5  # the best basis removes up to this many times what its scout would
 _TYPICAL_BASIS_BITS = 9.0
@@ -32,6 +35,8 @@ _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
 
 _LEAST_TILE_BITS = 200.0  # This is divided by the square root of the breadth.
 
+_CELL_BITS = 24
+
 _LEAD = np.dtype([("scout", "i4"), ("y", "i4"), ("x", "i4")])
 
 
@@ -41,6 +46,7 @@ class _Survey(NamedTuple):
     leads: Array  # Climbing starts from each cell's lead.
     promise: Array  # This is the profit that each lead may bring.
     stale: Array  # There is a flag for each tile.
+    order: Array  # room to sort the cells in: a promise, and under it a cell's number
 
 
 @inline
@@ -63,7 +69,7 @@ def _may_hold_atom(state: SearchState, plane: int, top: int, left: int) -> bool:
     return 4 * total(to_float(sums)) * inverse_lambda > _LEAST_TILE_BITS / state.terms.breadth**0.5
 
 
-@kernel
+@inner
 def _refresh(state: SearchState, survey: _Survey) -> None:
     cells = TILE // CELL
     for plane in range(3):
@@ -101,18 +107,31 @@ def _adopt(state: SearchState, atom: Record, fit: Fit) -> None:
     take(state, atom, 1)
 
 
-@kernel
-def _harvest(state: SearchState, survey: _Survey, order: Array, bar: float, atoms: Array) -> int:
-    """Climb from the cells in `order`, and fill `atoms` with those whose profit is over `bar`."""
-    count, (_, rows, columns) = 0, survey.promise.shape
-    for index in order:
+@inner
+def _rank(survey: _Survey, bar: float) -> int:
+    """Order the cells that promise more than `bar`. Returns their number."""
+    count = 0
+    for index, promise in enumerate(survey.promise.flat):
+        if promise > bar:
+            survey.order[count] = as_int(min(16 * promise, 1 << 30)) << _CELL_BITS | index
+            count += 1
+    sort_falling(survey.order, count)
+    return count
+
+
+@inner
+def _harvest(state: SearchState, survey: _Survey, bar: float, atoms: Array, count: int) -> int:
+    """Climb from the promising cells, and add to `count` atoms those whose profit is over `bar`."""
+    _, rows, columns = survey.promise.shape
+    for rank in range(_rank(survey, bar)):
+        index = survey.order[rank] % (1 << _CELL_BITS)
         cell = (index // (rows * columns), index // columns % rows, index % columns)
         plane, lead = cell[0], survey.leads[cell]
         product = correlate(survey.scouts, lead.scout, state.residual, plane, lead.y, lead.x)
         survey.promise[cell] = _promise(state, cell, product / (1 << BASIS_BITS))
         if survey.promise[cell] <= bar or count == len(atoms):
             continue
-        fit = climb(state, plane, len(state.dictionary.extents) + lead.scout, lead.y, lead.x)
+        fit = climb(state, plane, len(state.dictionary.extents) + lead.scout, lead.y, lead.x, bar)
         survey.promise[cell] = fit.profit
         if fit.profit > bar:
             atoms[count].plane = plane
@@ -122,13 +141,14 @@ def _harvest(state: SearchState, survey: _Survey, order: Array, bar: float, atom
     return count
 
 
-@kernel
-def _refit(state: SearchState, survey: _Survey, atoms: Array) -> int:
-    """Fit each atom again, and move those that still pay to the front. Returns their number."""
+@inner
+def _refit(state: SearchState, survey: _Survey, atoms: Array, given: int) -> int:
+    """Fit the first atoms again, and keep those that still pay. Returns their number."""
     count = 0
-    for atom in atoms:
+    for index in range(given):
+        atom = atoms[index]
         take(state, atom, -1)
-        fit = climb(state, atom.plane, atom.basis, atom.y, atom.x)
+        fit = climb(state, atom.plane, atom.basis, atom.y, atom.x, 0.0)
         if fit.profit <= 0 or (fit.basis, fit.y, fit.x) != (atom.basis, atom.y, atom.x):
             _disturb(survey, atom)
         if fit.profit > 0:
@@ -138,37 +158,41 @@ def _refit(state: SearchState, survey: _Survey, atoms: Array) -> int:
     return count
 
 
-@functools.cache
+@kernel
+def _pursue(state: SearchState, survey: _Survey, atoms: Array, refits: int) -> int:
+    """Fill `atoms`, and return their number."""
+    count, gain = as_int(0), np.inf
+    while refits:
+        _refresh(state, survey)
+        if gain == np.inf:
+            best = 0.0
+            for promise in survey.promise.flat:
+                best = max(best, promise)
+            gain = (best + _TYPICAL_ATOM_BITS) / _OPTIMISM
+        gain *= _FALL if refits > 1 else _HASTY_FALL
+        bar = max(gain - _TYPICAL_ATOM_BITS, 0.0)
+        before, count = count, _harvest(state, survey, bar, atoms, count)
+        if not bar or (refits > 2 and count > before):
+            count = _refit(state, survey, atoms, count)
+        if not bar:
+            refits = refits - 1 if count else 0
+    return count
+
+
+@cache
 def _scouts() -> Dictionary:
     return pack(scout_bases())
 
 
-def pursue(state: SearchState, refits: int) -> Array:
-    """Find the atoms that pay."""
-    residual = state.residual
-    promise = cell_grid(residual, np.float32) - np.float32("inf")
-    stale = np.ones((3, *(-(-cells * CELL // TILE) for cells in promise.shape[1:])), bool)
-    survey = _Survey(_scouts(), new_workspace(), cell_grid(residual, _LEAD), promise, stale)
-    atoms = np.empty(max_atoms(residual), ATOM)
-
-    def harvest(count: int, bar: float) -> int:
-        _refresh(state, survey)
-        cells = np.flatnonzero(promise > bar)
-        order = cells[np.argsort(-promise.flat[cells], kind="stable")]
-        return count + _harvest(state, survey, order, bar, atoms[count:])
-
-    _refresh(state, survey)
-    count, gain = 0, (float(promise.max()) + _TYPICAL_ATOM_BITS) / _OPTIMISM
-    while (gain := gain * (_FALL if refits > 1 else _HASTY_FALL)) > _TYPICAL_ATOM_BITS:
-        before, count = count, harvest(count, gain - _TYPICAL_ATOM_BITS)
-        if refits > 2 and count > before:
-            count = _refit(state, survey, atoms[:count])
-    for _ in range(refits):
-        count = harvest(count, 0.0)
-        if not count:
-            break
-        count = _refit(state, survey, atoms[:count])
-    return atoms[:count].copy()
+def pursue(state: SearchState, refits: int, planes: slice = slice(3)) -> Array:
+    """Find the atoms that pay. Other planes are not touched, so another thread may take those."""
+    shape = state.bits_per_error.shape
+    promise, order = np.full(shape, -np.inf, np.float32), np.empty(math.prod(shape), np.int64)
+    stale = np.zeros((3, -(-shape[1] * CELL // TILE), -(-shape[2] * CELL // TILE)), bool)
+    stale[planes] = True
+    survey = _Survey(_scouts(), new_workspace(), np.empty(shape, _LEAD), promise, stale, order)
+    atoms = np.empty(max_atoms(state.residual), ATOM)
+    return atoms[: _pursue(state, survey, atoms, refits)].copy()
 
 
 @kernel
@@ -217,4 +241,7 @@ def search_scouted(pursuit: FramePursuit) -> Array:
         pursuit.wanted, pursuit.counted, pursuit.dictionary_index, steps, settings.breadth
     )
     state.bits_per_error[:] = pursuit.inverse_lambdas
-    return pursue(state, settings.refits)
+    if not pursuit.is_awaited:
+        return pursue(state, settings.refits)
+    luma, chroma = (partial(pursue, state, settings.refits, p) for p in (slice(1), slice(1, 3)))
+    return np.concatenate(side_by_side(luma, chroma))

@@ -9,14 +9,14 @@ import numpy as np
 
 from atomvc.bitstream.block_tree import PRECISION
 from atomvc.core.inter.interpolation import between, bilinear_row
-from atomvc.core.picture import MARGIN, Picture, at, blank, extend_edges, inside, plane_size
+from atomvc.core.picture import MARGIN, Picture, at, blank, extend_edges, plane_size
 from atomvc.jit import Array, as_int, inline, inner, kernel
-from atomvc.jit.integers import clamp
+from atomvc.jit.integers import clamp, divide
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
 
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
 _REACH = (LANES - BLOCK) // 2
-_COARSEST_SIDE = 48  # pixels
+_COARSEST_SIDE = 6  # blocks
 _COARSEST_RANGE = 8  # pixels within which every other one is tried there
 # The error grows by this share for each eighth of a pixel away from the neighbours.
 _SMOOTHING = 0.004
@@ -28,10 +28,13 @@ _GAIN = 2.0  # A central difference spans two pixels.
 _DAMPING = 4 * _NOISE
 _ALIKE = 2  # Starts that are no further apart than this, in vector units, count as one.
 
+_NO_MOTION = np.zeros((1, 1, 2), np.int64)
+
 
 class _Pair(NamedTuple):
     source: Picture
     reference: Picture
+    spacing: int  # At 2, every other block is searched each way, and the rest borrow from those.
 
 
 @kernel
@@ -45,11 +48,17 @@ def _halve(picture: Picture, smaller: Picture) -> None:
             smaller[at(0, row, column)] = upper + lower >> 2
 
 
+def block_grid(picture: Picture) -> tuple[int, int]:
+    """The rows and columns of whole blocks in a picture."""
+    _, rows, columns = picture.shape
+    return (rows - 2 * MARGIN) // BLOCK, (columns - 2 * MARGIN) // BLOCK
+
+
 def pyramid(picture: Picture) -> list[Picture]:
     """The picture, then its luma halved again and again."""
     levels = [picture]
-    while max(shape := inside(levels[-1], 0).shape) > _COARSEST_SIDE:
-        smaller = blank(shape[1] // 2, shape[0] // 2, planes=1)
+    while max(shape := block_grid(levels[-1])) > _COARSEST_SIDE:
+        smaller = blank(shape[1] * BLOCK // 2, shape[0] * BLOCK // 2, planes=1)
         _halve(levels[-1], smaller)
         extend_edges(smaller)
         levels.append(smaller)
@@ -118,7 +127,8 @@ def _try(
     if best < np.inf and (dx, dy) == _vector_at(vectors, row, column):
         return best
     apart = 4 * PRECISION
-    for near in (_vector_at(vectors, row, column - 1), _vector_at(vectors, row - 1, column)):
+    reach = 1 if (row | column) % pair.spacing else pair.spacing
+    for near in _vector_at(vectors, row, column - reach), _vector_at(vectors, row - reach, column):
         apart = min(apart, abs(dx - near[0]) + abs(dy - near[1]))
     error = _error(pair, row * BLOCK - _REACH, column * BLOCK - _REACH, dx, dy)
     cost = (error + _NOISE) * (1 + _SMOOTHING * apart)
@@ -134,7 +144,7 @@ def _doubled_at(coarser: Array, row: int, column: int) -> tuple[int, int]:
 
 
 @inline
-def _starts(coarser: Array, vectors: Array, row: int, column: int) -> tuple:
+def _starts(coarser: Array, vectors: Array, row: int, column: int, spacing: int) -> tuple:
     """No motion, the coarser level's vectors around a block, and its neighbours' so far."""
     return (
         (as_int(0), as_int(0)),
@@ -143,9 +153,9 @@ def _starts(coarser: Array, vectors: Array, row: int, column: int) -> tuple:
         _doubled_at(coarser, row + 2, column),
         _doubled_at(coarser, row, column - 2),
         _doubled_at(coarser, row - 2, column),
-        _vector_at(vectors, row, column - 1),
-        _vector_at(vectors, row - 1, column),
-        _vector_at(vectors, row - 1, column + 1),
+        _vector_at(vectors, row, column - spacing),
+        _vector_at(vectors, row - spacing, column),
+        _vector_at(vectors, row - spacing, column + spacing),
     )
 
 
@@ -158,39 +168,70 @@ def _is_new(starts: tuple, index: int) -> bool:
     return not repeated
 
 
+@inline
+def _search(pair: _Pair, coarser: Array, vectors: Array, row: int, column: int, reach: int) -> None:
+    best = _try(pair, vectors, row, column, 0, 0, np.inf)
+    if best < _STILL * _NOISE:
+        return
+    # The windows overlap, so one block in four searches for its neighbours too.
+    for dy in range(-reach, reach + 1 if row % 2 == column % 2 == 0 else -reach, 2):
+        for dx in range(-reach, reach + 1, 2):
+            best = _try(pair, vectors, row, column, dx * PRECISION, dy * PRECISION, best)
+    starts = _starts(coarser, vectors, row, column, pair.spacing)
+    for index in range(1, len(starts)):
+        if _is_new(starts, index):
+            dx, dy = starts[index]
+            best = _try(pair, vectors, row, column, dx, dy, best)
+    for _ in range(_STEPS):
+        dx, dy = _vector_at(vectors, row, column)
+        dx, dy = _newton_step(pair, row * BLOCK - _REACH, column * BLOCK - _REACH, dx, dy)
+        before, best = best, _try(pair, vectors, row, column, dx, dy, best)
+        if best > _PROGRESS * before:
+            break
+
+
+@inline
+def _borrow(pair: _Pair, vectors: Array, row: int, column: int) -> None:
+    """Take the mean of the searched vectors around a block, or the best one if they differ."""
+    top, bottom = row & ~1, min(row + 1, vectors.shape[0] - 1) & ~1
+    left, right = column & ~1, min(column + 1, vectors.shape[1] - 1) & ~1
+    near = (
+        _vector_at(vectors, top, left),
+        _vector_at(vectors, bottom, right),
+        _vector_at(vectors, top, right),
+        _vector_at(vectors, bottom, left),
+    )
+    sum_x = sum_y = spread = 0
+    for dx, dy in near:
+        sum_x, sum_y = sum_x + dx, sum_y + dy
+        spread = max(spread, abs(dx - near[0][0]) + abs(dy - near[0][1]))
+    vectors[row, column, 0], vectors[row, column, 1] = divide(sum_x, 4), divide(sum_y, 4)
+    if spread > _ALIKE:
+        best = _try(pair, vectors, row, column, *_vector_at(vectors, row, column), np.inf)
+        for index in range(len(near)):
+            if _is_new(near, index):
+                best = _try(pair, vectors, row, column, *near[index], best)
+
+
 @kernel
 def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int) -> None:
-    for row in range(vectors.shape[0]):
-        for column in range(vectors.shape[1]):
-            best = _try(pair, vectors, row, column, 0, 0, np.inf)
-            if best < _STILL * _NOISE:
-                continue
-            # The windows overlap, so one block in four searches for its neighbours too.
-            for dy in range(-reach, reach + 1 if row % 2 == column % 2 == 0 else -reach, 2):
-                for dx in range(-reach, reach + 1, 2):
-                    best = _try(pair, vectors, row, column, dx * PRECISION, dy * PRECISION, best)
-            starts = _starts(coarser, vectors, row, column)
-            for index in range(1, len(starts)):
-                if _is_new(starts, index):
-                    dx, dy = starts[index]
-                    best = _try(pair, vectors, row, column, dx, dy, best)
-            for _ in range(_STEPS):
-                dx, dy = _vector_at(vectors, row, column)
-                dx, dy = _newton_step(pair, row * BLOCK - _REACH, column * BLOCK - _REACH, dx, dy)
-                before, best = best, _try(pair, vectors, row, column, dx, dy, best)
-                if best > _PROGRESS * before:
-                    break
+    rows, columns, _ = vectors.shape
+    for row in range(0, rows, pair.spacing):
+        for column in range(0, columns, pair.spacing):
+            _search(pair, coarser, vectors, row, column, reach)
+    for row, column in np.ndindex(rows, columns):
+        if (row | column) % pair.spacing:
+            _borrow(pair, vectors, row, column)
 
 
-def match(source: list[Picture], reference: list[Picture]) -> Array:
-    """A vector (dx, dy) for each 8x8 block, given two pyramids."""
-    vectors = np.zeros((1, 1, 2), np.int64)
+def match(source: list[Picture], reference: list[Picture], hasty: bool = False) -> Array:
+    """A vector (dx, dy) for each 8x8 block, given two pyramids. Haste searches one in four."""
+    vectors, reach = _NO_MOTION, _COARSEST_RANGE
     for level in reversed(range(len(source))):
-        height, width = inside(source[level], 0).shape
-        coarser, vectors = vectors, np.zeros((height // BLOCK, width // BLOCK, 2), np.int64)
-        pair = _Pair(source[level], reference[level])
-        reach = _COARSEST_RANGE if level == len(source) - 1 else 0
+        coarser, vectors = vectors, np.zeros((*block_grid(source[level]), 2), np.int64)
+        pair = _Pair(source[level], reference[level], 2 if hasty and not reach else 1)
         _match_level(pair, coarser, vectors, reach)
+        reach = 0
     return vectors
 
 
@@ -207,7 +248,7 @@ def _move_blocks(reference: Picture, vectors: Array, picture: Picture) -> None:
 
 
 def moved(reference: Picture, vectors: Array) -> Picture:
-    """Luma alone, without overlap and with bilinear samples: enough to estimate bits by."""
-    picture = np.zeros((1, *reference.shape[1:]), np.int16)
+    """Luma alone, without overlap or margins, by bilinear samples: enough to estimate bits by."""
+    picture = np.empty_like(reference[:1])
     _move_blocks(reference, vectors, picture)
     return picture

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.block_tree import NONE, Block, Motion, reference_of, shift_of, unpack
-from atomvc.core.inter.compensation import MAX_WINDOW, SHAPES, Window, window_of
-from atomvc.core.picture import ALIGNMENT, MARGIN, ONE, Picture, at, plane_size
-from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
+from atomvc.core.inter.compensation import MAX_WINDOW, OVERLAPS, SHAPES, Window, window_of
+from atomvc.core.picture import MARGIN, ONE, Picture, at, plane_size
+from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import (
     LANES,
@@ -35,6 +35,7 @@ ODD_VECTOR = 0x10001  # the bits of a hypothesis that take it off the quarter-pi
 _VECTORS = MAX_WINDOW * MAX_WINDOW // LANES  # The largest window holds this many vectors.
 _TARGET_SCALE = 8  # targets are in eighths of a grey level
 _FULL_SHARE = 1 << 13
+_SHARE_SHIFT = 3  # Shares drop these bits to be summed in products.
 _TINY = 1e-3
 
 _WORKSPACE = np.dtype(
@@ -55,7 +56,7 @@ class Canvas(NamedTuple):
 
 
 @kernel
-def _prime(source: Picture, emphasis: Array, layers: Array) -> None:
+def _prime(source: Picture, layers: Array) -> None:
     """No window reaches a row of the margins, so those are left as they are."""
     height, width = plane_size(source, 0)
     for y in range(height):
@@ -64,21 +65,34 @@ def _prime(source: Picture, emphasis: Array, layers: Array) -> None:
             store(layers, at(SOURCE, y, x), to_float(load(source, at(0, y, x))) * (1 / ONE))
             for layer in (EMPHASIS, SAMPLES, WEIGHTS):
                 store(layers, at(layer, y, x), to_float(0))
-        for block in range(width // ALIGNMENT):
-            value = emphasis[y // ALIGNMENT, block]
-            for x in range(ALIGNMENT):
-                layers[at(EMPHASIS, y, block * ALIGNMENT + x)] = value
 
 
 def new_canvas(
-    source: Picture, emphasis: Array, quarters: tuple[Array, ...], shapes: Record, shift_step: int
+    source: Picture, quarters: tuple[Array, ...], shapes: Record, shift_step: int
 ) -> Canvas:
-    """`emphasis`, at most 1, scales the error in each 8x8 block."""
+    """No error counts until it is given an emphasis."""
     layers = np.empty((4, *source.shape[1:]), np.float32)
-    _prime(source, emphasis, layers)
+    _prime(source, layers)
     work = new_record(_WORKSPACE)
     work.shapes, work.shift_step = shapes, shift_step
     return Canvas(layers, work, np.empty((MAX_DEPTH, 2, _VECTORS, LANES), np.float32), quarters)
+
+
+def copy_of(canvas: Canvas) -> Canvas:
+    work = new_record(_WORKSPACE, canvas.work)
+    return Canvas(canvas.layers.copy(), work, np.empty_like(canvas.saved), canvas.quarters)
+
+
+def painted(canvas: Canvas, top: int) -> Array:
+    """A view of both sums, wherever the window of a block from row `top` down can reach."""
+    return canvas.layers[SAMPLES:, MARGIN + top - max(OVERLAPS) : -MARGIN, LANES:]
+
+
+@inline
+def lacking_at(layers: Array, y: int, x: int) -> Vector:
+    """The source less the prediction."""
+    predicted = load(layers, at(SAMPLES, y, x)) / (load(layers, at(WEIGHTS, y, x)) + _TINY)
+    return load(layers, at(SOURCE, y, x)) - predicted
 
 
 @inline
@@ -116,12 +130,21 @@ def _weight(work: Record, window: Window, strip: int, row: int) -> Vector:
     return to_float(across) * down
 
 
-@inner
-def paint(canvas: Canvas, block: Block, motion: Motion, sign: int) -> None:
-    """Add a block to the prediction, or with a `sign` of -1 take it off."""
-    layers, window = canvas.layers, luma_window(canvas, block)
+@inline
+def _hypotheses(motion: Motion) -> tuple[int, int]:
+    """Two that can be read: a single one twice, and for a flat block any."""
     first = max(motion.first, 0)
-    second = first if motion.second == NONE else motion.second
+    return first, first if motion.second == NONE else motion.second
+
+
+@inner
+def paint(canvas: Canvas, block: Block, motion: Motion, hope: float, sign: int) -> None:
+    """Add a block to the prediction, or with a `sign` of -1 take it off.
+
+    The block is painted as if the share `hope` of its error were mended.
+    """
+    layers, window = canvas.layers, luma_window(canvas, block)
+    first, second = _hypotheses(motion)
     planes, other_planes = (
         canvas.quarters[reference_of(first)],
         canvas.quarters[reference_of(second)],
@@ -135,7 +158,10 @@ def paint(canvas: Canvas, block: Block, motion: Motion, sign: int) -> None:
             samples = _doubled(planes, corners, row) + _doubled(other_planes, other_corners, row)
             weight = _weight(canvas.work, window, strip, row) * sign
             y, x = window.top + row, window.left + LANES * strip
-            added = (to_float(samples) * gain + offset) * weight
+            added = to_float(samples) * gain + offset
+            if hope:
+                added += (load(layers, at(SOURCE, y, x)) - added) * hope
+            added *= weight
             store(layers, at(SAMPLES, y, x), load(layers, at(SAMPLES, y, x)) + added)
             store(layers, at(WEIGHTS, y, x), load(layers, at(WEIGHTS, y, x)) + weight)
 
@@ -147,8 +173,7 @@ def error(canvas: Canvas, block: Block) -> float:
     sums = to_float(0)
     for y in range(window.top, window.top + window.rows):
         for x in range(window.left, window.left + LANES * window.strips, LANES):
-            predicted = load(layers, at(SAMPLES, y, x)) / (load(layers, at(WEIGHTS, y, x)) + _TINY)
-            wrong = (load(layers, at(SOURCE, y, x)) - predicted) * load(layers, at(EMPHASIS, y, x))
+            wrong = lacking_at(layers, y, x) * load(layers, at(EMPHASIS, y, x))
             sums += wrong * wrong
     return total(sums)
 
@@ -184,17 +209,15 @@ def aim(canvas: Canvas, window: Window) -> None:
 
 
 @inner
-def fix_part(canvas: Canvas, window: Window, packed: int, level: float, target: int) -> None:
-    """Set the BESIDE target: `target`, less half of a hypothesis (if any) and a grey level."""
-    work, planes = canvas.work, canvas.quarters[reference_of(max(packed, 0))]
-    gain = 0 if packed == NONE else 16
+def fix_part(canvas: Canvas, window: Window, packed: int) -> None:
+    """Set the BESIDE target: the block's own, less half of a hypothesis."""
+    work, planes = canvas.work, canvas.quarters[reference_of(packed)]
     for strip in range(window.strips):
         corners = _corners(planes, window, strip, packed)
         for row in range(window.rows):
             index = strip * window.rows + row
-            fixed = _doubled(planes, corners, row) * gain + as_int(64 * level)
-            part = multiply_high(fixed, load(work.shares, (index, 0)))
-            store(work.targets, (BESIDE, index, 0), load(work.targets, (target, index, 0)) - part)
+            part = multiply_high(_doubled(planes, corners, row) * 16, load(work.shares, (index, 0)))
+            store(work.targets, (BESIDE, index, 0), load(work.targets, (ALONE, index, 0)) - part)
 
 
 @inner
@@ -209,7 +232,7 @@ def mismatch(
     for strip in range(window.strips):
         corners, sums = _corners(planes, window, strip, packed), no_pairs()
         phase, y, x = corners[0]
-        row, index = stride - 1, strip * window.rows
+        row, index = stride // 2, strip * window.rows
         while row < window.rows:
             if on_quarters:
                 samples = to_int16(load(planes, (phase, y + row, x))) * (2 * gain)
@@ -255,7 +278,7 @@ def slopes(
             min(up_y, planes.shape[1] - window.rows - 1),
         )
         a = b = c = d = e = f = no_pairs()
-        for row in range(stride - 1, window.rows, stride):
+        for row in range(stride // 2, window.rows, stride):
             index = strip * window.rows + row
             share = load(work.shares, (index, 0))
             across = to_int16(load(planes, (left_phase, left_y + row, left_x + 1)))
@@ -274,33 +297,57 @@ def slopes(
     return Slopes(ee * stride, xe * stride, ye * stride, xx * stride, xy * stride, yy * stride)
 
 
+class Levels(NamedTuple):
+    """What a plain grey level can do for a block."""
+
+    shift: float  # This level, added to a motion, removes `gain` of its error.
+    gain: float
+    flat_error: float  # The best level leaves this error if it stands alone.
+
+
 @inner
-def best_level(work: Record, window: Window, target: int) -> tuple[float, float]:
-    """The grey level that best fills a target, and the error that it removes."""
-    products, energies = to_float(0), to_float(0)
-    for index in range(window.strips * window.rows):
-        share = to_float(load(work.shares, (index, 0)))
-        products += share * to_float(load(work.targets, (target, index, 0)))
-        energies += share * share
-    product, energy = total(products) / _TARGET_SCALE, total(energies) / _FULL_SHARE + _TINY
-    return product / energy, product * product / (energy * _FULL_SHARE)
+def levels(canvas: Canvas, window: Window, motion: Motion, stride: int) -> Levels:
+    """For the hypotheses of `motion`, without its own shift. A flat one has no `shift` to read."""
+    work, (first, second) = canvas.work, _hypotheses(motion)
+    planes, other_planes = (
+        canvas.quarters[reference_of(first)],
+        canvas.quarters[reference_of(second)],
+    )
+    lacking = wanted = power = energy = 0.0
+    for strip in range(window.strips):
+        corners = _corners(planes, window, strip, first)
+        other_corners = _corners(other_planes, window, strip, second)
+        a = b = c = d = no_pairs()
+        for row in range(stride // 2, window.rows, stride):
+            index = strip * window.rows + row
+            share, target = load(work.shares, (index, 0)), load(work.targets, (ALONE, index, 0))
+            samples = _doubled(planes, corners, row) + _doubled(other_planes, other_corners, row)
+            wrong = target - multiply_high(samples * 16, share)
+            share = share + (1 << _SHARE_SHIFT - 1) >> _SHARE_SHIFT
+            a, b = a + multiply_pairs(share, wrong), b + multiply_pairs(share, target)
+            c, d = c + multiply_pairs(target, target), d + multiply_pairs(share, share)
+        lacking, wanted = lacking + _sum(a), wanted + _sum(b)
+        power, energy = power + _sum(c), energy + _sum(d)
+    shift = lacking / (energy + _TINY)
+    flat_error = power - wanted * wanted / (energy + _TINY)
+    to_grey = (_FULL_SHARE >> _SHARE_SHIFT) / _TARGET_SCALE
+    return Levels(shift * to_grey, shift * lacking * stride, flat_error * stride)
 
 
 @inner
 def motion_error(canvas: Canvas, window: Window, motion: Motion, stride: int) -> float:
     """The error that a whole motion would leave in the block that is aimed at."""
-    work, first = canvas.work, max(motion.first, 0)
+    work, (first, second) = canvas.work, _hypotheses(motion)
     planes = canvas.quarters[reference_of(first)]
     if motion.second == NONE and motion.first != NONE and motion.shift == 0:
         return mismatch(work, planes, window, first, ALONE, 32, stride)
-    second = first if motion.second == NONE else motion.second
     other_planes, whole = canvas.quarters[reference_of(second)], 0.0
     level = shift_of(motion.shift, 0) * work.shift_step * (64 // ONE)
     gain, level = (0, level + 64 * 128) if motion.first == NONE else (16, level)
     for strip in range(window.strips):
         corners, sums = _corners(planes, window, strip, first), no_pairs()
         other_corners = _corners(other_planes, window, strip, second)
-        row, index = stride - 1, strip * window.rows
+        row, index = stride // 2, strip * window.rows
         while row < window.rows:
             samples = _doubled(planes, corners, row) + _doubled(other_planes, other_corners, row)
             part = multiply_high(samples * gain + level, load(work.shares, (index + row, 0)))

@@ -25,6 +25,7 @@ from atomvc.bitstream.motion import (
     INHERIT_NODE,
     INHERITED,
     INHERITED_LATER,
+    PAIR,
     code_motion,
     select_block_mode,
 )
@@ -33,15 +34,12 @@ from atomvc.core.inter.compensation import Window
 from atomvc.core.picture import GREY, ONE, Picture, at, plane_size
 from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.inter.canvas import (
-    ALONE,
-    BESIDE,
     MAX_DEPTH,
     Canvas,
     aim,
-    best_level,
     fix_part,
+    levels,
     luma_window,
-    mismatch,
     motion_error,
 )
 from atomvc.encoder.inter.vector_search import Found, VectorSearch, best_start, descend, leap
@@ -62,6 +60,7 @@ EFFORT = np.dtype(
         # A block is not split if it costs fewer bits than this for each pixel of its side.
         ("settled", "f8"),
         ("thinned_rows", "i8"),  # windows this tall are searched on every other row
+        ("revisits", "i8"),  # whether a new block is searched again once its siblings are in
         ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start
         # Each depth has the references in order of those costs, and the best vector into each.
         ("ranks", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),
@@ -70,6 +69,9 @@ EFFORT = np.dtype(
 )
 
 _LEAST_EXPLICIT_BITS = 6.0
+# A block that is judged among unsettled neighbours gains less than it seems to, so a new vector is
+# charged this many bits over its price.
+_VECTOR_TOLL = 2.0
 _UNTRIED = 1e12  # more than any start costs
 _REFERENCE_BITS = 0.7  # rough extra price of each further reference
 
@@ -102,6 +104,11 @@ def _pair(one: int, other: int) -> Motion:
     return Motion(first, second, as_int(0))
 
 
+@inline
+def _stride(search: Search, window: Window) -> int:
+    return 2 if window.rows >= search.effort.thinned_rows else 1
+
+
 @inner
 def _better(search: Search, block: Block, window: Window, motion: Motion, best: Choice) -> Choice:
     """`best`, or `motion` if that is cheaper at the price that the syntax really asks."""
@@ -111,6 +118,8 @@ def _better(search: Search, block: Block, window: Window, motion: Motion, best: 
     before = search.coder.state.spent
     _, mode = code_motion(search.coder, search.field, block, motion)
     bits = search.coder.state.spent - before
+    if mode > INHERITED_LATER:
+        bits += _VECTOR_TOLL * (2 if mode == PAIR else 1)
     cost = error + search.effort.lambda_ * bits
     return Choice(cost, bits, motion, mode) if cost < best.cost else best
 
@@ -121,7 +130,7 @@ def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
     select_block_mode(search.coder, field, block)
     passed = np.float64(flag_prices(search.coder, INHERIT_NODE)[1])
     best = Choice(np.inf, 0.0, candidate(field, 0), as_int(INHERITED))
-    stride = 2 if window.rows >= search.effort.thinned_rows else 1
+    stride = _stride(search, window)
     for index in range(field.candidates.count):
         stop, go_on = flag_prices(search.coder, CANDIDATE_NODE + index)
         bits = passed + (stop if index + 1 < field.candidates.count else 0.0)
@@ -146,7 +155,7 @@ def _vector_search(search: Search, window: Window, reference: int, fixed: int) -
         window,
         guesses_for(search.field, reference, first),
         fixed != NONE,
-        2 if window.rows >= search.effort.thinned_rows else 1,
+        _stride(search, window),
         search.field.rules.fine_vectors,
         search.effort.lambda_,
     )
@@ -213,7 +222,7 @@ def _best_single(search: Search, block: Block, window: Window, seed: Motion) -> 
 @inner
 def _best_partner(search: Search, block: Block, window: Window, fixed: int, seed: Motion) -> int:
     rules, effort = search.field.rules, search.effort
-    fix_part(search.canvas, window, fixed, 0.0, ALONE)
+    fix_part(search.canvas, window, fixed)
     best = (np.inf, fixed)
     for reference in effort.ranks[block.depth + 1, : min(effort.partners, rules.references)]:
         single = effort.found[block.depth + 1, reference]
@@ -232,7 +241,7 @@ def _refine_pair(
 ) -> Choice:
     """Move each of two hypotheses in turn while the other stands."""
     for turn in range(search.effort.pair_rounds):
-        fix_part(search.canvas, window, fixed, 0.0, ALONE)
+        fix_part(search.canvas, window, fixed)
         vector_search = _vector_search(search, window, reference_of(moving), fixed)
         start = best_start(search.canvas.work, vector_search, (moving, moving, moving))
         _, moved = _refined(search, vector_search, start, PRECISION // 2)
@@ -259,18 +268,17 @@ def _flat(search: Search, block: Block) -> Motion:
 
 
 @inner
-def _reshifted(search: Search, block: Block, window: Window, best: Choice) -> Choice:
-    """`best`, or the same with the brightness that suits it most."""
-    first, second, shift = best.motion
-    fix_part(search.canvas, window, first, 0.0, ALONE)
-    fix_part(search.canvas, window, first if second == NONE else second, 0.0, BESIDE)
-    level, gain = best_level(search.canvas.work, window, BESIDE)
-    steps = clamp(round(level * ONE / search.field.rules.shift_step), -127, 127)
-    if steps == shift_of(shift, 0) or (
-        shift == 0 and gain < search.effort.lambda_ * _LEAST_EXPLICIT_BITS
-    ):
-        return best
-    return _better(search, block, window, Motion(first, second, with_shift(0, 0, steps)), best)
+def _with_levels(search: Search, block: Block, window: Window, best: Choice) -> Choice:
+    """`best`, or the same with the brightness that suits it most, or a flat block."""
+    (first, second, shift), rules = best.motion, search.field.rules
+    found = levels(search.canvas, window, best.motion, _stride(search, window))
+    steps = clamp(round(found.shift * ONE / rules.shift_step), -127, 127)
+    may_pay = shift != 0 or found.gain >= search.effort.lambda_ * _LEAST_EXPLICIT_BITS
+    if rules.fine_vectors and first != NONE and may_pay and steps != shift_of(shift, 0):
+        best = _better(search, block, window, Motion(first, second, with_shift(0, 0, steps)), best)
+    if found.flat_error < best.cost:
+        best = _better(search, block, window, _flat(search, block), best)
+    return best
 
 
 @inner
@@ -294,9 +302,4 @@ def choose_motion(search: Search, block: Block) -> Choice:
         best = _refine_pair(search, block, window, single, partner, best)
         if start.second != NONE and search.effort.pair_rounds > 2:
             best = _refine_pair(search, block, window, start.first, start.second, best)
-    if field.rules.fine_vectors and best.motion.first != NONE:
-        best = _reshifted(search, block, window, best)
-    flat_error = mismatch(search.canvas.work, search.canvas.quarters[0], window, 0, ALONE, 0, 1)
-    if flat_error - best_level(search.canvas.work, window, ALONE)[1] < best.cost:
-        best = _better(search, block, window, _flat(search, block), best)
-    return best
+    return _with_levels(search, block, window, best)

@@ -1,26 +1,32 @@
 """Running the motion search on a frame."""
 
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.bitstream.block_tree import CELL, CELL_TYPE
+from atomvc.bitstream.block_tree import CANDIDATES, CELL, CELL_TYPE, MotionField
+from atomvc.bitstream.models import fork
 from atomvc.bitstream.motion import code_field
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import lined_up
+from atomvc.core.inter.flow import copy_cells
 from atomvc.core.inter.prediction import InterPrediction
-from atomvc.core.picture import ONE, Picture, inside
-from atomvc.core.shape.regions import enlarged
-from atomvc.encoder.inter.canvas import EMPHASIS, MAX_DEPTH, SOURCE, new_canvas
+from atomvc.core.picture import ONE, Picture
+from atomvc.encoder.inter.canvas import MAX_DEPTH, SOURCE, copy_of, new_canvas, painted
+from atomvc.encoder.inter.emphasis import cell_errors, emphasise
 from atomvc.encoder.inter.leaf_search import EFFORT, Search
 from atomvc.encoder.inter.quarter_planes import quarter_planes
 from atomvc.encoder.inter.tree_search import improve_field, sketch
 from atomvc.encoder.target import RdTarget
-from atomvc.jit import Array, new_record
+from atomvc.jit import Array, Record, new_record
+from atomvc.jit.threads import side_by_side
 
-# A residual mends a large error at a cost that grows only with its logarithm. So in each block,
-# motion's lambda is this much of the residual's, plus this much of the expected error.
-_LAMBDA_FACTOR, _ERROR_FACTOR = 1.25, 0.85
+# A residual mends a large error at a cost that grows only with its logarithm. So in each cell,
+# motion's lambda is a multiple of the residual's, plus one of the error: at first the error that
+# the look-ahead expects, and then the one that the last pass left.
+_LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.25, 0.85, 1.3
+_FIRST_THRIFT = 0.8  # scales lambda in the first of several passes, as later ones mostly merge
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
@@ -38,14 +44,70 @@ class _Effort(NamedTuple):
     thinned_rows: int
     contenders: int
     walk: int
+    revisits: bool
 
 
 _EFFORTS = (
-    _Effort(-12.0, 0, 1, 1, 2, 75.0, 5.5, 8, 3, 0),
-    _Effort(4.0, 1, 1, 2, 3, 45.0, 3.5, 24, 3, 0),
-    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48, 8, 2),
-    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99, 8, 4),
+    _Effort(-12.0, 0, 1, 1, 2, 75.0, 5.5, 8, 3, 0, True),
+    _Effort(2.0, 1, 1, 2, 3, 45.0, 3.5, 24, 3, 0, False),
+    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48, 8, 2, True),
+    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99, 8, 4, True),
 )
+
+
+class MotionSearch:
+    def __init__(self, context: FrameContext, inter: InterPrediction, target: RdTarget) -> None:
+        self._target, self._height, self._has_begun = target, context.coded_size[0], False
+        self._counted = inter.field.cells["visible"].astype(np.float32)
+        rules, quarters = inter.field.rules, _quarters(context, inter)
+        canvas = new_canvas(target.source, quarters, inter.shapes, rules.shift_step)
+        effort = new_record(EFFORT, _as_record(_EFFORTS[target.settings.motion.effort]))
+        self._root = int(rules.root_size)
+        saved = np.empty((MAX_DEPTH, self._root // CELL, self._root // CELL), CELL_TYPE)
+        matches = target.matches[: len(context.references)]
+        self._search = Search(
+            target.coder, inter.field, canvas, effort, matches, target.source, saved
+        )
+        sketch(self._search)
+
+    def improve(self, passes: int) -> None:
+        middle = round(self._height / 2 / self._root) * self._root
+        for index in range(passes):
+            self._weigh(_FIRST_THRIFT if index == 0 and passes > 1 else 1.0)
+            if middle and self._target.is_awaited:
+                _improve_halves(self._search, middle, self._height)
+            else:
+                improve_field(self._search, 0, self._height)
+            self._has_begun = True
+        # Coding the field settles how each block is spelt, and rounds what the syntax cannot hold.
+        code_field(self._target.coder, self._search.field)
+
+    def ignore(self, cells: Array) -> None:
+        """Let the error in these cells count for next to nothing."""
+        self._counted[cells] *= _IGNORED
+
+    def discount(self, residual: Picture) -> None:
+        """Aim at the source less what a residual is expected to add."""
+        self._search.canvas.layers[SOURCE] = (
+            self._target.source[0] - _DISCOUNT * residual[0]
+        ) / ONE
+
+    def _weigh(self, thrift: float) -> None:
+        canvas, target = self._search.canvas, self._target
+        if self._has_begun:
+            errors = _LEFT_FACTOR * cell_errors(canvas)
+        else:
+            errors = _EXPECTED_FACTOR * target.errors
+        lambdas = _LAMBDA_FACTOR / ONE**2 * target.lambdas[0]
+        self._search.effort.lambda_ = thrift * emphasise(canvas, lambdas, errors, self._counted)
+
+
+@cache
+def _as_record(effort: _Effort) -> Record:
+    record = new_record(EFFORT)
+    for name, value in effort._asdict().items():
+        record[name] = value
+    return record
 
 
 def _quarters(context: FrameContext, inter: InterPrediction) -> tuple[Array, ...]:
@@ -62,38 +124,19 @@ def _quarters(context: FrameContext, inter: InterPrediction) -> tuple[Array, ...
     return lined_up(planes)
 
 
-class MotionSearch:
-    def __init__(self, context: FrameContext, inter: InterPrediction, target: RdTarget) -> None:
-        self._inter, self._target = inter, target
-        lambdas = _LAMBDA_FACTOR * target.lambdas[0] / ONE**2 + _ERROR_FACTOR * target.errors
-        emphasis = np.sqrt(lambdas.min() / lambdas * context.visible, dtype=np.float32)
-        rules = inter.field.rules
-        canvas = new_canvas(
-            target.source, emphasis, _quarters(context, inter), inter.shapes, rules.shift_step
-        )
-        effort = new_record(EFFORT)
-        effort.lambda_ = lambdas.min()
-        for name, value in _EFFORTS[target.settings.motion.effort]._asdict().items():
-            effort[name] = value
-        saved = np.empty((MAX_DEPTH, rules.root_size // CELL, rules.root_size // CELL), CELL_TYPE)
-        matches = target.matches[: len(context.references)]
-        self._search = Search(
-            target.coder, inter.field, canvas, effort, matches, target.source, saved
-        )
-        sketch(self._search)
-
-    def improve(self, passes: int) -> None:
-        for _ in range(passes):
-            improve_field(self._search)
-        # Coding the field settles how each block is spelt.
-        code_field(self._target.coder, self._inter.field)
-
-    def ignore(self, cells: Array) -> None:
-        """Let the error in these cells count for next to nothing."""
-        inside(self._search.canvas.layers[EMPHASIS:], 0)[enlarged(cells, CELL)] *= _IGNORED
-
-    def discount(self, residual: Picture) -> None:
-        """Aim at the source less what a residual is expected to add."""
-        self._search.canvas.layers[SOURCE] = (
-            self._target.source[0] - _DISCOUNT * residual[0]
-        ) / ONE
+def _improve_halves(upper: Search, middle: int, bottom: int) -> None:
+    """Each half takes the other as it stood. Painting is a sum, so their changes add up."""
+    lower = upper._replace(
+        coder=fork(upper.coder),
+        field=MotionField(copy_cells(upper.field.cells), upper.field.rules, new_record(CANDIDATES)),
+        canvas=copy_of(upper.canvas),
+        effort=new_record(EFFORT, upper.effort),
+        saved_cells=np.empty_like(upper.saved_cells),
+    )
+    before = painted(upper.canvas, middle).copy()
+    side_by_side(
+        partial(improve_field, upper, 0, middle), partial(improve_field, lower, middle, bottom)
+    )
+    painted(upper.canvas, middle)[:] += painted(lower.canvas, middle) - before
+    below = slice(middle // CELL, None)
+    upper.field.cells.view(np.uint8)[below] = lower.field.cells.view(np.uint8)[below]

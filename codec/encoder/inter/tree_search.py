@@ -1,7 +1,8 @@
 """The search for a frame's motion field: which blocks to split, and how.
 
-Every choice is judged by the error of the whole overlapped prediction. The first pass has only
-rough motion to the right and below; each later one starts from the tree that the last one left.
+Every choice is judged by the error of the whole overlapped prediction. A block whose neighbours
+are wrong would bend its own motion to make up for them, so those not yet searched are painted as
+better than they are. Each later pass starts from the tree that the last one left.
 """
 
 import numpy as np
@@ -29,14 +30,18 @@ from atomvc.bitstream.block_tree import (
     split_of,
     square,
 )
-from atomvc.bitstream.candidates import centre_cell
-from atomvc.bitstream.motion import FLAT, code_split
+from atomvc.bitstream.candidates import centre_cell, gather_candidates
+from atomvc.bitstream.motion import FLAT, code_motion, code_split
 from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.inter.canvas import error, keep, paint
 from atomvc.encoder.inter.leaf_search import Search, choose_motion
 from atomvc.jit import as_int, inline, inner, kernel
 
-_ROUGH_SIZE = 16  # Blocks of this size stand in for those not yet searched.
+# Two more modes, for blocks not yet searched, and the share of their error that is taken as mended.
+_SKETCHED, _DIVIDED = FLAT + 1, FLAT + 2
+_HOPES = np.array([0.0] * _SKETCHED + [0.8, 0.5])
+_ROUGH_SIZE = 16  # of the blocks in the sketch
+_SPLIT_TOLL = 2.5  # bits over a split's price, as for a new vector
 
 
 @inner
@@ -48,14 +53,15 @@ def _erase(search: Search, block: Block) -> None:
         for column in range(left, right):
             leaf = leaf_at(cells, row, column)
             if leaf.width and is_visible(cells, leaf):
-                paint(search.canvas, leaf, motion_of(cells[row, column]), -1)
+                cell = cells[row, column]
+                paint(search.canvas, leaf, motion_of(cell), _HOPES[cell.mode], -1)
 
 
 @inner
 def _put(search: Search, block: Block, motion: Motion, mode: int, known: bool) -> None:
     if is_visible(search.field.cells, block):
         place(search.field.cells, block, motion, mode, known)
-        paint(search.canvas, block, motion, 1)
+        paint(search.canvas, block, motion, _HOPES[mode], 1)
     else:
         nothing = Motion(as_int(NONE), as_int(NONE), as_int(0))
         place(search.field.cells, block, nothing, FLAT, False)
@@ -75,11 +81,19 @@ def _keep(search: Search, block: Block, restore: bool) -> None:
 
 
 @inner
-def _make_leaf(search: Search, block: Block) -> float:
+def _make_leaf(search: Search, block: Block, is_new: int) -> tuple[float, float]:
+    """Returns the leaf's cost and its bits."""
+    field = search.field
+    if is_new and not search.effort.revisits:
+        before, motion = search.coder.state.spent, motion_of(centre_cell(field.cells, block))
+        gather_candidates(field, block)
+        place(field.cells, block, *code_motion(search.coder, field, block, motion), True)
+        bits = search.coder.state.spent - before
+        return error(search.canvas, block) + search.effort.lambda_ * bits, bits
     _erase(search, block)
     choice = choose_motion(search, block)
     _put(search, block, choice.motion, choice.mode, True)
-    return choice.bits
+    return choice.cost, choice.bits
 
 
 @inner
@@ -88,14 +102,14 @@ def _divide(search: Search, block: Block, split: int) -> None:
     _erase(search, block)
     for index in range(child_count(split)):
         part = child(block, split, index)
-        _put(search, part, motion_of(centre_cell(search.field.cells, part)), 0, False)
+        _put(search, part, motion_of(centre_cell(search.field.cells, part)), _DIVIDED, False)
 
 
 @inline
 def _split_bits(search: Search, block: Block, split: int) -> float:
     before = search.coder.state.spent
     code_split(search.coder, search.field, block, split)
-    return search.coder.state.spent - before
+    return search.coder.state.spent - before + _SPLIT_TOLL * (split != WHOLE)
 
 
 @inline
@@ -109,8 +123,11 @@ def _worth_trying(search: Search, block: Block, split: int, quarters_trail: floa
 
 
 @inner
-def _improve(search: Search, block: Block, explore: int) -> float:
-    """Refine the subtree at `block`, and if `explore` try others in its place. Returns its bits."""
+def _improve(search: Search, block: Block, explore: int, is_new: int) -> float:
+    """Refine the subtree at `block`, and if `explore` try others in its place. Returns its bits.
+
+    If it `is_new`, it is a leaf that has only just been searched.
+    """
     cells, lambda_ = search.field.cells, search.effort.lambda_
     if not is_visible(cells, block):
         return 0.0
@@ -133,17 +150,15 @@ def _improve(search: Search, block: Block, explore: int) -> float:
             forget(cells, block)
             bits = _split_bits(search, block, split)
             if split == WHOLE:
-                bits += _make_leaf(search, block)
-            else:
-                for index in range(child_count(split)):
-                    bits += _improve(search, child(block, split, index), deeply)
-            cost = (error(search.canvas, block) if explore else 0.0) + lambda_ * bits
-            if split == WHOLE:
-                whole_cost = cost
-                settled = (
-                    cost < lambda_ * search.effort.settled * (block.width * block.height) ** 0.5
-                )
+                cost, leaf_bits = _make_leaf(search, block, is_new)
+                whole_cost = cost = cost + lambda_ * bits
+                bits += leaf_bits
+                side = (block.width * block.height) ** 0.5
+                settled = cost < lambda_ * search.effort.settled * side
                 break
+            for index in range(child_count(split)):
+                bits += _improve(search, child(block, split, index), deeply, min(turn, deeply))
+            cost = error(search.canvas, block) + lambda_ * bits
             if split == QUARTERS:
                 quarters_trail = (cost - whole_cost) / lambda_
             if cost > best_cost + (
@@ -164,12 +179,9 @@ def sketch(search: Search) -> None:
     rules, (rows, columns) = search.field.rules, search.field.cells.shape
     for y in range(0, rows * CELL, _ROUGH_SIZE):
         for x in range(0, columns * CELL, _ROUGH_SIZE):
-            dx, dy = (
-                search.matches[0, y // BLOCK, x // BLOCK, 0],
-                search.matches[0, y // BLOCK, x // BLOCK, 1],
-            )
-            motion = Motion(hypothesis(0, dx, dy), as_int(NONE), as_int(0))
-            _put(search, square(x, y, _ROUGH_SIZE), motion, 0, False)
+            vector = search.matches[0, y // BLOCK, x // BLOCK]
+            motion = Motion(hypothesis(0, vector[0], vector[1]), as_int(NONE), as_int(0))
+            _put(search, square(x, y, _ROUGH_SIZE), motion, _SKETCHED, True)
     for reference in range(rules.references):
         for depth in range(len(search.effort.found)):
             search.effort.found[depth, reference] = hypothesis(reference, 0, 0)
@@ -177,10 +189,10 @@ def sketch(search: Search) -> None:
 
 
 @kernel
-def improve_field(search: Search) -> None:
-    """One pass over the frame, in the order of the syntax."""
+def improve_field(search: Search, top: int, bottom: int) -> None:
+    """One pass over some rows of roots, in the order of the syntax. Those above are given."""
     size, (rows, columns) = search.field.rules.root_size, search.field.cells.shape
-    forget(search.field.cells, square(0, 0, CELL * max(rows, columns)))
-    for y in range(0, rows * CELL, size):
+    forget(search.field.cells, square(0, top, CELL * max(rows, columns)))
+    for y in range(top, bottom, size):
         for x in range(0, columns * CELL, size):
-            _improve(search, square(x, y, size), as_int(1))
+            _improve(search, square(x, y, size), as_int(1), as_int(0))

@@ -12,7 +12,7 @@ from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.jit import Array, kernel
 
 _AFFINE = 6  # the terms before those of perspective
-_TRIALS, _TRIAL_BLOCKS, _JUDGES = 48, 4, 400
+_TRIALS, _TRIAL_BLOCKS, _JUDGES = 48, 4, 150
 _AGREEMENT = 4.0  # vector units by which a block may miss a warp and still half count
 _TERM_BITS = 3.0  # A term costs this much when it differs from its guess.
 _STRAY_ERROR = 24.0  # bits of error in a block, past which it is not taken to follow the warp
@@ -25,7 +25,7 @@ def _design(rows: int, columns: int) -> Array:
     one, none = np.ones_like(u), np.zeros_like(u)
     across = [one, none, u, -v, u, v, u * u, u * v]
     down = [none, one, v, u, -v, u, u * v, v * v]
-    return np.array([across, down]).transpose(2, 3, 0, 1).reshape(-1, 2, TERMS)
+    return np.array([across, down]).transpose(2, 3, 0, 1).reshape(-1, 2, TERMS).copy()
 
 
 def bend(terms: Array, rows: int, columns: int) -> float:
@@ -41,19 +41,30 @@ def _solve(design: Array, vectors: Array, weights: Array) -> Array:
     return np.linalg.solve(weighted @ rows + 1e-3 * np.eye(design.shape[-1]), wanted)[..., 0]
 
 
+@functools.cache
+def _draws() -> Array:
+    return np.random.default_rng(0).random((_TRIALS, _TRIAL_BLOCKS))
+
+
+def _agreement(design: Array, vectors: Array, terms: Array) -> Array:
+    """From 0 to 1, for each block and each column of `terms`."""
+    misses = np.square(design.reshape(-1, TERMS)[:, : len(terms)] @ terms - vectors.reshape(-1, 1))
+    return _AGREEMENT**2 / (_AGREEMENT**2 + misses[::2] + misses[1::2])
+
+
 def consensus(vectors: Array, weights: Array) -> Array:
     """The terms that the most weight of blocks agrees with: the best of random samples, refined."""
-    design, vectors = _design(*weights.shape), vectors.reshape(-1, 2)
-    weights, random = weights.ravel() + 1e-6, np.random.default_rng(0)
-    picks = random.choice(len(weights), (_TRIALS, _TRIAL_BLOCKS), p=weights / weights.sum())
-    trials = _solve(design[picks][..., :_AFFINE], vectors[picks], np.ones(picks.shape))
+    design, vectors = _design(*weights.shape), vectors.reshape(-1, 2).astype(float)
+    weights = weights.ravel() + 1e-6
+    totals = np.cumsum(weights)
+    picks = np.searchsorted(totals, _draws() * totals[-1])
+    trials = _solve(design[picks][..., :_AFFINE], vectors[picks], np.ones(picks.shape)).T
     judges = slice(None, None, -(-len(weights) // _JUDGES))
-    misses = np.square(design[judges, :, :_AFFINE] @ trials.T - vectors[judges, :, None]).sum(1)
-    best = trials[np.argmax(weights[judges] @ (1 / (1 + misses / _AGREEMENT**2)))]
-    terms = np.pad(best, (0, TERMS - _AFFINE))
+    best = np.argmax(weights[judges] @ _agreement(design[judges], vectors[judges], trials))
+    terms = trials[:, best]
     for _ in range(3):
-        misses = np.square(design @ terms - vectors).sum(axis=1)
-        terms = _solve(design, vectors, weights / (1 + misses / _AGREEMENT**2) ** 2)
+        agreement = _agreement(design, vectors, terms[:, None])[:, 0]
+        terms = _solve(design, vectors, weights * agreement**2)
     return terms
 
 
@@ -101,7 +112,7 @@ def refined(
 ) -> Array:
     """One Gauss-Newton step on the blocks that follow the warp."""
     terms = np.round(terms).clip(-MAX_TERM, MAX_TERM).astype(np.int64)
-    moments = block_moments(source, warped(reference, terms), inverse_lambda).reshape(-1, 3, 3)
+    moments = block_moments(source, warped(reference[:1], terms), inverse_lambda).reshape(-1, 3, 3)
     errors = moments[:, 2, 2]
     moments = moments / (1 + errors / max(_STRAY_ERROR, 2 * np.median(errors)))[:, None, None] ** 2
     design = _design(*inverse_lambda.shape)

@@ -21,7 +21,7 @@ _WARP_BITS = 120.0  # A warp must promise to save this much.
 def _least_costs(pictures: list[Picture], target: RdTarget) -> Array:
     """In each 16x16 block, roughly the cost in bits of the best of `pictures` and their mean."""
     if len(pictures) > 1:
-        pictures = [*pictures, pictures[0] + pictures[1] >> 1]
+        pictures = [*pictures, pictures[0][:1] + pictures[1][:1] >> 1]
     errors = [block_moments(target.source, p, 1 / target.lambdas[0])[:, :, 2, 2] for p in pictures]
     return 4 * np.min([pooled(_KNEE * np.log1p(error / _KNEE), 2) for error in errors], axis=0)
 
@@ -32,7 +32,7 @@ def choose_warps(inter: InterPrediction, target: RdTarget) -> None:
     moments = block_moments(target.source, target.source, inverse_lambda)
     texture = np.log1p(moments[:, :, 0, 0] + moments[:, :, 1, 1])
     warps: list[Array] = []
-    matched, pictures = [], []
+    matched = []
     for index, reference in enumerate(inter.context.references[:MAX_WARPS]):
         if index < len(target.matches):
             vectors = target.matches[index]
@@ -44,7 +44,7 @@ def choose_warps(inter: InterPrediction, target: RdTarget) -> None:
         guess = guess_terms(inter.context, warps)
         warps.append(refined(target.source, reference.picture, terms, guess, inverse_lambda))
         matched.append(moved(reference.picture, vectors))
-        pictures.append(warped(reference.picture, warps[-1]))
+    pictures = list(map(warped, inter.pictures, warps))
     rival = np.minimum(
         _least_costs([inter.flow_picture], target), _least_costs(matched, target) + 4 * _VECTOR_BITS
     )

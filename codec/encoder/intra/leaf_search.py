@@ -37,7 +37,7 @@ from atomvc.core.transform.blocks import KLT_TERMS, dct, scan_corner, scan_spect
 from atomvc.encoder.transform.trellis import quantise
 from atomvc.jit import Array, Record, inline, inner
 from atomvc.jit.integers import bit_length
-from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_float, to_int32, total
+from atomvc.jit.simd import LANES, load, magnitude, minimum, store, to_float, to_int32, total
 
 _TRANSFORM_DOUBT, _MODE_DOUBT = 1.2, 3.5  # see `may_beat`
 # If the likely modes cost this many times what motion does, no direction will make that up.
@@ -85,8 +85,7 @@ def _estimate(coefficients: Array, places: Array, rows: int, columns: int, lambd
     sums, scale = to_float(0), lambda_**-0.5
     for row in range(rows):
         for column in range(0, columns, LANES):
-            size = to_float(load(coefficients, (row, column))) * scale
-            size = maximum(size, 0 - size)
+            size = magnitude(to_float(load(coefficients, (row, column))) * scale)
             coded = minimum(size * 1.1, size * 0.18 + 7.0) + load(places, (row, column))
             sums += minimum(size * size, coded)
     return total(sums)

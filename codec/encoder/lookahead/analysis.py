@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atomvc.bitstream.block_tree import CELL
 from atomvc.core.lazy import lazy
 from atomvc.core.order import Slot
 from atomvc.core.picture import ONE, Picture, at, from_frame, inside
-from atomvc.encoder.inter.block_matching import BLOCK, match, moved, pyramid
+from atomvc.encoder.inter.block_matching import BLOCK, block_grid, match, moved, pyramid
 from atomvc.frame import Frame
 from atomvc.jit import Array, kernel
 from atomvc.jit.simd import lane, load, multiply_pairs, no_pairs, to_int16
@@ -21,39 +22,54 @@ _RELIT = 0.5  # the least correlation of two pictures' gradients, if only the li
 _MIXES = np.array([[1, 0, 0.5], [0, 1, 0.5]], np.float32)
 
 
+class Errors(NamedTuple):
+    """What a prediction leaves in luma, in squared grey levels."""
+
+    blocks: Array  # each 8x8 block's variance, plus a share of its squared mean
+    cells: Array  # each 4x4 cell's mean square
+
+
 @kernel
-def _measure(source: Picture, pair: tuple[Picture, Picture], share: float, energies: Array) -> None:
+def _measure(source: Picture, pair: tuple[Picture, Picture], share: float, found: Errors) -> None:
     """A vector spans two blocks."""
-    for row in range(energies.shape[0]):
-        for first in range(0, energies.shape[1], 2):
-            sums = squares = no_pairs()
-            for y in range(row * BLOCK, (row + 1) * BLOCK):
-                here = at(0, y, first * BLOCK)
-                errors = load(source, here) - (load(pair[0], here) + load(pair[1], here) >> 1)
-                sums += multiply_pairs(errors, to_int16(1))
-                squares += multiply_pairs(errors, errors)
-            for half in range(min(2, energies.shape[1] - first)):
+    rows, columns = found.blocks.shape
+    for row in range(rows):
+        for first in range(0, columns, 2):
+            sums, count = no_pairs(), min(2, columns - first)
+            for cell_row in range(2 * row, 2 * row + 2):
+                squares = no_pairs()
+                for y in range(cell_row * CELL, (cell_row + 1) * CELL):
+                    here = at(0, y, first * BLOCK)
+                    errors = load(source, here) - (load(pair[0], here) + load(pair[1], here) >> 1)
+                    sums += multiply_pairs(errors, to_int16(1))
+                    squares += multiply_pairs(errors, errors)
+                for cell in range(2 * count):
+                    power = lane(squares, 2 * cell) + lane(squares, 2 * cell + 1)
+                    found.cells[cell_row, 2 * first + cell] = power * (1 / (CELL * ONE) ** 2)
+            for half in range(count):
                 mean = power = 0.0
-                for pairing in range(half * BLOCK // 2, (half + 1) * BLOCK // 2):
-                    mean += lane(sums, pairing) * (1 / (BLOCK**2 * ONE))
-                    power += lane(squares, pairing) * (1 / (BLOCK * ONE) ** 2)
-                energies[row, first + half] = max(power - (1 - share) * mean * mean, 0.0)
+                for part in range(4):
+                    mean += lane(sums, 4 * half + part) * (1 / (BLOCK**2 * ONE))
+                    power += found.cells[2 * row + part // 2, 2 * (first + half) + part % 2] / 4
+                found.blocks[row, first + half] = max(power - (1 - share) * mean * mean, 0.0)
 
 
-def _block_errors(source: Picture, one: Picture, other: Picture, mean_share: float) -> Array:
-    """In each 8x8 block of luma, the error that the mean of two pictures leaves, in grey levels.
+def _errors(source: Picture, one: Picture, other: Picture, mean_share: float) -> Errors:
+    """Of the mean of two pictures."""
+    rows, columns = block_grid(source)
+    found = Errors(np.empty((rows, columns), "f4"), np.empty((2 * rows, 2 * columns), "f4"))
+    _measure(source, (one, other), mean_share, found)
+    return found
 
-    That is its variance, plus a share of its squared mean.
-    """
-    energies = np.empty([side // BLOCK for side in inside(source, 0).shape], np.float32)
-    _measure(source, (one, other), mean_share, energies)
-    return energies
+
+def _rough_bits(errors: Array) -> float:
+    return float(np.log(1 + errors / _NOTICEABLE).sum())
 
 
 class Match(NamedTuple):
     vectors: Array
     picture: Picture  # the luma that they predict
-    errors: Array
+    errors: Errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +78,7 @@ class Source:
 
     frame: Frame
     forced_key: bool = False
+    hasty: bool = False  # in matching
     matches: dict["Source", Match] = field(default_factory=dict)
 
     @lazy
@@ -71,13 +88,21 @@ class Source:
     @lazy
     def variances(self) -> Array:
         black = np.zeros_like(self.levels[0][:1])
-        return _block_errors(self.levels[0], black, black, 0.0)
+        return _errors(self.levels[0], black, black, 0.0).blocks
+
+    @lazy
+    def _key_bits(self) -> float:
+        return _rough_bits(self.variances) + 0.05 * self.variances.size
+
+    @lazy
+    def _detail(self) -> float:
+        return float(self.variances.sum())
 
     def matched(self, other: "Source") -> Match:
         if other not in self.matches:
-            vectors = match(self.levels, other.levels)
+            vectors = match(self.levels, other.levels, self.hasty)
             picture = moved(other.levels[0], vectors)
-            errors = _block_errors(self.levels[0], picture, picture, _MEAN_SHARE)
+            errors = _errors(self.levels[0], picture, picture, _MEAN_SHARE)
             self.matches[other] = Match(vectors, picture, errors)
         return self.matches[other]
 
@@ -88,17 +113,12 @@ class Source:
 
     def novelty(self, other: "Source") -> float:
         """About the share of a key frame's bits that predicting from `other` would still take."""
-        errors = self.matched(other).errors
-        left, whole = (
-            np.log1p(e / _NOTICEABLE).sum()
-            for e in (np.minimum(errors, self.variances), self.variances)
-        )
-        return float(left / (whole + 0.05 * errors.size))
+        left = _rough_bits(np.minimum(self.matched(other).errors.blocks, self.variances))
+        return left / self._key_bits
 
     def departure(self, other: "Source") -> float:
         """Its `novelty`, or 1 if it has lost the detail of `other`, though that makes it cheap."""
-        is_blank = self.variances.mean() < _BLANK * other.variances.mean()
-        return 1.0 if is_blank else self.novelty(other)
+        return 1.0 if self._detail < _BLANK * other._detail else self.novelty(other)
 
     def is_relit(self, other: "Source") -> bool:
         """Whether it shows what `other` does in other light: its edges lie where those did."""
@@ -121,21 +141,21 @@ class PlannedFrame:
     vectors: Array  # There is a vector to each neighbour.
     shares: Array  # Each neighbour has this share in the best prediction.
     importance: Array  # how many frames' worth of error an error here makes
+    cell_errors: Array = field(default_factory=lambda: np.zeros(0))  # `errors`, in 4x4 cells
 
 
 def plan_frame(slot: Slot, source: Source, neighbours: list[Source]) -> PlannedFrame:
-    variances = source.variances
-    vectors = np.zeros((len(neighbours), *variances.shape, 2), np.int64)
-    errors, shares = variances, np.zeros((len(neighbours), *variances.shape), np.float32)
+    variances, count = source.variances, len(neighbours)
+    vectors = np.zeros((count, *variances.shape, 2), np.int64)
+    shares, importance = np.zeros((count, *variances.shape), "f4"), np.ones_like(variances)
+    planned = PlannedFrame(
+        source.frame, slot, slot.layer == 0, variances, variances, vectors, shares, importance
+    )
     if neighbours:
         vectors[:], pictures, options = zip(*map(source.matched, neighbours), strict=True)
-        if len(neighbours) == 2:
-            before, after = pictures
-            options += (_block_errors(source.levels[0], before, after, _MEAN_SHARE),)
-        stacked = np.array(options)
-        errors = np.minimum(stacked.min(axis=0), variances)
-        shares[:] = _MIXES[: len(neighbours), stacked.argmin(axis=0)]
-    importance = np.ones_like(variances)
-    return PlannedFrame(
-        source.frame, slot, slot.layer == 0, variances, errors, vectors, shares, importance
-    )
+        if count == 2:
+            options += (_errors(source.levels[0], pictures[0], pictures[1], _MEAN_SHARE),)
+        blocks, cells = map(np.array, zip(*options, strict=True))
+        planned.errors, planned.cell_errors = np.minimum(blocks.min(0), variances), cells.min(0)
+        shares[:] = _MIXES[:count, blocks.argmin(axis=0)]
+    return planned

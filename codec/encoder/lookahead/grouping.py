@@ -18,6 +18,11 @@ _TOO_NOVEL = 0.6  # a group is halved while its last frame is this new against t
 _LONG_TERM_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
 
 
+def is_hasty(settings: Settings) -> bool:
+    """Whether the look-ahead matches in haste, which pays only beside the least search."""
+    return settings.motion.effort == 0
+
+
 @dataclass(frozen=True, eq=False)
 class Group:
     """The frames of one unit, layer by layer: a group of pictures (GOP), or a key frame alone."""
@@ -47,7 +52,7 @@ class Grouper:
         self._last_novelty = 0.0
 
     def push(self, frame: Frame, key: bool = False) -> list[Group]:
-        self._waiting.append(Source(frame, key))
+        self._waiting.append(Source(frame, key, is_hasty(self._settings)))
         return [self._take_group()] if len(self._waiting) >= self._longest + self._peek else []
 
     def flush(self) -> list[Group]:
@@ -91,6 +96,7 @@ class Grouper:
         count = min(len(waiting), self._longest, until_key, *forced)
         if anchor is None or count == 0:
             return 0
+        count = self._first_too_novel(anchor, count)
         if self._settings.plan.scene_cuts and (
             count == 1 or waiting[count - 1].novelty(anchor) > _LIKELY_CUT
         ):
@@ -100,6 +106,18 @@ class Grouper:
             if count <= 1 or waiting[count - 1].novelty(anchor) <= _TOO_NOVEL:
                 return count
             count = (count + 1) // 2
+
+    def _first_too_novel(self, anchor: Source, count: int) -> int:
+        """The shortest of `count` and its halvings that is too long for a group, or else `count`.
+
+        Going upwards wastes few matches, as the group's own frames need those that pass.
+        """
+        lengths = (-(-count >> halvings) for halvings in range(count.bit_length(), 0, -1))
+        for length in (length for length in lengths if length > _LONGEST_FLASH):
+            is_new = self._waiting[length - 1].novelty(anchor) > _TOO_NOVEL
+            if is_new and self._ending_before_flash(anchor, length) == length:
+                return length
+        return count
 
     def _frames_before_cut(self, anchor: Source, count: int) -> int:
         sources, last = [*self._past, anchor, *self._waiting], self._last_novelty

@@ -5,7 +5,7 @@ reference's error passes on whole; where it leaves more, the residual is coded a
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from atomvc.bitstream.block_tree import PRECISION
 from atomvc.core.quantiser import lambda_of
 from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.lookahead.analysis import PlannedFrame
-from atomvc.jit import Array, kernel
+from atomvc.jit import Array, inline, kernel
 
 _TOLERANCE = 2.2  # the squared error that goes uncoded, in lambdas
 _MOST_KEPT = 0.995
@@ -29,40 +29,63 @@ _NEWS = 0.3  # weight of the latest frame in a block's typical error
 _CONFIDENCE = 0.9  # This is the chance that a block goes on as it has for one more frame.
 
 
-def _inherited(frame: PlannedFrame, importance: Array | float, qp: float) -> Array:
-    """The share of its references' error that each block keeps."""
-    tolerated = _TOLERANCE * lambda_of(qp) / importance
-    useful = 1 - frame.errors / (frame.variances + tolerated)
-    return _MOST_KEPT * useful * tolerated / (tolerated + frame.errors)
+@inline
+def _inherited(error: float, variance: float, tolerated: float) -> float:
+    """The share of its references' error that a block keeps."""
+    useful = 1 - error / (variance + tolerated)
+    return _MOST_KEPT * useful * tolerated / (tolerated + error)
+
+
+class _Heir(NamedTuple):
+    """A frame's arrays, with its vectors and shares for one of its neighbours."""
+
+    importance: Array
+    errors: Array
+    variances: Array
+    vectors: Array
+    shares: Array
 
 
 @kernel
-def _carry_back(amounts: Array, vectors: Array, importance: Array) -> None:
-    """Add each block's amount to the four blocks that its vector points between."""
-    rows, columns = amounts.shape
-    for row, column in np.ndindex(amounts.shape):
-        x = min(max(column + vectors[row, column, 0] / (BLOCK * PRECISION), 0.0), columns - 1.0)
-        y = min(max(row + vectors[row, column, 1] / (BLOCK * PRECISION), 0.0), rows - 1.0)
+def _carry_back(heir: _Heir, tolerance: float, importance: Array) -> None:
+    """Add what each block inherits to the four blocks that its vector points between."""
+    rows, columns = importance.shape
+    for row, column in np.ndindex(importance.shape):
+        own, vector = float(heir.importance[row, column]), heir.vectors[row, column]
+        error, variance = float(heir.errors[row, column]), float(heir.variances[row, column])
+        amount = own * _inherited(error, variance, tolerance / own) * heir.shares[row, column]
+        x = min(max(column + vector[0] / (BLOCK * PRECISION), 0.0), columns - 1.0)
+        y = min(max(row + vector[1] / (BLOCK * PRECISION), 0.0), rows - 1.0)
         for near_y in range(int(y), min(int(y) + 2, rows)):
             for near_x in range(int(x), min(int(x) + 2, columns)):
                 overlap = (1 - abs(y - near_y)) * (1 - abs(x - near_x))
-                importance[near_y, near_x] += amounts[row, column] * overlap
+                importance[near_y, near_x] += amount * overlap
 
 
 def _propagate(frames: Sequence[PlannedFrame], qp: float, own: Array) -> None:
     """Set the importance of frames, given in coding order, from their `own` and what follows."""
-    by_number = {frame.slot.number: frame for frame in frames}
-    for frame, weight in zip(frames, own, strict=True):
-        frame.importance = np.full_like(frame.errors, weight)
+    by_number, tolerance = {f.slot.number: f for f in frames}, _TOLERANCE * lambda_of(qp)
+    fresh = np.ones((len(frames), *frames[0].errors.shape), np.float32)
+    fresh *= own[:, None, None]
+    for frame, importance in zip(frames, fresh, strict=True):
+        frame.importance = importance
     for frame in reversed(frames):
-        amounts = frame.importance * _inherited(frame, frame.importance, qp)
-        for number, vectors, shares in zip(
-            frame.slot.neighbours, frame.vectors, frame.shares, strict=True
-        ):
+        for side, number in enumerate(frame.slot.neighbours):
             if number in by_number:
-                _carry_back(
-                    (amounts * shares).astype(np.float32), vectors, by_number[number].importance
-                )
+                arrays = frame.importance, frame.errors, frame.variances
+                heir = _Heir(*arrays, frame.vectors[side], frame.shares[side])
+                _carry_back(heir, tolerance, by_number[number].importance)
+
+
+@kernel
+def _extrapolate(errors: Array, variances: Array, tolerance: float, ahead: int, out: Array) -> None:
+    """The importance of blocks that go on for `ahead` frames with the same errors."""
+    for row, column in np.ndindex(errors.shape):
+        error, variance, importance = float(errors[row, column]), float(variances[row, column]), 1.0
+        for _ in range(3):
+            kept = _CONFIDENCE * _inherited(error, variance, tolerance / importance**0.5)
+            importance = (1 - kept ** (1 + ahead)) / (1 - kept)
+        out[row, column] = importance
 
 
 class Lookahead:
@@ -108,9 +131,6 @@ class Forecast:
             return
         errors = frame.errors if self._errors is None else self._errors
         self._errors = errors + _NEWS * (frame.errors - errors)
-        typical = replace(frame, errors=self._errors)
-        importance = np.ones_like(errors)
-        for _ in range(3):
-            kept = _inherited(typical, np.sqrt(importance), qp) * _CONFIDENCE
-            importance = (1 - kept ** (1 + ahead)) / (1 - kept)
+        importance, tolerance = np.empty_like(errors), _TOLERANCE * lambda_of(qp)
+        _extrapolate(self._errors, frame.variances, tolerance, ahead, importance)
         frame.importance = importance if frame.long_term else np.sqrt(importance)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from atomvc.core.picture import Picture, from_frame
 from atomvc.encoder.inter.block_matching import pyramid
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.focus import focus_weights
-from atomvc.encoder.lookahead.grouping import Group, Grouper, Mapper
+from atomvc.encoder.lookahead.grouping import Group, Grouper, Mapper, is_hasty
 from atomvc.encoder.lookahead.importance import Forecast, Lookahead
 from atomvc.encoder.lookahead.temporal_filter import filtered
 from atomvc.encoder.shape.isolation import isolated
@@ -85,28 +86,30 @@ class Planner:
             left = min(left, self._frame_count - 1 - number)
         self._forecast.weigh(frames[0], left, qp)
 
-    def weights(self, frame: PlannedFrame) -> Array:
-        """What divides each block's lambda."""
+    def weights(self, frames: Sequence[PlannedFrame]) -> Array:
+        """What divides each block's lambda, in each of the frames."""
         strength = self._settings.plan.importance * self.tuning.importance
-        logs = np.log(frame.importance) * np.float32(strength)
+        logs = np.log([frame.importance for frame in frames]) * np.float32(strength)
         contrast = _FORECAST_CONTRAST if self._forecast else _SPATIAL_CONTRAST
-        level = (1 - contrast) * float(logs.sum()) / logs.size
-        level += math.log(self.tuning.leaf) * frame.slot.is_leaf
-        return focus_weights(frame.frame, logs.shape) * np.exp(contrast * logs + level)
+        levels = logs.sum(axis=(1, 2), keepdims=True) * ((1 - contrast) / logs[0].size)
+        weights = np.exp(contrast * logs + levels)
+        for frame, own in zip(frames, weights, strict=True):
+            leaf = self.tuning.leaf if frame.slot.is_leaf else 1.0
+            own *= leaf * focus_weights(frame.frame, own.shape)
+        return weights
 
     def source(self, frame: PlannedFrame, lambda_: float) -> Picture:
         """The picture to aim at: the source, filtered if much will be predicted from it."""
         picture, number = from_frame(frame.frame), frame.slot.number
+        if self._forecast or frame.slot.layer > _HIGHEST_FILTERED_LAYER:
+            return picture
         reach = round(_REACH * math.sqrt(frame.importance.mean()))
         reach = min(reach, self._settings.plan.temporal_filter)
-        if self._forecast or frame.slot.layer > _HIGHEST_FILTERED_LAYER:
-            reach = 0
-        near = [
-            n
-            for n in range(number - reach, number + reach + 1)
-            if n != number and n in self._frames
-        ]
+        near = [n for n in range(number - reach, number + reach + 1) if n in self._frames]
+        near.remove(number)
         if not near:
             return picture
         neighbours = [pyramid(from_frame(self._frames[n])) for n in near]
-        return filtered(pyramid(picture), neighbours, frame.importance, lambda_)
+        return filtered(
+            pyramid(picture), neighbours, frame.importance, lambda_, is_hasty(self._settings)
+        )

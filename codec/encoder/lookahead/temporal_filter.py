@@ -18,9 +18,9 @@ from atomvc.jit.simd import LANES, Vector, load, store, to_float, to_int16
 _TOLERANCE = 8.0  # the squared difference, in lambdas, at which trust falls to a quarter
 _HALF_WEIGHT = 5.0  # the importance at which a neighbour that matches weighs half of the frame
 
-# The windows of luma and of chroma. Those of neighbouring blocks add up to one.
-_PLACES = (np.arange(LANES) + 0.5) / [[2 * BLOCK], [BLOCK]]
-_WINDOWS = np.where(_PLACES < 1, np.sin(np.pi * _PLACES) ** 2, 0).astype(np.float32)
+_REACH = (LANES - BLOCK) // 2  # A window reaches this far past its block of samples.
+# The windows of neighbouring blocks add up to one.
+_WINDOW = (np.sin(np.pi * (np.arange(LANES) + 0.5) / LANES) ** 2).astype(np.float32)
 
 
 class _Blend(NamedTuple):
@@ -40,17 +40,15 @@ def _three_across(squares: Array, row: int) -> Vector:
 def _add_window(blend: _Blend, corner: tuple[int, int, int], weight: float, scale: float) -> None:
     """Add what is on the strip. `scale` turns a sum of 3x3 squares into tolerances."""
     (plane, top, left), (picture, differences, trusts, strip, squares) = corner, blend
-    chroma = min(plane, 1)
-    for row in range(LANES >> chroma):
+    for row in range(LANES):
         difference = load(strip, (row, 0)) - load(picture, at(plane, top + row, left))
         store(strip, (row, 0), difference)
         store(squares, (row + 1, 1), to_float(difference) * to_float(difference))
-    store(squares, ((LANES >> chroma) + 1, 1), to_float(0))
     above, level = _three_across(squares, 0), _three_across(squares, 1)
-    for row in range(LANES >> chroma):
+    for row in range(LANES):
         here, below = at(plane, top + row, left), _three_across(squares, row + 2)
         doubt, above, level = (above + level + below) * scale + 1, level, below
-        trust = load(_WINDOWS, (chroma, 0)) * (_WINDOWS[chroma, row] * weight) / (doubt * doubt)
+        trust = load(_WINDOW, (0,)) * (_WINDOW[row] * weight) / (doubt * doubt)
         added = to_float(load(strip, (row, 0))) * trust
         store(differences, here, load(differences, here) + added)
         store(trusts, here, load(trusts, here) + trust)
@@ -60,12 +58,13 @@ def _add_window(blend: _Blend, corner: tuple[int, int, int], weight: float, scal
 def _add(blend: _Blend, neighbour: Picture, vectors: Array, weights: Array, scale: float) -> None:
     for plane in range(3):
         chroma = min(plane, 1)
-        for row, column in np.ndindex(weights.shape):
-            top, left = row * BLOCK - BLOCK // 2 >> chroma, column * BLOCK - BLOCK // 2 >> chroma
-            x = (left << PHASE_BITS) + (vectors[row, column, 0] << 1 - chroma)
-            y = (top << PHASE_BITS) + (vectors[row, column, 1] << 1 - chroma)
-            interpolate(neighbour, plane, SINC, y, x, LANES >> chroma, blend.strip)
-            _add_window(blend, (plane, top, left), float(weights[row, column]), scale)
+        for row in range(0, weights.shape[0], 1 + chroma):
+            for column in range(0, weights.shape[1], 1 + chroma):
+                top, left = (row * BLOCK >> chroma) - _REACH, (column * BLOCK >> chroma) - _REACH
+                x = (left << PHASE_BITS) + (vectors[row, column, 0] << 1 - chroma)
+                y = (top << PHASE_BITS) + (vectors[row, column, 1] << 1 - chroma)
+                interpolate(neighbour, plane, SINC, y, x, LANES, blend.strip)
+                _add_window(blend, (plane, top, left), float(weights[row, column]), scale)
 
 
 @kernel
@@ -80,7 +79,11 @@ def _finish(blend: _Blend, result: Picture) -> None:
 
 
 def filtered(
-    levels: list[Picture], neighbours: list[list[Picture]], importance: Array, lambda_: float
+    levels: list[Picture],
+    neighbours: list[list[Picture]],
+    importance: Array,
+    lambda_: float,
+    hasty: bool,
 ) -> Picture:
     """Each picture comes as its `pyramid`. `lambda_` is in squared grey levels to a bit."""
     picture, weights = levels[0], importance / (importance + _HALF_WEIGHT)
@@ -89,7 +92,7 @@ def filtered(
     blend = _Blend(picture, differences, trusts, strip, squares)
     scale = 1 / (9 * _TOLERANCE * lambda_ * ONE**2)
     for neighbour in neighbours:
-        _add(blend, neighbour[0], match(levels, neighbour), weights, scale)
+        _add(blend, neighbour[0], match(levels, neighbour, hasty), weights, scale)
     result = np.zeros_like(picture)
     _finish(blend, result)
     extend_edges(result)

@@ -4,8 +4,6 @@ A search by squared error shrinks whatever is not worth all its bits, so that te
 a little high gives part of it back. Strong edges, which are coded in full, gain next to nothing.
 """
 
-import numpy as np
-
 from atomvc.core.picture import ONE, WHITE, Picture, at, extend_edges, plane_size
 from atomvc.jit import kernel
 from atomvc.jit.simd import LANES, load, maximum, minimum, multiply_high, store, to_int16
@@ -27,11 +25,8 @@ def _raise(picture: Picture, gain: int, limit: int, result: Picture) -> None:
             store(result, at(0, y, x), minimum(maximum(samples, 0), WHITE))
 
 
-def with_texture_raised(picture: Picture, share: float, lambda_: float) -> Picture:
+def raise_texture(picture: Picture, share: float, lambda_: float) -> None:
     """Luma's faint detail grows by `share`. `lambda_` is in squared grey levels to a bit."""
-    result = np.copy(picture)
-    _raise(
-        picture, round(share * (1 << 15)), min(round(_FAINT * ONE * lambda_**0.5), WHITE), result
-    )
-    extend_edges(result)
-    return result
+    limit = min(round(_FAINT * ONE * lambda_**0.5), WHITE)
+    _raise(picture[:1].copy(), round(share * (1 << 15)), limit, picture)
+    extend_edges(picture[:1])

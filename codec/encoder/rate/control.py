@@ -16,7 +16,7 @@ from atomvc.settings import Settings
 
 _TYPICAL_QP = 39.0
 # How far the base QP may move from the last anchor's in the very next frame. Twice that is allowed
-# for a frame that is further off, for a B frame, and over the whole of an ending.
+# for an anchor that is further off. A B frame, and the whole of an ending, may rise twice as far.
 _MOST_RISE, _MOST_FALL = 2.0, 4.0
 # A B frame that is finer than its references must code what it would inherit, so its bits soar.
 _MOST_B_FALL = 2.0
@@ -62,7 +62,7 @@ class RateControl:
 
     def new_trials(self) -> Trials:
         """Start the trials of the next frame to be written."""
-        return Trials(self.model.expected()[0])
+        return Trials(self.model.next_curve())
 
     def observe(self, frame: CodedFrame) -> None:
         """See the latest trial of a frame. The model needs nothing of it but its bits."""

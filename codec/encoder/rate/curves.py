@@ -1,5 +1,7 @@
 """A curve is a frame's bits at each base QP of `QPS`. The look-ahead's errors give a first one."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from atomvc.core.quantiser import lambda_of
@@ -11,15 +13,22 @@ QPS = np.arange(_LOWEST_QP, 91.0, _QP_STEP)  # Curves are sampled at these QPs.
 
 KINDS = KEY, ANCHOR, BETWEEN, LEAF, SHORT_TERM = range(5)  # nothing is predicted from a leaf
 
-# For each kind of frame, bits = scale x the sum over blocks of ln(1 + error / lambda / knee).
-# The constants are a least-squares fit to encodes of the training clips.
-_SCALES = {KEY: 38.0, ANCHOR: 54.0, BETWEEN: 63.0, LEAF: 68.0, SHORT_TERM: 100.0}
-_KNEES = {KEY: 2.6, ANCHOR: 2.6, BETWEEN: 3.5, LEAF: 3.5, SHORT_TERM: 5.5}
-_LEAST_BITS = {KEY: 220.0, ANCHOR: 24.0, BETWEEN: 8.0, LEAF: 4.0, SHORT_TERM: 16.0}
+# A frame takes least + scale x the sum over blocks of ln(1 + error / lambda / knee) bits.
+# The constants for each kind are a least-squares fit to encodes of the training clips.
+_CONSTANTS = np.array(
+    [  # least, scale, knee
+        [220, 38, 2.6],  # KEY
+        [24, 54, 2.6],  # ANCHOR
+        [8, 63, 3.5],  # BETWEEN
+        [4, 68, 3.5],  # LEAF
+        [16, 100, 5.5],  # SHORT_TERM
+    ],
+    np.float32,
+)
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
 _SAMPLES = 48  # quantiles that stand for all of a frame's blocks
 
-_LAMBDAS = np.array([lambda_of(qp) for qp in QPS])
+_LAMBDAS = np.array([lambda_of(qp) for qp in QPS], np.float32)
 
 
 def kind_of(frame: PlannedFrame) -> int:
@@ -32,17 +41,19 @@ def kind_of(frame: PlannedFrame) -> int:
 
 def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
     """Each block's part in the estimate."""
-    return np.log1p(
-        (frame.errors + _LEAST_ERROR) * weights / (_KNEES[kind_of(frame)] * lambda_of(qp))
-    )
+    knee = float(_CONSTANTS[kind_of(frame), 2]) * lambda_of(qp)
+    return np.log(1 + (frame.errors + _LEAST_ERROR) * weights / knee)
 
 
-def curve(frame: PlannedFrame, weights: Array) -> Array:
-    """The uncorrected bits at each of QPS, when each block's lambda is divided by its weight."""
-    kind, errors = kind_of(frame), np.sort((frame.errors + _LEAST_ERROR) * weights, axis=None)
-    samples = errors[((np.arange(_SAMPLES) + 0.5) * len(errors) / _SAMPLES).astype(int)]
-    bits = np.log1p(samples / (_KNEES[kind] * _LAMBDAS[:, None])).sum(axis=1)
-    return _LEAST_BITS[kind] + _SCALES[kind] * len(errors) / _SAMPLES * bits
+def curves(frames: Sequence[PlannedFrame], weights: Array) -> Array:
+    """Each frame's uncorrected bits at each of QPS. A block's lambda is divided by its weight."""
+    errors = (np.array([frame.errors for frame in frames]) + _LEAST_ERROR) * weights
+    errors, kinds = np.sort(errors.reshape(len(frames), -1)), list(map(kind_of, frames))
+    blocks = errors.shape[1]
+    samples = errors[:, ((np.arange(_SAMPLES) + 0.5) * blocks / _SAMPLES).astype(int)]
+    least, scales, knees = _CONSTANTS[kinds].T[:, :, None]
+    bits = np.log(1 + (samples / knees)[:, :, None] / _LAMBDAS).sum(axis=1, dtype=float)
+    return least + scales * blocks / _SAMPLES * bits
 
 
 def bits_at(bits: Array, qp: float) -> float:

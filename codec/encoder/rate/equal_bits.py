@@ -39,7 +39,7 @@ class EqualBits(RateControl):
         if slot.key:
             return super().quality_for(slot)
         share, qp = self._share(slot), self._inter_qp
-        qp = qp_for(self.model.expected()[0], share) if qp is None else qp
+        qp = qp_for(self.model.next_curve(), share) if qp is None else qp
         return Quality(qp, qp, share - _FRAMING_BITS)
 
     def observe(self, frame: CodedFrame) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.encoder.lookahead.analysis import PlannedFrame
-from atomvc.encoder.rate.curves import BETWEEN, KEY, KINDS, LEAF, QPS, bits_at, curve, kind_of
+from atomvc.encoder.rate.curves import BETWEEN, KEY, KINDS, LEAF, QPS, bits_at, curves, kind_of
 from atomvc.jit import Array
 from atomvc.settings import Settings
 
@@ -85,11 +85,11 @@ class BitModel:
         self._recent, self._recent_count = np.zeros(len(QPS)), 0.0
         self._last_key, self._key_curve, self.keys_in_a_row = 0, np.zeros(len(QPS)), 0
 
-    def foresee(self, frames: Sequence[PlannedFrame], weights: Sequence[Array]) -> None:
+    def foresee(self, frames: Sequence[PlannedFrame], weights: Array) -> None:
         """Take note of the frames in view, in coding order."""
         self.numbers, self._real = [frame.slot.number for frame in frames], {}
         self._kinds = np.array([kind_of(frame) for frame in frames])
-        self._curves = np.array(list(map(curve, frames, weights)))
+        self._curves = curves(frames, weights)
         self._curves *= [[self._first_pass.get(number, 1.0)] for number in self.numbers]
 
     def calibrate(self, bits: Mapping[int, float], qp: float) -> None:
@@ -109,6 +109,10 @@ class BitModel:
     def expected(self) -> Array:
         """A curve for each frame in view."""
         return self._curves * self._corrections.ratios[self._kinds, None]
+
+    def next_curve(self) -> Array:
+        """The first of those."""
+        return self._curves[0] * self._corrections.ratios[self._kinds[0]]
 
     def total(self, expected: Array, horizon: int) -> Array:
         """One curve for the next `horizon` frames, given those of the frames in view."""
@@ -130,7 +134,7 @@ class BitModel:
     def learn(self, qp: float, bits: float, memory: int) -> None:
         """Take the first frame in view as coded. Recent frames are about the last `memory`."""
         number, kind, estimate = self.numbers[0], self._kinds[0], self._curves[0]
-        surprise = (bits + _NOISE_BITS) / (bits_at(self.expected()[0], qp) + _NOISE_BITS)
+        surprise = (bits + _NOISE_BITS) / (bits_at(self.next_curve(), qp) + _NOISE_BITS)
         if kind in (BETWEEN, LEAF):
             rest = len(list(takewhile(lambda each: each in (BETWEEN, LEAF), self._kinds)))
             self._curves[1:rest] *= surprise**_GROUP_TRUST

@@ -14,7 +14,7 @@ from atomvc.bitstream.container import ContainerReader, Unit
 from atomvc.encoder import Encoder
 from atomvc.encoder.header import SHIPPED_DICTIONARIES
 from atomvc.encoder.lookahead.planner import Planner
-from atomvc.encoder.rate.curves import QPS, curve
+from atomvc.encoder.rate.curves import QPS, curves
 from atomvc.frame import Frame, VideoInfo
 from atomvc.jit import Array
 from atomvc.settings import Settings
@@ -58,7 +58,7 @@ def survey(segment: Segment, qp: float) -> Array:
             planner.push(frame)
         while groups := planner.ready_groups():
             planner.weigh(qp)
-            bits += sum(curve(each, planner.weights(each)) for each in groups[0].frames)
+            bits += curves(groups[0].frames, planner.weights(groups[0].frames)).sum(axis=0)
             planner.drop(1)
     return bits
 

@@ -30,7 +30,10 @@ DESIGNS = {
         32,
         7,
         25_000,
-        (Recipe(140, 17, "medium", {}), Recipe(100, 13, "medium", {"low_delay": True})),
+        (
+            Recipe(140, 17, "medium", {"plan.light_layers": 0, "residual.patches": 6}),
+            Recipe(100, 13, "medium", {"low_delay": True}),
+        ),
     ),
     "light_filter": Design(
         16,

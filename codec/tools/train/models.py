@@ -22,8 +22,10 @@ from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_float, tota
 from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 RECIPES = (
-    Recipe(100, 33, "medium", {}),
-    Recipe(80, 17, "medium", {"low_delay": True}),
+    Recipe(70, 33, "medium", {}),
+    Recipe(50, 17, "medium", {"low_delay": True}),
+    Recipe(50, 17, "medium", {"residual.patches": 6}),
+    Recipe(30, 17, "medium", {"residual.patches": 6, "low_delay": True}),
     Recipe(40, 17, "fast", {}),
     Recipe(20, 9, "fast", {"low_delay": True}),
     Recipe(200, 1, "medium", {}, qps=(10, 44)),

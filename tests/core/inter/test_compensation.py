@@ -101,7 +101,7 @@ def test_the_windows_of_equal_blocks_add_up_to_one(fine):
 @pytest.mark.parametrize("size", [(8, 8), (24, 40), (72, 64)], ids=str)
 @pytest.mark.parametrize(("seed", "tape"), [(0, 0), (1, 150), (2, 1 << 17)])
 def test_overlapped_compensation_matches_its_twin(size, fine, seed, tape, monkeypatch):
-    monkeypatch.setattr(compensation, "_TAPE", tape)
+    monkeypatch.setattr(compensation, "_LONGEST_TAPE", 16 * tape)
     random, shapes = np.random.default_rng(seed), motion_shapes(fine)
     field, leaves = random_field(random, *size, fine)
     references = np.stack([random_picture(random, *size) for _ in range(field.rules.references)])

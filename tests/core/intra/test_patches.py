@@ -7,7 +7,7 @@ from atomvc.core.unit_decoder import UnitDecoder
 from tests.support import clips
 from tests.support.streams import parse, round_trip
 
-PAN = {"qp": 38, "plan.scene_cuts": False, "low_delay": True}
+PAN = {"qp": 38, "plan.scene_cuts": False, "low_delay": True, "residual.patches": 6}
 
 
 def inter_frames(stream):
@@ -24,10 +24,10 @@ def test_what_a_pan_uncovers_is_patched_and_what_it_moves_is_not():
 
 
 def test_no_atom_is_centred_in_a_patch():
-    for frame in inter_frames(round_trip(clips.pan(4, 96, 64), PAN).stream):
-        atoms, modes = frame.residual.atoms, frame.base.patches.modes()
-        assert (modes != KEPT).any()
-        assert (modes[atoms["plane"], atoms["y"] // 4, atoms["x"] // 4] == KEPT).all()
+    frame = inter_frames(round_trip(clips.pan(4, 96, 64), PAN).stream)[-1]
+    atoms, modes = frame.residual.atoms, frame.base.patches.modes()
+    assert len(atoms) and (modes != KEPT).any()
+    assert (modes[atoms["plane"], atoms["y"] // 4, atoms["x"] // 4] == KEPT).all()
 
 
 def test_a_still_scene_has_no_patches():

@@ -20,8 +20,9 @@ def shifted(dx, dy):
 
 
 @pytest.mark.parametrize("vector", [(0, 0), (3, -2), (-13, 20), (85, 44), (-170, -6)], ids=str)
-def test_a_shift_is_found_to_an_eighth_of_a_pixel(vector):
-    vectors = match(pyramid(shifted(*vector)), pyramid(shifted(0, 0)))[3:-3, 3:-3]
+@pytest.mark.parametrize("hasty", [False, True])
+def test_a_shift_is_found_to_an_eighth_of_a_pixel(vector, hasty):
+    vectors = match(pyramid(shifted(*vector)), pyramid(shifted(0, 0)), hasty)[3:-3, 3:-3]
     assert (abs(vectors - vector).max(axis=2) <= 1).mean() > 0.8
 
 

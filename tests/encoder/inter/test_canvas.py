@@ -10,6 +10,7 @@ from atomvc.core.inter.compensation import lined_up, motion_shapes
 from atomvc.core.inter.interpolation import SINC
 from atomvc.core.picture import ONE, from_frame, inside
 from atomvc.encoder.inter import canvas as drawing
+from atomvc.encoder.inter.emphasis import cell_errors, emphasise
 from atomvc.encoder.inter.quarter_planes import quarter_planes
 from atomvc.encoder.inter.vector_search import VectorSearch, best_start, descend, leap
 from atomvc.jit import kernel
@@ -19,6 +20,7 @@ SIDE = 64
 REFERENCE = from_frame(clips.natural(1, SIDE, SIDE)[0])
 PLANES = quarter_planes(REFERENCE, SINC)
 BLOCK = Block(16, 16, 32, 32, 1, 0)
+EVERY_CELL = np.ones((SIDE // 4, SIDE // 4), np.float32)
 WINDOW = np.s_[8:56, 8:56]
 
 
@@ -35,8 +37,9 @@ def interpolated(dx, dy):
 def canvas_for(dx, dy):
     """An empty canvas, whose source is the reference moved by this vector."""
     source = from_frame(clips.grey(interpolated(dx, dy).round()))
-    emphasis = np.ones((SIDE // 8, SIDE // 8), np.float32)
-    return drawing.new_canvas(source, emphasis, lined_up([PLANES]), motion_shapes(True), ONE)
+    canvas = drawing.new_canvas(source, lined_up([PLANES]), motion_shapes(True), ONE)
+    emphasise(canvas, np.ones((SIDE // 8, SIDE // 8)), 0 * EVERY_CELL, EVERY_CELL)
+    return canvas
 
 
 @kernel
@@ -49,6 +52,19 @@ def measure(canvas, block, dx, dy):
         drawing.motion_error(canvas, window, Motion(packed, packed, 0), 1),
         drawing.slopes(work, planes, window, packed, drawing.ALONE, 32, 1),
     )
+
+
+@kernel
+def weigh_levels(canvas, block, dx, dy):
+    window = drawing.luma_window(canvas, block)
+    drawing.aim(canvas, window)
+    return drawing.levels(canvas, window, Motion(hypothesis(0, dx, dy), np.int64(NONE), 0), 1)
+
+
+@kernel
+def paint_all(canvas, hope):
+    still = Motion(hypothesis(0, 0, 0), np.int64(NONE), 0)
+    drawing.paint(canvas, Block(0, 0, SIDE, SIDE, 0, 0), still, hope, 1)
 
 
 @kernel
@@ -85,3 +101,33 @@ def test_errors_and_slopes_match_their_twins(vector):
 @pytest.mark.parametrize("vector", [(0, 0), (4, -2), (-6, 10)], ids=str)
 def test_a_search_from_rest_finds_the_true_vector(vector, leaping):
     assert_allclose(find(canvas_for(*vector), BLOCK, leaping)[1:], vector, atol=1)
+
+
+def test_levels_match_their_twins():
+    canvas = canvas_for(-8, 8)
+    canvas.layers[drawing.SOURCE] += 20
+    source = interpolated(-8, 8).round()[WINDOW] + 20
+    wrong = source - interpolated(2, 0).round()[WINDOW]
+    plain = wrong.mean(), wrong.size * wrong.mean() ** 2, source.size * source.var()
+    assert_allclose(weigh_levels(canvas, BLOCK, 2, 0), plain, rtol=0.02)
+
+
+@pytest.mark.parametrize("hope", [0.0, 0.5])
+def test_cell_errors_match_their_twin_and_hope_mends_its_share(hope):
+    paint_all(canvas := canvas_for(-8, 8), hope)
+    wrong = (1 - hope) * (interpolated(-8, 8).round() - interpolated(0, 0).round())
+    plain = np.square(wrong).reshape(SIDE // 4, 4, SIDE // 4, 4).mean(axis=(1, 3))
+    assert_allclose(cell_errors(canvas), plain, rtol=0.01, atol=0.01)
+
+
+def test_emphasis_matches_its_twin():
+    canvas, random = canvas_for(0, 0), np.random.default_rng(0)
+    lambdas = random.uniform(20, 90, (SIDE // 8, SIDE // 8))
+    errors, counted = random.random((2, *EVERY_CELL.shape), np.float32)
+    least = emphasise(canvas, lambdas, 200 * errors, counted)
+    for axis in range(2):
+        errors = correlate1d(errors, [0.18, 0.64, 0.18], axis, mode="nearest")
+    own = np.kron(lambdas, np.ones((2, 2))) + 200 * errors
+    plain = np.kron(np.sqrt(own.min() / own) * counted, np.ones((4, 4)))
+    assert least == pytest.approx(own.min())
+    assert_allclose(inside(canvas.layers[drawing.EMPHASIS :], 0), plain, rtol=1e-5)

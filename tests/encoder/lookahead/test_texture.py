@@ -3,10 +3,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import correlate
 
 from atomvc.core.picture import ONE, WHITE, inside
-from atomvc.encoder.lookahead.texture import with_texture_raised
+from atomvc.encoder.lookahead.texture import raise_texture
 from tests.support.kernels import random_picture
 
 RING = np.abs(np.indices((5, 5)) - 2).sum(axis=0) == 2
+
+
+def with_texture_raised(picture, share, lambda_):
+    raise_texture(raised := picture.copy(), share, lambda_)
+    return raised
 
 
 def test_raising_texture_matches_its_twin_and_leaves_chroma_alone():

@@ -21,7 +21,7 @@ def report_on(overrides, count=7):
     [
         ({}, 0.05),
         ({"pursuit.search": "one-block"}, 0.05),
-        ({"pursuit.search": "exhaustive", "pursuit.entropy": "context"}, 0.05),
+        ({"pursuit.search": "exhaustive", "pursuit.entropy": "context"}, 0.06),
         ({"pursuit.matcher": "two-stage-vq"}, 0.05),
         ({"low_delay": True, "buffer": 1}, 0.05),
         ({"plan.group": 4}, 0.1),

@@ -10,7 +10,7 @@ from atomvc.core.order import Slot, layers
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.rate.budget import Budget
 from atomvc.encoder.rate.control import RateControl
-from atomvc.encoder.rate.curves import QPS, bits_at, curve, qp_for
+from atomvc.encoder.rate.curves import QPS, bits_at, curves, qp_for
 from atomvc.encoder.rate.model import BitModel
 from atomvc.encoder.rate.trials import Quality, Trials
 from tests.support.streams import FPS
@@ -27,8 +27,12 @@ def group(first, count, error=60.0):
     return [frame(slot, error) for layer in layers(first, count, not first) for slot in layer]
 
 
+def curve(planned, weights):
+    return curves([planned], weights[None])[0]
+
+
 def in_view(model, frames):
-    model.foresee(frames, [EVEN] * len(frames))
+    model.foresee(frames, np.array([EVEN] * len(frames)))
     return model
 
 
