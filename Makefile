@@ -53,7 +53,6 @@ test-training: build/training/installed
 tables: build/training/installed
 	rm -rf build/tables
 	cp -r codec/core/tables/set0 build/tables
-	build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage full_filter
 	build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage models --effort 1.5
 	build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage light_filter
 

@@ -60,7 +60,7 @@ class Targets:
             loop_filter="full" if given.loop_filter == "full" else "off",
             motion=replace(given.motion, passes=1, warps=False),
             residual=replace(given.residual, rounds=1, patches=0),
-            pursuit=replace(given.pursuit, refits=1),
+            pursuit=replace(given.pursuit, refits=1, breadth=max(given.pursuit.breadth // 2, 8)),
         )
 
     def hasty(self) -> "Targets":

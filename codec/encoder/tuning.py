@@ -22,9 +22,13 @@ _PSNR = Tuning(clean_bias=1.2, importance=1.0, chroma=1.0, leaf=1.0, texture=0.0
 _BALANCED = Tuning(clean_bias=0.0, importance=0.9, chroma=0.92, leaf=1.35, texture=0.15)
 # A forecast is less sure than a look-ahead. With less importance, chroma inherits less.
 _BALANCED_LIVE = _BALANCED._replace(importance=0.82, chroma=1.3, texture=0.09)
+# A link's buffer holds back the frames that luma lives off, so colour gives way.
+_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=0.8)
 
 
 def tuning_for(settings: Settings) -> Tuning:
     if settings.tune == "psnr":
         return _PSNR
-    return _BALANCED_LIVE if settings.low_delay else _BALANCED
+    if settings.low_delay:
+        return _BALANCED_LINK if settings.buffer else _BALANCED_LIVE
+    return _BALANCED

@@ -5,12 +5,27 @@ from fractions import Fraction
 
 import numpy as np
 
+from atomvc.bitstream.frame_header import KeyHeader
+from atomvc.bitstream.models import fork
+from atomvc.core.atoms.contexts import cell_grid
+from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.dpb import Reference
+from atomvc.core.inter.prediction import InterPrediction
+from atomvc.core.order import Slot
+from atomvc.core.picture import blank
+from atomvc.core.sequence_context import SequenceContext
+from atomvc.core.state import StreamState
 from atomvc.encoder.groups import UnitEncoder
+from atomvc.encoder.header import header_for
+from atomvc.encoder.inter.block_matching import block_grid
+from atomvc.encoder.inter.search import MotionSearch
+from atomvc.encoder.target import RdTarget
 from atomvc.frame import Frame, VideoInfo
 from atomvc.settings import Settings
 
 SAMPLE_INFO = VideoInfo(96, 64, Fraction(10))
 
+_QP = 30
 _WAVES = 24
 _ZOOM, _TURN = 0.97, 0.02  # These are for each frame, and enough for a warp to pay.
 _NOISE_SIDE = 32
@@ -36,20 +51,29 @@ def sample_frames(count: int) -> list[Frame]:
 def compile_inter_frames(settings: Settings) -> None:
     """The half of an encode that comes second, for one process to do while another does the first.
 
-    The key frame is coded by block truncation and there are no patches, which leaves out the
-    search of intra blocks, the slowest kernel of all to compile.
+    The other process is done with its key frame some time after this one is with motion, and
+    then takes the search for atoms. So that comes last here.
     """
+    shape = replace(settings.shape, enabled=False)
     settings = replace(
-        settings,
-        kbps=None,
-        bytes=None,
-        buffer=None,
-        qp=30,
-        scalable=False,
-        intra=replace(settings.intra, coder="btc"),
-        residual=replace(settings.residual, patches=0),
-        shape=replace(settings.shape, enabled=False),
+        settings, kbps=None, bytes=None, buffer=None, qp=_QP, scalable=False, shape=shape
     )
-    for low_delay in True, False:  # The first needs none of the look-ahead's kernels to begin.
-        encoder = UnitEncoder(SAMPLE_INFO, replace(settings, low_delay=low_delay))
-        list(encoder.encode(sample_frames(4)))
+    _code_motion_alone(settings)
+    list(UnitEncoder(SAMPLE_INFO, settings).encode(sample_frames(4)))
+
+
+def _code_motion_alone(settings: Settings) -> None:
+    """Search and write the motion of two frames, after a key frame that was never coded."""
+    sequence = SequenceContext(header_for(SAMPLE_INFO, settings))
+    state = StreamState.fresh(sequence, KeyHeader(settings.motion.references, 0))
+    picture = blank(SAMPLE_INFO.width, SAMPLE_INFO.height)
+    history, blocks = cell_grid(picture, np.int32), block_grid(picture)
+    state.dpb = (Reference(Slot(0, 0, None, None), True, _QP, picture, None, None, history, None),)
+    lambdas, matches = np.ones((2, *blocks)), np.zeros((1, *blocks, 2), np.int64)
+    errors = np.ones(history.shape[1:], np.float32)
+    target = RdTarget(picture, lambdas, matches, errors, fork(state.coder), settings)
+    for slot in Slot(1, 0, 0, None), Slot(2, 0, 1, None):
+        frame = CodedFrame(state.context(slot, True, _QP))
+        assert isinstance(frame.base, InterPrediction)
+        MotionSearch(frame.context, frame.base, target).improve(settings.motion.passes)
+        state.code(slot, frame)

@@ -25,7 +25,7 @@ from atomvc.jit.threads import side_by_side
 # A residual mends a large error at a cost that grows only with its logarithm. So in each cell,
 # motion's lambda is a multiple of the residual's, plus one of the error: at first the error that
 # the look-ahead expects, and then the one that the last pass left.
-_LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.25, 0.85, 1.3
+_LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.4, 0.85, 1.3
 _FIRST_THRIFT = 0.8  # scales lambda in the first of several passes, as later ones mostly merge
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
@@ -50,8 +50,8 @@ class _Effort(NamedTuple):
 _EFFORTS = (
     _Effort(-12.0, 0, 1, 1, 2, 75.0, 5.5, 8, 3, 0, True),
     _Effort(2.0, 1, 1, 2, 3, 45.0, 3.5, 24, 3, 0, False),
-    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48, 8, 2, True),
-    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99, 8, 4, True),
+    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48, 8, 2, False),
+    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99, 8, 4, False),
 )
 
 

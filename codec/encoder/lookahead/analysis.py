@@ -18,6 +18,7 @@ _NOTICEABLE = 16.0  # squared grey levels under which an error hardly costs bits
 _MEAN_SHARE = 0.25  # An error that is even over a block is this much cheaper to mend.
 _BLANK = 0.2  # A picture with less than this share of another's variance is blank beside it.
 _RELIT = 0.5  # the least correlation of two pictures' gradients, if only the light has changed
+_ROUGH = 16  # vector units from the blocks above and to the left, at which a vector is all new
 # Each neighbour's share in a prediction from the first, from the second, and from both.
 _MIXES = np.array([[1, 0, 0.5], [0, 1, 0.5]], np.float32)
 
@@ -141,21 +142,34 @@ class PlannedFrame:
     vectors: Array  # There is a vector to each neighbour.
     shares: Array  # Each neighbour has this share in the best prediction.
     importance: Array  # how many frames' worth of error an error here makes
-    cell_errors: Array = field(default_factory=lambda: np.zeros(0))  # `errors`, in 4x4 cells
+    roughness: Array  # from 0 to 1, by how far those vectors are from the ones beside them
+    cell_errors: Array  # the least mean squared error in each 4x4 cell
+
+
+@kernel
+def _add_roughness(vectors: Array, shares: Array, roughness: Array) -> None:
+    for side, row, column in np.ndindex(shares.shape):
+        gap = 0
+        for axis in range(2):
+            own = vectors[side, row, column, axis]
+            gap += abs(own - vectors[side, max(row - 1, 0), column, axis])
+            gap += abs(own - vectors[side, row, max(column - 1, 0), axis])
+        summed = roughness[row, column] + gap * shares[side, row, column] / _ROUGH
+        roughness[row, column] = min(summed, 1.0)
 
 
 def plan_frame(slot: Slot, source: Source, neighbours: list[Source]) -> PlannedFrame:
     variances, count = source.variances, len(neighbours)
     vectors = np.zeros((count, *variances.shape, 2), np.int64)
-    shares, importance = np.zeros((count, *variances.shape), "f4"), np.ones_like(variances)
-    planned = PlannedFrame(
-        source.frame, slot, slot.layer == 0, variances, variances, vectors, shares, importance
-    )
+    shares, roughness = np.zeros((count, *variances.shape), "f4"), np.zeros(variances.shape, "f4")
+    errors, cell_errors = variances, np.zeros(0, "f4")
     if neighbours:
         vectors[:], pictures, options = zip(*map(source.matched, neighbours), strict=True)
         if count == 2:
             options += (_errors(source.levels[0], pictures[0], pictures[1], _MEAN_SHARE),)
         blocks, cells = map(np.array, zip(*options, strict=True))
-        planned.errors, planned.cell_errors = np.minimum(blocks.min(0), variances), cells.min(0)
+        errors, cell_errors = np.minimum(blocks.min(axis=0), variances), cells.min(axis=0)
         shares[:] = _MIXES[:count, blocks.argmin(axis=0)]
-    return planned
+        _add_roughness(vectors, shares, roughness)
+    arrays = variances, errors, vectors, shares, np.ones_like(variances), roughness, cell_errors
+    return PlannedFrame(source.frame, slot, slot.layer == 0, *arrays)

@@ -13,18 +13,20 @@ QPS = np.arange(_LOWEST_QP, 91.0, _QP_STEP)  # Curves are sampled at these QPs.
 
 KINDS = KEY, ANCHOR, BETWEEN, LEAF, SHORT_TERM = range(5)  # nothing is predicted from a leaf
 
-# A frame takes least + scale x the sum over blocks of ln(1 + error / lambda / knee) bits.
-# The constants for each kind are a least-squares fit to encodes of the training clips.
+# With z for a block's error over its lambda, a frame takes least + scale x ln(1 + z / knee) bits
+# for each block, and `motion` more for one whose vector is rough, unless z is under _MOTION_KNEE.
+# The constants for each kind are a least-squares fit to encodes of the training clips by `fast`.
 _CONSTANTS = np.array(
-    [  # least, scale, knee
-        [220, 38, 2.6],  # KEY
-        [24, 54, 2.6],  # ANCHOR
-        [8, 63, 3.5],  # BETWEEN
-        [4, 68, 3.5],  # LEAF
-        [16, 100, 5.5],  # SHORT_TERM
+    [  # least, scale, knee, motion
+        [200, 38, 2.5, 0],  # KEY
+        [50, 45, 2.8, 5.6],  # ANCHOR
+        [5, 110, 17, 21],  # BETWEEN
+        [3, 110, 18, 24],  # LEAF
+        [17, 48, 4.4, 21],  # SHORT_TERM
     ],
     np.float32,
 )
+_MOTION_KNEE, _USUAL_KNEE = 0.3, 3.0
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
 _SAMPLES = 48  # quantiles that stand for all of a frame's blocks
 
@@ -40,20 +42,23 @@ def kind_of(frame: PlannedFrame) -> int:
 
 
 def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
-    """Each block's part in the estimate."""
-    knee = float(_CONSTANTS[kind_of(frame), 2]) * lambda_of(qp)
-    return np.log(1 + (frame.errors + _LEAST_ERROR) * weights / knee)
+    """About each block's part in a frame's bits."""
+    return np.log(1 + (frame.errors + _LEAST_ERROR) * weights / (_USUAL_KNEE * lambda_of(qp)))
 
 
 def curves(frames: Sequence[PlannedFrame], weights: Array) -> Array:
     """Each frame's uncorrected bits at each of QPS. A block's lambda is divided by its weight."""
     errors = (np.array([frame.errors for frame in frames]) + _LEAST_ERROR) * weights
-    errors, kinds = np.sort(errors.reshape(len(frames), -1)), list(map(kind_of, frames))
+    errors = errors.reshape(len(frames), -1)
+    least, scale, knee, motion = _CONSTANTS[list(map(kind_of, frames))].T[:, :, None]
     blocks = errors.shape[1]
-    samples = errors[:, ((np.arange(_SAMPLES) + 0.5) * blocks / _SAMPLES).astype(int)]
-    least, scales, knees = _CONSTANTS[kinds].T[:, :, None]
-    bits = np.log(1 + (samples / knees)[:, :, None] / _LAMBDAS).sum(axis=1, dtype=float)
-    return least + scales * blocks / _SAMPLES * bits
+    samples = np.sort(errors)[:, ((np.arange(_SAMPLES) + 0.5) * blocks / _SAMPLES).astype(int)]
+    logs = np.log(1 + (samples / knee)[:, :, None] / _LAMBDAS).sum(axis=1, dtype=float)
+    roughness = np.array([frame.roughness for frame in frames]).reshape(errors.shape)
+    rough = roughness.sum(axis=1, keepdims=True) + 1e-6
+    typical = np.exp((roughness * np.log(errors)).sum(axis=1, keepdims=True) / rough)
+    moved = rough * typical / (typical + _MOTION_KNEE * _LAMBDAS)
+    return least + scale * blocks / _SAMPLES * logs + motion * moved
 
 
 def bits_at(bits: Array, qp: float) -> float:

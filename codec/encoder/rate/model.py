@@ -13,18 +13,21 @@ from atomvc.settings import Settings
 
 # This share of a kind's correction lasts from one frame of that kind to the next.
 _RATIO_MEMORY = 0.97
-_PRIOR_BITS = 2000.0  # the weight of the first guess at a ratio, against the inter frames coded
-_PRIOR_COUNT = 1.0  # the weight of all inter frames, against the frames of one kind
+_PRIOR_BITS = 40_000.0  # the weight of the first guess at a ratio, against the inter frames coded
+_PRIOR_COUNT = 6.0  # the weight of all inter frames, against the frames of one kind
 _GROUP_TRUST = 0.4  # how much of a B frame's surprise the rest of its group shares, as an exponent
 _NOISE_BITS = 100.0  # Any frame may differ from its estimate by this much.
 _FRAMING_BITS = 4  # This is the average for a frame.
 _AFTER_FIRST_PASS = 0.92  # A full search takes this share of a hasty search's bits.
 _INTER_TO_KEY = 0.06  # the bits of a typical inter frame, over those of its key frame
+# The first guess at the ratio is high, since to run short of bits costs the worst frames dearly.
+_CAUTION = 1.23
+_PLAIN_MOTION = 1.6  # Without the block tree, a frame takes this multiple of the bits.
 _FIRST_UNCERTAINTY = 0.25
 
 # Without look-ahead a key frame is coded so well that the next frames live off its quality. They
 # take the bits of a QP that is higher by this much, which fades over so many frames.
-_KEY_HEAD_START, _HEAD_START_LIFE = 2.5, 12
+_KEY_HEAD_START, _HEAD_START_LIFE = 1.5, 12
 
 
 class _Sums(NamedTuple):
@@ -69,9 +72,7 @@ class BitModel:
     """
 
     def __init__(self, settings: Settings) -> None:
-        motion = settings.motion
-        # The curves are fitted to `medium`, and plainer motion costs more.
-        usual = (1.0 if motion.block_tree else 1.6) * (1.0 if motion.flow_reference else 1.1)
+        usual = _CAUTION * (1.0 if settings.motion.block_tree else _PLAIN_MOTION)
         self.uncertainty = _FIRST_UNCERTAINTY
         self.numbers: list[int] = []  # These number the frames in view, in coding order.
         self._kinds = np.zeros(0, int)

@@ -19,8 +19,9 @@ EVEN = np.ones((18, 22))
 KBPS, FRAME_BITS = 24, 2400
 
 
-def frame(slot, error=60.0):
-    return PlannedFrame(None, slot, slot.layer == 0, 900 * EVEN, error * EVEN, None, None, EVEN)
+def frame(slot, error=60.0, roughness=0.2):
+    arrays = 900 * EVEN, error * EVEN, None, None, EVEN, roughness * EVEN, None
+    return PlannedFrame(None, slot, slot.layer == 0, *arrays)
 
 
 def group(first, count, error=60.0):
@@ -45,6 +46,12 @@ def test_bits_fall_with_the_qp_and_rise_with_the_error_and_the_weight():
     assert (np.diff(curve(easy, EVEN)) < 0).all()
     assert (curve(hard, EVEN) > curve(easy, EVEN)).all()
     assert bits_at(curve(easy, 2 * EVEN), 36) == pytest.approx(bits_at(curve(easy, EVEN), 33))
+
+
+def test_rough_motion_costs_bits_until_nothing_is_worth_moving():
+    slot = group(1, 2)[-1].slot
+    extra = curve(frame(slot, roughness=1), EVEN) - curve(frame(slot, roughness=0), EVEN)
+    assert bits_at(extra, 24) > 15 * EVEN.size > 100 * bits_at(extra, 80)
 
 
 @pytest.mark.parametrize("qp", [-12, 0.5, 36.25, 80])
