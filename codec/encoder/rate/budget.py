@@ -18,7 +18,7 @@ _SLACK, _LIVE_SLACK = 0.2, 0.6
 _SETTLING_SECONDS = 5  # a pipe is on its rate from then on, wherever it ends
 _LONGEST_FRAME_SECONDS = 2  # No frame after the first may take the channel for longer.
 _PAYBACK_SECONDS, _PAYBACK_SHARE = 2.0, 0.25  # a pipe's horizon: this, or this much of its age
-_RESERVE = 0.5  # A pipe keeps this share of the tolerance unspent against a cut or a busy moment.
+_RESERVE = 0.35  # A pipe keeps this share of the tolerance unspent against a cut or a busy moment.
 # Frames can be asked to get by on, or to use, these multiples of their share.
 _LEANEST, _RICHEST = 0.35, 2.0
 

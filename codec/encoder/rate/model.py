@@ -14,6 +14,7 @@ from atomvc.settings import Settings
 # This share of a kind's correction lasts from one frame of that kind to the next.
 _RATIO_MEMORY = 0.97
 _PRIOR_BITS = 40_000.0  # the weight of the first guess at a ratio, against the inter frames coded
+_PRIOR_MEMORY = 0.99  # This share of that weight lasts from one frame to the next.
 _PRIOR_COUNT = 6.0  # the weight of all inter frames, against the frames of one kind
 _GROUP_TRUST = 0.4  # how much of a B frame's surprise the rest of its group shares, as an exponent
 _NOISE_BITS = 100.0  # Any frame may differ from its estimate by this much.
@@ -22,7 +23,7 @@ _AFTER_FIRST_PASS = 0.92  # A full search takes this share of a hasty search's b
 _INTER_TO_KEY = 0.06  # the bits of a typical inter frame, over those of its key frame
 # The first guess at the ratio is high, since to run short of bits costs the worst frames dearly.
 _CAUTION = 1.23
-_PLAIN_MOTION = 1.6  # Without the block tree, a frame takes this multiple of the bits.
+_PLAIN_MOTION = 1.25  # Without the block tree, a frame takes this multiple of the bits.
 _FIRST_UNCERTAINTY = 0.25
 
 # Without look-ahead a key frame is coded so well that the next frames live off its quality. They
@@ -45,19 +46,20 @@ class Corrections:
 
     def __init__(self, usual: float) -> None:
         """`usual` is the ratio for inter frames until one is coded."""
-        self._usual = usual
+        self._usual, self._prior_bits = usual, _PRIOR_BITS
         self._sums = dict.fromkeys(KINDS, _Sums())
         self.ratios = self._work_out()
 
     def learn(self, kind: int, estimated: float, real: float) -> None:
         old = _Sums(*(_RATIO_MEMORY * each for each in self._sums[kind]))
         self._sums[kind] = _Sums(old.real + real, old.estimated + estimated, old.frames + 1)
+        self._prior_bits = max(self._prior_bits * _PRIOR_MEMORY, 1.0)
         self.ratios = self._work_out()
 
     def _work_out(self) -> Array:
         key, *inter = self._sums.values()
-        real = sum(each.real for each in inter) + _PRIOR_BITS * key.ratio**0.5 * self._usual
-        shared = real / (sum(each.estimated for each in inter) + _PRIOR_BITS)
+        real = sum(each.real for each in inter) + self._prior_bits * key.ratio**0.5 * self._usual
+        shared = real / (sum(each.estimated for each in inter) + self._prior_bits)
         ratios = (
             (each.frames * each.ratio + _PRIOR_COUNT * shared) / (each.frames + _PRIOR_COUNT)
             for each in inter

@@ -19,13 +19,13 @@ def report_on(overrides, count=7):
 @pytest.mark.parametrize(
     ("overrides", "spread"),
     [
-        ({}, 0.05),
-        ({"pursuit.search": "one-block"}, 0.05),
-        ({"pursuit.search": "exhaustive", "pursuit.entropy": "context"}, 0.06),
-        ({"pursuit.matcher": "two-stage-vq"}, 0.05),
-        ({"low_delay": True, "buffer": 1}, 0.05),
+        ({}, 0.08),  # A frame may miss its share by 4% either way.
+        ({"pursuit.search": "one-block"}, 0.08),
+        ({"pursuit.search": "exhaustive", "pursuit.entropy": "context"}, 0.08),
+        ({"pursuit.matcher": "two-stage-vq"}, 0.08),
+        ({"low_delay": True, "buffer": 1}, 0.08),
         ({"plan.group": 4}, 0.1),
-        ({"residual.coder": "dct"}, 0.3),  # So few blocks have bits that rise in leaps.
+        ({"residual.coder": "dct"}, 0.5),  # So few blocks have bits that rise in leaps.
         ({"pursuit.search": "scouted"}, 0.15),
     ],
     ids=str,

@@ -62,7 +62,7 @@ def test_a_curve_can_be_read_either_way(qp):
 
 def test_the_model_learns_a_steady_error_and_grows_sure_of_it():
     model = BitModel(Settings())
-    for number in range(1, 30):
+    for number in range(1, 200):
         real = 3 * bits_at(curve(*group(number, 1), EVEN), 36)
         expected = bits_at(in_view(model, group(number, 1)).expected()[0], 36)
         model.learn(36, real, memory=8)
