@@ -13,9 +13,7 @@ from atomvc.settings import Settings
 
 # This share of a kind's correction lasts from one frame of that kind to the next.
 _RATIO_MEMORY = 0.97
-_PRIOR_BITS = 40_000.0  # the weight of the first guess at a ratio, against the inter frames coded
-_PRIOR_MEMORY = 0.99  # This share of that weight lasts from one frame to the next.
-_PRIOR_COUNT = 6.0  # the weight of all inter frames, against the frames of one kind
+_PRIOR_MEMORY = 0.99  # and this share of the first guess's weight from any frame to the next
 _GROUP_TRUST = 0.4  # how much of a B frame's surprise the rest of its group shares, as an exponent
 _NOISE_BITS = 100.0  # Any frame may differ from its estimate by this much.
 _FRAMING_BITS = 4  # This is the average for a frame.
@@ -31,6 +29,17 @@ _FIRST_UNCERTAINTY = 0.25
 _KEY_HEAD_START, _HEAD_START_LIFE = 1.5, 12
 
 
+class Prior(NamedTuple):
+    """How slowly the corrections move."""
+
+    bits: float  # the weight of the first guess at a ratio, against the inter frames coded
+    count: float  # the weight of all inter frames, against the frames of one kind
+
+
+# With look-ahead, a steady QP is worth more than a quick answer to a few frames' surprises.
+_STEADY, _QUICK = Prior(40_000.0, 6.0), Prior(2000.0, 1.0)
+
+
 class _Sums(NamedTuple):
     real: float = 0.0
     estimated: float = 0.0
@@ -44,9 +53,9 @@ class _Sums(NamedTuple):
 class Corrections:
     """The ratio of real to estimated bits, by kind of frame. A new kind borrows from the rest."""
 
-    def __init__(self, usual: float) -> None:
+    def __init__(self, usual: float, prior: Prior) -> None:
         """`usual` is the ratio for inter frames until one is coded."""
-        self._usual, self._prior_bits = usual, _PRIOR_BITS
+        self._usual, (self._prior_bits, self._prior_count) = usual, prior
         self._sums = dict.fromkeys(KINDS, _Sums())
         self.ratios = self._work_out()
 
@@ -61,7 +70,8 @@ class Corrections:
         real = sum(each.real for each in inter) + self._prior_bits * key.ratio**0.5 * self._usual
         shared = real / (sum(each.estimated for each in inter) + self._prior_bits)
         ratios = (
-            (each.frames * each.ratio + _PRIOR_COUNT * shared) / (each.frames + _PRIOR_COUNT)
+            (each.frames * each.ratio + self._prior_count * shared)
+            / (each.frames + self._prior_count)
             for each in inter
         )
         return np.array([key.ratio, *ratios])
@@ -75,11 +85,12 @@ class BitModel:
 
     def __init__(self, settings: Settings) -> None:
         usual = _CAUTION * (1.0 if settings.motion.block_tree else _PLAIN_MOTION)
+        self._prior = _QUICK if settings.low_delay else _STEADY
         self.uncertainty = _FIRST_UNCERTAINTY
         self.numbers: list[int] = []  # These number the frames in view, in coding order.
         self._kinds = np.zeros(0, int)
         self._curves = np.zeros((0, len(QPS)))  # These are not yet corrected.
-        self._corrections = Corrections(usual)
+        self._corrections = Corrections(usual, self._prior)
         self._first_pass: dict[int, float] = {}  # each frame's ratio of real to estimated bits
         # Each frame in view that has since been coded has a curve through its real bits.
         self._real: dict[int, Array] = {}
@@ -102,12 +113,12 @@ class BitModel:
         usual = (1 + sum(bits[n] for n in inter)) / (1 + sum(estimates[n] for n in inter))
         for n in self.numbers:
             self._first_pass[n] = (bits[n] + _FRAMING_BITS) / estimates[n] if n in bits else usual
-        self._corrections = Corrections(_AFTER_FIRST_PASS)
+        self._corrections = Corrections(_AFTER_FIRST_PASS, self._prior)
 
     def learn_from(self, later: "BitModel") -> None:
         """Take the real curves from a copy of this model that has seen all the frames coded."""
         self._curves = np.array([later._real[number] for number in self.numbers])
-        self._corrections = Corrections(1.0)
+        self._corrections = Corrections(1.0, self._prior)
 
     def expected(self) -> Array:
         """A curve for each frame in view."""
