@@ -33,15 +33,8 @@ from atomvc.bitstream.vectors import guesses_for
 from atomvc.core.inter.compensation import Window
 from atomvc.core.picture import GREY, ONE, Picture, at, plane_size
 from atomvc.encoder.inter.block_matching import BLOCK
-from atomvc.encoder.inter.canvas import (
-    MAX_DEPTH,
-    Canvas,
-    aim,
-    fix_part,
-    levels,
-    luma_window,
-    motion_error,
-)
+from atomvc.encoder.inter.canvas import MAX_DEPTH, Canvas, luma_window
+from atomvc.encoder.inter.mismatch import aim, fix_part, levels, motion_error
 from atomvc.encoder.inter.vector_search import Found, VectorSearch, best_start, descend, leap
 from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import clamp, divide

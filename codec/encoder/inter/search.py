@@ -27,7 +27,7 @@ from atomvc.jit.threads import side_by_side
 # the look-ahead expects, and then the one that the last pass left.
 _LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.4, 0.85, 1.3
 _FIRST_THRIFT = 0.8  # scales lambda in the first of several passes, as later ones mostly merge
-_PLAIN_THRIFT = 0.6  # and without the block tree, where each vector must serve a small block
+_PLAIN_THRIFT = 0.6  # scales it without the block tree, where a vector serves only a small block
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
@@ -72,14 +72,12 @@ class MotionSearch:
         sketch(self._search)
 
     def improve(self, passes: int) -> None:
-        middle, motion = (
-            round(self._height / 2 / self._root) * self._root,
-            self._target.settings.motion,
-        )
-        thrift = 1.0 if motion.block_tree else _PLAIN_THRIFT
+        has_tree = self._target.settings.motion.block_tree
+        thrift = 1.0 if has_tree else _PLAIN_THRIFT
+        middle = round(self._height / 2 / self._root) * self._root
         for index in range(passes):
             self._weigh(thrift * (_FIRST_THRIFT if index == 0 and passes > 1 else 1.0))
-            if middle and self._target.is_awaited and motion.block_tree:
+            if middle and self._target.is_awaited and has_tree:
                 _improve_halves(self._search, middle, self._height)
             else:
                 improve_field(self._search, 0, self._height)

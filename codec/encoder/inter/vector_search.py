@@ -7,7 +7,7 @@ import numpy as np
 from atomvc.bitstream.block_tree import NONE, PRECISION, hypothesis, unpack
 from atomvc.bitstream.vectors import HALF_PEL, Guesses, rough_price
 from atomvc.core.inter.compensation import Window
-from atomvc.encoder.inter.canvas import ALONE, BESIDE, Slopes, mismatch, slopes
+from atomvc.encoder.inter.mismatch import ALONE, BESIDE, Slopes, mismatch, slopes
 from atomvc.jit import Array, Record, inline, inner
 from atomvc.jit.integers import divide
 

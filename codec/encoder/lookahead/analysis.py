@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.bitstream.block_tree import CELL
 from atomvc.core.lazy import lazy
 from atomvc.core.order import Slot
-from atomvc.core.picture import ONE, Picture, at, from_frame, inside
-from atomvc.encoder.inter.block_matching import BLOCK, block_grid, match, moved, pyramid
+from atomvc.core.picture import Picture, from_frame, inside
+from atomvc.encoder.inter.block_matching import match, moved, pyramid
+from atomvc.encoder.lookahead.errors import Errors, errors_of
 from atomvc.frame import Frame
 from atomvc.jit import Array, kernel
-from atomvc.jit.simd import lane, load, multiply_pairs, no_pairs, to_int16
 
 _NOTICEABLE = 16.0  # squared grey levels under which an error hardly costs bits
 _MEAN_SHARE = 0.25  # An error that is even over a block is this much cheaper to mend.
@@ -21,46 +20,6 @@ _RELIT = 0.5  # the least correlation of two pictures' gradients, if only the li
 _ROUGH = 16  # vector units from the blocks above and to the left, at which a vector is all new
 # Each neighbour's share in a prediction from the first, from the second, and from both.
 _MIXES = np.array([[1, 0, 0.5], [0, 1, 0.5]], np.float32)
-
-
-class Errors(NamedTuple):
-    """What a prediction leaves in luma, in squared grey levels."""
-
-    blocks: Array  # each 8x8 block's variance, plus a share of its squared mean
-    cells: Array  # each 4x4 cell's mean square
-
-
-@kernel
-def _measure(source: Picture, pair: tuple[Picture, Picture], share: float, found: Errors) -> None:
-    """A vector spans two blocks."""
-    rows, columns = found.blocks.shape
-    for row in range(rows):
-        for first in range(0, columns, 2):
-            sums, count = no_pairs(), min(2, columns - first)
-            for cell_row in range(2 * row, 2 * row + 2):
-                squares = no_pairs()
-                for y in range(cell_row * CELL, (cell_row + 1) * CELL):
-                    here = at(0, y, first * BLOCK)
-                    errors = load(source, here) - (load(pair[0], here) + load(pair[1], here) >> 1)
-                    sums += multiply_pairs(errors, to_int16(1))
-                    squares += multiply_pairs(errors, errors)
-                for cell in range(2 * count):
-                    power = lane(squares, 2 * cell) + lane(squares, 2 * cell + 1)
-                    found.cells[cell_row, 2 * first + cell] = power * (1 / (CELL * ONE) ** 2)
-            for half in range(count):
-                mean = power = 0.0
-                for part in range(4):
-                    mean += lane(sums, 4 * half + part) * (1 / (BLOCK**2 * ONE))
-                    power += found.cells[2 * row + part // 2, 2 * (first + half) + part % 2] / 4
-                found.blocks[row, first + half] = max(power - (1 - share) * mean * mean, 0.0)
-
-
-def _errors(source: Picture, one: Picture, other: Picture, mean_share: float) -> Errors:
-    """Of the mean of two pictures."""
-    rows, columns = block_grid(source)
-    found = Errors(np.empty((rows, columns), "f4"), np.empty((2 * rows, 2 * columns), "f4"))
-    _measure(source, (one, other), mean_share, found)
-    return found
 
 
 def _rough_bits(errors: Array) -> float:
@@ -89,7 +48,7 @@ class Source:
     @lazy
     def variances(self) -> Array:
         black = np.zeros_like(self.levels[0][:1])
-        return _errors(self.levels[0], black, black, 0.0).blocks
+        return errors_of(self.levels[0], black, black, 0.0).blocks
 
     @lazy
     def _key_bits(self) -> float:
@@ -103,7 +62,7 @@ class Source:
         if other not in self.matches:
             vectors = match(self.levels, other.levels, self.hasty)
             picture = moved(other.levels[0], vectors)
-            errors = _errors(self.levels[0], picture, picture, _MEAN_SHARE)
+            errors = errors_of(self.levels[0], picture, picture, _MEAN_SHARE)
             self.matches[other] = Match(vectors, picture, errors)
         return self.matches[other]
 
@@ -166,7 +125,7 @@ def plan_frame(slot: Slot, source: Source, neighbours: list[Source]) -> PlannedF
     if neighbours:
         vectors[:], pictures, options = zip(*map(source.matched, neighbours), strict=True)
         if count == 2:
-            options += (_errors(source.levels[0], pictures[0], pictures[1], _MEAN_SHARE),)
+            options += (errors_of(source.levels[0], pictures[0], pictures[1], _MEAN_SHARE),)
         blocks, cells = map(np.array, zip(*options, strict=True))
         errors, cell_errors = np.minimum(blocks.min(axis=0), variances), cells.min(axis=0)
         shares[:] = _MIXES[:count, blocks.argmin(axis=0)]

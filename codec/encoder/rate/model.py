@@ -33,7 +33,7 @@ class Prior(NamedTuple):
     """How slowly the corrections move."""
 
     bits: float  # the weight of the first guess at a ratio, against the inter frames coded
-    count: float  # the weight of all inter frames, against the frames of one kind
+    frames: float  # the weight of all inter frames, against the frames of one kind
 
 
 # With look-ahead, a steady QP is worth more than a quick answer to a few frames' surprises.
@@ -55,7 +55,7 @@ class Corrections:
 
     def __init__(self, usual: float, prior: Prior) -> None:
         """`usual` is the ratio for inter frames until one is coded."""
-        self._usual, (self._prior_bits, self._prior_count) = usual, prior
+        self._usual, (self._prior_bits, self._prior_frames) = usual, prior
         self._sums = dict.fromkeys(KINDS, _Sums())
         self.ratios = self._work_out()
 
@@ -70,8 +70,8 @@ class Corrections:
         real = sum(each.real for each in inter) + self._prior_bits * key.ratio**0.5 * self._usual
         shared = real / (sum(each.estimated for each in inter) + self._prior_bits)
         ratios = (
-            (each.frames * each.ratio + self._prior_count * shared)
-            / (each.frames + self._prior_count)
+            (each.frames * each.ratio + self._prior_frames * shared)
+            / (each.frames + self._prior_frames)
             for each in inter
         )
         return np.array([key.ratio, *ratios])

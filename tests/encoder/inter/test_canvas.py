@@ -10,6 +10,7 @@ from atomvc.core.inter.compensation import lined_up, motion_shapes
 from atomvc.core.inter.interpolation import SINC
 from atomvc.core.picture import ONE, from_frame, inside
 from atomvc.encoder.inter import canvas as drawing
+from atomvc.encoder.inter import mismatch as trying
 from atomvc.encoder.inter.emphasis import cell_errors, emphasise
 from atomvc.encoder.inter.quarter_planes import quarter_planes
 from atomvc.encoder.inter.vector_search import VectorSearch, best_start, descend, leap
@@ -45,20 +46,20 @@ def canvas_for(dx, dy):
 @kernel
 def measure(canvas, block, dx, dy):
     window, packed = drawing.luma_window(canvas, block), hypothesis(0, dx, dy)
-    drawing.aim(canvas, window)
+    trying.aim(canvas, window)
     planes, work = canvas.quarters[0], canvas.work
     return (
-        drawing.mismatch(work, planes, window, packed, drawing.ALONE, 32, 1),
-        drawing.motion_error(canvas, window, Motion(packed, packed, 0), 1),
-        drawing.slopes(work, planes, window, packed, drawing.ALONE, 32, 1),
+        trying.mismatch(work, planes, window, packed, trying.ALONE, 32, 1),
+        trying.motion_error(canvas, window, Motion(packed, packed, 0), 1),
+        trying.slopes(work, planes, window, packed, trying.ALONE, 32, 1),
     )
 
 
 @kernel
 def weigh_levels(canvas, block, dx, dy):
     window = drawing.luma_window(canvas, block)
-    drawing.aim(canvas, window)
-    return drawing.levels(canvas, window, Motion(hypothesis(0, dx, dy), np.int64(NONE), 0), 1)
+    trying.aim(canvas, window)
+    return trying.levels(canvas, window, Motion(hypothesis(0, dx, dy), np.int64(NONE), 0), 1)
 
 
 @kernel
@@ -70,7 +71,7 @@ def paint_all(canvas, hope):
 @kernel
 def find(canvas, block, leaping):
     window, still = drawing.luma_window(canvas, block), hypothesis(0, 0, 0)
-    drawing.aim(canvas, window)
+    trying.aim(canvas, window)
     guesses = (still, still, np.int64(NONE))
     search = VectorSearch(canvas.quarters[0], window, guesses, False, 1, True, 1.0)
     best = best_start(canvas.work, search, (still, still, still))
