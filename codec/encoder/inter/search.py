@@ -21,6 +21,7 @@ from atomvc.encoder.inter.tree_search import improve_field, sketch
 from atomvc.encoder.target import RdTarget
 from atomvc.jit import Array, Record, new_record
 from atomvc.jit.threads import side_by_side
+from atomvc.settings import Settings
 
 # A residual mends a large error at a cost that grows only with its logarithm. So in each cell,
 # motion's lambda is a multiple of the residual's, plus one of the error: at first the error that
@@ -28,6 +29,7 @@ from atomvc.jit.threads import side_by_side
 _LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.4, 0.85, 1.3
 _FIRST_THRIFT = 0.8  # scales lambda in the first of several passes, as later ones mostly merge
 _PLAIN_THRIFT = 0.6  # scales it without the block tree, where a vector serves only a small block
+_LIVE_THRIFT = 0.75  # and in all of several passes in low delay, where motion not followed piles up
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
@@ -72,12 +74,15 @@ class MotionSearch:
         sketch(self._search)
 
     def improve(self, passes: int) -> None:
-        has_tree = self._target.settings.motion.block_tree
-        thrift = 1.0 if has_tree else _PLAIN_THRIFT
+        settings = self._target.settings
+        # In low delay a frame has so few vectors that the seam would be much of their cost.
+        may_halve = (
+            self._target.is_awaited and settings.motion.block_tree and not settings.low_delay
+        )
         middle = round(self._height / 2 / self._root) * self._root
         for index in range(passes):
-            self._weigh(thrift * (_FIRST_THRIFT if index == 0 and passes > 1 else 1.0))
-            if middle and self._target.is_awaited and has_tree:
+            self._weigh(_thrift(settings) * (_FIRST_THRIFT if index == 0 and passes > 1 else 1.0))
+            if middle and may_halve:
                 _improve_halves(self._search, middle, self._height)
             else:
                 improve_field(self._search, 0, self._height)
@@ -103,6 +108,12 @@ class MotionSearch:
             errors = _EXPECTED_FACTOR * target.errors
         lambdas = _LAMBDA_FACTOR / ONE**2 * target.lambdas[0]
         self._search.effort.lambda_ = thrift * emphasise(canvas, lambdas, errors, self._counted)
+
+
+def _thrift(settings: Settings) -> float:
+    if not settings.motion.block_tree:
+        return _PLAIN_THRIFT
+    return _LIVE_THRIFT if settings.low_delay and settings.motion.passes > 1 else 1.0
 
 
 @cache

@@ -27,7 +27,7 @@ _ENDING_SHARE, _ENDING_FRAMES = 0.2, 24  # an ending has the lesser of these two
 
 # Without look-ahead the future is a guess, so the QP goes only this much of the way that it calls
 # for. People give still scenes low rates, so at a key frame a typical QP is the better guess.
-_KEY_TRUST, _TRUST = 0.2, 0.7
+_KEY_TRUST, _TRUST = 0.3, 0.5
 _LEAST_KEY_FRAMES = 4  # frames' worth of bits that the first frame gets, however high the rate
 
 
