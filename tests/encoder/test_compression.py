@@ -16,13 +16,13 @@ MARGIN = 0.12  # About 2% of the bits: other CPUs round otherwise, and so choose
 # By preset and low delay: the PSNR of the pooled error, as (6Y + U + V) / 8.
 MEASURED = {
     ("best", False): 35.62,
-    ("classic", False): 32.26,
-    ("classic-vq", False): 32.17,
-    ("fast", False): 34.78,
+    ("classic", False): 32.40,
+    ("classic-vq", False): 32.39,
+    ("fast", False): 34.95,
     ("medium", False): 35.39,
-    ("reference", False): 31.48,
-    ("fast", True): 34.83,
-    ("medium", True): 35.21,
+    ("reference", False): 31.52,
+    ("fast", True): 34.88,
+    ("medium", True): 35.30,
 }
 
 
