@@ -35,6 +35,7 @@ class Tool(enum.IntFlag):
     WARPS = 1 << 19  # references warped to follow the camera
     OUTSIDE_RESIDUAL = 1 << 20  # a residual coder from another package, which the header names
     LIGHT_TOP_LAYERS = 1 << 21  # The highest layers of B frames take the light filter.
+    MIRRORED_FILTER = 1 << 22  # The loop filter is the mean of its network's four mirror images.
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ _VERSION_2 = replace(
     _VERSION_1,
     version=2,
     table_set=1,
-    tools=_VERSION_1.tools | Tool.OUTSIDE_RESIDUAL | Tool.LIGHT_TOP_LAYERS,
+    tools=_VERSION_1.tools | Tool.OUTSIDE_RESIDUAL | Tool.LIGHT_TOP_LAYERS | Tool.MIRRORED_FILTER,
 )
 
 FORMATS = {each.version: each for each in (_VERSION_1, _VERSION_2)}

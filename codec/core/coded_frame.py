@@ -23,7 +23,7 @@ from atomvc.core.intra.patches import patched_prediction
 from atomvc.core.intra.reconstruction import KeyFrame
 from atomvc.core.lazy import lazy
 from atomvc.core.loop_filter.features import STRENGTH_BLOCK, FilterInputs, correct, features_of
-from atomvc.core.loop_filter.network import run
+from atomvc.core.loop_filter.mirrors import mean_output
 from atomvc.core.outside_residual import OutsideResidual
 from atomvc.core.picture import Picture, add_clipped, clipped, extend_edges, to_frame
 from atomvc.core.residual import Residual
@@ -72,7 +72,7 @@ class CodedFrame:
         self.base = new_base(context)
         # The levels of block truncation coding are to be shown as they are.
         filtered = not isinstance(self.base, BtcKey)
-        self.layers = context.sequence.filter_layers(context.slot) if filtered else []
+        self.networks = context.sequence.filter_networks(context.slot) if filtered else []
         blocks = (-(-side // STRENGTH_BLOCK) for side in context.coded_size)
         self.strengths = np.zeros((*blocks, 2), np.int64)
 
@@ -84,7 +84,7 @@ class CodedFrame:
             self.residual.code(coder)
         if self.boundary is not None:
             self.boundary.code(coder)
-        for chroma in range(2 if self.layers else 0):
+        for chroma in range(2 if self.networks else 0):
             code_strengths(coder, self.strengths, chroma)
 
     @lazy
@@ -160,7 +160,7 @@ class CodedFrame:
     @lazy
     def filter_output(self) -> Array:
         channels = self.context.sequence.header.format.filter_inputs
-        return run(self.layers, features_of(self.filter_inputs, channels))
+        return mean_output(self.networks, features_of(self.filter_inputs, channels))
 
     @lazy
     def picture(self) -> Picture:

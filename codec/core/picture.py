@@ -35,6 +35,12 @@ def inside(picture: Picture, plane: int) -> Array:
     return picture[plane, MARGIN:bottom, MARGIN:right]
 
 
+def grid_of(picture: Picture, side: int) -> tuple[int, int]:
+    """The rows and columns of whole squares in a picture's luma."""
+    _, rows, columns = picture.shape
+    return (rows - 2 * MARGIN) // side, (columns - 2 * MARGIN) // side
+
+
 @inline
 def plane_size(picture: Picture, plane: int) -> tuple[int, int]:
     """The height and width of a plane."""

@@ -8,7 +8,8 @@ from atomvc.bitstream.header import Header
 from atomvc.bitstream.models import fork, new_coder
 from atomvc.core.atoms.dictionary_index import DictionaryIndex, attached_index
 from atomvc.core.intra.klts import klts_for
-from atomvc.core.loop_filter.network import Layer, load_layers
+from atomvc.core.loop_filter.mirrors import load_networks
+from atomvc.core.loop_filter.network import Layer
 from atomvc.core.order import Slot
 from atomvc.core.tables import Tables, shipped
 from atomvc.core.transform.blocks import Klts
@@ -62,9 +63,9 @@ class SequenceContext:
         is_top = slot.layer and slot.layers_above < TOP_LAYERS and self.uses(Tool.LIGHT_TOP_LAYERS)
         return "full_filter" if self.uses(Tool.FULL_FILTER) and not is_top else "light_filter"
 
-    def filter_layers(self, slot: Slot) -> list[Layer]:
-        name = self.filter_name(slot)
-        return self.tables.derive(name, load_layers) if name else []
+    def filter_networks(self, slot: Slot) -> list[list[Layer]]:
+        name, mirrored = self.filter_name(slot), self.uses(Tool.MIRRORED_FILTER)
+        return self.tables.derive(name, load_networks, mirrored) if name else []
 
 
 def _residual_coder(header: Header) -> Plugin:

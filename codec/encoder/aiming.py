@@ -7,7 +7,7 @@ import numpy as np
 
 from atomvc.bitstream.models import fork
 from atomvc.core.frame_context import FrameContext
-from atomvc.core.picture import ONE
+from atomvc.core.picture import ONE, from_frame
 from atomvc.core.quantiser import MAX_QP, lambda_of
 from atomvc.core.state import StreamState
 from atomvc.encoder.lookahead.analysis import PlannedFrame
@@ -19,7 +19,7 @@ from atomvc.encoder.target import RdTarget
 from atomvc.settings import Settings
 
 _ATOM_QP_RISE = 2  # atoms do best with a slightly coarser step than their lambda implies
-_TEXTURE_HALF_LIFE = 5  # in QP: a frame that is coded finer loses less texture
+_TEXTURE_HALF_LIFE = 9  # in QP: a frame that is coded finer loses less texture
 _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 _LEAST_SHARE = 1e-6  # A block counts for this in its frame's QP, even if it takes no bits.
 
@@ -42,7 +42,7 @@ class Targets:
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2
         chroma = luma * 2 ** (state.key_header.chroma_qp_offset / 3) / self.planner.tuning.chroma
         lambdas = np.divide.outer([luma, chroma], weights)
-        source = self.planner.source(planned, lambda_of(base_qp - boost))
+        source = from_frame(planned.filtered or planned.frame)
         if share := self.planner.tuning.texture * 2 ** (-boost / _TEXTURE_HALF_LIFE):
             raise_texture(source, share, lambda_of(base_qp))
         light = planned.slot.layers_above < self.settings.plan.light_layers
@@ -57,7 +57,7 @@ class Targets:
         given = self.settings
         return replace(
             given,
-            loop_filter="full" if given.loop_filter == "full" else "off",
+            loop_filter="off" if given.loop_filter == "light" else given.loop_filter,
             motion=replace(given.motion, passes=1, warps=False),
             residual=replace(given.residual, rounds=1, patches=0),
             pursuit=replace(given.pursuit, refits=1, breadth=max(given.pursuit.breadth // 2, 8)),

@@ -54,7 +54,7 @@ def encode_frame(
         choose_trees(frame.base, target)
     if context.mask is not None:
         _choose_object(frame, context.mask, target)
-    if frame.layers and target.settings.loop_filter != "off":
+    if frame.networks and target.settings.loop_filter != "off":
         choose_strengths(frame, target)
     return Attempt(planned, quality, target, frame)
 

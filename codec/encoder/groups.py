@@ -38,7 +38,7 @@ _LEAD = 32  # frames past a group, within which the lowest layers are searched e
 # One frame of those layers is searched early for every so many of a group's frames, which take
 # about as long.
 _FRAMES_PER_EARLY = 4
-_SURVEY_LIFE = 0.3  # This share of the frames in view is coded before the rest are weighed again.
+_SURVEY_LIFE = 0.5  # This share of the frames in view is coded before the rest are weighed again.
 
 
 class EncodedFrame(NamedTuple):
@@ -260,9 +260,10 @@ class UnitEncoder:
             qp = self._weigh(qp)
             if self._settings.plan.rehearsal and len(self._planner.groups) > 1:
                 qp, state = self._weigh(qp), self.progress.state
+                self._planner.filter(qp)
                 bits = first_pass(self._unless_stopped, self._targets, state, qp, self._map)
                 rate.model.calibrate(bits, qp)
-        self._weigh(qp)
+        self._planner.filter(self._weigh(qp))
         self._surveyed = done, done + len(self._planner.in_view())
 
     def _weigh(self, qp: float) -> float:

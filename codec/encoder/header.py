@@ -19,7 +19,7 @@ SHIPPED_DICTIONARIES = "gabor", "learned"
 
 def header_for(info: VideoInfo, settings: Settings) -> Header:
     coder = RESIDUAL_CODERS[settings.residual.coder]
-    has_full_filter = settings.loop_filter == "full"
+    has_full_filter = settings.loop_filter in ("full", "mirrored")
     wanted = {
         Tool.BLOCK_TREE: settings.motion.block_tree,
         Tool.FINE_VECTORS: settings.motion.fine_vectors,
@@ -33,6 +33,7 @@ def header_for(info: VideoInfo, settings: Settings) -> Header:
         Tool.LIGHT_FILTER: settings.loop_filter == "light",
         Tool.FULL_FILTER: has_full_filter,
         Tool.LIGHT_TOP_LAYERS: has_full_filter and settings.plan.light_layers >= TOP_LAYERS,
+        Tool.MIRRORED_FILTER: settings.loop_filter == "mirrored",
         Tool.PLAIN_KLT_ORDER: settings.intra.klt_order == "plain",
         Tool.TWO_STAGE_DICTIONARY: settings.pursuit.matcher == "two-stage-vq",
         Tool.BTC: settings.intra.coder == "btc",

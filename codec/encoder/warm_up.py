@@ -12,12 +12,12 @@ from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.dpb import Reference
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.order import Slot
-from atomvc.core.picture import blank
+from atomvc.core.picture import blank, grid_of
 from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.state import StreamState
 from atomvc.encoder.groups import UnitEncoder
 from atomvc.encoder.header import header_for
-from atomvc.encoder.inter.block_matching import block_grid
+from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.inter.search import MotionSearch
 from atomvc.encoder.target import RdTarget
 from atomvc.frame import Frame, VideoInfo
@@ -67,7 +67,7 @@ def _code_motion_alone(settings: Settings) -> None:
     sequence = SequenceContext(header_for(SAMPLE_INFO, settings))
     state = StreamState.fresh(sequence, KeyHeader(settings.motion.references, 0))
     picture = blank(SAMPLE_INFO.width, SAMPLE_INFO.height)
-    history, blocks = cell_grid(picture, np.int32), block_grid(picture)
+    history, blocks = cell_grid(picture, np.int32), grid_of(picture, BLOCK)
     state.dpb = (Reference(Slot(0, 0, None, None), True, _QP, picture, None, None, history, None),)
     lambdas, matches = np.ones((2, *blocks)), np.zeros((1, *blocks, 2), np.int64)
     errors = np.ones(history.shape[1:], np.float32)

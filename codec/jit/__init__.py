@@ -8,7 +8,8 @@ Python threads run kernels side by side.
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from functools import cached_property
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numba import types
@@ -16,6 +17,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
+from atomvc.jit.arguments import type_of, widened
 from atomvc.jit.cache import KernelCache
 from atomvc.jit.compiler import InnerCompiler, KernelCompiler
 
@@ -37,14 +39,13 @@ _OPTIONS = {
 }
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True}
 _CACHE_LINE = 64  # bytes
-_WHOLE = (types.Integer, types.Boolean)
 
 
 class _Kernel(CPUDispatcher):
     """Compiles once for all integer widths and constants, where numba would once for each."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template(tuple(map(_widen, args)), kws)
+        return super().get_call_template(tuple(map(widened, args)), kws)
 
 
 class _CachedKernel(_Kernel):
@@ -52,19 +53,26 @@ class _CachedKernel(_Kernel):
         with global_compiler_lock, self._cache.attempt():
             return super().compile(signature)
 
+    def typeof_pyval(self, value: Any) -> Any:
+        self._types_active_call.add(found := type_of(value))
+        return found
 
-class _InnerKernel(_Kernel):
+
+class _InnerKernel:
+    """It is set up only when a caller is compiled, which most runs never come to."""
+
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        self.py_func, self._options = function, _INNER | options
+
     def __call__(self, *args: Any) -> Any:
-        raise TypeError(f"{self.__name__} can only be called from a kernel")
+        raise TypeError(f"{self.py_func.__name__} can only be called from a kernel")
 
-
-def _widen(argument: Any) -> Any:
-    argument = types.unliteral(argument)
-    if isinstance(argument, types.Integer):
-        return types.int64
-    if isinstance(argument, types.Tuple) and all(isinstance(a, _WHOLE) for a in argument):
-        return types.UniTuple(types.int64, len(argument))
-    return types.float64 if isinstance(argument, types.Float) else argument
+    @cached_property
+    def _numba_type_(self) -> Any:
+        self._kernel = _Kernel(
+            self.py_func, targetoptions=self._options, pipeline_class=InnerCompiler
+        )
+        return types.Dispatcher(self._kernel)  # This holds it only weakly.
 
 
 def kernel(function: Function) -> Function:
@@ -76,13 +84,12 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A kernel that only other kernels call."""
-    return _InnerKernel(function, targetoptions=dict(_INNER), pipeline_class=InnerCompiler)
+    return cast(Function, _InnerKernel(function))
 
 
 def inline(function: Function) -> Function:
     """A small `inner` kernel, merged into each of its callers."""
-    options = {**_INNER, "forceinline": True}
-    return _InnerKernel(function, targetoptions=options, pipeline_class=InnerCompiler)
+    return cast(Function, _InnerKernel(function, forceinline=True))
 
 
 class _Fields(np.void):  # type: ignore[misc, unused-ignore]  # final in some of numpy's stubs

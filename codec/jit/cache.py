@@ -134,13 +134,18 @@ class KernelCache(caching.NullCache):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Renaming is atomic, so two first runs may race.
             with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-                file.write(serialize.dumps(compiled._reduce()))
+                file.write(serialize.dumps(_entry(compiled)))
             try:
                 # The folder's own mode says who may read, as an image may run as another user.
                 Path(file.name).chmod(0o644)
                 Path(file.name).replace(path)
             finally:  # Windows refuses while another run is reading the same kernel.
                 Path(file.name).unlink(missing_ok=True)
+
+
+def _entry(compiled: Any) -> tuple[Any, ...]:
+    """Less the environments of its callees, which only code that handles Python objects reads."""
+    return *compiled._reduce()[:-1], ()
 
 
 def _rebuild(context: Any, library: Any, function: Any, *rest: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 
 from atomvc.core.atoms.dictionary import Dictionary
 from atomvc.core.inter.compensation import Prediction
-from atomvc.core.picture import MARGIN, Picture, at, plane_size
+from atomvc.core.picture import Picture, at, grid_of, plane_size
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import bit_length, clamp, half_octaves
 from atomvc.jit.simd import (
@@ -51,8 +51,7 @@ class AtomContexts(NamedTuple):
 
 
 def cell_grid(picture: Picture, dtype: type | np.dtype) -> Array:
-    _, rows, columns = picture.shape
-    return np.zeros((3, (rows - 2 * MARGIN) // CELL, (columns - 2 * MARGIN) // CELL), dtype)
+    return np.zeros((3, *grid_of(picture, CELL)), dtype)
 
 
 @inline

@@ -23,8 +23,8 @@ TERMS = np.dtype(
 # An atom's place, its least level and its sign cost about this. Pricing each by its real contexts
 # chooses atoms that are no better.
 PLACE_BITS = 9.0
+TYPICAL_ATOM_BITS = 16.0  # with its basis
 
-_ATOM_BITS = 2 * PLACE_BITS  # with its basis
 # A climb ends if a step leaves it with less than this share of the gain that is asked for.
 _NEAR_ENOUGH = 0.7
 _UNIT = 1 / (1 << BASIS_BITS)
@@ -103,16 +103,19 @@ def climb(state: SearchState, plane: int, start: int, y: int, x: int, bar: float
     """
     height, width = plane_size(state.residual, plane)
     best = Fit(-np.inf, start, y, x, as_int(0))
+    breadth = state.terms.breadth + 1 >> 1  # A scout's links need only lead to a first basis.
     if start < len(state.dictionary.extents):
-        best = _better(state, plane, start, y, x, best)
+        best, breadth = _better(state, plane, start, y, x, best), state.terms.breadth
+    least = _NEAR_ENOUGH * (bar + TYPICAL_ATOM_BITS) - TYPICAL_ATOM_BITS
     while True:
         profit, basis, y, x, _ = best
         links = state.links[basis]
-        for link in range(state.terms.breadth):
+        for link in range(breadth):
             near_y, near_x = y + links[link, 1], x + links[link, 2]
             if 0 <= near_y < height and 0 <= near_x < width:
                 best = _better(state, plane, as_int(links[link, 0]), near_y, near_x, best)
-        if best.profit == profit or best.profit + _ATOM_BITS < _NEAR_ENOUGH * (bar + _ATOM_BITS):
+        breadth = state.terms.breadth
+        if best.profit == profit or best.profit < least:
             return best
 
 

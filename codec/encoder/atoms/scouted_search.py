@@ -17,7 +17,7 @@ from atomvc.core.atoms.contexts import CELL, cell_grid
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, correlate, pack
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import Picture, at, plane_size
-from atomvc.encoder.atoms.climbing import PLACE_BITS, TERMS, Fit, SearchState, climb, take
+from atomvc.encoder.atoms.climbing import PLACE_BITS, TERMS, TYPICAL_ATOM_BITS, Fit, SearchState, climb, take
 from atomvc.encoder.atoms.links import link
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
@@ -28,7 +28,6 @@ from atomvc.jit.threads import side_by_side
 
 _OPTIMISM = 1.5  # the best basis removes up to this many times what its scout would
 _TYPICAL_BASIS_BITS = 9.0
-_TYPICAL_ATOM_BITS = 16.0
 # The gain that is asked for is multiplied by one of these from round to round.
 _FALL, _HASTY_FALL = 0.62, 0.4
 _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
@@ -161,16 +160,15 @@ def _refit(state: SearchState, survey: _Survey, atoms: Array, given: int) -> int
 @kernel
 def _pursue(state: SearchState, survey: _Survey, atoms: Array, refits: int) -> int:
     """Fill `atoms`, and return their number."""
-    count, gain = as_int(0), np.inf
+    _refresh(state, survey)
+    count, best = as_int(0), 0.0
+    for promise in survey.promise.flat:
+        best = max(best, promise)
+    gain = (best + TYPICAL_ATOM_BITS) / _OPTIMISM
     while refits:
         _refresh(state, survey)
-        if gain == np.inf:
-            best = 0.0
-            for promise in survey.promise.flat:
-                best = max(best, promise)
-            gain = (best + _TYPICAL_ATOM_BITS) / _OPTIMISM
         gain *= _FALL if refits > 1 else _HASTY_FALL
-        bar = max(gain - _TYPICAL_ATOM_BITS, 0.0)
+        bar = max(gain - TYPICAL_ATOM_BITS, 0.0)
         before, count = count, _harvest(state, survey, bar, atoms, count)
         if not bar or (refits > 2 and count > before):
             count = _refit(state, survey, atoms, count)

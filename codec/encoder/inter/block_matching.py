@@ -9,13 +9,13 @@ import numpy as np
 
 from atomvc.bitstream.block_tree import PRECISION
 from atomvc.core.inter.interpolation import between, bilinear_row
-from atomvc.core.picture import MARGIN, Picture, at, blank, extend_edges, plane_size
+from atomvc.core.picture import MARGIN, Picture, at, blank, extend_edges, grid_of, plane_size
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp, divide
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
 
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
-_REACH = (LANES - BLOCK) // 2
+OVERHANG = (LANES - BLOCK) // 2  # of a window, past its block
 _COARSEST_SIDE = 6  # blocks
 _COARSEST_RANGE = 8  # pixels within which every other one is tried there
 # The error grows by this share for each eighth of a pixel away from the neighbours.
@@ -48,16 +48,10 @@ def _halve(picture: Picture, smaller: Picture) -> None:
             smaller[at(0, row, column)] = upper + lower >> 2
 
 
-def block_grid(picture: Picture) -> tuple[int, int]:
-    """The rows and columns of whole blocks in a picture."""
-    _, rows, columns = picture.shape
-    return (rows - 2 * MARGIN) // BLOCK, (columns - 2 * MARGIN) // BLOCK
-
-
 def pyramid(picture: Picture) -> list[Picture]:
     """The picture, then its luma halved again and again."""
     levels = [picture]
-    while max(shape := block_grid(levels[-1])) > _COARSEST_SIDE:
+    while max(shape := grid_of(levels[-1], BLOCK)) > _COARSEST_SIDE:
         smaller = blank(shape[1] * BLOCK // 2, shape[0] * BLOCK // 2, planes=1)
         _halve(levels[-1], smaller)
         extend_edges(smaller)
@@ -130,7 +124,7 @@ def _try(
     reach = 1 if (row | column) % pair.spacing else pair.spacing
     for near in _vector_at(vectors, row, column - reach), _vector_at(vectors, row - reach, column):
         apart = min(apart, abs(dx - near[0]) + abs(dy - near[1]))
-    error = _error(pair, row * BLOCK - _REACH, column * BLOCK - _REACH, dx, dy)
+    error = _error(pair, row * BLOCK - OVERHANG, column * BLOCK - OVERHANG, dx, dy)
     cost = (error + _NOISE) * (1 + _SMOOTHING * apart)
     if cost < best:
         vectors[row, column, 0], vectors[row, column, 1] = dx, dy
@@ -184,7 +178,7 @@ def _search(pair: _Pair, coarser: Array, vectors: Array, row: int, column: int, 
             best = _try(pair, vectors, row, column, dx, dy, best)
     for _ in range(_STEPS):
         dx, dy = _vector_at(vectors, row, column)
-        dx, dy = _newton_step(pair, row * BLOCK - _REACH, column * BLOCK - _REACH, dx, dy)
+        dx, dy = _newton_step(pair, row * BLOCK - OVERHANG, column * BLOCK - OVERHANG, dx, dy)
         before, best = best, _try(pair, vectors, row, column, dx, dy, best)
         if best > _PROGRESS * before:
             break
@@ -228,7 +222,7 @@ def match(source: list[Picture], reference: list[Picture], hasty: bool = False) 
     """A vector (dx, dy) for each 8x8 block, given two pyramids. Haste searches one in four."""
     vectors, reach = _NO_MOTION, _COARSEST_RANGE
     for level in reversed(range(len(source))):
-        coarser, vectors = vectors, np.zeros((*block_grid(source[level]), 2), np.int64)
+        coarser, vectors = vectors, np.zeros((*grid_of(source[level], BLOCK), 2), np.int64)
         pair = _Pair(source[level], reference[level], 2 if hasty and not reach else 1)
         _match_level(pair, coarser, vectors, reach)
         reach = 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from atomvc.bitstream.block_tree import CELL
-from atomvc.core.picture import MARGIN, at
+from atomvc.core.picture import at, grid_of
 from atomvc.encoder.inter.canvas import EMPHASIS, Canvas, lacking_at
 from atomvc.jit import Array, inline, kernel
 from atomvc.jit.simd import LANES, lane, to_float
@@ -29,8 +29,7 @@ def _measure(layers: Array, errors: Array) -> None:
 
 def cell_errors(canvas: Canvas) -> Array:
     """The prediction's mean squared error in each cell."""
-    _, rows, columns = canvas.layers.shape
-    errors = np.empty(((rows - 2 * MARGIN) // CELL, (columns - 2 * MARGIN) // CELL), np.float32)
+    errors = np.empty(grid_of(canvas.layers, CELL), np.float32)
     _measure(canvas.layers, errors)
     return errors
 

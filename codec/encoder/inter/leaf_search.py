@@ -52,6 +52,8 @@ EFFORT = np.dtype(
         ("content", "f8"),  # bits under which an inherited motion is searched no further
         # A block is not split if it costs fewer bits than this for each pixel of its side.
         ("settled", "f8"),
+        ("merged", "f8"),  # Blocks that take more bits than this are not tried as one.
+        ("even", "i8"),  # Vectors that differ by less, in sum, are sketched as one block.
         ("thinned_rows", "i8"),  # windows this tall are searched on every other row
         ("revisits", "i8"),  # whether a new block is searched again once its siblings are in
         ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start

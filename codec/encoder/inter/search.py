@@ -1,5 +1,6 @@
 """Running the motion search on a frame."""
 
+import math
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ from atomvc.settings import Settings
 # motion's lambda is a multiple of the residual's, plus one of the error: at first the error that
 # the look-ahead expects, and then the one that the last pass left.
 _LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.4, 0.85, 1.3
-_FIRST_THRIFT = 0.8  # scales lambda in the first of several passes, as later ones mostly merge
+_FIRST_THRIFT = 0.8  # scales lambda in the first pass, which has the most motion to find
 _PLAIN_THRIFT = 0.6  # scales it without the block tree, where a vector serves only a small block
 _LIVE_THRIFT = 0.75  # and in all of several passes in low delay, where motion not followed piles up
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
@@ -44,6 +45,8 @@ class _Effort(NamedTuple):
     partners: int
     content: float
     settled: float
+    merged: float
+    even: int
     thinned_rows: int
     contenders: int
     walk: int
@@ -51,10 +54,10 @@ class _Effort(NamedTuple):
 
 
 _EFFORTS = (
-    _Effort(-12.0, 0, 1, 1, 2, 75.0, 5.5, 8, 3, 0, True),
-    _Effort(2.0, 1, 1, 2, 3, 45.0, 3.5, 24, 3, 0, False),
-    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, 48, 8, 2, False),
-    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, 99, 8, 4, False),
+    _Effort(-12.0, 0, 1, 1, 2, 75.0, 8.0, 50.0, 12, 8, 3, 0, True),
+    _Effort(2.0, 1, 1, 2, 3, 45.0, 3.5, 80.0, 4, 24, 3, 0, False),
+    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, math.inf, 0, 48, 8, 2, False),
+    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, math.inf, 0, 99, 8, 4, False),
 )
 
 
@@ -80,8 +83,8 @@ class MotionSearch:
             self._target.is_awaited and settings.motion.block_tree and not settings.low_delay
         )
         middle = round(self._height / 2 / self._root) * self._root
-        for index in range(passes):
-            self._weigh(_thrift(settings) * (_FIRST_THRIFT if index == 0 and passes > 1 else 1.0))
+        for _ in range(passes):
+            self._weigh(_thrift(settings) * (1.0 if self._has_begun else _FIRST_THRIFT))
             if middle and may_halve:
                 _improve_halves(self._search, middle, self._height)
             else:

@@ -113,9 +113,12 @@ def _split_bits(search: Search, block: Block, split: int) -> float:
 
 
 @inline
-def _worth_trying(search: Search, block: Block, split: int, quarters_trail: float) -> bool:
+def _worth_trying(
+    search: Search, block: Block, split: int, bits: float, quarters_trail: float
+) -> bool:
+    """The best tree so far takes `bits`."""
     if split == WHOLE:
-        return True
+        return bits < search.effort.merged
     if not can_split(search.field.rules, block, split):
         return False
     shallow = binary_depth(block) < search.effort.rectangle_depth
@@ -139,7 +142,7 @@ def _improve(search: Search, block: Block, explore: int, is_new: int) -> float:
             continue
         if turn and settled:
             break
-        if turn and not _worth_trying(search, block, split, quarters_trail):
+        if turn and not _worth_trying(search, block, split, best_bits, quarters_trail):
             continue
         if turn and best_is_up:
             _keep(search, block, False)
@@ -173,15 +176,39 @@ def _improve(search: Search, block: Block, explore: int, is_new: int) -> float:
     return best_bits
 
 
+@inline
+def _is_even(search: Search, block: Block) -> bool:
+    """Whether the look-ahead's vectors in a block are all about the same."""
+    vectors, row, column = search.matches[0], block.y // BLOCK, block.x // BLOCK
+    rows = min(block.height // BLOCK, len(vectors) - row)
+    columns = min(block.width // BLOCK, vectors.shape[1] - column)
+    apart = 0
+    for y, x, axis in np.ndindex(rows, columns, 2):
+        centre = vectors[row + rows // 2, column + columns // 2, axis]
+        apart += min(abs(vectors[row + y, column + x, axis] - centre), 16)
+    return apart < search.effort.even
+
+
+@inner
+def _sketch(search: Search, block: Block) -> None:
+    if block.y >= len(search.field.cells) * CELL or block.x >= search.field.cells.shape[1] * CELL:
+        return
+    if block.width > _ROUGH_SIZE and not _is_even(search, block):
+        for index in range(child_count(QUARTERS)):
+            _sketch(search, child(block, QUARTERS, index))
+        return
+    vector = search.matches[0, block.y // BLOCK, block.x // BLOCK]
+    motion = Motion(hypothesis(0, vector[0], vector[1]), as_int(NONE), as_int(0))
+    _put(search, block, motion, _SKETCHED, True)
+
+
 @kernel
 def sketch(search: Search) -> None:
-    """Cover the canvas with the look-ahead's vectors, in a regular tree."""
+    """Cover the canvas with the look-ahead's vectors, in larger blocks where those agree."""
     rules, (rows, columns) = search.field.rules, search.field.cells.shape
-    for y in range(0, rows * CELL, _ROUGH_SIZE):
-        for x in range(0, columns * CELL, _ROUGH_SIZE):
-            vector = search.matches[0, y // BLOCK, x // BLOCK]
-            motion = Motion(hypothesis(0, vector[0], vector[1]), as_int(NONE), as_int(0))
-            _put(search, square(x, y, _ROUGH_SIZE), motion, _SKETCHED, True)
+    for y in range(0, rows * CELL, rules.root_size):
+        for x in range(0, columns * CELL, rules.root_size):
+            _sketch(search, square(x, y, rules.root_size))
     for reference in range(rules.references):
         for depth in range(len(search.effort.found)):
             search.effort.found[depth, reference] = hypothesis(reference, 0, 0)

@@ -103,6 +103,7 @@ class PlannedFrame:
     importance: Array  # how many frames' worth of error an error here makes
     roughness: Array  # from 0 to 1, by how far those vectors are from the ones beside them
     cell_errors: Array  # the least mean squared error in each 4x4 cell
+    filtered: Frame | None = None  # what to aim at instead, for the sake of its heirs
 
 
 @kernel
@@ -130,5 +131,15 @@ def plan_frame(slot: Slot, source: Source, neighbours: list[Source]) -> PlannedF
         errors, cell_errors = np.minimum(blocks.min(axis=0), variances), cells.min(axis=0)
         shares[:] = _MIXES[:count, blocks.argmin(axis=0)]
         _add_roughness(vectors, shares, roughness)
-    arrays = variances, errors, vectors, shares, np.ones_like(variances), roughness, cell_errors
-    return PlannedFrame(source.frame, slot, slot.layer == 0, *arrays)
+    return PlannedFrame(
+        source.frame,
+        slot,
+        long_term=slot.layer == 0,
+        variances=variances,
+        errors=errors,
+        vectors=vectors,
+        shares=shares,
+        importance=np.ones_like(variances),
+        roughness=roughness,
+        cell_errors=cell_errors,
+    )

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.bitstream.block_tree import CELL
-from atomvc.core.picture import ONE, Picture, at
-from atomvc.encoder.inter.block_matching import BLOCK, block_grid
+from atomvc.core.picture import ONE, Picture, at, grid_of
+from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.jit import Array, kernel
 from atomvc.jit.simd import lane, load, multiply_pairs, no_pairs, to_int16
 
@@ -45,7 +45,7 @@ def _measure(source: Picture, pair: tuple[Picture, Picture], share: float, found
 
 def errors_of(source: Picture, one: Picture, other: Picture, mean_share: float) -> Errors:
     """Of the mean of two pictures."""
-    rows, columns = block_grid(source)
+    rows, columns = grid_of(source, BLOCK)
     found = Errors(np.empty((rows, columns), "f4"), np.empty((2 * rows, 2 * columns), "f4"))
     _measure(source, (one, other), mean_share, found)
     return found

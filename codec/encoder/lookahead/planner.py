@@ -1,18 +1,16 @@
-"""The frames in view: their groups, their importance, and the pictures to aim at."""
+"""The frames in view: their groups, their importance, and their temporal filtering."""
 
-import math
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
-from atomvc.core.picture import Picture, from_frame
-from atomvc.encoder.inter.block_matching import pyramid
+from atomvc.core.quantiser import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.focus import focus_weights
 from atomvc.encoder.lookahead.grouping import Group, Grouper, Mapper, is_hasty
 from atomvc.encoder.lookahead.importance import Forecast, Lookahead
-from atomvc.encoder.lookahead.temporal_filter import filtered
+from atomvc.encoder.lookahead.temporal_filter import filter_frames
 from atomvc.encoder.shape.isolation import isolated
 from atomvc.encoder.tuning import tuning_for
 from atomvc.frame import Frame, VideoInfo
@@ -24,8 +22,6 @@ _LEAST_LOOKAHEAD = 16
 # Exponents on the differences between a frame's blocks. The look-ahead is less sure of those than
 # of the differences between frames, while a forecast is cautious already.
 _SPATIAL_CONTRAST, _FORECAST_CONTRAST = 0.6, 0.9
-_HIGHEST_FILTERED_LAYER = 2
-_REACH = 0.8  # frames each side, for the root of a frame's importance
 
 
 class Planner:
@@ -46,6 +42,7 @@ class Planner:
         self._groups: deque[Group] = deque()
         # The frames that the temporal filter may need are kept by number.
         self._frames: dict[int, Frame] = {}
+        self._last_filtered = -1
         self.frames_in, self.has_ended = 0, False
 
     def push(self, frame: Frame, key: bool = False) -> None:
@@ -72,8 +69,7 @@ class Planner:
     def drop(self, count: int) -> None:
         """Let the first groups, which are coded, pass out of view."""
         last = [self._groups.popleft() for _ in range(count)][-1].anchor.slot.number
-        done = last - self._settings.plan.temporal_filter
-        self._frames = {number: frame for number, frame in self._frames.items() if number > done}
+        self._frames = {number: frame for number, frame in self._frames.items() if number >= last}
 
     def weigh(self, qp: float) -> None:
         """Set the importance of the frames in view, for coding at about this base QP."""
@@ -98,18 +94,15 @@ class Planner:
             own *= leaf * focus_weights(frame.frame, own.shape)
         return weights
 
-    def source(self, frame: PlannedFrame, lambda_: float) -> Picture:
-        """The picture to aim at: the source, filtered if much will be predicted from it."""
-        picture, number = from_frame(frame.frame), frame.slot.number
-        if self._forecast or frame.slot.layer > _HIGHEST_FILTERED_LAYER:
-            return picture
-        reach = round(_REACH * math.sqrt(frame.importance.mean()))
-        reach = min(reach, self._settings.plan.temporal_filter)
-        near = [n for n in range(number - reach, number + reach + 1) if n in self._frames]
-        near.remove(number)
-        if not near:
-            return picture
-        neighbours = [pyramid(from_frame(self._frames[n])) for n in near]
-        return filtered(
-            pyramid(picture), neighbours, frame.importance, lambda_, is_hasty(self._settings)
-        )
+    def filter(self, qp: float) -> None:
+        """Run the temporal filter over the frames in view, but for those that it is done with."""
+        steps = self._settings.plan.temporal_filter
+        if self._forecast or not steps:
+            return
+        frames = [frame for frame in self.in_view() if frame.slot.number > self._last_filtered]
+        if is_hasty(self._settings):
+            frames = [frame for frame in frames if not frame.slot.is_leaf]
+        filter_frames(frames, self._frames, lambda_of(qp), steps)
+        anchors = [group.anchor.slot.number for group in self._groups]
+        last = anchors[-1] if self.has_ended else anchors[-1] - steps
+        self._last_filtered = max([self._last_filtered, *(n for n in anchors if n <= last)])

@@ -1,99 +1,174 @@
-"""Averaging a frame with its neighbours along the motion, before it is coded.
+"""Moving a frame towards what the frames that are predicted from it need.
 
-What the neighbours share is then coded once, in the frame that they refer to, and what is the
-frame's alone, noise above all, is not coded. Each block's vector brings a window of twice its
-size, which fades towards its edges and is trusted less wherever it differs from the frame.
+What prediction leaves of a frame is carried back along its vectors, and averaged into its
+neighbours: the adjoint of the prediction. So what frames share is coded once, sharp enough to
+survive interpolation, and noise is not coded. A large error will be mended by a residual anyway,
+and is trusted less. Frames are taken from the last coded to the first, so that each passes on what
+it has received. Each block's vector moves a window of twice its size, which fades at its edges.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.core.inter.interpolation import PHASE_BITS, SINC, TAPS, interpolate
-from atomvc.core.picture import ONE, Picture, at, extend_edges, plane_size
-from atomvc.encoder.inter.block_matching import BLOCK, match
-from atomvc.jit import Array, inline, inner, kernel
-from atomvc.jit.simd import LANES, Vector, load, store, to_float, to_int16
+from atomvc.bitstream.block_tree import PRECISION
+from atomvc.core.inter.interpolation import PHASES, SINC, TAPS, interpolate
+from atomvc.core.picture import ONE, WHITE, Picture, at, from_frame, plane_size, to_frame
+from atomvc.encoder.inter.block_matching import BLOCK, OVERHANG
+from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.frame import Frame
+from atomvc.jit import Array, inline, kernel
+from atomvc.jit.simd import LANES, Vector, load, maximum, minimum, store, to_float, to_int16
 
-_TOLERANCE = 8.0  # the squared difference, in lambdas, at which trust falls to a quarter
-_HALF_WEIGHT = 5.0  # the importance at which a neighbour that matches weighs half of the frame
+_TOLERANCE = 0.28  # the mean squared error, in lambdas, at which trust is halved
+_MEAN_SHARE = 0.3  # This share of an error's local mean is left out, as that is cheap to mend.
+_STRENGTH = 0.8  # A frame moves by this share of the mean of what is asked of it.
 
-_REACH = (LANES - BLOCK) // 2  # A window reaches this far past its block of samples.
 # The windows of neighbouring blocks add up to one.
 _WINDOW = (np.sin(np.pi * (np.arange(LANES) + 0.5) / LANES) ** 2).astype(np.float32)
+_PHASES_PER_UNIT = PHASES // PRECISION
 
 
-class _Blend(NamedTuple):
-    picture: Picture
-    differences: Array  # summed by their trust
-    trusts: Array
-    strip: Array  # a neighbour's samples under one window, and then their differences
-    squares: Array  # of those differences, within a border of zeros
+class _Link(NamedTuple):
+    """How a frame is predicted from one of its neighbours."""
+
+    vectors: Array
+    shares: Array
+    strip: Array  # the samples under one window
+
+
+class _Need(NamedTuple):
+    """What a frame asks of its neighbours. Both are zero in the margins."""
+
+    errors: Picture
+    weights: Array
 
 
 @inline
-def _three_across(squares: Array, row: int) -> Vector:
-    return load(squares, (row, 0)) + load(squares, (row, 1)) + load(squares, (row, 2))
+def _fading(row: int, share: float) -> Vector:
+    return load(_WINDOW, (0,)) * (_WINDOW[row] * share)
 
 
-@inner
-def _add_window(blend: _Blend, corner: tuple[int, int, int], weight: float, scale: float) -> None:
-    """Add what is on the strip. `scale` turns a sum of 3x3 squares into tolerances."""
-    (plane, top, left), (picture, differences, trusts, strip, squares) = corner, blend
-    for row in range(LANES):
-        difference = load(strip, (row, 0)) - load(picture, at(plane, top + row, left))
-        store(strip, (row, 0), difference)
-        store(squares, (row + 1, 1), to_float(difference) * to_float(difference))
-    above, level = _three_across(squares, 0), _three_across(squares, 1)
-    for row in range(LANES):
-        here, below = at(plane, top + row, left), _three_across(squares, row + 2)
-        doubt, above, level = (above + level + below) * scale + 1, level, below
-        trust = load(_WINDOW, (0,)) * (_WINDOW[row] * weight) / (doubt * doubt)
-        added = to_float(load(strip, (row, 0))) * trust
-        store(differences, here, load(differences, here) + added)
-        store(trusts, here, load(trusts, here) + trust)
+@inline
+def _add(planes: Array, here: tuple[int, int, int], values: Vector) -> None:
+    store(planes, here, load(planes, here) + values)
 
 
-@kernel
-def _add(blend: _Blend, neighbour: Picture, vectors: Array, weights: Array, scale: float) -> None:
-    for plane in range(3):
-        chroma = min(plane, 1)
-        for row in range(0, weights.shape[0], 1 + chroma):
-            for column in range(0, weights.shape[1], 1 + chroma):
-                top, left = (row * BLOCK >> chroma) - _REACH, (column * BLOCK >> chroma) - _REACH
-                x = (left << PHASE_BITS) + (vectors[row, column, 0] << 1 - chroma)
-                y = (top << PHASE_BITS) + (vectors[row, column, 1] << 1 - chroma)
-                interpolate(neighbour, plane, SINC, y, x, LANES, blend.strip)
-                _add_window(blend, (plane, top, left), float(weights[row, column]), scale)
+@inline
+def _window(link: _Link, plane: int, row: int, column: int) -> tuple[int, int, int, int]:
+    """The top and left of a block's window, and how many phases it moves down and across."""
+    chroma = min(plane, 1)
+    dx, dy = link.vectors[row, column, 0], link.vectors[row, column, 1]
+    top, left = (row * BLOCK >> chroma) - OVERHANG, (column * BLOCK >> chroma) - OVERHANG
+    return top, left, dy * _PHASES_PER_UNIT >> chroma, dx * _PHASES_PER_UNIT >> chroma
+
+
+@inline
+def _share(link: _Link, plane: int, row: int, column: int) -> float:
+    """In chroma, one block in four has a window."""
+    return 0.0 if plane and (row | column) % 2 else float(link.shares[row, column])
 
 
 @kernel
-def _finish(blend: _Blend, result: Picture) -> None:
+def _add_errors(picture: Picture, neighbour: Picture, link: _Link, errors: Array) -> None:
+    for plane, row, column in np.ndindex(3, *link.shares.shape):
+        share = _share(link, plane, row, column)
+        if share > 0:
+            top, left, dy, dx = _window(link, plane, row, column)
+            y, x = top * PHASES + dy, left * PHASES + dx
+            interpolate(neighbour, plane, SINC, y, x, LANES, link.strip)
+            for line in range(LANES):
+                here = at(plane, top + line, left)
+                error = load(picture, here) - load(link.strip, (line, 0))
+                _add(errors, here, to_float(error) * _fading(line, share))
+
+
+@inline
+def _moments(errors: Array, plane: int, y: int, x: int) -> tuple[Vector, Vector]:
+    """The mean of the 3x3 errors around each sample, and the mean square of the 5x5."""
+    sums, squares = to_float(0), to_float(0)
+    for down in range(-2, 3):
+        for across in range(-2, 3):
+            near = load(errors, at(plane, y + down, x + across))
+            squares += near * near
+            if max(abs(down), abs(across)) < 2:
+                sums += near
+    return sums * (1 / 9), squares * (1 / 25)
+
+
+@kernel
+def _weigh(errors: Array, weights: Array, tolerance: float, need: _Need) -> None:
     for plane in range(3):
-        height, width = plane_size(result, plane)
+        height, width = plane_size(errors, plane)
+        for y in range(height):
+            for x in range(0, width, LANES):
+                here, (mean, square) = at(plane, y, x), _moments(errors, plane, y, x)
+                store(need.errors, here, to_int16(load(errors, here) - mean * _MEAN_SHARE + 0.5))
+                weight = (load(weights, here) + 1) * tolerance / (square + tolerance)
+                store(need.weights, here, weight)
+            store(need.weights, at(plane, y, width), to_float(0))
+
+
+@kernel
+def _carry_back(need: _Need, link: _Link, sums: Array, weights: Array) -> None:
+    for plane, row, column in np.ndindex(3, *link.shares.shape):
+        share, (height, width) = _share(link, plane, row, column), plane_size(sums, plane)
+        top, left, dy, dx = _window(link, plane, row, column)
+        y, x = top + (dy + PHASES // 2) // PHASES, left + (dx + PHASES // 2) // PHASES
+        if share > 0 and -LANES < y < height and -LANES < x < width:
+            errors, strip = need.errors, link.strip
+            interpolate(errors, plane, SINC, y * PHASES - dy, x * PHASES - dx, LANES, strip)
+            for line in range(LANES):
+                weight = load(need.weights, at(plane, top + line, left)) * _fading(line, share)
+                _add(sums, at(plane, y + line, x), to_float(load(strip, (line, 0))) * weight)
+                _add(weights, at(plane, y + line, x), weight)
+
+
+@kernel
+def _follow(picture: Picture, sums: Array, weights: Array, kept: float, moved: Picture) -> None:
+    """Move a picture by the mean of its heirs' errors, and leave `kept` of that mean in `sums`."""
+    for plane in range(3):
+        height, width = plane_size(picture, plane)
         for y in range(height):
             for x in range(0, width, LANES):
                 here = at(plane, y, x)
-                change = load(blend.differences, here) / (load(blend.trusts, here) + 1)
-                store(result, here, to_int16(to_float(load(blend.picture, here)) + change + 0.5))
+                mean = load(sums, here) / (load(weights, here) + 1)
+                samples = to_int16(to_float(load(picture, here)) + mean * _STRENGTH + 0.5)
+                store(moved, here, minimum(maximum(samples, 0), WHITE))
+                store(sums, here, mean * kept)
 
 
-def filtered(
-    levels: list[Picture],
-    neighbours: list[list[Picture]],
-    importance: Array,
-    lambda_: float,
-    hasty: bool,
-) -> Picture:
-    """Each picture comes as its `pyramid`. `lambda_` is in squared grey levels to a bit."""
-    picture, weights = levels[0], importance / (importance + _HALF_WEIGHT)
-    differences, trusts = np.zeros((2, *picture.shape), np.float32)
-    strip, squares = np.empty((LANES + TAPS, LANES), np.int16), np.zeros((LANES + 2,) * 2, "f4")
-    blend = _Blend(picture, differences, trusts, strip, squares)
-    scale = 1 / (9 * _TOLERANCE * lambda_ * ONE**2)
-    for neighbour in neighbours:
-        _add(blend, neighbour[0], match(levels, neighbour, hasty), weights, scale)
-    result = np.zeros_like(picture)
-    _finish(blend, result)
-    extend_edges(result)
-    return result
+class _Node:
+    """A frame, and what its heirs ask of it so far."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.picture = from_frame(frame)
+        self.sums, self.weights = np.zeros((2, *self.picture.shape), np.float32)
+
+
+def filter_frames(
+    frames: Sequence[PlannedFrame], sources: Mapping[int, Frame], lambda_: float, steps: int
+) -> None:
+    """Filter `frames`, which are in coding order. `sources` has their neighbours, by number.
+
+    `lambda_` is in squared grey levels to a bit. A need fades over about so many `steps`.
+    """
+    nodes: dict[int, _Node] = {}
+    strip = np.empty((LANES + TAPS, LANES), np.int16)
+    for planned in reversed(frames):
+        frame = planned.frame
+        if node := nodes.pop(planned.slot.number, None):
+            moved = np.empty_like(node.picture)
+            _follow(node.picture, node.sums, node.weights, 1 - 1 / steps, moved)
+            planned.filtered = to_frame(moved, frame.width, frame.height)
+        node, links = node or _Node(frame), {}
+        for side, number in enumerate(planned.slot.neighbours):
+            if number not in nodes:
+                nodes[number] = _Node(sources[number])
+            links[number] = _Link(planned.vectors[side], planned.shares[side], strip)
+            _add_errors(node.picture, nodes[number].picture, links[number], node.sums)
+        need = _Need(np.zeros_like(node.picture), np.zeros_like(node.sums))
+        _weigh(node.sums, node.weights, _TOLERANCE * lambda_ * ONE**2, need)
+        for number, link in links.items():
+            _carry_back(need, link, nodes[number].sums, nodes[number].weights)

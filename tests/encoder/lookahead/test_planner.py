@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 from atomvc import Settings, VideoInfo
-from atomvc.core.picture import ONE, from_frame, inside
-from atomvc.core.quantiser import lambda_of
 from atomvc.encoder.lookahead.planner import Planner
 from tests.support import clips
 from tests.support.streams import FPS
@@ -54,16 +52,37 @@ def test_a_group_is_ready_only_when_enough_frames_have_followed_it():
     assert ready == [False] * 10 + [True] * 2
 
 
-def test_the_temporal_filter_takes_noise_out_of_an_anchor_but_leaves_a_leaf_alone():
+def noisy_scene(count):
     clean, random = clips.natural(1, *SIZE)[0].y, np.random.default_rng(0)
-    noisy = [clips.grey(clean + random.normal(0, 3, clean.shape)) for _ in range(17)]
+    return clean, [clips.grey(clean + random.normal(0, 3, clean.shape)) for _ in range(count)]
+
+
+def test_the_temporal_filter_takes_noise_out_of_an_anchor_but_leaves_a_leaf_alone():
+    clean, noisy = noisy_scene(17)
     planner, frames = planned(noisy)
+    planner.filter(36)
+    assert np.std(frames[8].filtered.y.astype(int) - clean) < 2
+    assert frames[1].filtered is None
 
-    def noise_in(number):
-        return np.std(inside(planner.source(frames[number], lambda_of(30)), 0) / ONE - clean)
 
-    assert noise_in(8) < 2
-    assert np.array_equal(planner.source(frames[1], lambda_of(30)), from_frame(noisy[1]))
+def test_the_temporal_filter_can_be_turned_off():
+    planner, frames = planned(noisy_scene(9)[1], **{"plan.temporal_filter": 0})
+    planner.filter(36)
+    assert not any(frame.filtered for frame in frames.values())
+
+
+def test_the_last_anchor_in_view_is_filtered_again_when_its_heirs_have_come():
+    _, noisy = noisy_scene(41)
+    overrides = {"plan.group": 8, "plan.lookahead": 16}
+    planner = Planner(VideoInfo(*SIZE, FPS), Settings.load(overrides=overrides), map)
+    seen = []
+    for part in noisy[:20], noisy[20:]:
+        for frame in part:
+            planner.push(frame)
+        planner.filter(36)
+        seen.append({frame.slot.number: frame.filtered for frame in planner.in_view()})
+    assert seen[1][8] is seen[0][8]
+    assert not np.array_equal(seen[1][16].y, seen[0][16].y)
 
 
 def test_only_the_tune_for_psnr_counts_a_clean_scene_for_more_than_a_rough_one():
