@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from atomvc.cli.messages import log, summarize
+from atomvc.cli.messages import is_quiet, log, summarize
 from atomvc.cli.options import (
     coding_options,
     common_options,
@@ -92,6 +92,7 @@ def command(
             recording.run(encoder, video)
     if Path(output).suffix.lower() in PLAYABLE_CONTAINERS:
         log.warning("%s is an atomvc stream, whatever its name: `decode` it for players", output)
-    summarize(recording.summary())
+    if not is_quiet():
+        summarize(recording.summary())
     if recording.cut_short_by:
         raise recording.cut_short_by

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from atomvc.cli.interrupts import uninterrupted
+from atomvc.cli.messages import is_quiet
 from atomvc.cli.progress import Progress
 from atomvc.errors import StreamError, VideoError
 from atomvc.frame import Frame, VideoInfo
@@ -38,6 +39,7 @@ class Recording:
             self.cut_short_by = interrupt
 
     def summary(self) -> str:
+        """Not under `--quiet`, where nothing is measured."""
         mean, frames = self._quality.mean, self._progress.done
         return (
             f"{describe(self._info, frames)}, {self._stream.bytes_written} bytes, "
@@ -58,11 +60,14 @@ class Recording:
             with uninterrupted():
                 self._stream.write(packet.data)
                 for source, picture in zip(packet.sources, packet.frames, strict=True):
-                    luma = self._quality.add(source, picture).y
                     if self._pictures:
                         self._pictures.write(picture)
-                    kbps = self._kbps(self._progress.done + len(packet.frames))
-                    self._progress.advance(detail=f"{kbps:.1f} kbps  {luma:.1f} dB")
+                    detail = "" if is_quiet() else self._measure(source, picture, packet)
+                    self._progress.advance(detail=detail)
+
+    def _measure(self, source: Frame, picture: Frame, packet: "Packet") -> str:
+        kbps = self._kbps(self._progress.done + len(packet.frames))
+        return f"{kbps:.1f} kbps  {self._quality.add(source, picture).y:.1f} dB"
 
     def _kbps(self, frames: int) -> float:
         return float(self._stream.bytes_written * 8 * self._info.fps / frames / 1000)

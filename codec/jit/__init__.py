@@ -120,4 +120,4 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
     """Starts on a cache line, which numpy's own arrays need not; a vector across two is slow."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     spare = np.zeros(size + _CACHE_LINE, np.uint8)
-    return spare[-spare.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
+    return np.ndarray(shape, dtype, spare, -spare.__array_interface__["data"][0] % _CACHE_LINE)

@@ -4,6 +4,7 @@ The network works at chroma resolution, with each 2x2 block of luma as four chan
 is measured in quantiser steps, so that one network serves every quality.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -87,8 +88,6 @@ def _note_differences(inputs: FilterInputs, y: int, x: int, out: Array) -> None:
 
 @kernel
 def _fill(inputs: FilterInputs, scales: Array, features: Array) -> None:
-    """The rows of `scales` are each channel's gain, the difference at which it saturates, and what
-    is added to it."""
     rows, columns = plane_size(inputs.picture, 1)
     for y in range(rows):
         for x in range(columns):
@@ -105,19 +104,25 @@ def _fill(inputs: FilterInputs, scales: Array, features: Array) -> None:
             out[_CHROMA_SOURCE] = inputs.sources[1, y // 4, x // 4] * _UNIT // 2
 
 
-def features_of(inputs: FilterInputs, channels: int) -> Array:
-    """The network's input, with as many `channels` as the stream's format gives it."""
-    per_step = (_UNIT << _GAIN_BITS + STEP_BITS - FRACTION_BITS) // step_of(inputs.effective_qp)
+@lru_cache(maxsize=256)
+def _scales(effective_qp: int, qp: int, layer: int) -> Array:
+    """Its rows are each channel's gain, the difference at which it saturates, and what is added."""
+    per_step = (_UNIT << _GAIN_BITS + STEP_BITS - FRACTION_BITS) // step_of(effective_qp)
     gains, _, added = scales = np.zeros((3, len(_GAINS)), np.int32)
     gains[:] = _GAINS * per_step
     scales[1] = (_LIMIT << _GAIN_BITS) // np.maximum(gains, 1) + 1
-    added[_EFFECTIVE_QP] = (inputs.effective_qp - 32) * _UNIT // 16
-    added[_QP_RISE] = min(max(inputs.qp - inputs.effective_qp, -16), 16) * _UNIT // 8
-    added[_LAYER] = min(inputs.layer, 4) * _UNIT // 4
+    added[_EFFECTIVE_QP] = (effective_qp - 32) * _UNIT // 16
+    added[_QP_RISE] = min(max(qp - effective_qp, -16), 16) * _UNIT // 8
+    added[_LAYER] = min(layer, 4) * _UNIT // 4
     added[_INSIDE] = _UNIT // 2  # This tells the picture from the border.
+    return scales
+
+
+def features_of(inputs: FilterInputs, channels: int) -> Array:
+    """The network's input, with as many `channels` as the stream's format gives it."""
     rows, columns = inside(inputs.picture, 1).shape
     features = aligned_zeros((rows + 2, columns + 2, channels), np.int16)
-    _fill(inputs, scales, features)
+    _fill(inputs, _scales(inputs.effective_qp, inputs.qp, inputs.layer), features)
     return features
 
 

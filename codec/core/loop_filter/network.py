@@ -153,12 +153,9 @@ def _convolve(layer: Layer, inputs: Array, tiles: _Tiles, outputs: Array) -> Non
                 _close_tile(layer, tiles, tile, outputs, y, x + 2 * tile)
 
 
-def _convolve_rows(layer: Layer, inputs: Array, outputs: Array) -> None:
-    tiles = _Tiles(
-        aligned_zeros((_POINTS, _TILES, inputs.shape[2]), np.int16),
-        aligned_zeros((_POINTS, _TILES, outputs.shape[2]), np.int32),
-    )
-    _convolve(layer, inputs, tiles, outputs)
+def _new_tiles(channels: int) -> _Tiles:
+    shape = _POINTS, _TILES, channels
+    return _Tiles(aligned_zeros(shape, np.int16), aligned_zeros(shape, np.int32))
 
 
 def run(layers: list[Layer], features: Array) -> Array:
@@ -166,14 +163,20 @@ def run(layers: list[Layer], features: Array) -> Array:
     # Earlier outputs are kept by their number of channels, to be written over.
     spares: dict[int, Array] = {}
     middle = len(features) // 4 * 2
+    widest = max(features.shape[2], *(len(layer.biases) for layer in layers))
+    parts = [slice(middle + 2), slice(middle, None)] if has_help() else [slice(None)]
+    tiles = [_new_tiles(widest) for _ in parts]
     for layer in layers:
         if (outputs := spares.pop(len(layer.biases), None)) is None:
             outputs = aligned_zeros((*features.shape[:2], len(layer.biases)), np.int16)
-        if has_help():
-            halves = slice(middle + 2), slice(middle, None)
-            side_by_side(*(partial(_convolve_rows, layer, features[h], outputs[h]) for h in halves))
+        jobs = [
+            partial(_convolve, layer, features[part], own, outputs[part])
+            for part, own in zip(parts, tiles, strict=True)
+        ]
+        if len(jobs) == 2:
+            side_by_side(*jobs)
         else:
-            _convolve_rows(layer, features, outputs)
+            jobs[0]()
         if layer is not layers[0]:
             spares[features.shape[2]] = features
         features = outputs

@@ -41,6 +41,10 @@ _SHAPES = (
 _COUNT = len(_SHAPES)
 SCOUTS = _COUNT**2
 _REACH = max(shape[3] for shape in _SHAPES)
+# A smooth shape changes so little from one sample to the next that every other one will do. Down,
+# these skip the odd rows. Across, a pass takes one shape in the even columns and one in the odd.
+_SMOOTH = 1, 2, 3, 5, 7
+_PASSES = (0, 0), (1, 1), (2, 7), (3, 5), (4, 4), (6, 6)
 
 # The largest residual must fit 16 bits at each stage. Samples are shifted up, and each filter's
 # product then loses the bits that its taps have fewer than 16, which leaves half of the true value.
@@ -52,7 +56,9 @@ _WORKSPACE = np.dtype(
         ("across", "i2", (TILE + 2 * _REACH, TILE)),
         ("best", "i4", (TILE // CELL, TILE)),
         ("taps", "i2", (2, _COUNT, 2 * _REACH + 1, LANES)),  # across, then down
-        ("reaches", "i8", _COUNT),
+        ("reaches", "i8", (2, _COUNT)),
+        ("scouts", "i4", (len(_PASSES), LANES)),  # the first in each pass and column
+        ("smooth", "i8", _COUNT),
     ]
 )
 
@@ -82,9 +88,12 @@ def scout_bases() -> Array:
 
 @functools.cache
 def _fresh_workspace() -> Record:
-    work = new_record(_WORKSPACE)
-    work.taps = np.round([_functions() * (1 << bits) for bits in _TAP_BITS])[..., None]
-    work.reaches = [shape[3] for shape in _SHAPES]
+    work, across = new_record(_WORKSPACE), np.tile(_PASSES, LANES // 2)
+    taps = np.round([_functions() * (1 << bits) for bits in _TAP_BITS])
+    reaches = np.array([shape[3] for shape in _SHAPES])
+    work.taps[0, : len(across)], work.taps[1] = taps[0, across].swapaxes(1, 2), taps[1, ..., None]
+    work.reaches[0, : len(across)], work.reaches[1] = reaches[across].max(axis=1), reaches
+    work.smooth, work.scouts = np.isin(range(_COUNT), _SMOOTH), across * _COUNT
     return work
 
 
@@ -94,49 +103,63 @@ def new_workspace() -> Record:
 
 @inline
 def _four_rows(
-    work: Record, source: Array, function: int, corner: tuple[int, int], down: int
+    work: Record, source: Array, function: int, corner: tuple[int, int], down: int, gap: int
 ) -> tuple:
-    """Four rows of `source` from `corner`, filtered down the columns or else along the rows."""
-    reach = work.reaches[function]
+    """Four rows of `source`, `gap` apart, filtered down the columns or else along the rows."""
+    reach = work.reaches[down, function]
     first = second = third = fourth = to_int16(reach)  # Each product drops half a unit on average.
     for tap in range(_REACH - reach, _REACH + reach + 1):
         weight = load(work.taps, (down, function, tap, 0))
         y, x = corner[0] + tap * down, corner[1] + tap * (1 - down)
         first += multiply_high(load(source, (y, x)), weight)
-        second += multiply_high(load(source, (y + 1, x)), weight)
-        third += multiply_high(load(source, (y + 2, x)), weight)
-        fourth += multiply_high(load(source, (y + 3, x)), weight)
+        second += multiply_high(load(source, (y + gap, x)), weight)
+        third += multiply_high(load(source, (y + 2 * gap, x)), weight)
+        fourth += multiply_high(load(source, (y + 3 * gap, x)), weight)
     return first, second, third, fourth
 
 
 @inline
-def _largest(rows: tuple) -> Vector:
-    """Of four rows, with the row in place of the low bits, so that one maximum finds both."""
-    best = to_int16(0)
-    for row in range(CELL):
-        best = maximum(best, (magnitude(rows[row]) >> 2 << 2) + row)
-    return best
+def _label(best: Vector, products: Vector, row: int) -> Vector:
+    """The larger magnitudes, with their row in place of the low bits: one maximum finds both."""
+    return maximum(best, (magnitude(products) >> 2 << 2) + row)
+
+
+@inline
+def _note(work: Record, row: int, largest: Vector, scout: Vector) -> None:
+    labelled = to_int32(largest) * SCOUTS + scout
+    store(work.best, (row, 0), maximum(load(work.best, (row, 0)), labelled))
+
+
+@inline
+def _survey_down(work: Record, vertical: int, scout: Vector) -> None:
+    if work.smooth[vertical]:
+        for row in range(0, TILE // CELL, 2):
+            a, b, c, d = _four_rows(work, work.across, vertical, (row * CELL, 0), 1, 2)
+            _note(work, row, _label(_label(to_int16(0), a, 0), b, 2), scout)
+            _note(work, row + 1, _label(_label(to_int16(0), c, 0), d, 2), scout)
+    else:
+        for row in range(TILE // CELL):
+            a, b, c, d = _four_rows(work, work.across, vertical, (row * CELL, 0), 1, 1)
+            upper = _label(_label(to_int16(0), a, 0), b, 1)
+            _note(work, row, _label(_label(upper, c, 2), d, 3), scout)
 
 
 @inner
 def survey_tile(work: Record, residual: Picture, plane: int, top: int, left: int) -> None:
-    """Try every scout on every sample of a tile. `sighting` reads the result."""
+    """Try the scouts all over a tile. `sighting` reads the result."""
     for y in range(TILE + 2 * _REACH):
         for x in range(0, TILE + 2 * _REACH, LANES):
             samples = load(residual, at(plane, top - _REACH + y, left - _REACH + x))
             store(work.samples, (y, x), samples << _SAMPLE_SHIFT)
     for row in range(TILE // CELL):
         store(work.best, (row, 0), to_int32(0))
-    for horizontal in range(_COUNT):
+    for horizontal in range(len(_PASSES)):
         for y in range(0, TILE + 2 * _REACH, 4):
-            rows = _four_rows(work, work.samples, horizontal, (y, 0), 0)
+            rows = _four_rows(work, work.samples, horizontal, (y, 0), 0, 1)
             for offset in range(4):
                 store(work.across, (y + offset, 0), rows[offset])
         for vertical in range(_COUNT):
-            for row in range(TILE // CELL):
-                largest = _largest(_four_rows(work, work.across, vertical, (row * CELL, 0), 1))
-                labelled = to_int32(largest) * SCOUTS + (horizontal * _COUNT + vertical)
-                store(work.best, (row, 0), maximum(load(work.best, (row, 0)), labelled))
+            _survey_down(work, vertical, load(work.scouts, (horizontal, 0)) + vertical)
 
 
 @inline

@@ -16,6 +16,7 @@ from atomvc.core.atoms.dictionary import (
 )
 from atomvc.core.picture import MARGIN, blank
 from atomvc.core.tables import shipped
+from atomvc.encoder.atoms import scouting
 from atomvc.encoder.atoms.gabor import gabor_bases
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
 from atomvc.jit import kernel
@@ -77,11 +78,23 @@ def test_correlation_matches_its_twin(bases):
         assert run_correlate(dictionary, basis, picture, plane, y, x) == plain
 
 
+def tried_samples():
+    """By scout, row and column: smooth shapes skip odd rows, and share a pass's columns."""
+    across, down = np.zeros((2, 8, CELL), bool)
+    for shapes in scouting._PASSES:
+        across[shapes * 2, range(CELL)] = True
+    down[:] = True
+    down[scouting._SMOOTH, 1::2] = False
+    assert across.any(axis=1).all()
+    return np.einsum("hx,vy->hvyx", across, down).reshape(-1, CELL, CELL)
+
+
 def test_each_cell_reports_the_scout_and_sample_with_the_largest_product():
     picture, scouts = random_picture(np.random.default_rng(0), 32, 32, -2000, 2000), scout_bases()
     for row, column in np.ndindex(TILE // CELL, TILE // CELL):
         places = [(TILE + row * CELL + y, column * CELL + x) for y, x in np.ndindex(CELL, CELL)]
         patches = np.array([around(picture, 0, *place) for place in places]) / UNIT
         products = abs(np.tensordot(scouts, patches, [(1, 2), (1, 2)])).reshape(-1, CELL, CELL)
+        products *= tried_samples()
         product, scout, y, x = run_survey(new_workspace(), picture, TILE, 0, row, column)
         assert_allclose([product, products[scout, y, x]], products.max(), atol=12)
