@@ -41,6 +41,7 @@ def test_every_preset_gives_a_likeness_of_the_source(preset, low_delay):
     [
         ("loop_filter", "off"),
         ("loop_filter", "light"),
+        ("loop_filter", "mirrored"),
         ("plan.group", 1),
         ("plan.group", 3),
         ("plan.lookahead", 1),

@@ -62,15 +62,15 @@ class _InnerKernel:
     """It is set up only when a caller is compiled, which most runs never come to."""
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
-        self.py_func, self._options = function, _INNER | options
+        self.__wrapped__, self._options = function, _INNER | options
 
     def __call__(self, *args: Any) -> Any:
-        raise TypeError(f"{self.py_func.__name__} can only be called from a kernel")
+        raise TypeError(f"{self.__wrapped__.__name__} can only be called from a kernel")
 
     @cached_property
     def _numba_type_(self) -> Any:
         self._kernel = _Kernel(
-            self.py_func, targetoptions=self._options, pipeline_class=InnerCompiler
+            self.__wrapped__, targetoptions=self._options, pipeline_class=InnerCompiler
         )
         return types.Dispatcher(self._kernel)  # This holds it only weakly.
 

@@ -36,7 +36,7 @@ class PlanSettings:
     group: int = _within(1, 32, 32)
     lookahead: int = _within(1, 1000, 128)
     rehearsal: int = _within(0, 6, 0)
-    light_layers: int = _within(0, 6, 2)
+    light_layers: int = _within(0, 6, 3)
     importance: float = _within(0, 1.5, 0.9)
     temporal_filter: int = _within(0, 8, 4)
     scene_cuts: bool = True

@@ -18,7 +18,7 @@ from atomvc.cli.main import run
 assert run("compile --preset fast --decoder-only --threads 1".split()) == 0
 for name, module in list(sys.modules.items()):
     for thing in vars(module).values() if name.startswith("atomvc.") else ():
-        if hasattr(thing, "py_func") and getattr(thing, "signatures", ()):
+        if hasattr(thing, "py_func") and thing.signatures:
             print(thing.py_func.__module__)
 """
 

@@ -106,7 +106,7 @@ def test_a_kernel_cannot_allocate():
 def test_a_callee_is_compiled_once_for_every_integer_width():
     double = inner(lambda value: 2 * value)
     assert kernel(lambda small: double(small[0]) + double(3))(np.array([200], np.uint8)) == 406
-    assert len(double.signatures) == 1
+    assert len(double._kernel.signatures) == 1
 
 
 def test_the_cache_follows_the_source_of_a_callee_in_another_file(run_afresh):

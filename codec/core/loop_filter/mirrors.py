@@ -33,8 +33,9 @@ def _mirrored(table: Mapping[str, Array], mirror: int) -> dict[str, Array]:
 
 
 def load_networks(table: Mapping[str, Array], mirrored: bool) -> list[list[Layer]]:
-    """A table's network, and if `mirrored` its three other images."""
-    return [load_layers(_mirrored(table, mirror)) for mirror in range(4 if mirrored else 1)]
+    """A table's network, and if `mirrored` its three other images. An empty table has none."""
+    mirrors = range(4 if mirrored else 1) if table else ()
+    return [load_layers(_mirrored(table, mirror)) for mirror in mirrors]
 
 
 def mean_output(networks: list[list[Layer]], features: Array) -> Array:

@@ -17,7 +17,15 @@ from atomvc.core.atoms.contexts import CELL, cell_grid
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, correlate, pack
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import Picture, at, plane_size
-from atomvc.encoder.atoms.climbing import PLACE_BITS, TERMS, TYPICAL_ATOM_BITS, Fit, SearchState, climb, take
+from atomvc.encoder.atoms.climbing import (
+    PLACE_BITS,
+    TERMS,
+    TYPICAL_ATOM_BITS,
+    Fit,
+    SearchState,
+    climb,
+    take,
+)
 from atomvc.encoder.atoms.links import link
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile

@@ -114,7 +114,8 @@ def refined(
     terms = np.round(terms).clip(-MAX_TERM, MAX_TERM).astype(np.int64)
     moments = block_moments(source, warped(reference[:1], terms), inverse_lambda).reshape(-1, 3, 3)
     errors = moments[:, 2, 2]
-    moments = moments / (1 + errors / max(_STRAY_ERROR, 2 * np.median(errors)))[:, None, None] ** 2
+    typical = np.sort(errors)[len(errors) // 2]  # `np.median` would import all of `numpy.ma`.
+    moments = moments / (1 + errors / max(_STRAY_ERROR, 2 * typical))[:, None, None] ** 2
     design = _design(*inverse_lambda.shape)
     transposed = design.reshape(-1, TERMS).T
     curvature = transposed @ (moments[:, :2, :2] @ design).reshape(-1, TERMS) + 1e-3 * np.eye(TERMS)

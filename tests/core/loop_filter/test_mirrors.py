@@ -40,3 +40,7 @@ def test_without_mirrors_the_network_is_the_table_s_own(features):
     table = shipped().read("full_filter")
     found = mean_output(load_networks(table, False), features)
     assert np.array_equal(found, run(load_layers(table), features))
+
+
+def test_a_filter_that_is_not_yet_trained_has_no_network():
+    assert load_networks({}, True) == []

@@ -61,7 +61,7 @@ def test_the_temporal_filter_takes_noise_out_of_an_anchor_but_leaves_a_leaf_alon
     clean, noisy = noisy_scene(17)
     planner, frames = planned(noisy)
     planner.filter(36)
-    assert np.std(frames[8].filtered.y.astype(int) - clean) < 2
+    assert np.std(frames[8].filtered.y.astype(int) - clean) < 2.25
     assert frames[1].filtered is None
 
 

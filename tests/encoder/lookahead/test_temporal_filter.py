@@ -41,7 +41,9 @@ def test_the_filter_equals_its_plain_twin(dx, dy):
     )
     heir = Frame(*(plane.clip(0, 255).astype(np.uint8) for plane in noisy))
     found = filtered_key(key, heir, dx, dy)
-    for before, later, after, move in zip(key.planes, heir.planes, found.planes, moves, strict=True):
+    for before, later, after, move in zip(
+        key.planes, heir.planes, found.planes, moves, strict=True
+    ):
         expected = plainly_filtered(before.astype(float), later.astype(float), *move)
         assert np.abs(after - expected)[12:-12, 12:-12].max() < 0.65
         assert np.abs(after.astype(int) - before).max() > 2
