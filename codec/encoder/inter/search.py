@@ -63,13 +63,12 @@ _EFFORTS = (
 
 class MotionSearch:
     def __init__(self, context: FrameContext, inter: InterPrediction, target: RdTarget) -> None:
-        self._target, self._height, self._has_begun = target, context.coded_size[0], False
+        self._target, self._has_begun = target, False
         self._counted = inter.field.cells["visible"].astype(np.float32)
         rules, quarters = inter.field.rules, _quarters(context, inter)
         canvas = new_canvas(target.source, quarters, inter.shapes, rules.shift_step)
         effort = new_record(EFFORT, _as_record(_EFFORTS[target.settings.motion.effort]))
-        self._root = int(rules.root_size)
-        saved = np.empty((MAX_DEPTH, self._root // CELL, self._root // CELL), CELL_TYPE)
+        saved = np.empty((MAX_DEPTH, *[rules.root_size // CELL] * 2), CELL_TYPE)
         matches = target.matches[: len(context.references)]
         self._search = Search(
             target.coder, inter.field, canvas, effort, matches, target.source, saved
@@ -82,13 +81,14 @@ class MotionSearch:
         may_halve = (
             self._target.is_awaited and settings.motion.block_tree and not settings.low_delay
         )
-        middle = round(self._height / 2 / self._root) * self._root
+        height, root = len(self._search.field.cells) * CELL, int(self._search.field.rules.root_size)
+        middle = round(height / 2 / root) * root
         for _ in range(passes):
             self._weigh(_thrift(settings) * (1.0 if self._has_begun else _FIRST_THRIFT))
             if middle and may_halve:
-                _improve_halves(self._search, middle, self._height)
+                _improve_halves(self._search, middle, height)
             else:
-                improve_field(self._search, 0, self._height)
+                improve_field(self._search, 0, height)
             self._has_begun = True
         # Coding the field settles how each block is spelt, and rounds what the syntax cannot hold.
         code_field(self._target.coder, self._search.field)

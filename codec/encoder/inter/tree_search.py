@@ -40,7 +40,8 @@ from atomvc.jit import as_int, inline, inner, kernel
 # Two more modes, for blocks not yet searched, and the share of their error that is taken as mended.
 _SKETCHED, _DIVIDED = FLAT + 1, FLAT + 2
 _HOPES = np.array([0.0] * _SKETCHED + [0.8, 0.5])
-_ROUGH_SIZE = 16  # of the blocks in the sketch
+_ROUGH_SIZE = 16  # of the smallest blocks in the sketch
+_FAR_APART = 16  # A stray vector counts for no more units than this.
 _SPLIT_TOLL = 2.5  # bits over a split's price, as for a new vector
 
 
@@ -185,7 +186,7 @@ def _is_even(search: Search, block: Block) -> bool:
     apart = 0
     for y, x, axis in np.ndindex(rows, columns, 2):
         centre = vectors[row + rows // 2, column + columns // 2, axis]
-        apart += min(abs(vectors[row + y, column + x, axis] - centre), 16)
+        apart += min(abs(vectors[row + y, column + x, axis] - centre), _FAR_APART)
     return apart < search.effort.even
 
 

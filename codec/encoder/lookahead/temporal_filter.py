@@ -3,8 +3,9 @@
 What prediction leaves of a frame is carried back along its vectors, and averaged into its
 neighbours: the adjoint of the prediction. So what frames share is coded once, sharp enough to
 survive interpolation, and noise is not coded. A large error will be mended by a residual anyway,
-and is trusted less. Frames are taken from the last coded to the first, so that each passes on what
-it has received. Each block's vector moves a window of twice its size, which fades at its edges.
+and is trusted less. A frame is taken after its heirs, the frames predicted from it, so that it
+passes on what it has received. Each block's vector moves a window of twice its size, which fades
+towards its edges.
 """
 
 from collections.abc import Mapping, Sequence
@@ -147,16 +148,22 @@ class _Node:
         self.sums, self.weights = np.zeros((2, *self.picture.shape), np.float32)
 
 
+def _turn(planned: PlannedFrame) -> tuple[int, int]:
+    """A frame follows its heirs, and closely, so that few nodes are held at once."""
+    slot = planned.slot
+    return -(slot.number - 1 if slot.before is None else slot.before), -slot.layer
+
+
 def filter_frames(
     frames: Sequence[PlannedFrame], sources: Mapping[int, Frame], lambda_: float, steps: int
 ) -> None:
-    """Filter `frames`, which are in coding order. `sources` has their neighbours, by number.
+    """Give each of `frames` that has heirs its `filtered`. `sources` has their neighbours.
 
     `lambda_` is in squared grey levels to a bit. A need fades over about so many `steps`.
     """
     nodes: dict[int, _Node] = {}
     strip = np.empty((LANES + TAPS, LANES), np.int16)
-    for planned in reversed(frames):
+    for planned in sorted(frames, key=_turn):
         frame = planned.frame
         if node := nodes.pop(planned.slot.number, None):
             moved = np.empty_like(node.picture)

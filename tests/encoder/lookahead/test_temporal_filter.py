@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter
@@ -59,3 +61,13 @@ def test_an_heir_that_shows_something_else_hardly_moves_a_frame():
 def test_vectors_that_leave_the_picture_bring_nothing_back(far):
     key, heir = clips.noise(2, *SIZE)
     assert np.array_equal(filtered_key(key, heir, far, far).y, key.y)
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 13, 32])
+def test_every_frame_has_its_turn_after_its_heirs(count):
+    groups = layers(0, 1, True), layers(1, count, False), layers(1 + count, count, False)
+    frames = [SimpleNamespace(slot=slot) for group in groups for layer in group for slot in layer]
+    taken = set()
+    for frame in sorted(frames, key=temporal_filter._turn):
+        assert not taken & set(frame.slot.neighbours)
+        taken.add(frame.slot.number)
