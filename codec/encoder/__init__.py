@@ -28,6 +28,9 @@ from atomvc.settings import Settings
 
 DEFAULT_FPS = Fraction(30)
 
+# In low delay, handing parts of a frame this small to another core takes longer than doing them.
+_MOST_UNSHARED_PIXELS = 352 * 288
+
 _log = logging.getLogger("atomvc")
 
 
@@ -57,7 +60,8 @@ class Encoder:
         self._pool = new_pool(optional_count("threads", threads))
         if self._pool and info.frame_count != 1:
             offer(partial(compile_inter_frames, settings))
-        mapper: Mapper = self._pool.map if self._pool else map
+        is_brief = settings.low_delay and info.width * info.height <= _MOST_UNSHARED_PIXELS
+        mapper: Mapper = self._pool.map if self._pool and not is_brief else map
         self._enhancer = Enhancer(info, settings, mapper) if settings.scalable else None
         base = base_settings(info, settings) if settings.scalable else settings
         self._units = (SizedEncoder if settings.bytes else UnitEncoder)(info, base, mapper)

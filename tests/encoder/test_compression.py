@@ -15,14 +15,14 @@ MARGIN = 0.12  # About 2% of the bits: other CPUs round otherwise, and so choose
 
 # By preset and low delay: the PSNR of the pooled error, as (6Y + U + V) / 8.
 MEASURED = {
-    ("best", False): 35.62,
+    ("best", False): 35.67,
     ("classic", False): 32.40,
     ("classic-vq", False): 32.39,
-    ("fast", False): 34.95,
-    ("medium", False): 35.39,
+    ("fast", False): 35.07,
+    ("medium", False): 35.48,
     ("reference", False): 31.52,
-    ("fast", True): 34.88,
-    ("medium", True): 35.30,
+    ("fast", True): 34.95,
+    ("medium", True): 35.46,
 }
 
 
