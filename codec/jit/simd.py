@@ -19,7 +19,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from atomvc.jit import inline
+from atomvc.jit import Array, inline
 
 LANES = 16
 
@@ -285,3 +285,9 @@ def lane(_: Any, vector: Any, index: Any) -> Any:
 @inline
 def magnitude(vector: Vector) -> Vector:
     return maximum(vector, 0 - vector)
+
+
+@inline
+def add_to(array: Array, index: tuple[int, ...], vector: Vector) -> None:
+    """Add `vector` to the elements from `array[index]` on."""
+    store(array, index, load(array, index) + vector)

@@ -7,7 +7,7 @@ import numpy as np
 from atomvc.core.picture import FRACTION_BITS, Picture, at
 from atomvc.core.quantiser import STEP_BITS
 from atomvc.jit import Array, aligned_zeros, as_int, inline, inner, kernel
-from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_int16, to_int32, total
+from atomvc.jit.simd import LANES, add_to, load, multiply_pairs, no_pairs, to_int16, to_int32, total
 
 SIDE = 35  # A square of this side holds any basis.
 CENTRE = SIDE // 2
@@ -106,7 +106,7 @@ def add_basis(
             scaled = to_int32(load(dictionary.samples, (index, 0))) * abs(amplitude)
             rounded = to_int16(scaled + (1 << BASIS_BITS - 1) >> BASIS_BITS)
             here = at(plane, y + extent.top + row, left)
-            store(picture, here, load(picture, here) + rounded * (1 if amplitude > 0 else -1))
+            add_to(picture, here, rounded * (1 if amplitude > 0 else -1))
             index += 1
 
 

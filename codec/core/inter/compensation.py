@@ -29,7 +29,7 @@ from atomvc.jit import Array, Record, inline, inner, kernel, new_record
 from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import (
     LANES,
-    Vector,
+    add_to,
     load,
     magnitude,
     maximum,
@@ -161,17 +161,12 @@ def _add_block(sums: _Sums, field: MotionField, block: Block, mean: Picture, spr
                 centre = load(mean, at(plane, y, x)) - shift
                 doubled = magnitude(first - centre) + magnitude(second - centre)
                 if paired and not plane:
-                    _add(layers, at(_LEANS, y, x), to_int32(first - second) * weight)
+                    add_to(layers, at(_LEANS, y, x), to_int32(first - second) * weight)
             else:
                 doubled = minimum(maximum(first + second + 2 * shift, 0), 2 * WHITE)
                 if plane < 2:
-                    _add(layers, at(_WEIGHTS, y, x), weight)
-            _add(layers, at(_SAMPLES, y, x), to_int32(doubled) * weight)
-
-
-@inline
-def _add(layers: Array, index: tuple[int, int, int], values: Vector) -> None:
-    store(layers, index, load(layers, index) + values)
+                    add_to(layers, at(_WEIGHTS, y, x), weight)
+            add_to(layers, at(_SAMPLES, y, x), to_int32(doubled) * weight)
 
 
 @inner

@@ -20,7 +20,7 @@ from atomvc.encoder.inter.block_matching import BLOCK, OVERHANG
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.frame import Frame
 from atomvc.jit import Array, inline, kernel
-from atomvc.jit.simd import LANES, Vector, load, maximum, minimum, store, to_float, to_int16
+from atomvc.jit.simd import LANES, Vector, add_to, load, maximum, minimum, store, to_float, to_int16
 
 _TOLERANCE = 0.28  # the mean squared error, in lambdas, at which trust is halved
 _MEAN_SHARE = 0.3  # This share of an error's local mean is left out, as that is cheap to mend.
@@ -52,11 +52,6 @@ def _fading(row: int, share: float) -> Vector:
 
 
 @inline
-def _add(planes: Array, here: tuple[int, int, int], values: Vector) -> None:
-    store(planes, here, load(planes, here) + values)
-
-
-@inline
 def _window(link: _Link, plane: int, row: int, column: int) -> tuple[int, int, int, int]:
     """The top and left of a block's window, and how many phases it moves down and across."""
     chroma = min(plane, 1)
@@ -82,7 +77,7 @@ def _add_errors(picture: Picture, neighbour: Picture, link: _Link, errors: Array
             for line in range(LANES):
                 here = at(plane, top + line, left)
                 error = load(picture, here) - load(link.strip, (line, 0))
-                _add(errors, here, to_float(error) * _fading(line, share))
+                add_to(errors, here, to_float(error) * _fading(line, share))
 
 
 @inline
@@ -122,8 +117,8 @@ def _carry_back(need: _Need, link: _Link, sums: Array, weights: Array) -> None:
             interpolate(errors, plane, SINC, y * PHASES - dy, x * PHASES - dx, LANES, strip)
             for line in range(LANES):
                 weight = load(need.weights, at(plane, top + line, left)) * _fading(line, share)
-                _add(sums, at(plane, y + line, x), to_float(load(strip, (line, 0))) * weight)
-                _add(weights, at(plane, y + line, x), weight)
+                add_to(sums, at(plane, y + line, x), to_float(load(strip, (line, 0))) * weight)
+                add_to(weights, at(plane, y + line, x), weight)
 
 
 @kernel
@@ -169,6 +164,8 @@ def filter_frames(
             moved = np.empty_like(node.picture)
             _follow(node.picture, node.sums, node.weights, 1 - 1 / steps, moved)
             planned.filtered = to_frame(moved, frame.width, frame.height)
+        if planned.slot.key:
+            continue
         node, links = node or _Node(frame), {}
         for side, number in enumerate(planned.slot.neighbours):
             if number not in nodes:
