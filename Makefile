@@ -53,8 +53,9 @@ test-training: build/training/installed
 tables: build/training/installed
 	rm -rf build/tables
 	cp -r codec/core/tables/set0 build/tables
-	build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage models --effort 1.5
-	build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage light_filter
+	for stage in full_filter key_filter dictionary "models --effort 2.5" light_filter; do \
+		build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage $$stage || exit; \
+	done
 
 fuzz: .venv/installed
 	$(BIN)/python -m tests.fuzz --inputs $(INPUTS) --seed $(SEED)

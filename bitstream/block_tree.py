@@ -41,7 +41,7 @@ CELL_TYPE = np.dtype(
     [
         ("first", "i8"),
         ("second", "i8"),
-        ("shift", "i8"),
+        ("shift", "i4"),
         ("path", "i4"),
         ("width", "u1"),
         ("height", "u1"),
@@ -50,6 +50,10 @@ CELL_TYPE = np.dtype(
         ("flow_x", "i4"),  # the motion that earlier frames suggest
         ("flow_y", "i4"),
         ("activity", "i4"),  # how badly the references agree along that flow
+        ("across", "u1"),  # the texture of the flow's picture, each way
+        ("down", "u1"),
+        ("history", "u1"),  # the size of the references' residuals
+        ("earlier_area", "u1"),  # that of their blocks, in bits
         ("visible", "?"),
     ],
     align=True,
@@ -118,7 +122,7 @@ def with_shift(shift: int, plane: int, steps: int) -> int:
 
 @inline
 def motion_of(cell: Record) -> Motion:
-    return Motion(cell.first, cell.second, cell.shift)
+    return Motion(cell.first, cell.second, as_int(cell.shift))
 
 
 @inline

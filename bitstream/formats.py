@@ -85,6 +85,17 @@ _VERSION_2 = replace(
     version=2,
     table_set=1,
     tools=_VERSION_1.tools | Tool.OUTSIDE_RESIDUAL | Tool.LIGHT_TOP_LAYERS | Tool.MIRRORED_FILTER,
+    contexts={
+        **_VERSION_1.contexts,
+        "split": 19,
+        "block_mode": 19,
+        "vector": 15,
+        "vector_y": 17,
+        "place": 14,
+        "basis": 21,
+        "level": 16,
+        "sign": 12,
+    },
 )
 
 FORMATS = {each.version: each for each in (_VERSION_1, _VERSION_2)}

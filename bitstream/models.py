@@ -82,9 +82,11 @@ def _logistic_table() -> list[int]:
 def new_coder(networks: Mapping[str, Array], version: int | None = None) -> Coder:
     """A counting coder whose models are the trained `networks`. Symbols they lack start even.
 
-    The networks must have the contexts of the format `version`, which defaults to the newest.
+    The networks must have the contexts of the format `version`, which defaults to the newest, or
+    those of an earlier one.
     """
-    contexts = (newest_format() if version is None else FORMATS[version]).contexts
+    own = newest_format() if version is None else FORMATS[version]
+    formats = [each for each in FORMATS.values() if each.version <= own.version]
     state, fixed = new_record(STATE), new_record(_FIXED)
     state.mode = COUNT
     state.counters[:, 0] = EVEN
@@ -94,10 +96,10 @@ def new_coder(networks: Mapping[str, Array], version: int | None = None) -> Code
         if f"{name}.rows" in networks:
             nodes = slice(symbol.first_node, symbol.first_node + symbol.nodes)
             rows = networks[f"{name}.rows"]
-            if len(rows) != contexts.get(name, 0) * CONTEXT_VALUES:
+            if all(len(rows) != each.contexts.get(name, 0) * CONTEXT_VALUES for each in formats):
                 raise AtomvcError(
                     f"the model of the symbol {name} has {len(rows) / CONTEXT_VALUES:g} contexts, "
-                    f"where its format has {contexts.get(name, 0)}: train the models again"
+                    f"where its format has {own.contexts.get(name, 0)}: train the models again"
                 )
             fixed.rows[symbol.first_context * CONTEXT_VALUES :][: len(rows)] = rows
             state.weights[nodes] = networks[f"{name}.weights"].astype(np.int32) << HIDDEN_BITS

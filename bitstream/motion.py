@@ -15,7 +15,6 @@ from atomvc.bitstream.block_tree import (
     MotionField,
     binary_depth,
     can_split,
-    cell_span,
     child,
     child_count,
     forget,
@@ -37,10 +36,11 @@ from atomvc.bitstream.candidates import (
     is_known,
     redirect,
 )
+from atomvc.bitstream.cues import Cues, cues_of
 from atomvc.bitstream.models import code_flag, select
 from atomvc.bitstream.numbers import code_choice, code_signed
 from atomvc.bitstream.symbols import BLOCK_MODE, NUMBER_NODES, SHIFT, SPLIT
-from atomvc.bitstream.vectors import code_vector
+from atomvc.bitstream.vectors import Leaf, code_vector
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import bit_length, half_octaves
 
@@ -57,22 +57,10 @@ def _area_class(width: int, height: int) -> int:
     return bit_length(width * height) - 5
 
 
-@inner
-def _activity(cells: Array, block: Block) -> tuple[int, int, int, int]:
-    """A block's mean activity, its lean to the top and to the left, and its spread of flows."""
-    top, bottom, left, right = cell_span(cells, block)
-    whole = upper = leftmost = spread = count = 0
-    corner = cells[top, left]
-    for row in range(top, bottom, 2):
-        for column in range(left, right, 2):
-            cell = cells[row, column]
-            whole += cell.activity
-            upper += cell.activity if 2 * row < top + bottom else 0
-            leftmost += cell.activity if 2 * column < left + right else 0
-            spread += abs(cell.flow_x - corner.flow_x) + abs(cell.flow_y - corner.flow_y)
-            count += 1
-    leans = (16 * upper // (whole + 1), 16 * leftmost // (whole + 1))
-    return half_octaves(whole // count), *leans, bit_length(spread // count)
+@inline
+def _place_in_parent(block: Block) -> int:
+    parent_split = block.path >> 2 * max(block.depth - 1, 0) & 3
+    return 4 * parent_split + (block.x & block.width > 0) + 2 * (block.y & block.height > 0)
 
 
 @inline
@@ -100,6 +88,7 @@ def code_split(coder: Coder, field: MotionField, block: Block, split: int) -> in
     # The picture's edge may leave a half of the block empty.
     cut_x = block.x + block.width // 2 >= cells.shape[1] * CELL
     cut_y = block.y + block.height // 2 >= cells.shape[0] * CELL
+    cues = cues_of(cells, block)
     contexts = (
         width - 3 + 5 * cut_x,
         height - 3 + 5 * cut_y,
@@ -108,8 +97,10 @@ def code_split(coder: Coder, field: MotionField, block: Block, split: int) -> in
         bit_length(above[0]) - width + 5 if above[0] else 0,
         _area_class(left[0], left[1]) + 1,
         _area_class(above[0], above[1]) + 1,
-        *_activity(cells, block),
+        *cues[:4],
         spread,
+        *cues[4:],
+        _place_in_parent(block),
     )
     select(coder, SPLIT, contexts)
     if not code_flag(coder, 0, split != WHOLE):
@@ -132,21 +123,19 @@ def _motion_class(motion: Motion) -> int:
 
 
 @inner
-def select_block_mode(coder: Coder, field: MotionField, block: Block) -> int:
-    """Select the symbol that begins a leaf, once its candidates are in. Returns its activity."""
+def select_block_mode(coder: Coder, field: MotionField, block: Block) -> Cues:
+    """Select the symbol that begins a leaf, once its candidates are in."""
     cells, found = field.cells, field.candidates
     left = _neighbour(cells, block.x - 1, block.y + block.height // 2 - 1)
     above = _neighbour(cells, block.x + block.width // 2 - 1, block.y - 1)
-    activity = _activity(cells, block)[0]
-    parent_split = block.path >> 2 * max(block.depth - 1, 0) & 3
-    best = candidate(field, 0)
+    cues, best = cues_of(cells, block), candidate(field, 0)
     contexts = (
         bit_length(block.width) - 3,
         bit_length(block.height) - 3,
-        4 * parent_split + (block.x & block.width > 0) + 2 * (block.y & block.height > 0),
+        _place_in_parent(block),
         left[2] + 6 * (left[1] < block.height),
         above[2] + 6 * (above[0] < block.width),
-        activity,
+        cues.activity,
         found.count,
         half_octaves(found.disagreement),
         _motion_class(best),
@@ -154,9 +143,10 @@ def select_block_mode(coder: Coder, field: MotionField, block: Block) -> int:
         0 if best.first == NONE else half_octaves(gap(best.first, 0)),
         field.rules.references - field.rules.warps + 7 * (best.shift != 0),
         field.rules.warps,
+        *cues[4:],
     )
     select(coder, BLOCK_MODE, contexts)
-    return activity
+    return cues
 
 
 @inner
@@ -181,7 +171,7 @@ def code_motion(
 ) -> tuple[Motion, int]:
     """Code a leaf whose candidates are in. Returns its motion and mode."""
     rules, none = field.rules, as_int(NONE)
-    activity = select_block_mode(coder, field, block)
+    cues = select_block_mode(coder, field, block)
     index = candidate_index(field, motion)
     if code_flag(coder, INHERIT_NODE, index != NONE):
         index = code_choice(coder, CANDIDATE_NODE, field.candidates.count, index)
@@ -198,12 +188,12 @@ def code_motion(
     if pair:  # the second reference is never before the first
         node = _SECOND_NODE + min(one, 3) * MAX_REFERENCES
         other += code_choice(coder, node, rules.references - one, reference_of(motion.second) - one)
-    vector = 0xFFFFFFFF
+    vector, leaf = 0xFFFFFFFF, Leaf(area, as_int(pair) + 2 * shifted, cues)
     first = hypothesis(one, 0, 0) | motion.first & vector
-    first, second = code_vector(coder, field, (area, activity), first, none), none
+    first, second = code_vector(coder, field, leaf, first, none), none
     if pair:
         second = hypothesis(other, 0, 0) | motion.second & vector
-        second = code_vector(coder, field, (area, activity), second, first)
+        second = code_vector(coder, field, leaf, second, first)
     shift = _code_shift(coder, field, area, Motion(first, second, motion.shift)) if shifted else 0
     return Motion(first, second, shift), PAIR if pair else SINGLE
 

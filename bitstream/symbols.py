@@ -72,23 +72,28 @@ SPLIT = _modelled(
     Kind.MOTION,
     3,
     "width height binary_depth left above left_area above_area activity row_contrast"
-    " column_contrast flow_spread neighbour_spread",
+    " column_contrast flow_spread neighbour_spread across down history earlier_area place",
 )
 BLOCK_MODE = _modelled(
     "block_mode",
     Kind.MOTION,
     60,
     "width height place left above activity candidates disagreement first second speed references"
-    " warps",
+    " warps across down history earlier_area",
 )
 VECTOR = _modelled(
     "vector",
     Kind.MOTION,
     6 * NUMBER_NODES + 8,
-    "area second distance activity disagreement speed predictor_gap second_gap",
+    "area second distance activity disagreement speed predictor_gap second_gap"
+    " texture_across texture_down form reference users",
 )
 VECTOR_Y = _modelled(
-    "vector_y", Kind.MOTION, NUMBER_NODES, "area second grid across disagreement speed_x speed_y"
+    "vector_y",
+    Kind.MOTION,
+    NUMBER_NODES,
+    "area second grid across disagreement speed_x speed_y"
+    " texture_across texture_down form reference users way_across way_to_other way_of_guess",
 )
 SHIFT = _modelled("shift", Kind.MOTION, 4 * NUMBER_NODES, "area predicted")
 
@@ -104,23 +109,27 @@ PLACE = _modelled(
     "place",
     Kind.POSITION,
     1,
-    "plane density place found gradient spread rest covered near cell_spread",
+    "plane density place found gradient spread rest covered near cell_spread cell_gradient edge",
 )
 BASIS = _modelled(
     "basis",
     Kind.BASIS,
     MAX_BASES,
     "plane density direction gradient wide_gradient spread_direction spread wide_spread near"
-    " covered edge block last_family other_direction",
+    " covered edge block last_family other_direction roughness bend_across bend_down x y",
 )
 LEVEL = _modelled(
     "level",
     Kind.AMPLITUDE,
     NUMBER_NODES,
-    "plane density family size spread gradient near near_level mean_level detail overlap",
+    "plane density family size spread gradient near near_level mean_level detail overlap"
+    " roughness brightness wide_spread",
 )
 SIGN = _modelled(
-    "sign", Kind.AMPLITUDE, 1, "plane family level detail overlap surround other_plane alternative"
+    "sign",
+    Kind.AMPLITUDE,
+    1,
+    "plane family level detail overlap surround other_plane alternative brightness edge",
 )
 
 QP_OFFSET = _counted(Kind.MODES, NUMBER_NODES)

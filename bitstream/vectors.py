@@ -1,15 +1,18 @@
 """The syntax of one vector: a predictor, a grid, and the difference in steps of that grid."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.block_tree import NONE, MotionField, hypothesis, reference_of, unpack
 from atomvc.bitstream.candidates import gap, predictors, redirect
+from atomvc.bitstream.cues import Cues
 from atomvc.bitstream.models import code_flag, is_reading, select
 from atomvc.bitstream.numbers import code_choice, code_signed
 from atomvc.bitstream.symbols import NUMBER_NODES, VECTOR, VECTOR_Y
 from atomvc.jit import as_int, inline, inner
-from atomvc.jit.integers import bit_length, half_octaves
+from atomvc.jit.integers import bit_length, half_octaves, signed_class
 
 HALF_PEL = 2  # a grid is the log2 of its step in vector units: eighths, quarters or halves
 
@@ -22,6 +25,14 @@ _EXACT_BITS = 1.5  # about the price of a vector that equals a predictor
 _STEP_BITS = np.append(1, 1.8 + 1.6 * np.log2(np.arange(1, 256) * 2 - 0.6)).astype(np.float32)
 
 Guesses = tuple[int, int, int]
+
+
+class Leaf(NamedTuple):
+    """The contexts that a leaf gives its vectors."""
+
+    area: int
+    form: int  # 1 for a pair, plus 2 for a shift
+    cues: Cues
 
 
 @inner
@@ -76,13 +87,19 @@ def _spell(packed: int, guesses: Guesses, fine: bool) -> tuple[int, int]:
     return best
 
 
+@inline
+def _users(field: MotionField, reference: int) -> int:
+    """How many candidates refer to `reference`."""
+    count, motions = 0, field.candidates.motions
+    for index in range(field.candidates.count):
+        count += reference in (reference_of(motions[index, 0]), reference_of(motions[index, 1]))
+    return count
+
+
 @inner
-def code_vector(
-    coder: Coder, field: MotionField, block_contexts: tuple[int, int], packed: int, first: int
-) -> int:
+def code_vector(coder: Coder, field: MotionField, leaf: Leaf, packed: int, first: int) -> int:
     """Code the vector of `packed`, whose reference is settled. `first` is the block's other one."""
-    rules, reference = field.rules, reference_of(packed)
-    area, activity = block_contexts
+    rules, reference, (area, form, cues) = field.rules, reference_of(packed), leaf
     guesses = guesses_for(field, reference, first)
     index, grid = as_int(0), as_int(0)
     if not is_reading(coder):
@@ -90,15 +107,17 @@ def code_vector(
     still, is_second = hypothesis(reference, 0, 0), first != NONE
     second = is_second + (is_second and reference_of(first) == reference)
     disagreement = half_octaves(field.candidates.disagreement)
+    shared = (cues.across, cues.down, form, reference, _users(field, reference))
     contexts = (
         area,
         second,
         half_octaves(abs(rules.distances[reference])),
-        activity,
+        cues.activity,
         disagreement,
         half_octaves(gap(guesses[0], still)),
         half_octaves(gap(guesses[0], guesses[1])),
         half_octaves(gap(guesses[0], guesses[2])) if is_second else 0,
+        *shared,
     )
     select(coder, VECTOR, contexts)
     index = code_choice(coder, _PREDICTOR_NODE, 3 if is_second else 2, index)
@@ -110,6 +129,9 @@ def code_vector(
     base_x, base_y = _on_grid(guess_x, grid), _on_grid(guess_y, grid)
     across = code_signed(coder, (2 * grid + (index > 0)) * NUMBER_NODES, (dx >> grid) - base_x)
     speeds = (bit_length(abs(guess_x)), bit_length(abs(guess_y)))
-    select(coder, VECTOR_Y, (area, second, grid, half_octaves(abs(across)), disagreement, *speeds))
+    own = (area, second, grid, half_octaves(abs(across)), disagreement, *speeds)
+    other_y = unpack(guesses[0 if index else 1])[2]
+    ways = (signed_class(across), signed_class(other_y - guess_y), signed_class(guess_y))
+    select(coder, VECTOR_Y, own + shared + ways)
     down = code_signed(coder, 0, (dy >> grid) - base_y)
     return hypothesis(reference, base_x + across << grid, base_y + down << grid)

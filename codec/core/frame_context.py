@@ -69,6 +69,11 @@ class FrameContext:
         return [self.slot.number - reference.slot.number for reference in self.references]
 
     @lazy
+    def history(self) -> Array:
+        """The size of the two nearest references' residuals in each cell, added."""
+        return self.references[0].history + self.references[:2][-1].history
+
+    @lazy
     def regions(self) -> Regions | None:
         return None if self.mask is None else Regions(self.mask)
 

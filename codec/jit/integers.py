@@ -25,6 +25,13 @@ def half_octaves(value: int) -> int:
 
 
 @inline
+def signed_class(value: int) -> int:
+    """A scale for signed contexts: 0 to 14, with 7 for zero and a step for each doubling."""
+    size = min(bit_length(abs(value)), 7)
+    return 7 + (size if value > 0 else -size)
+
+
+@inline
 def divide(numerator: int, denominator: int) -> int:
     """The nearest integer to a quotient; halves round away from zero."""
     size = (2 * abs(numerator) + abs(denominator)) // (2 * abs(denominator))

@@ -21,6 +21,9 @@ from tests.support.kernels import assert_in_step, counter, reader_of, writer
 SIGNED, COUNTED, EVEN, CHOICE, INDEX, FLAG, COUNTED_FLAG = range(7)
 
 
+UNUSED_CONTEXTS = (0,) * (BASIS.contexts - 4)
+
+
 @kernel
 def code_bits(coder, probabilities, bits):
     for index in range(len(bits)):
@@ -31,7 +34,7 @@ def code_bits(coder, probabilities, bits):
 def code_values(coder, kinds, limits, values):
     for index, kind in enumerate(kinds):
         limit, value = limits[index], values[index]
-        select(coder, BASIS, (kind, limit, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0))
+        select(coder, BASIS, (kind, limit, *UNUSED_CONTEXTS))
         if kind == SIGNED:
             value = code_signed(coder, 0, value)
         elif kind == COUNTED:

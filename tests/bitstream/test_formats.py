@@ -91,6 +91,13 @@ def test_a_model_with_the_wrong_number_of_contexts_is_an_error(change):
         new_coder(models)
 
 
+def test_models_of_an_earlier_format_serve_a_later_one_but_not_the_reverse():
+    earlier, later = tables.shipped(0).read("models"), tables.shipped().read("models")
+    assert np.array_equal(new_coder(earlier).fixed.rows, new_coder(earlier, 1).fixed.rows)
+    with pytest.raises(atomvc.AtomvcError, match="train the models again"):
+        new_coder(later, 1)
+
+
 def test_selecting_a_symbol_with_too_few_contexts_is_an_error():
     with pytest.raises(ValueError, match="wrong number of contexts"):
         kernel(lambda coder: select(coder, STRENGTH, (0, 0)))(new_coder({}))

@@ -15,13 +15,13 @@ MARGIN = 0.12  # About 2% of the bits: other CPUs round otherwise, and so choose
 
 # By preset and low delay: the PSNR of the pooled error, as (6Y + U + V) / 8.
 MEASURED = {
-    ("best", False): 35.67,
-    ("classic", False): 32.40,
-    ("classic-vq", False): 32.39,
+    ("best", False): 35.72,
+    ("classic", False): 32.45,
+    ("classic-vq", False): 32.40,
     ("fast", False): 35.07,
-    ("medium", False): 35.48,
-    ("reference", False): 31.52,
-    ("fast", True): 34.95,
+    ("medium", False): 35.51,
+    ("reference", False): 31.54,
+    ("fast", True): 35.00,
     ("medium", True): 35.46,
 }
 

@@ -24,16 +24,18 @@ from atomvc.bitstream.models import is_reading
 from atomvc.core.atoms.contexts import (
     CELL,
     AtomContexts,
+    bends,
     cell_grid,
     cell_sum,
     correlate_detail,
     direction,
-    signed_class,
+    roughness,
 )
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, add_basis, amplitude_of, correlate
 from atomvc.core.picture import Picture, at, inside, plane_size
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
-from atomvc.jit.integers import bit_length, half_octaves
+from atomvc.jit.integers import bit_length, half_octaves, signed_class
+from atomvc.jit.sorting import sort_falling
 
 _CROWD = np.dtype([(name, "i4") for name in ("near", "far", "levels")])
 _PROGRESS = np.dtype(
@@ -83,6 +85,12 @@ def _relative(picture: Picture, atom: Record, step: int) -> int:
     return half_octaves(64 * abs(as_int(picture[at(atom.plane, atom.y, atom.x)])) // step)
 
 
+@inline
+def _margin(place: int, size: int) -> int:
+    """0 to 7 from the nearer edge if that is the first, and else 15 to 8."""
+    return min(place, 7) if 2 * place < size else 15 - min(size - 1 - place, 7)
+
+
 @inner
 def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
     """Code the basis and the level of an atom whose place is settled."""
@@ -99,6 +107,9 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
     last = walk.atoms[max(progress.done - 1, 0)]
     beside_last = progress.done > progress.first and abs(last.x - x) + abs(last.y - y) < 12
     near, centre, predicted = half_octaves(crowd.near), (plane, y, x), atom_contexts.prediction
+    (height, width), (across, down) = plane_size(predicted, plane), bends(predicted, *centre)
+    rough = half_octaves(4 * roughness(predicted, *centre) // step)
+    brightness = predicted[at(*centre)] >> 8
     basis_contexts = (
         plane,
         progress.density,
@@ -119,6 +130,11 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
             as_int(plane == 0),
             centre,
         ),
+        rough,
+        signed_class(32 * across // step),
+        signed_class(32 * down // step),
+        _margin(x, width),
+        _margin(y, height),
     )
     atom.basis = code_basis(coder, basis_contexts, bases, atom.basis)
     family = 16 * atom.basis // bases
@@ -136,6 +152,9 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
         half_octaves(progress.mean_level >> 5),
         half_octaves(abs(detail)),
         half_octaves(abs(overlap)),
+        rough,
+        brightness,
+        cell.wide_spread,
     )
     size = code_magnitude(coder, level_contexts, atom.level)
     surround = correlate_detail(walk.dictionary, atom.basis, predicted, centre, 3)
@@ -149,6 +168,8 @@ def _code_atom(coder: Coder, walk: Walk, atom: Record) -> None:
         signed_class(_in_steps(walk, surround) >> 1),
         signed_class(_in_steps(walk, _product(walk, atom, walk.earlier))) if plane else 0,
         signed_class(_in_steps(walk, alternative)),
+        brightness,
+        cell.edge,
     )
     atom.level = size * code_sign(coder, sign_contexts, atom.level)
     amplitude = amplitude_of(atom.level, step)
@@ -172,6 +193,7 @@ def _code_cell(coder: Coder, walk: Walk, plane: int, row: int, column: int) -> N
     atom_contexts, progress = walk.atom_contexts, walk.progress
     gradients = cell_sum(atom_contexts.gradient, plane, row, column) + progress.step // 4
     spreads = rest = cell_sum(atom_contexts.spread, plane, row, column) + 16
+    cell = atom_contexts.cells[plane, row, column]
     found, near = 0, half_octaves(walk.crowd[plane, row, column].near)
     for place in range(CELL * CELL):
         y, x = row * CELL + place // CELL, column * CELL + place % CELL
@@ -188,7 +210,9 @@ def _code_cell(coder: Coder, walk: Walk, plane: int, row: int, column: int) -> N
                 16 * rest // spreads,
                 half_octaves(128 * abs(as_int(walk.residual[here])) // progress.step),
                 near,
-                atom_contexts.cells[plane, row, column].spread,
+                cell.spread,
+                cell.gradient,
+                cell.edge,
             )
             if progress.done == len(walk.atoms):
                 return
@@ -284,15 +308,24 @@ def max_atoms(picture: Picture) -> int:
     return inside(picture, 0).size * 3 // 2
 
 
+@kernel
+def _order(atoms: Array, keys: Array, ordered: Array) -> int:
+    for index, atom in enumerate(atoms):
+        cell = (as_int(atom.plane) << 12 | atom.y // CELL) << 12 | atom.x // CELL
+        keys[index] = -(((cell * CELL + atom.y % CELL) * CELL + atom.x % CELL) << 32 | index)
+    sort_falling(keys, len(atoms))
+    count = 0
+    for rank, key in enumerate(keys):
+        if rank < MAX_STACK or -key >> 32 != -keys[rank - MAX_STACK] >> 32:
+            ordered[count] = atoms[-key & 0xFFFFFFFF]
+            count += 1
+    return count
+
+
 def in_coding_order(atoms: Array) -> Array:
     """The atoms as `code_atoms` needs them, less any past MAX_STACK on one sample."""
-    y, x = atoms["y"].astype(np.int64), atoms["x"].astype(np.int64)
-    cell = (atoms["plane"].astype(np.int64) << 12 | y // CELL) << 12 | x // CELL
-    keys = (cell * CELL + y % CELL) * CELL + x % CELL
-    order = np.argsort(keys, kind="stable")
-    keys, kept = keys[order], np.ones(len(atoms), bool)
-    kept[MAX_STACK:] = keys[MAX_STACK:] != keys[: max(len(keys) - MAX_STACK, 0)]
-    return atoms[order[kept]]
+    ordered = np.empty(len(atoms), ATOM)
+    return ordered[: _order(np.ascontiguousarray(atoms), np.empty(len(atoms), np.int64), ordered)]
 
 
 def code_atoms(

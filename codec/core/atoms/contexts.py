@@ -13,7 +13,7 @@ from atomvc.core.atoms.dictionary import Dictionary
 from atomvc.core.inter.compensation import Prediction
 from atomvc.core.picture import Picture, at, grid_of, plane_size
 from atomvc.jit import Array, as_int, inline, inner, kernel
-from atomvc.jit.integers import bit_length, clamp, half_octaves
+from atomvc.jit.integers import bit_length, half_octaves
 from atomvc.jit.simd import (
     LANES,
     Vector,
@@ -220,7 +220,19 @@ def direction(picture: Picture, other: Picture, share: int, centre: tuple[int, i
 
 
 @inline
-def signed_class(value: int) -> int:
-    """0..14, with 7 for zero and a step for each doubling."""
-    size = clamp(bit_length(abs(value)), 0, 7)
-    return 7 + (size if value > 0 else -size)
+def bends(picture: Picture, plane: int, y: int, x: int) -> tuple[int, int]:
+    """How far a sample stands out from its neighbours, across and down."""
+    doubled = 2 * as_int(picture[at(plane, y, x)])
+    across = doubled - picture[at(plane, y, x - 1)] - picture[at(plane, y, x + 1)]
+    return across, doubled - picture[at(plane, y - 1, x)] - picture[at(plane, y + 1, x)]
+
+
+@inner
+def roughness(picture: Picture, plane: int, y: int, x: int) -> int:
+    """The sum of the magnitudes of the Laplacian, over the 7x5 samples around one."""
+    sums, left = no_pairs(), x - LANES // 2
+    for row in range(y - 2, y + 3):
+        a, b, c, d = _cross(picture, plane, row, left, 1)
+        laplacian = 4 * load(picture, at(plane, row, left)) - a - b - c - d
+        sums += multiply_pairs(magnitude(laplacian), load(_CENTRE_LANES, (0,)))
+    return as_int(total(sums))

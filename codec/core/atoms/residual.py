@@ -43,12 +43,11 @@ class AtomResidual:
     @lazy
     def atom_contexts(self) -> AtomContexts:
         context, inter = self.context, self.inter
-        history = context.references[0].history + context.references[:2][-1].history
         return gather_atom_contexts(
             self.prediction,
             inter.flow_picture,
             inter.field.cells,
-            history,
+            context.history,
             self.open_cells,
             context.steps,
         )

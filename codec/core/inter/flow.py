@@ -107,18 +107,6 @@ def follow(field: MotionField, flow: Array, references: int) -> None:
 
 
 @kernel
-def note_activity(cells: Array, spread: Picture, step: int) -> None:
-    """Record in each cell how far the flow's hypotheses disagree, against the quantiser's step."""
-    for row in range(cells.shape[0]):
-        for column in range(cells.shape[1]):
-            whole = 0
-            for y in range(row * CELL, (row + 1) * CELL):
-                for x in range(column * CELL, (column + 1) * CELL):
-                    whole += spread[at(0, y, x)]
-            cells[row, column].activity = min(32 * whole // step, 1 << 16)
-
-
-@kernel
 def blend(one: Picture, other: Picture, mean: Picture, spread: Picture) -> None:
     """The mean of two pictures, margins included, and in luma how far `one` lies from it."""
     for plane in range(3):

@@ -1,5 +1,7 @@
 """The prediction of an inter frame: its motion field, and the pictures that it points into."""
 
+import functools
+
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
@@ -11,16 +13,9 @@ from atomvc.bitstream.warps import MAX_WARPS
 from atomvc.core.dpb import Drift
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.inter.compensation import Prediction, motion_shapes, predict
-from atomvc.core.inter.flow import (
-    blend,
-    copy_cells,
-    follow,
-    new_field,
-    new_flow,
-    note_activity,
-    project,
-)
+from atomvc.core.inter.flow import blend, copy_cells, follow, new_field, new_flow, project
 from atomvc.core.inter.flow_refinement import refine
+from atomvc.core.inter.survey import note_past, note_texture
 from atomvc.core.inter.warp_terms import code_warps
 from atomvc.core.inter.warping import straighten, warped
 from atomvc.core.intra.patches import Patches
@@ -30,14 +25,22 @@ from atomvc.core.shape.regions import enlarged
 from atomvc.jit import Array, Record, new_record
 
 
+@functools.cache
+def _tool_rules(tools: Tool) -> Record:
+    rules = new_record(RULES)
+    rules.root_size, rules.smallest_size = (64, 4) if Tool.BLOCK_TREE in tools else (16, 8)
+    rules.rectangles = Tool.BLOCK_TREE in tools
+    rules.fine_vectors, rules.pairs = Tool.FINE_VECTORS in tools, Tool.PAIRS in tools
+    return rules
+
+
 def _rules(context: FrameContext) -> Record:
-    uses, rules = context.sequence.uses, new_record(RULES)
-    rules.root_size, rules.smallest_size = (64, 4) if uses(Tool.BLOCK_TREE) else (16, 8)
-    rules.rectangles = uses(Tool.BLOCK_TREE)
-    rules.fine_vectors, rules.pairs = uses(Tool.FINE_VECTORS), uses(Tool.PAIRS)
-    rules.references = len(context.references) + uses(Tool.FLOW_REFERENCE)
-    rules.first_warp = len(context.references[:MAX_WARPS])
-    rules.distances[: len(context.references)] = context.distances
+    rules, count = (
+        new_record(RULES, _tool_rules(context.sequence.header.tools)),
+        len(context.references),
+    )
+    rules.references = count + context.sequence.uses(Tool.FLOW_REFERENCE)
+    rules.first_warp, rules.distances[:count] = min(count, MAX_WARPS), context.distances
     # A shift's step is an eighth of the quantiser's.
     rules.shift_step = max(step_of(context.effective_qp) // 32, ONE)
     return rules
@@ -55,7 +58,9 @@ class InterPrediction:
         self.pictures = [reference.picture for reference in context.references]
         self.flow_picture, spread = self._follow_flow()
         self.pictures.append(self.flow_picture)
-        note_activity(self.field.cells, spread, context.steps[0])
+        cells, earlier = self.field.cells, context.references[0].motion
+        note_texture(cells, self.flow_picture, spread, context.steps[0])
+        note_past(cells, context.history, earlier.cells if earlier else cells[:0])
 
     def _follow_flow(self) -> tuple[Picture, Picture]:
         """The flow's picture and spread. Without the tool, the mean of two references stands in."""

@@ -30,6 +30,8 @@ _SPREAD, _LUMA_ALTERNATIVE, _LEAN, _CHROMA_ALTERNATIVE = 12, 16, 24, 28
 _EFFECTIVE_QP, _QP_RISE, _LAYER, _INSIDE = range(20, 24)
 _LUMA_SOURCE, _CHROMA_SOURCE = 30, 31
 LUMA_INPUTS = _LUMA_DETAIL, _LUMA_RESIDUAL, _SPREAD, _LUMA_ALTERNATIVE, _LEAN
+# These channels change their sign when the video is replaced by its negative.
+SIGNED_INPUTS = np.r_[:_SPREAD, _LUMA_ALTERNATIVE:_EFFECTIVE_QP, _LEAN:_LUMA_SOURCE]
 # A difference is measured in steps, times its channel's gain. The other channels have none.
 _GAINS = np.repeat([1, 4, 2, 4, 2, 1, 0, 2, 2, 0], [4, 2, 4, 2, 4, 4, 4, 4, 2, 2])
 _GAIN_BITS = 12

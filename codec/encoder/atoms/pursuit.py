@@ -9,7 +9,7 @@ from atomvc.core.atoms.contexts import CELL
 from atomvc.core.atoms.dictionary import BASIS_BITS
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.atoms.residual import AtomResidual, Effort
-from atomvc.core.picture import FRACTION_BITS, Picture, at, inside, plane_size
+from atomvc.core.picture import FRACTION_BITS, Picture, grid_of, inside
 from atomvc.core.quantiser import STEP_BITS
 from atomvc.core.shape.regions import enlarged
 from atomvc.encoder.atoms.block_state import (
@@ -25,21 +25,20 @@ from atomvc.encoder.atoms.block_state import (
 from atomvc.encoder.atoms.outside import OutsideMatcher, search_outside, within
 from atomvc.encoder.atoms.pricing import Pricing
 from atomvc.encoder.target import RdTarget, pooled
-from atomvc.jit import Array, kernel
+from atomvc.jit import Array
 from atomvc.plugins.registry import MATCHERS, SEARCHES
 from atomvc.settings import PursuitSettings
 
 
-@kernel
-def _mark_counted(inverse_lambdas: Array, counted: Picture) -> None:
+@functools.lru_cache(maxsize=2)
+def _counted_samples(shape: tuple[int, ...], cells: bytes) -> Picture:
+    """1 in the samples of the marked cells. Most frames mark the same, and share one picture."""
+    counted = np.zeros(shape, np.int16)
+    marks = np.frombuffer(cells, bool).reshape(3, *grid_of(counted, CELL))
     for plane in range(3):
-        height, width = plane_size(counted, plane)
-        for row in range(height // CELL):
-            for column in range(width // CELL):
-                is_coded = inverse_lambdas[plane, row, column] > 0
-                for y in range(CELL):
-                    for x in range(CELL):
-                        counted[at(plane, row * CELL + y, column * CELL + x)] = is_coded
+        rows, columns = (samples := inside(counted, plane)).shape
+        samples[:] = enlarged(marks[plane, : rows // CELL, : columns // CELL], CELL)
+    return counted
 
 
 class FramePursuit:
@@ -61,8 +60,7 @@ class FramePursuit:
         self.wanted, self.inverse_lambdas = wanted, inverse_lambdas
         self.quantiser_steps, self.dictionary_index = quantiser_steps, dictionary_index
         self.settings, self.pricing, self.is_awaited = settings, pricing, is_awaited
-        self.counted = np.zeros(wanted.shape, np.int16)
-        _mark_counted(inverse_lambdas, self.counted)
+        self.counted = _counted_samples(wanted.shape, (inverse_lambdas > 0).tobytes())
         self._state: BlockState | None = None
 
     def search(self) -> Array:

@@ -16,7 +16,7 @@ from atomvc.core.atoms.context_coding import max_atoms
 from atomvc.core.atoms.contexts import CELL, cell_grid
 from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, correlate, pack
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
-from atomvc.core.picture import Picture, at, plane_size
+from atomvc.core.picture import Picture, at, grid_of, plane_size
 from atomvc.encoder.atoms.climbing import (
     PLACE_BITS,
     TERMS,
@@ -30,7 +30,7 @@ from atomvc.encoder.atoms.links import link
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
-from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, to_int32, total
+from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
 from atomvc.jit.sorting import sort_falling
 from atomvc.jit.threads import side_by_side
 
@@ -201,21 +201,6 @@ def pursue(state: SearchState, refits: int, planes: slice = slice(3)) -> Array:
     return atoms[: _pursue(state, survey, atoms, refits)].copy()
 
 
-@kernel
-def _keep_counted(wanted: Picture, counted: Picture, residual: Picture) -> bool:
-    """Returns whether any sample is left out."""
-    sums, samples = to_int32(0), 0
-    for plane in range(3):
-        height, width = plane_size(wanted, plane)
-        samples += height * width
-        for y in range(height):
-            for x in range(0, width, LANES):
-                here = at(plane, y, x)
-                sums += to_int32(load(counted, here))
-                store(residual, here, load(wanted, here) * load(counted, here))
-    return total(sums) < samples
-
-
 def new_search_state(
     wanted: Picture,
     counted: Picture,
@@ -228,10 +213,9 @@ def new_search_state(
         dictionary_index.table["links"] = link(dictionary_index.table["bases"])
     terms = new_record(TERMS)
     terms.steps, terms.breadth = steps, breadth
-    residual = np.zeros(wanted.shape, np.int16)
-    terms.masked = _keep_counted(wanted, counted, residual)
+    terms.masked = np.count_nonzero(counted) < 3 * math.prod(grid_of(counted, 1)) // 2
     return SearchState(
-        residual,
+        wanted * counted,
         counted,
         dictionary_index.dictionary,
         dictionary_index.table["links"],

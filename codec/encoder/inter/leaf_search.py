@@ -50,12 +50,10 @@ EFFORT = np.dtype(
         ("finalists", "i8"),  # references in which a single vector is refined
         ("partners", "i8"),  # references in which a second hypothesis is sought
         ("content", "f8"),  # bits under which an inherited motion is searched no further
-        # A block is not split if it costs fewer bits than this for each pixel of its side.
-        ("settled", "f8"),
+        ("unlikely", "f8"),  # A split of a typical block is not tried if it is priced above this.
         ("merged", "f8"),  # Blocks that take more bits than this are not tried as one.
         ("even", "i8"),  # Vectors that differ by less, in sum, are sketched as one block.
         ("thinned_rows", "i8"),  # windows this tall are searched on every other row
-        ("revisits", "i8"),  # whether a new block is searched again once its siblings are in
         ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start
         # Each depth has the references in order of those costs, and the best vector into each.
         ("ranks", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),

@@ -2,7 +2,6 @@
 
 import math
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -31,34 +30,25 @@ _LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.4, 0.85, 1.3
 _FIRST_THRIFT = 0.8  # scales lambda in the first pass, which has the most motion to find
 _PLAIN_THRIFT = 0.6  # scales it without the block tree, where a vector serves only a small block
 _LIVE_THRIFT = 0.75  # and in all of several passes in low delay, where motion not followed piles up
+_LIVE_PATIENCE = 2.5  # For the same reason, splits this many bits less likely are tried there.
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
 
-
-class _Effort(NamedTuple):
-    """The fields of the search's EFFORT that `motion.effort` sets."""
-
-    pruning_margin: float
-    rectangle_depth: int
-    pair_rounds: int
-    finalists: int
-    partners: int
-    content: float
-    settled: float
-    merged: float
-    even: int
-    thinned_rows: int
-    contenders: int
-    walk: int
-    revisits: bool
-
-
-_EFFORTS = (
-    _Effort(-12.0, 0, 1, 1, 2, 60.0, 9.0, 50.0, 12, 8, 3, 0, True),
-    _Effort(2.0, 1, 1, 2, 4, 45.0, 3.5, 60.0, 4, 24, 3, 0, False),
-    _Effort(12.0, 2, 3, 3, 8, 15.0, 1.0, math.inf, 0, 48, 8, 2, False),
-    _Effort(20.0, 4, 4, 6, 8, 6.0, 0.0, math.inf, 0, 99, 8, 4, False),
-)
+# The fields of the search's EFFORT, at each level of `motion.effort`.
+_EFFORTS = {
+    "pruning_margin": (-12, 2, 12, 20),
+    "rectangle_depth": (0, 1, 2, 4),
+    "unlikely": (4.5, 8.5, 14, math.inf),
+    "merged": (50, 60, math.inf, math.inf),
+    "even": (12, 4, 0, 0),
+    "content": (60, 45, 15, 6),
+    "contenders": (3, 3, 8, 8),
+    "finalists": (1, 2, 3, 6),
+    "partners": (2, 4, 8, 8),
+    "pair_rounds": (1, 1, 3, 4),
+    "walk": (0, 0, 2, 4),
+    "thinned_rows": (8, 24, 48, 99),
+}
 
 
 class MotionSearch:
@@ -67,7 +57,8 @@ class MotionSearch:
         self._counted = inter.field.cells["visible"].astype(np.float32)
         rules, quarters = inter.field.rules, _quarters(context, inter)
         canvas = new_canvas(target.source, quarters, inter.shapes, rules.shift_step)
-        effort = new_record(EFFORT, _as_record(_EFFORTS[target.settings.motion.effort]))
+        effort = new_record(EFFORT, _effort_at(target.settings.motion.effort))
+        effort.unlikely += _LIVE_PATIENCE * target.settings.low_delay
         saved = np.empty((MAX_DEPTH, *[rules.root_size // CELL] * 2), CELL_TYPE)
         matches = target.matches[: len(context.references)]
         self._search = Search(
@@ -120,10 +111,10 @@ def _thrift(settings: Settings) -> float:
 
 
 @cache
-def _as_record(effort: _Effort) -> Record:
+def _effort_at(level: int) -> Record:
     record = new_record(EFFORT)
-    for name, value in effort._asdict().items():
-        record[name] = value
+    for name, values in _EFFORTS.items():
+        record[name] = values[level]
     return record
 
 

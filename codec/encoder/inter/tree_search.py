@@ -43,6 +43,8 @@ _HOPES = np.array([0.0] * _SKETCHED + [0.8, 0.5])
 _ROUGH_SIZE = 16  # of the smallest blocks in the sketch
 _FAR_APART = 16  # A stray vector counts for no more units than this.
 _SPLIT_TOLL = 2.5  # bits over a split's price, as for a new vector
+_TYPICAL_COST = 12.0  # of a block, in bits for each pixel of its side
+_DOUBLING = 2.0  # A block that costs twice as much is split at a price that is higher by this.
 
 
 @inner
@@ -85,7 +87,7 @@ def _keep(search: Search, block: Block, restore: bool) -> None:
 def _make_leaf(search: Search, block: Block, is_new: int) -> tuple[float, float]:
     """Returns the leaf's cost and its bits."""
     field = search.field
-    if is_new and not search.effort.revisits:
+    if is_new:
         before, motion = search.coder.state.spent, motion_of(centre_cell(field.cells, block))
         gather_candidates(field, block)
         place(field.cells, block, *code_motion(search.coder, field, block, motion), True)
@@ -115,15 +117,21 @@ def _split_bits(search: Search, block: Block, split: int) -> float:
 
 @inline
 def _worth_trying(
-    search: Search, block: Block, split: int, bits: float, quarters_trail: float
+    search: Search, block: Block, split: int, cost: float, bits: float, quarters_trail: float
 ) -> bool:
-    """The best tree so far takes `bits`."""
+    """The best tree so far has this `cost`, with these `bits`.
+
+    The syntax's own network, trained on what searches chose, tells which splits are unlikely.
+    """
+    effort = search.effort
     if split == WHOLE:
-        return bits < search.effort.merged
-    if not can_split(search.field.rules, block, split):
+        return bits < effort.merged
+    is_shallow = binary_depth(block) < effort.rectangle_depth
+    is_close = split == QUARTERS or (is_shallow and quarters_trail < effort.pruning_margin)
+    if not (is_close and can_split(search.field.rules, block, split)):
         return False
-    shallow = binary_depth(block) < search.effort.rectangle_depth
-    return split == QUARTERS or (shallow and quarters_trail < search.effort.pruning_margin)
+    typical = _TYPICAL_COST * effort.lambda_ * (block.width * block.height) ** 0.5
+    return _split_bits(search, block, split) < effort.unlikely + _DOUBLING * np.log2(cost / typical)
 
 
 @inner
@@ -137,13 +145,11 @@ def _improve(search: Search, block: Block, explore: int, is_new: int) -> float:
         return 0.0
     standing = split_of(cells, block)
     best_cost, best_bits, best_is_up = np.inf, 0.0, True
-    whole_cost, quarters_trail, settled = np.inf, 0.0, False
+    whole_cost, quarters_trail = np.inf, 0.0
     for turn, split in enumerate((standing, WHOLE, QUARTERS, ROWS, COLUMNS)):
         if turn and not (explore and split != standing):
             continue
-        if turn and settled:
-            break
-        if turn and not _worth_trying(search, block, split, best_bits, quarters_trail):
+        if turn and not _worth_trying(search, block, split, best_cost, best_bits, quarters_trail):
             continue
         if turn and best_is_up:
             _keep(search, block, False)
@@ -157,8 +163,6 @@ def _improve(search: Search, block: Block, explore: int, is_new: int) -> float:
                 cost, leaf_bits = _make_leaf(search, block, is_new)
                 whole_cost = cost = cost + lambda_ * bits
                 bits += leaf_bits
-                side = (block.width * block.height) ** 0.5
-                settled = cost < lambda_ * search.effort.settled * side
                 break
             for index in range(child_count(split)):
                 bits += _improve(search, child(block, split, index), deeply, min(turn, deeply))

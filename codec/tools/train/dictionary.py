@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from atomvc.core.atoms.dictionary import CENTRE, SIDE, amplitude_of, to_integers
+from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE, amplitude_of, to_integers
 from atomvc.core.atoms.dictionary_index import PRICE_SCALE, DictionaryIndex
 from atomvc.core.picture import MARGIN, Picture, inside
 from atomvc.encoder.atoms.climbing import SearchState
@@ -19,15 +19,16 @@ from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 BASES = 1024
 RECIPES = (
-    Recipe(70, 17, "fast", {}, qps=(26, 44)),
-    Recipe(70, 9, "fast", {"low_delay": True}, qps=(26, 44)),
+    Recipe(210, 17, "fast", {}, qps=(28, 46)),
+    Recipe(210, 9, "fast", {"low_delay": True}, qps=(28, 46)),
 )
 
-_ROUNDS = 16
-_RENEWED = 0.06  # Each early round replaces this share of the bases, the least used.
+_ROUNDS = 28
+_RENEWED = 0.04  # Each early round replaces this share of the bases, the least used.
 _FAINT = 0.012  # rows and columns with no sample over this are cut
 _REACH = 15  # samples from the centre
 _BREADTH = 48
+_MIRRORINGS = (1, 1), (1, -1), (-1, 1), (-1, -1)
 
 _log = logging.getLogger("atomvc")
 
@@ -139,20 +140,27 @@ def _table(bases: Array, counts: Array) -> dict[str, Array]:
     return {"bases": integers, "prices": prices, "links": link(integers)}
 
 
+def _first_bases(training: TrainingSet) -> Array:
+    """A dictionary that was learned before is trained further."""
+    known = training.tables.read("learned").get("bases", np.zeros(0))
+    if len(known) == BASES:
+        return known / (1 << BASIS_BITS)
+    return np.array([_tidied(basis, 0) for basis in _random_bases(training.random)])
+
+
 def train_dictionary(training: TrainingSet) -> None:
     residuals = [found for found in training.harvest(RECIPES, _residual) if found]
     random, rounds = training.random, max(training.scaled(_ROUNDS), 2)
-    bases = np.array([_tidied(basis, 0) for basis in _random_bases(random)])
-    counts = np.zeros((2, BASES))
+    bases, counts = _first_bases(training), np.zeros((2, BASES))
     for number in range(rounds):
         dictionary_index, early = DictionaryIndex(_table(bases, counts**0.5)), number < 0.6 * rounds
-        mirrorings = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+        parts = 8 if early else 4
         jobs = [
-            (residuals[part :: 4 if early else 2], dictionary_index, flips)
-            for part, flips in enumerate(np.roll(mirrorings, number, 0))
+            (residuals[(4 * number + part) % parts :: parts], dictionary_index, flips)
+            for part, flips in enumerate(random.permutation(_MIRRORINGS))
         ]
         found = training.map(_pursue_all, *zip(*jobs, strict=True))
-        pulls, tallies = (np.sum(parts, axis=0) for parts in zip(*found, strict=True))
+        pulls, tallies = (np.sum(each, axis=0) for each in zip(*found, strict=True))
         counts, energies = tallies[:, :2].T, tallies[:, 2] + 1
         rate = 1.5 if early else 1.5 * (rounds - number) / (0.4 * rounds + 1)
         moved = bases + rate * pulls / energies[:, None, None]

@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from atomvc.bitstream.formats import newest_format
-from atomvc.core.loop_filter.features import OUTPUTS, correction_unit, features_of
+from atomvc.core.loop_filter.features import OUTPUTS
 from atomvc.core.loop_filter.network import ACTIVATION_BITS, MAX_WEIGHT, WEIGHT_BITS
-from atomvc.core.picture import inside
 from atomvc.core.tables import Table
 from atomvc.encoder.frame import Attempt
-from atomvc.jit import Array
+from atomvc.tools.train.filter_examples import INPUTS, Example, example_of, patch_of
 from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 
@@ -24,61 +22,35 @@ class Design(NamedTuple):
     recipes: Sequence[Recipe]
 
 
-FEATURES = newest_format().filter_inputs
 DESIGNS = {
     "full_filter": Design(
         32,
         7,
-        25_000,
+        32_000,
         (
-            Recipe(140, 17, "medium", {"plan.light_layers": 0, "residual.patches": 6}),
-            Recipe(100, 13, "medium", {"low_delay": True}),
+            Recipe(120, 17, "medium", {"plan.light_layers": 0, "residual.patches": 6}),
+            Recipe(220, 33, "medium", {}),
+            Recipe(70, 9, "medium", {"low_delay": True, "residual.patches": 6}),
+            Recipe(200, 17, "medium", {"low_delay": True}),
         ),
     ),
     "light_filter": Design(
         16,
         4,
-        20_000,
+        24_000,
         (
-            Recipe(100, 17, "fast", {}),
-            Recipe(100, 13, "fast", {"low_delay": True}),
+            Recipe(250, 17, "fast", {}),
+            Recipe(250, 13, "fast", {"low_delay": True}),
             Recipe(100, 17, "medium", {}),
         ),
     ),
-    "key_filter": Design(32, 7, 18_000, (Recipe(1400, 1, "fast", {}, qps=(16, 46)),)),
+    "key_filter": Design(32, 7, 18_000, (Recipe(2500, 1, "medium", {}, qps=(16, 48)),)),
 }
 
 _PATCH, _BATCH = 28, 10  # chroma samples on a patch's side, and patches in a step
 _LEARNING_RATE, _MOMENTUM = 0.012, 0.93
-# The planes are weighed as in (6Y + U + V) / 8.
-_PLANE_WEIGHTS = np.array([6 / 4] * 4 + [1, 1], np.float32) / 8
 
 _log = logging.getLogger("atomvc")
-
-
-class Example(NamedTuple):
-    features: Array
-    lacking: Array  # the output that would restore the source
-    # Each output is weighed so that the loss is the share of the error that is left.
-    weights: Array
-    importance: float
-
-
-def example_of(attempt: Attempt) -> Example:
-    frame = attempt.frame
-    lacking = (attempt.target.source - frame.unfiltered) / np.float32(
-        correction_unit(frame.context.effective_qp)
-    )
-    luma = inside(lacking, 0)
-    planes = [luma[y::2, x::2] for y in (0, 1) for x in (0, 1)] + [
-        inside(lacking, 1),
-        inside(lacking, 2),
-    ]
-    errors = np.array([np.square(inside(lacking, plane)).mean() for plane in (0, 0, 0, 0, 1, 2)])
-    weights = _PLANE_WEIGHTS / (np.maximum(errors, errors[0] / 4) + 0.05)
-    importance = float(attempt.planned.importance.mean()) ** 0.7
-    features = features_of(frame.filter_inputs, FEATURES)[1:-1, 1:-1]
-    return Example(features, np.stack(planes, axis=2).astype(np.float16), weights, importance)
 
 
 def _identity(weights: Any) -> Any:
@@ -87,7 +59,7 @@ def _identity(weights: Any) -> Any:
 
 def _initial(design: Design, table: Table) -> list[tuple[Any, Any]]:
     """Weights and biases by layer. A middle layer starts by passing on its input."""
-    widths = [FEATURES, *[design.channels] * (design.layers - 1), OUTPUTS]
+    widths = [INPUTS, *[design.channels] * (design.layers - 1), OUTPUTS]
     layers = []
     for index in range(design.layers):
         weights = torch.randn(widths[index + 1], widths[index], 3, 3) / (9 * widths[index]) ** 0.5
@@ -110,19 +82,12 @@ def _loss(
     layers: list[tuple[Any, Any]], batch: Sequence[Example], random: np.random.Generator
 ) -> tuple[Any, Any]:
     """The weighted error with the filter, and without."""
-    corners = random.integers(
-        np.array(batch[0].features.shape[:2]) + 1 - _PATCH, size=(len(batch), 2)
+    patches = [patch_of(example, _PATCH, random) for example in batch]
+    values, lacking = (
+        torch.from_numpy(np.stack(arrays)).float().permute(0, 3, 1, 2)
+        for arrays in zip(*patches, strict=True)
     )
-
-    def patches(arrays: list[Array]) -> Any:
-        cut = [
-            array[y : y + _PATCH, x : x + _PATCH]
-            for array, (y, x) in zip(arrays, corners, strict=True)
-        ]
-        return torch.from_numpy(np.stack(cut)).float().permute(0, 3, 1, 2)
-
-    values = patches([example.features for example in batch]) / (1 << ACTIVATION_BITS)
-    lacking = patches([example.lacking for example in batch])
+    values = values / (1 << ACTIVATION_BITS)
     for index, layer in enumerate(layers):
         values = torch.nn.functional.conv2d(values.relu_() if index else values, *layer, padding=1)
     weights = torch.from_numpy(np.stack([example.weights for example in batch]))[:, :, None, None]

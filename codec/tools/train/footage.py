@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,9 +13,14 @@ from atomvc.video import read_video
 
 WIDTH, HEIGHT, FPS = 176, 144, 10
 HELD_OUT_EVERY = 10  # one clip in so many is kept out of training, to choose settings on
-_MAX_FRAMES = 100  # No more than this is read from each clip.
+_MAX_SECONDS = 10  # No more than this is read from each clip.
+_MAX_FPS = 30
+_SPEEDS = (1 / 3, 2 / 3, 1, 1, 1, 1, 4 / 3)  # An excerpt plays at one of these.
 
-Clip = list[Frame]
+
+class Clip(NamedTuple):
+    frames: Sequence[Frame]
+    fps: float
 
 
 def clip_paths(folder: Path) -> tuple[list[Path], list[Path]]:
@@ -29,14 +35,19 @@ def clip_paths(folder: Path) -> tuple[list[Path], list[Path]]:
 def load(path: Path) -> Clip:
     """Read a clip at twice QCIF's size, which leaves room to crop."""
     with read_video(path) as video:
-        step = max(round(video.info.fps / FPS), 1)
-    return list(read_video(path, step=step, frames=_MAX_FRAMES, resize=(2 * WIDTH, 2 * HEIGHT)))
+        fps = float(video.info.fps)
+    step = max(round(fps / _MAX_FPS), 1)
+    count = max(round(_MAX_SECONDS * fps / step), 1)
+    frames = read_video(path, step=step, frames=count, resize=(2 * WIDTH, 2 * HEIGHT))
+    return Clip(list(frames), fps / step)
 
 
-def excerpt(clip: Sequence[Frame], length: int, random: np.random.Generator) -> Clip:
-    """Some frames at QCIF: perhaps cropped, mirrored or reversed, and scaled sharp or soft."""
-    first = int(random.integers(max(len(clip) - length, 0) + 1))
-    frames = clip[first : first + length][:: random.choice([1, 1, -1])]
+def excerpt(clip: Clip, length: int, random: np.random.Generator) -> list[Frame]:
+    """Some frames at QCIF: perhaps cropped, mirrored, reversed or at another speed, and scaled
+    sharp or soft."""
+    step = max(round(random.choice(_SPEEDS) * clip.fps / FPS), 1)
+    first = int(random.integers(max(len(clip.frames) - (length - 1) * step, 1)))
+    frames = clip.frames[first::step][:length][:: random.choice([1, 1, -1])]
     zoom = random.choice([1.0, 1.0, random.uniform(0.6, 1.0)])
     rows, columns = round(zoom * HEIGHT), round(zoom * WIDTH)  # These count chroma samples.
     top, left = random.integers(HEIGHT - rows + 1), random.integers(WIDTH - columns + 1)

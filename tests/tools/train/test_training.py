@@ -9,6 +9,7 @@ from atomvc.bitstream.formats import newest_format
 from atomvc.bitstream.models import code_flag, new_coder, select
 from atomvc.bitstream.symbols import SIGN
 from atomvc.cli.main import run
+from atomvc.core.atoms.dictionary import BASIS_BITS
 from atomvc.core.loop_filter.features import OUTPUTS
 from atomvc.core.loop_filter.network import ACTIVATION_BITS, load_layers
 from atomvc.core.loop_filter.network import run as run_network
@@ -26,7 +27,7 @@ BUNNY = clips.ROOT / "sequences" / "bunny_qcif.yuv"
 def code_parities(coder, pairs):
     """A flag that neither of two contexts says anything about, but both together settle."""
     for first, second in pairs:
-        select(coder, SIGN, (first, second, 0, 0, 0, 0, 0, 0))
+        select(coder, SIGN, (first, second, 0, 0, 0, 0, 0, 0, 0, 0))
         code_flag(coder, 0, first ^ second)
 
 
@@ -99,6 +100,16 @@ def test_a_trained_dictionary_encodes_and_decodes(footage, tmp_path, monkeypatch
     )
     assert run(["decode", stream, "-o", decoded]) == 0
     assert (tmp_path / "r.yuv").read_bytes() == (tmp_path / "d.yuv").read_bytes()
+
+
+def test_a_learned_dictionary_is_trained_further(footage, tmp_path):
+    assert train(footage, tmp_path, "dictionary") == 0
+    old, new = (
+        tables.read("learned")["bases"].reshape(dictionary.BASES, -1) / (1 << BASIS_BITS)
+        for tables in (shipped(), Tables(tmp_path))
+    )
+    assert 0.95 < np.median(abs(new @ old.T).max(axis=1)) < 1.001
+    assert not np.array_equal(old, new)
 
 
 def test_an_unknown_stage_is_a_usage_error_that_names_the_choices(footage, tmp_path, capsys):

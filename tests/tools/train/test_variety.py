@@ -1,0 +1,64 @@
+"""The ways in which training multiplies its footage."""
+
+import numpy as np
+
+from atomvc import Frame
+from atomvc.core.inter.compensation import Prediction
+from atomvc.core.loop_filter.features import LUMA_INPUTS, SIGNED_INPUTS, FilterInputs, features_of
+from atomvc.core.picture import ONE, blank, extend_edges, inside
+from atomvc.tools.train.filter_examples import INPUTS, Example, patch_of, turned
+from atomvc.tools.train.footage import HEIGHT, WIDTH, Clip, excerpt
+
+SIDE = 16
+TURNS = [
+    lambda plane, turn=turn: plane[:: -1 if turn & 2 else 1, :: -1 if turn & 1 else 1].transpose(
+        (1, 0) if turn & 4 else (0, 1)
+    )
+    for turn in range(8)
+]
+
+
+def features(change, spread_change):
+    """Those of some random pictures, with each plane changed."""
+    random, pictures = np.random.default_rng(0), []
+    for each in change, change, spread_change, change, change:
+        pictures.append(picture := blank(SIDE, SIDE))
+        for plane in range(3):
+            samples = inside(picture, plane)
+            samples[:] = each(9 * ONE * random.integers(1, 5, samples.shape))
+        extend_edges(picture)
+    picture, predicted, spread, lean, alternative = pictures
+    prediction, sources = Prediction(predicted, spread, lean[:1]), np.zeros((3, 4, 4), np.uint8)
+    inputs = FilterInputs(picture, prediction, sources, alternative, 28, 30, 1)
+    return features_of(inputs, INPUTS)[1:-1, 1:-1]
+
+
+def test_turned_features_are_those_of_the_turned_pictures():
+    plain = features(TURNS[0], TURNS[0])
+    for turn, change in enumerate(TURNS):
+        assert np.array_equal(turned(plain, LUMA_INPUTS, turn), features(change, change))
+
+
+def test_the_signed_features_are_those_that_negative_pictures_reverse():
+    expected = features(TURNS[0], TURNS[0]).copy()
+    expected[:, :, SIGNED_INPUTS] *= -1
+    assert abs(features(np.negative, TURNS[0]) - expected).max() <= 1
+
+
+def test_a_patch_keeps_its_features_in_step_with_what_is_lacking():
+    random = np.random.default_rng(0)
+    given = random.integers(-99, 99, (4, 4, INPUTS)).astype(np.int16)
+    example = Example(given.copy(), given[:, :, :6].copy(), np.ones(6), 1.0)
+    patches = [patch_of(example, 4, random) for _ in range(300)]
+    assert all(np.array_equal(inputs[:, :, :6], lacking) for inputs, lacking in patches)
+    assert len({inputs.tobytes() for inputs, _ in patches}) == 16
+    assert np.array_equal(example.features, given)
+
+
+def test_excerpts_play_at_several_speeds_and_both_ways():
+    chroma = np.zeros((HEIGHT, WIDTH), np.uint8)
+    frames = [Frame(np.full((2 * HEIGHT, 2 * WIDTH), n, "u1"), chroma, chroma) for n in range(20)]
+    random = np.random.default_rng(0)
+    excerpts = [excerpt(Clip(frames, 30), 3, random) for _ in range(100)]
+    assert {len(each) for each in excerpts} == {3}
+    assert {int(b.y[0, 0]) - int(a.y[0, 0]) for a, b, _ in excerpts} == {-4, -3, -2, -1, 1, 2, 3, 4}
