@@ -166,7 +166,7 @@ def train_dictionary(training: TrainingSet) -> None:
         moved = bases + rate * pulls / energies[:, None, None]
         bases = np.array(
             [
-                _tidied(b, 0.05 * rate**2 / (used + 20))
+                _tidied(b, 0.05 * rate**2 * used / (used + 20) ** 2)
                 for b, used in zip(moved, counts.sum(axis=0), strict=True)
             ]
         )
