@@ -87,7 +87,7 @@ def _relative(picture: Picture, atom: Record, step: int) -> int:
 
 @inline
 def _margin(place: int, size: int) -> int:
-    """0 to 7 from the nearer edge if that is the first, and else 15 to 8."""
+    """A sample's distance from the nearer edge: 0 to 7 from the first, 15 to 8 from the last."""
     return min(place, 7) if 2 * place < size else 15 - min(size - 1 - place, 7)
 
 
@@ -310,6 +310,7 @@ def max_atoms(picture: Picture) -> int:
 
 @kernel
 def _order(atoms: Array, keys: Array, ordered: Array) -> int:
+    """A key is an atom's place above its index, negated to sort rising. Returns the atoms kept."""
     for index, atom in enumerate(atoms):
         cell = (as_int(atom.plane) << 12 | atom.y // CELL) << 12 | atom.x // CELL
         keys[index] = -(((cell * CELL + atom.y % CELL) * CELL + atom.x % CELL) << 32 | index)

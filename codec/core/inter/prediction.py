@@ -35,10 +35,8 @@ def _tool_rules(tools: Tool) -> Record:
 
 
 def _rules(context: FrameContext) -> Record:
-    rules, count = (
-        new_record(RULES, _tool_rules(context.sequence.header.tools)),
-        len(context.references),
-    )
+    rules = new_record(RULES, _tool_rules(context.sequence.header.tools))
+    count = len(context.references)
     rules.references = count + context.sequence.uses(Tool.FLOW_REFERENCE)
     rules.first_warp, rules.distances[:count] = min(count, MAX_WARPS), context.distances
     # A shift's step is an eighth of the quantiser's.
