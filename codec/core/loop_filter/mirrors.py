@@ -14,11 +14,11 @@ from atomvc.jit import Array
 _ACROSS, _DOWN = 1, 2  # A mirror is a sum of these, and so is a sample's place in its 2x2 block.
 
 
-def _swapped(count: int, firsts: tuple[int, ...], mirror: int) -> Array:
-    """An order of `count` channels that mirrors the luma blocks which start at `firsts`."""
+def channel_order(count: int, firsts: tuple[int, ...], block: Array) -> Array:
+    """An order of `count` channels in which each luma block, at `firsts`, is in that of `block`."""
     order = np.arange(count)
     for first in firsts:
-        order[first : first + 4] = first + (np.arange(4) ^ mirror)
+        order[first : first + 4] = first + block
     return order
 
 
@@ -26,9 +26,10 @@ def _mirrored(table: Mapping[str, Array], mirror: int) -> dict[str, Array]:
     down, across = (-1 if mirror & way else 1 for way in (_DOWN, _ACROSS))
     turned = {name: a[:, ::down, ::across] if a.ndim > 1 else a for name, a in table.items()}
     first, last = turned["weights.0"], len(table) // 2 - 1
-    turned["weights.0"] = first[..., _swapped(first.shape[-1], LUMA_INPUTS, mirror)]
+    block = np.arange(4) ^ mirror
+    turned["weights.0"] = first[..., channel_order(first.shape[-1], LUMA_INPUTS, block)]
     for name in f"weights.{last}", f"biases.{last}":
-        turned[name] = turned[name][_swapped(len(turned[name]), (0,), mirror)]
+        turned[name] = turned[name][channel_order(len(turned[name]), (0,), block)]
     return turned
 
 

@@ -11,6 +11,7 @@ from atomvc.core.loop_filter.features import (
     correction_unit,
     features_of,
 )
+from atomvc.core.loop_filter.mirrors import channel_order
 from atomvc.core.picture import from_frame, inside
 from atomvc.encoder.frame import Attempt
 from atomvc.jit import Array
@@ -50,9 +51,7 @@ def turned(places: Array, lumas: tuple[int, ...], turn: int) -> Array:
         mirrored = grid[:: -1 if turn & 2 else 1, :: -1 if turn & 1 else 1]
         return mirrored.swapaxes(0, 1) if turn & 4 else mirrored
 
-    order, block = np.arange(places.shape[2]), apply(np.arange(4).reshape(2, 2)).ravel()
-    for first in lumas:
-        order[first : first + 4] = first + block
+    order = channel_order(places.shape[2], lumas, apply(np.arange(4).reshape(2, 2)).ravel())
     return apply(places).take(order, axis=2)
 
 
