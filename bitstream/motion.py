@@ -97,9 +97,15 @@ def code_split(coder: Coder, field: MotionField, block: Block, split: int) -> in
         bit_length(above[0]) - width + 5 if above[0] else 0,
         _area_class(left[0], left[1]) + 1,
         _area_class(above[0], above[1]) + 1,
-        *cues[:4],
+        cues.activity,
+        cues.top_share,
+        cues.left_share,
+        cues.flow_spread,
         spread,
-        *cues[4:],
+        cues.across,
+        cues.down,
+        cues.history,
+        cues.earlier_area,
         _place_in_parent(block),
     )
     select(coder, SPLIT, contexts)
@@ -143,7 +149,10 @@ def select_block_mode(coder: Coder, field: MotionField, block: Block) -> Cues:
         0 if best.first == NONE else half_octaves(gap(best.first, 0)),
         field.rules.references - field.rules.warps + 7 * (best.shift != 0),
         field.rules.warps,
-        *cues[4:],
+        cues.across,
+        cues.down,
+        cues.history,
+        cues.earlier_area,
     )
     select(coder, BLOCK_MODE, contexts)
     return cues

@@ -11,7 +11,7 @@ import numpy as np
 
 from atomvc.frame import Frame
 from atomvc.jit import Array, as_int, inline, kernel
-from atomvc.jit.simd import LANES, load, maximum, minimum, store, to_int16
+from atomvc.jit.simd import LANES, Vector, load, maximum, minimum, store, to_int16
 
 Picture: TypeAlias = Array
 
@@ -52,6 +52,17 @@ def plane_size(picture: Picture, plane: int) -> tuple[int, int]:
 def at(plane: int, y: int, x: int) -> tuple[int, int, int]:
     """The index of a sample."""
     return plane, y + MARGIN, x + MARGIN
+
+
+@inline
+def cross(picture: Picture, plane: int, y: int, x: int, reach: int) -> tuple[Vector, ...]:
+    """The vectors that lie `reach` samples to the left of one, to its right, above and below."""
+    return (
+        load(picture, at(plane, y, x - reach)),
+        load(picture, at(plane, y, x + reach)),
+        load(picture, at(plane, y - reach, x)),
+        load(picture, at(plane, y + reach, x)),
+    )
 
 
 @kernel

@@ -291,3 +291,10 @@ def magnitude(vector: Vector) -> Vector:
 def add_to(array: Array, index: tuple[int, ...], vector: Vector) -> None:
     """Add `vector` to the elements from `array[index]` on."""
     store(array, index, load(array, index) + vector)
+
+
+@inline
+def total_of_four(vector: Vector, first: int) -> Any:
+    """The sum of four lanes, from `first` on."""
+    half = lane(vector, first) + lane(vector, first + 1)
+    return half + lane(vector, first + 2) + lane(vector, first + 3)

@@ -11,13 +11,11 @@ import numpy as np
 
 from atomvc.core.atoms.dictionary import Dictionary
 from atomvc.core.inter.compensation import Prediction
-from atomvc.core.picture import Picture, at, grid_of, plane_size
+from atomvc.core.picture import Picture, at, cross, grid_of, plane_size
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import bit_length, half_octaves
 from atomvc.jit.simd import (
     LANES,
-    Vector,
-    lane,
     load,
     magnitude,
     maximum,
@@ -27,6 +25,7 @@ from atomvc.jit.simd import (
     store,
     to_int32,
     total,
+    total_of_four,
 )
 
 CELL = 4  # samples on the side of a cell, in any plane
@@ -54,23 +53,13 @@ def cell_grid(picture: Picture, dtype: type | np.dtype) -> Array:
     return np.zeros((3, *grid_of(picture, CELL)), dtype)
 
 
-@inline
-def _cross(picture: Picture, plane: int, y: int, x: int, reach: int) -> tuple[Vector, ...]:
-    return (
-        load(picture, at(plane, y, x - reach)),
-        load(picture, at(plane, y, x + reach)),
-        load(picture, at(plane, y - reach, x)),
-        load(picture, at(plane, y + reach, x)),
-    )
-
-
 @kernel
 def _find_gradient(picture: Picture, gradient: Picture) -> None:
     for plane in range(3):
         height, width = plane_size(picture, plane)
         for y in range(height):
             for x in range(0, width, LANES):
-                left, right, above, below = _cross(picture, plane, y, x, 1)
+                left, right, above, below = cross(picture, plane, y, x, 1)
                 store(gradient, at(plane, y, x), magnitude(right - left) + magnitude(below - above))
 
 
@@ -90,7 +79,7 @@ def correlate_detail(
         columns = load(_LANE_NUMBERS, (0,)) + left
         is_inside = minimum(maximum(minimum(columns + 1, end - columns), 0), 1)
         for row in range(max(top, 0), min(top + extent.rows, height)):
-            a, b, c, d = _cross(picture, plane, row, left, reach)
+            a, b, c, d = cross(picture, plane, row, left, reach)
             detail = load(picture, at(plane, row, left)) - (a + b + c + d >> 2)
             sums += multiply_pairs(load(dictionary.samples, (index + row, 0)), detail * is_inside)
         index += extent.rows
@@ -121,11 +110,8 @@ def _sum_cells(
                     here = at(plane, y, x)
                     sums += magnitude(to_int32(load(picture, here) - load(other, here) * share))
                 for offset in range(0, min(LANES, width - x), CELL):
-                    whole = lane(sums, offset) + lane(sums, offset + 1)
-                    whole += lane(sums, offset + 2) + lane(sums, offset + 3)
-                    means[plane, row, (x + offset) // CELL] = np.uint32(16 * whole) // np.uint32(
-                        step
-                    )
+                    whole = np.uint32(16 * total_of_four(sums, offset))
+                    means[plane, row, (x + offset) // CELL] = whole // np.uint32(step)
 
 
 def cell_distances(picture: Picture, other: Picture | None, steps: tuple[int, int]) -> Array:
@@ -203,10 +189,10 @@ def direction(picture: Picture, other: Picture, share: int, centre: tuple[int, i
     (plane, y, x), window = centre, load(_CENTRE_LANES, (0,))
     stretch, skew, energy = no_pairs(), no_pairs(), no_pairs()
     for row in range(y - 3, y + 4):
-        left, right, above, below = _cross(picture, plane, row, x - LANES // 2, 1)
+        left, right, above, below = cross(picture, plane, row, x - LANES // 2, 1)
         across, down = right - left, below - above
         if share:
-            left, right, above, below = _cross(other, plane, row, x - LANES // 2, 1)
+            left, right, above, below = cross(other, plane, row, x - LANES // 2, 1)
             across, down = across - (right - left), down - (below - above)
         across, down = (across >> 2) * window, (down >> 2) * window
         stretch += multiply_pairs(across + down, across - down)
@@ -232,7 +218,7 @@ def roughness(picture: Picture, plane: int, y: int, x: int) -> int:
     """The sum of the magnitudes of the Laplacian, over the 7x5 samples around one."""
     sums, left = no_pairs(), x - LANES // 2
     for row in range(y - 2, y + 3):
-        a, b, c, d = _cross(picture, plane, row, left, 1)
+        a, b, c, d = cross(picture, plane, row, left, 1)
         laplacian = 4 * load(picture, at(plane, row, left)) - a - b - c - d
         sums += multiply_pairs(magnitude(laplacian), load(_CENTRE_LANES, (0,)))
     return as_int(total(sums))

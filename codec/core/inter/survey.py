@@ -3,10 +3,10 @@
 import numpy as np
 
 from atomvc.bitstream.block_tree import CELL
-from atomvc.core.picture import Picture, at
+from atomvc.core.picture import Picture, at, cross
 from atomvc.jit import Array, as_int, inline, kernel
 from atomvc.jit.integers import bit_length
-from atomvc.jit.simd import LANES, Vector, lane, load, magnitude, to_int32
+from atomvc.jit.simd import LANES, Vector, load, magnitude, to_int32, total_of_four
 
 _MOST_ACTIVITY, _MOST = 1 << 16, 255
 _KEY_AREA = 15  # A key frame has no motion, and counts as more than the largest blocks.
@@ -14,8 +14,7 @@ _KEY_AREA = 15  # A key frame has no motion, and counts as more than the largest
 
 @inline
 def _in_steps(sums: Vector, first: int, scale: int, step: int) -> int:
-    whole = lane(sums, first) + lane(sums, first + 1) + lane(sums, first + 2)
-    return as_int(np.uint32(scale * (whole + lane(sums, first + 3))) // np.uint32(step))
+    return as_int(np.uint32(scale * total_of_four(sums, first)) // np.uint32(step))
 
 
 @kernel
@@ -26,8 +25,7 @@ def note_texture(cells: Array, picture: Picture, spread: Picture, step: int) -> 
         for x in range(0, columns * CELL, LANES):
             apart = across = down = to_int32(0)
             for y in range(row * CELL, (row + 1) * CELL):
-                left, right = load(picture, at(0, y, x - 1)), load(picture, at(0, y, x + 1))
-                above, below = load(picture, at(0, y - 1, x)), load(picture, at(0, y + 1, x))
+                left, right, above, below = cross(picture, 0, y, x, 1)
                 apart += to_int32(load(spread, at(0, y, x)))
                 across += to_int32(magnitude(right - left))
                 down += to_int32(magnitude(below - above))

@@ -6,7 +6,7 @@ from atomvc.bitstream.block_tree import CELL
 from atomvc.core.picture import at, grid_of
 from atomvc.encoder.inter.canvas import EMPHASIS, Canvas, lacking_at
 from atomvc.jit import Array, inline, kernel
-from atomvc.jit.simd import LANES, lane, to_float
+from atomvc.jit.simd import LANES, to_float, total_of_four
 
 _BLUR = 0.18  # the share of a cell's error that each neighbour takes, across and then down
 
@@ -21,10 +21,7 @@ def _measure(layers: Array, errors: Array) -> None:
                 wrong = lacking_at(layers, y, first * CELL)
                 sums += wrong * wrong
             for cell in range(min(LANES // CELL, columns - first)):
-                whole = 0.0
-                for x in range(cell * CELL, (cell + 1) * CELL):
-                    whole += lane(sums, x)
-                errors[row, first + cell] = whole / CELL**2
+                errors[row, first + cell] = total_of_four(sums, cell * CELL) / CELL**2
 
 
 def cell_errors(canvas: Canvas) -> Array:
