@@ -12,7 +12,7 @@ SAFE_SHARE = 0.95  # A stream that is within this share of its tolerance is on i
 _LONGEST_HORIZON = 300  # frames
 # The share of the tolerance that is not worth moving the QP for. A file in low delay has more, as
 # its ending cannot be coded again, and need not be ready to come at any moment.
-_SLACK, _LIVE_SLACK = 0.2, 0.6
+_SLACK, _LIVE_SLACK = 0.2, 0.8
 
 # What is promised in low delay.
 _SETTLING_SECONDS = 5  # a pipe is on its rate from then on, wherever it ends
@@ -83,7 +83,7 @@ class Budget:
         """The least and the most that the frames up to the horizon may aim at spending."""
         progress = self.coded / (self.coded + horizon)
         share = _LIVE_SLACK if self._low_delay and self._frames_left(1) else _SLACK
-        slack = share * self.tolerance * self.whole(horizon) * progress**2
+        slack = share * self.tolerance * self.whole(horizon) * progress**3
         left = self.frame_bits * horizon - self.debt
         if self._low_delay and not self._frames_left(1):
             left -= _RESERVE * self.tolerance * self.whole(horizon)

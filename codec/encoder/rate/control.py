@@ -27,7 +27,9 @@ _ENDING_SHARE, _ENDING_FRAMES = 0.2, 24  # an ending has the lesser of these two
 
 # Without look-ahead the future is a guess, so the QP goes only this much of the way that it calls
 # for. People give still scenes low rates, so at a key frame a typical QP is the better guess.
-_KEY_TRUST, _TRUST = 0.3, 0.5
+_KEY_TRUST, _TRUST = 0.3, 0.7
+# It may always rise by this share of the way, or a sudden storm would leave nothing for its end.
+_URGENCY = 0.5
 _LEAST_KEY_FRAMES = 4  # frames' worth of bits that the first frame gets, however high the rate
 
 
@@ -143,7 +145,8 @@ class RateControl:
         if not self._looks_ahead and self.model.starts_a_scene():
             return qp  # A scene that nobody saw coming has no neighbours to go by.
         reach = 2 if slot.layer or (slot.neighbours and slot.neighbours[0] < slot.number - 1) else 1
-        highest = min(self.qp + reach * _MOST_RISE, self._highest_qp)
+        urgency = 0.0 if self._looks_ahead else _URGENCY * (wanted - self.qp)
+        highest = min(self.qp + max(reach * _MOST_RISE, urgency), self._highest_qp)
         fall = _MOST_B_FALL if slot.layer else reach * _MOST_FALL
         return min(max(qp, self.qp - fall), highest)
 

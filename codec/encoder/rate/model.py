@@ -27,6 +27,11 @@ _FIRST_UNCERTAINTY = 0.25
 # Without look-ahead a key frame is coded so well that the next frames live off its quality. They
 # take the bits of a QP that is higher by this much, which fades over so many frames.
 _KEY_HEAD_START, _HEAD_START_LIFE = 1.5, 12
+# The next _SPELL frames follow the latest ones by _SPELL_TRUST, as motion comes in spells.
+_SPELL, _SPELL_TRUST = 7, 0.3
+# However still a scene is, something may start to move. At first this share of a key frame's bits
+# is kept for each frame to come, and less as they run out.
+_STIRRING = 0.005
 
 
 class Prior(NamedTuple):
@@ -48,6 +53,17 @@ class _Sums(NamedTuple):
     @property
     def ratio(self) -> float:
         return self.real / self.estimated if self.frames else 1.0
+
+
+class _Past(NamedTuple):
+    """A sum of inter frames' curves, which fade with age."""
+
+    curves: Array | float = 0.0
+    count: float = 0.0
+
+    def plus(self, curve: Array, memory: int) -> "_Past":
+        fading = 1 - 1 / memory
+        return _Past(fading * self.curves + curve, fading * self.count + 1)
 
 
 class Corrections:
@@ -95,8 +111,7 @@ class BitModel:
         # Each frame in view that has since been coded has a curve through its real bits.
         self._real: dict[int, Array] = {}
         self._keyint, self._low_delay = settings.keyint, settings.low_delay
-        # These gather the inter frames' curves, which fade with age.
-        self._recent, self._recent_count = np.zeros(len(QPS)), 0.0
+        self._recent = self._latest = _Past()
         self._last_key, self._key_curve, self.keys_in_a_row = 0, np.zeros(len(QPS)), 0
 
     def foresee(self, frames: Sequence[PlannedFrame], weights: Array) -> None:
@@ -136,8 +151,10 @@ class BitModel:
         key = expected[is_key].mean(axis=0) if is_key.any() else self._key_curve
         inter, count = expected[~is_key].sum(axis=0), float((~is_key).sum())
         if not self.starts_a_scene():
-            inter, count = inter + self._recent, count + self._recent_count
+            inter, count = inter + self._recent.curves, count + self._recent.count
         inter = inter / count if count else _INTER_TO_KEY * key
+        if self._low_delay and count:
+            inter = self._hedged(inter, key, unseen)
         keys = self._keys_among(unseen)
         return expected.sum(axis=0) + keys * key + (unseen - keys) * inter
 
@@ -155,15 +172,14 @@ class BitModel:
         if self._low_delay and kind != KEY:
             qp += _KEY_HEAD_START * (1 - 1 / _HEAD_START_LIFE) ** (number - self._last_key - 1)
         self._corrections.learn(kind, bits_at(estimate, qp), bits)
-        real, fading = estimate * bits / bits_at(estimate, qp), 1 - 1 / memory
-        self._real[number] = real
+        real = self._real[number] = estimate * bits / bits_at(estimate, qp)
         if kind == KEY:
             if self.starts_a_scene():
-                self._recent, self._recent_count = np.zeros(len(QPS)), 0.0
+                self._recent = self._latest = _Past()
             self._last_key, self._key_curve = number, real
         else:
-            self._recent = fading * self._recent + real
-            self._recent_count = fading * self._recent_count + 1
+            self._recent = self._recent.plus(real, memory)
+            self._latest = self._latest.plus(real, _SPELL)
             self.uncertainty += (abs(np.log(surprise)) - self.uncertainty) / memory
         self.keys_in_a_row = self.keys_in_a_row + 1 if kind == KEY else 0
         self.numbers, self._kinds, self._curves = (
@@ -171,6 +187,13 @@ class BitModel:
             self._kinds[1:],
             self._curves[1:],
         )
+
+    def _hedged(self, inter: Array, key: Array, unseen: int) -> Array:
+        """The curve of each of `unseen` frames, if the scene need not go on as it has."""
+        if self._latest.count:
+            share = _SPELL_TRUST * _SPELL / (_SPELL + unseen)
+            inter = inter + share * (self._latest.curves / self._latest.count - inter)
+        return inter + _STIRRING * unseen / (unseen + self.numbers[0]) * key
 
     def _keys_among(self, unseen: int) -> float:
         """The key frames among `unseen`, as the key interval calls for or recent frames suggest."""

@@ -111,6 +111,41 @@ def test_a_new_rate_keeps_the_debt_in_seconds():
     assert budget.debt == 5 * budget.frame_bits == budget.bucket.room(1)
 
 
+def live_qps(errors):
+    """The QP of each frame of a live file whose frames take just what their curves say."""
+    control = RateControl(VideoInfo(176, 144, FPS, len(errors)), Settings(low_delay=True), KBPS)
+    qps = []
+    for number, error in enumerate(errors):
+        (planned,) = group(number, 1, error)
+        in_view(control.model, [planned])
+        qps.append(qp := control.quality_for(planned.slot).base_qp)
+        control.record(planned.slot, qp, bits_at(curve(planned, EVEN), qp))
+    return np.array(qps)
+
+
+def test_a_live_qp_leaps_when_a_still_scene_turns_busy():
+    qps = live_qps([900] + [1] * 50 + [400] * 20)
+    assert qps[51] - qps[50] > 4
+    assert qps[-1] - qps[58] < 4
+
+
+def test_a_live_forecast_minds_the_latest_frames_and_keeps_bits_against_motion():
+    def next_ten(errors, low_delay):
+        model = BitModel(Settings(low_delay=low_delay))
+        for number, error in enumerate([900, *errors]):
+            in_view(model, group(number, 1, error))
+            model.learn(30, bits_at(model.next_curve(), 30), 1000)
+        in_view(model, group(len(errors) + 1, 1, errors[0]))
+        expected = model.expected()
+        return bits_at(model.total(expected, 11) - expected[0], 30)
+
+    def hedge(errors):
+        return next_ten(errors, True) / next_ten(errors, False)
+
+    assert hedge([10] * 20 + [200] * 5) > 1.1 * hedge([200] * 5 + [10] * 20)
+    assert hedge([0.1] * 5) > 1.1 * hedge([200] * 5)
+
+
 def test_b_frames_stay_near_their_anchor_whatever_it_took():
     control = RateControl(VideoInfo(176, 144, FPS, 9), Settings(), KBPS)
     frames = group(0, 9)
