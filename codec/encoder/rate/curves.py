@@ -15,18 +15,19 @@ KINDS = KEY, ANCHOR, BETWEEN, LEAF, SHORT_TERM = range(5)  # nothing is predicte
 
 # With z for a block's error over its lambda, a frame takes least + scale x ln(1 + z / knee) bits
 # for each block, and `motion` more for one whose vector is rough, unless z is under _MOTION_KNEE.
-# The constants for each kind are a least-squares fit to encodes of the training clips by `fast`.
+# The constants for each kind are a least-squares fit to encodes of the training clips by `fast`
+# and `medium`, at base QPs from 26 to 48.
 _CONSTANTS = np.array(
     [  # least, scale, knee, motion
         [200, 38, 2.5, 0],  # KEY
-        [50, 45, 2.8, 5.6],  # ANCHOR
-        [5, 110, 17, 21],  # BETWEEN
-        [3, 110, 18, 24],  # LEAF
-        [17, 48, 4.4, 21],  # SHORT_TERM
+        [10, 55, 4.5, 4.0],  # ANCHOR
+        [5, 68, 5.9, 3.5],  # BETWEEN
+        [3, 185, 19.5, 3.2],  # LEAF
+        [21, 55, 3.9, 4.9],  # SHORT_TERM
     ],
     np.float32,
 )
-_MOTION_KNEE, _USUAL_KNEE = 0.3, 3.0
+_MOTION_KNEE, _USUAL_KNEE = 0.01, 3.0
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
 _SAMPLES = 48  # quantiles that stand for all of a frame's blocks
 

@@ -20,7 +20,7 @@ _FRAMING_BITS = 4  # This is the average for a frame.
 _AFTER_FIRST_PASS = 0.92  # A full search takes this share of a hasty search's bits.
 _INTER_TO_KEY = 0.06  # the bits of a typical inter frame, over those of its key frame
 # The first guess at the ratio is high, since to run short of bits costs the worst frames dearly.
-_CAUTION = 1.23
+_CAUTION = 1.1
 _PLAIN_MOTION = 1.25  # Without the block tree, a frame takes this multiple of the bits.
 _FIRST_UNCERTAINTY = 0.25
 
