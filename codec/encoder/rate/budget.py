@@ -10,9 +10,9 @@ RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
 SAFE_SHARE = 0.95  # A stream that is within this share of its tolerance is on its rate.
 
 _LONGEST_HORIZON = 300  # frames
-# The share of the tolerance that is not worth moving the QP for. A file in low delay has more, as
-# its ending cannot be coded again, and need not be ready to come at any moment.
-_SLACK, _LIVE_SLACK = 0.2, 0.8
+# The share of the tolerance that is not worth moving the QP for. A pipe has less, as it must be
+# ready to end at any moment.
+_FILE_SLACK, _PIPE_SLACK = 0.7, 0.2
 
 # What is promised in low delay.
 _SETTLING_SECONDS = 5  # a pipe is on its rate from then on, wherever it ends
@@ -82,7 +82,7 @@ class Budget:
     def left(self, horizon: int) -> tuple[float, float]:
         """The least and the most that the frames up to the horizon may aim at spending."""
         progress = self.coded / (self.coded + horizon)
-        share = _LIVE_SLACK if self._low_delay and self._frames_left(1) else _SLACK
+        share = _FILE_SLACK if self._frames_left(1) else _PIPE_SLACK
         slack = share * self.tolerance * self.whole(horizon) * progress**3
         left = self.frame_bits * horizon - self.debt
         if self._low_delay and not self._frames_left(1):
