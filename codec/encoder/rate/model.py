@@ -59,11 +59,11 @@ class _Past(NamedTuple):
     """A sum of inter frames' curves, which fade with age."""
 
     curves: Array | float = 0.0
-    count: float = 0.0
+    frames: float = 0.0
 
     def plus(self, curve: Array, memory: int) -> "_Past":
         fading = 1 - 1 / memory
-        return _Past(fading * self.curves + curve, fading * self.count + 1)
+        return _Past(fading * self.curves + curve, fading * self.frames + 1)
 
 
 class Corrections:
@@ -151,7 +151,7 @@ class BitModel:
         key = expected[is_key].mean(axis=0) if is_key.any() else self._key_curve
         inter, count = expected[~is_key].sum(axis=0), float((~is_key).sum())
         if not self.starts_a_scene():
-            inter, count = inter + self._recent.curves, count + self._recent.count
+            inter, count = inter + self._recent.curves, count + self._recent.frames
         inter = inter / count if count else _INTER_TO_KEY * key
         if self._low_delay and count:
             inter = self._hedged(inter, key, unseen)
@@ -190,9 +190,9 @@ class BitModel:
 
     def _hedged(self, inter: Array, key: Array, unseen: int) -> Array:
         """The curve of each of `unseen` frames, if the scene need not go on as it has."""
-        if self._latest.count:
+        if self._latest.frames:
             share = _SPELL_TRUST * _SPELL / (_SPELL + unseen)
-            inter = inter + share * (self._latest.curves / self._latest.count - inter)
+            inter = inter + share * (self._latest.curves / self._latest.frames - inter)
         return inter + _STIRRING * unseen / (unseen + self.numbers[0]) * key
 
     def _keys_among(self, unseen: int) -> float:
