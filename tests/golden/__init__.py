@@ -11,7 +11,10 @@ from tests.support.streams import pixels
 FOLDER = Path(__file__).parent
 
 # For each released version: the `digest` of its golden streams, and that of its set of tables.
-RELEASED = {1: ("58c8adfad0968e36", "0014acfbd4c810dc")}
+RELEASED = {
+    1: ("58c8adfad0968e36", "0014acfbd4c810dc"),
+    2: ("5afe6e493b050185", "59148bb57d3add3e"),
+}
 
 
 def folder_of(version):

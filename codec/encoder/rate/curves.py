@@ -28,6 +28,8 @@ _CONSTANTS = np.array(
     np.float32,
 )
 _MOTION_KNEE, _USUAL_KNEE = 0.01, 3.0
+# Motion's knee grows with the picture's blocks from QCIF's to CIF's, as more can share a vector.
+_QCIF_BLOCKS, _CIF_BLOCKS = 396, 1584
 _LEAST_ERROR = 0.3  # rounding alone leaves about this much
 _SAMPLES = 48  # quantiles that stand for all of a frame's blocks
 
@@ -58,7 +60,8 @@ def curves(frames: Sequence[PlannedFrame], weights: Array) -> Array:
     roughness = np.array([frame.roughness for frame in frames]).reshape(errors.shape)
     rough = roughness.sum(axis=1, keepdims=True) + 1e-6
     typical = np.exp((roughness * np.log(errors)).sum(axis=1, keepdims=True) / rough)
-    moved = rough * typical / (typical + _MOTION_KNEE * _LAMBDAS)
+    growth = min(max(blocks, _QCIF_BLOCKS), _CIF_BLOCKS) / _QCIF_BLOCKS
+    moved = rough * typical / (typical + _MOTION_KNEE * growth * _LAMBDAS)
     return least + scale * blocks / _SAMPLES * logs + motion * moved
 
 

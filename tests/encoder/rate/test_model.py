@@ -19,8 +19,8 @@ EVEN = np.ones((18, 22))
 KBPS, FRAME_BITS = 24, 2400
 
 
-def frame(slot, error=60.0, roughness=0.2):
-    arrays = 900 * EVEN, error * EVEN, None, None, EVEN, roughness * EVEN, None
+def frame(slot, error=60.0, roughness=0.2, even=EVEN):
+    arrays = 900 * even, error * even, None, None, even, roughness * even, None
     return PlannedFrame(None, slot, slot.layer == 0, *arrays)
 
 
@@ -51,13 +51,23 @@ def test_bits_fall_with_the_qp_and_rise_with_the_error_and_the_weight():
 def test_rough_motion_costs_bits_until_nothing_is_worth_moving():
     slot = group(1, 2)[-1].slot
     extra = curve(frame(slot, roughness=1), EVEN) - curve(frame(slot, roughness=0), EVEN)
-    assert bits_at(extra, 24) > 15 * EVEN.size > 100 * bits_at(extra, 80)
+    assert bits_at(extra, 44) > 2.5 * EVEN.size > 100 * bits_at(extra, 80)
 
 
 @pytest.mark.parametrize("qp", [-12, 0.5, 36.25, 80])
 def test_a_curve_can_be_read_either_way(qp):
     bits = curve(group(1, 1)[0], EVEN)
     assert qp_for(bits, bits_at(bits, qp)) == pytest.approx(qp)
+
+
+def test_faint_motion_costs_each_block_less_in_a_larger_picture():
+    def bits_for_motion(even):
+        slot = group(1, 1)[0].slot
+        rough, smooth = (curve(frame(slot, 4, each, even), even) for each in (1, 0))
+        return bits_at(rough - smooth, 40) / even.size
+
+    assert bits_for_motion(np.ones((36, 44))) < 0.6 * bits_for_motion(EVEN)
+    assert bits_for_motion(np.ones((9, 11))) == pytest.approx(bits_for_motion(EVEN), rel=0.01)
 
 
 def test_the_model_learns_a_steady_error_and_grows_sure_of_it():
@@ -129,21 +139,24 @@ def test_a_live_qp_leaps_when_a_still_scene_turns_busy():
     assert qps[-1] - qps[58] < 4
 
 
-def test_a_live_forecast_minds_the_latest_frames_and_keeps_bits_against_motion():
-    def next_ten(errors, low_delay):
-        model = BitModel(Settings(low_delay=low_delay))
-        for number, error in enumerate([900, *errors]):
-            in_view(model, group(number, 1, error))
-            model.learn(30, bits_at(model.next_curve(), 30), 1000)
-        in_view(model, group(len(errors) + 1, 1, errors[0]))
-        expected = model.expected()
-        return bits_at(model.total(expected, 11) - expected[0], 30)
+def live_forecast(errors):
+    """The bits that are kept for each of the next ten frames, over the mean of those so far."""
+    model, bits = BitModel(Settings(low_delay=True)), []
+    for number, error in enumerate([900, *errors]):
+        in_view(model, frames := group(number, 1, error))
+        bits.append(bits_at(curve(frames[0], EVEN), 30))
+        model.learn(30, bits[-1], 1000)
+    expected = in_view(model, group(len(bits), 1, np.mean(errors))).expected()
+    return bits_at(model.total(expected, 11) - expected[0], 30) / 10 / np.mean(bits[1:])
 
-    def hedge(errors):
-        return next_ten(errors, True) / next_ten(errors, False)
 
-    assert hedge([10] * 20 + [200] * 5) > 1.1 * hedge([200] * 5 + [10] * 20)
-    assert hedge([0.1] * 5) > 1.1 * hedge([200] * 5)
+def test_a_live_forecast_minds_the_latest_frames_most():
+    calm, busy = [10] * 20, [200] * 5
+    assert live_forecast(calm + busy) > 1.1 * live_forecast(busy + calm)
+
+
+def test_a_still_live_scene_keeps_bits_in_case_something_moves():
+    assert live_forecast([0.1] * 5) > 1.1 * live_forecast([200] * 5)
 
 
 def test_b_frames_stay_near_their_anchor_whatever_it_took():
