@@ -8,7 +8,7 @@ from atomvc.bitstream.block_tree import CELL
 from atomvc.core.picture import ONE, Picture, at, grid_of
 from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.jit import Array, kernel
-from atomvc.jit.simd import lane, load, multiply_pairs, no_pairs, to_int16
+from atomvc.jit.simd import lane, load, multiply_pairs, no_pairs, to_int16, total_of_four
 
 
 class Errors(NamedTuple):
@@ -36,9 +36,8 @@ def _measure(source: Picture, pair: tuple[Picture, Picture], share: float, found
                     power = lane(squares, 2 * cell) + lane(squares, 2 * cell + 1)
                     found.cells[cell_row, 2 * first + cell] = power * (1 / (CELL * ONE) ** 2)
             for half in range(count):
-                mean = power = 0.0
+                mean, power = total_of_four(sums, 4 * half) * (1 / (BLOCK**2 * ONE)), 0.0
                 for part in range(4):
-                    mean += lane(sums, 4 * half + part) * (1 / (BLOCK**2 * ONE))
                     power += found.cells[2 * row + part // 2, 2 * (first + half) + part % 2] / 4
                 found.blocks[row, first + half] = max(power - (1 - share) * mean * mean, 0.0)
 
