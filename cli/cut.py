@@ -33,7 +33,7 @@ def command(stream: str, kbps: float, output: str, threads: int | None) -> None:
     from atomvc.tools.cut import cut_layers, read_layers
     from atomvc.video import OutputFile, check_outputs
     from atomvc.video.notices import describe
-    from atomvc.video.source import Source
+    from atomvc.video.reading.source import Source
 
     check_outputs([output], [stream])
     with closing(Source(stream)) as source:

@@ -37,11 +37,11 @@ def command(
       atomvc decode foreman.atv -o - | ffplay -
     """
     from atomvc.errors import VideoError
-    from atomvc.inputs import read_stream
     from atomvc.video import VideoWriter, check_outputs
-    from atomvc.video.masks import mask_info, mask_picture
     from atomvc.video.notices import describe
-    from atomvc.video.source import Source
+    from atomvc.video.reading.masks import mask_info, mask_picture
+    from atomvc.video.reading.source import Source
+    from atomvc.video.reading.stream import read_stream
 
     check_outputs([output, mask], [stream])
     source = Source(stream)

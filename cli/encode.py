@@ -1,6 +1,7 @@
 """`atomvc encode`: video to a stream."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -59,13 +60,13 @@ def command(
 
     \b
       atomvc encode foreman_qcif.yuv --fps 30 --step 3 --kbps 24 -o foreman.atv
-      atomvc encode phone.mp4 --resize 320x180 --step 2 --qp 36 -o phone.atv
+      atomvc encode upright_phone.mp4 --resize 180x320 --step 2 --qp 36 -o phone.atv
     """
     from atomvc.cli.recording import Recording
-    from atomvc.inputs import open_input
     from atomvc.video import OutputFile, VideoWriter, check_outputs, with_focus
-    from atomvc.video.masks import with_masks
-    from atomvc.video.writing import PLAYABLE_CONTAINERS
+    from atomvc.video.formats import PLAYABLE_CONTAINERS
+    from atomvc.video.reading import open_video
+    from atomvc.video.reading.masks import with_masks
 
     check_outputs([output, recon], [input_path, mask, focus, choices["config"]])
     if input_path == mask == "-":
@@ -74,13 +75,15 @@ def command(
         raise click.UsageError("the focus cannot come from standard input too")
     choices["shape.enabled"] = bool(mask)
     settings = load_settings(**choices)
+    live = settings.low_delay and not settings.bytes
+    reading = replace(reading, low_delay=live)
     with ExitStack() as resources:
-        video = resources.enter_context(open_input(input_path, reading))
+        video = resources.enter_context(open_video(input_path, reading))
         if mask:
             video = resources.enter_context(with_masks(video, mask, reading))
         if focus:
             video = resources.enter_context(with_focus(video, focus, reading))
-        info, live = video.info, settings.low_delay and not settings.bytes
+        info = video.info
         stream = resources.enter_context(OutputFile(output, live=live))
         pictures = resources.enter_context(VideoWriter(recon, info, live=live)) if recon else None
         progress = resources.enter_context(Progress("encoding", info.frame_count))

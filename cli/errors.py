@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import click
 
-from atomvc.errors import AtomvcError, SettingsError
+from atomvc.errors import OPTIONAL_LIBRARIES, AtomvcError, SettingsError, missing_library, printable
 
 DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 
@@ -35,6 +35,10 @@ def run_reporting_errors(command: Callable[[], object]) -> int:
         return _fail(str(error), BAD_USAGE)
     except AtomvcError as error:
         return _fail(str(error), FAILED)
+    except ModuleNotFoundError as error:
+        if (library := str(error.name).partition(".")[0]) not in OPTIONAL_LIBRARIES:
+            raise
+        return _fail(str(missing_library(library, "this command")), FAILED)
     except (click.Abort, KeyboardInterrupt):
         return _fail("interrupted", INTERRUPTED)
     except MemoryError:
@@ -43,7 +47,7 @@ def run_reporting_errors(command: Callable[[], object]) -> int:
         _abandon_unwritable_output()
         if isinstance(error, BrokenPipeError):  # the reader has all that it wanted
             return FAILED
-        subject = f"{error.filename}: " if error.filename else ""
+        subject = f"{printable(str(error.filename))}: " if error.filename else ""
         return _fail(f"{subject}{error.strerror or error}", FAILED)
     return status if isinstance(status, int) else DONE
 

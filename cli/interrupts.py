@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
+from atomvc.process import stopping
+
 _STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
@@ -16,6 +18,7 @@ class _Gate:
     is_holding: bool = False
 
     def interrupt(self, number: int, frame: object) -> None:
+        stopping.set()
         if self.is_holding or not self.is_shut:
             raise KeyboardInterrupt
         self.is_holding = True
@@ -37,11 +40,12 @@ def handling_interrupts() -> Iterator[None]:
     finally:
         for number, handler in replaced.items():
             signal.signal(number, handler)
+        stopping.clear()
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Hold one interrupt until the block ends. A second gets through, in case a pipe is stuck."""
+    """Hold one interrupt until the block ends. A second gets through at once."""
     _gate.is_holding, _gate.is_shut = False, True
     try:
         yield

@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from atomvc.errors import printable
+
 # The classic console of Windows prints escape codes, so there the line is covered with spaces.
 _ERASER = " " * (shutil.get_terminal_size().columns - 1) + "\r"
 CLEAR_LINE = "\r" + (_ERASER if sys.platform == "win32" else "\x1b[K")
@@ -70,10 +72,11 @@ def summarize(line: str) -> None:
 def draw_over_line(text: str) -> None:
     """Replace the terminal's last line, and stay on it."""
     columns = shutil.get_terminal_size().columns
-    print(CLEAR_LINE + text[: columns - 1], end="", file=sys.stderr, flush=True)
+    print(CLEAR_LINE + printable(text)[: columns - 1], end="", file=sys.stderr, flush=True)
 
 
 def _write_line(line: str) -> None:
+    line = printable(line)
     if sys.stderr is not None:
         with suppress(OSError):  # nowhere is left to report this
             print(CLEAR_LINE + line if on_terminal() else line, file=sys.stderr, flush=True)

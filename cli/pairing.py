@@ -1,20 +1,28 @@
-"""Lining up the two videos that `psnr` compares, and explaining why they do not line up."""
+"""Opening the two videos that `psnr` compares, each with what the other tells of it."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
+from atomvc.cli.lining_up import Openings
 from atomvc.errors import SettingsError, VideoError
-from atomvc.frame import VideoInfo
-from atomvc.inputs import is_stream, read_input
+from atomvc.frame import DEFAULT_FPS, VideoInfo
 from atomvc.metrics.peak_snr import LengthMismatchError, warn_of_unlike_colours
 from atomvc.video import ReadOptions, Video
-from atomvc.video.layouts import layout_named
-from atomvc.video.options import DEFAULT_FPS
-from atomvc.video.raw import DEFAULT_PIXEL_FORMAT, LAYOUT_SUFFIXES, size_in_name
-from atomvc.video.reading import AnySource, has_signature, is_raw, open_source
-from atomvc.video.source import Source
+from atomvc.video.converting.colours import CONVERTED_RGB, ColourTags
+from atomvc.video.converting.layouts import layout_named
+from atomvc.video.formats import LAYOUT_SUFFIXES
+from atomvc.video.reading import (
+    AnySource,
+    has_signature,
+    is_raw,
+    open_source,
+    open_video,
+    read_source,
+)
+from atomvc.video.reading.raw import DEFAULT_PIXEL_FORMAT, size_in_name
+from atomvc.video.reading.source import Source
 
 log = logging.getLogger("atomvc")
 
@@ -37,7 +45,7 @@ def open_pair(
         )
         if isinstance(second, Source) and _may_be_raw(second, options):
             options = replace(options, fallback_size=size_in_name(second.path))
-            reference = resources.enter_context(read_input(first, _unless_resized(options)))
+            reference = resources.enter_context(read_source(first, _unless_resized(options)))
             other_options = replace(
                 other_options,
                 size=options.resize or options.size,
@@ -46,23 +54,57 @@ def open_pair(
                 pixel_format=other_pixel_format
                 or _other_pixel_format(second, is_raw(first, options), reference.info, options),
             )
-            other = resources.enter_context(read_input(second, other_options))
+            other = resources.enter_context(read_source(second, other_options))
         else:
-            other = resources.enter_context(read_input(second, other_options))
+            other = resources.enter_context(read_source(second, other_options))
             options = replace(options, fallback_size=(other.info.width, other.info.height))
-            reference = resources.enter_context(read_input(first, _unless_resized(options)))
+            reference = resources.enter_context(read_source(first, _unless_resized(options)))
             if not is_raw(first, options):
                 _note_different_rates(reference.info, other.info, options)
 
+        if not _share_colours(reference.info, other.info):
+            # RGB has no range or matrix of its own, so it takes those of the other side.
+            if _may_be_rgb(second, other.info):
+                other = resources.enter_context(_reopened(paths[1], other_options, reference.info))
+            if _may_be_rgb(first, reference.info) and not _share_colours(
+                reference.info, other.info
+            ):
+                options = _unless_resized(options)
+                reference = resources.enter_context(_reopened(paths[0], options, other.info))
+        openings = Openings(reference, other)
         try:
             _check_alike(reference.info, other.info)
-            yield reference, other
+            yield openings.reference, openings.other
         except LengthMismatchError as error:
-            raise VideoError(f"{error}; {_how_to_line_up(error, options)}") from error
+            raise VideoError(f"{error}; {openings.advice(error, options.step)}") from error
+
+
+def _share_colours(one: VideoInfo, other: VideoInfo) -> bool:
+    return _colours(one) == _colours(other)
+
+
+def _colours(info: VideoInfo) -> ColourTags:
+    return ColourTags(bool(info.full_range), info.matrix or "bt601")
+
+
+def _may_be_rgb(source: AnySource, info: VideoInfo) -> bool:
+    """Whether it has the tags that RGB is given, and can be read a second time."""
+    is_piped = isinstance(source, Source) and (source.length is None or str(source.path) == "-")
+    return (info.full_range, info.matrix) == CONVERTED_RGB and not is_piped
+
+
+def _reopened(path: str, options: ReadOptions, like: VideoInfo) -> Video:
+    """The video again, with any RGB converted to the colours of `like`, and no notice repeated."""
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        return open_video(path, replace(options, rgb_colours=_colours(like)))
+    finally:
+        log.setLevel(level)
 
 
 def _may_be_raw(source: AnySource, options: ReadOptions) -> bool:
-    return not has_signature(source) and not is_stream(source, options)
+    return not has_signature(source, options)
 
 
 def _unless_resized(options: ReadOptions) -> ReadOptions:
@@ -109,14 +151,3 @@ def _note_different_rates(reference: VideoInfo, other: VideoInfo, options: ReadO
             "the reference has %g fps and the other %g: is --step %d missing?",
             *(reference.fps, other.fps, ratio * options.step),
         )
-
-
-def _how_to_line_up(error: LengthMismatchError, options: ReadOptions) -> str:
-    reference, other = error.reference_count, error.other_count
-    advice = f"--frames {min(reference, other)} compares the start of both"
-    if reference < other:
-        return f"--step applies only to the reference, and {advice}" if options.step > 1 else advice
-    step = -(-reference // other)
-    if len(range(0, reference, step)) == other:
-        return f"--step {step * options.step} would line them up, or {advice}"
-    return advice

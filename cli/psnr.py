@@ -49,7 +49,7 @@ def command(
     from atomvc.cli.pairing import open_pair
     from atomvc.metrics import psnr
     from atomvc.video import OutputFile, check_outputs
-    from atomvc.video.masks import with_masks
+    from atomvc.video.reading.masks import with_masks
 
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both")
@@ -79,8 +79,8 @@ def command(
 
 def _coded_frames(paths: tuple[str, str], reading: "ReadOptions") -> list[tuple[str, int]]:
     """The type and bits of each frame, if one side is a stream in a file that can be read again."""
-    from atomvc.inputs import is_stream
-    from atomvc.video.source import Source
+    from atomvc.video.reading import is_stream
+    from atomvc.video.reading.source import Source
 
     reference_path, other_path = paths
     selections = {reference_path: slice(reading.seek, None, reading.step), other_path: slice(None)}

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from atomvc.errors import (
         AtomvcError,
         DamagedStreamError,
+        MissingLibraryError,
         OutputError,
         PluginError,
         SettingsError,
@@ -32,12 +33,15 @@ if TYPE_CHECKING:
     from atomvc.tools.inspect import inspect
     from atomvc.video import Video, read_video, write_video
 
+    __version__: str
+
 __all__ = [
     "AtomvcError",
     "DamagedStreamError",
     "Decoder",
     "Encoder",
     "Frame",
+    "MissingLibraryError",
     "OutputError",
     "Packet",
     "PluginError",
@@ -74,6 +78,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("atomvc")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"atomvc.{home}"), name)
@@ -81,4 +87,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, "__version__"})

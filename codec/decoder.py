@@ -21,8 +21,8 @@ from atomvc.core.unit_decoder import UnitDecoder
 from atomvc.errors import StreamError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.frame.arguments import flag, optional_count, stream_bytes, stream_source, whole_number
-from atomvc.video import Video
-from atomvc.video.selection import resize_frame
+from atomvc.frame.scaling import resize_frame
+from atomvc.frame.video import Video
 
 _CHUNK_BYTES = 1 << 14
 _SHOWN_BY = "aspect", "full_range", "matrix", "field_order"  # These tags change a picture's look.

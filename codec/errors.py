@@ -1,8 +1,40 @@
 """The one family of exceptions that atomvc raises."""
 
+import importlib
+import re
+
+# The libraries that a small install may leave out: each module's usual name, and its package.
+OPTIONAL_LIBRARIES = {
+    "av": ("PyAV", "av"),
+    "cv2": ("OpenCV", "opencv-python-headless"),
+    "matplotlib": ("matplotlib", "matplotlib"),
+    "scipy": ("SciPy", "scipy"),
+}
+
+# These are control codes, line breaks, marks that reorder text, a file name's bytes that are not
+# Unicode, and the two characters that XML forbids.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def printable(text: str) -> str:
+    """One line that a terminal or a plot shows as it is. Anything else is spelt as an escape."""
+    return _UNPRINTABLE.sub(_escape, text)
+
+
+def _escape(found: re.Match[str]) -> str:
+    """Python keeps each undecodable byte of a file's name as a surrogate. It is shown as a byte."""
+    if "\udc80" <= found[0] <= "\udcff":
+        return f"\\x{ord(found[0]) & 0xFF:02x}"
+    return found[0].encode("unicode_escape").decode()
+
 
 class AtomvcError(Exception):
     """Base of every error. Its message is one line, written for the user."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class SettingsError(AtomvcError, ValueError):
@@ -31,3 +63,24 @@ class PluginError(AtomvcError):
 
 class OutputError(AtomvcError):
     """An output that could not, or must not, be written."""
+
+
+class MissingLibraryError(AtomvcError, ImportError):
+    """A library that the work needs, and that this install lacks."""
+
+
+def missing_library(module: str, purpose: str) -> MissingLibraryError:
+    name, package = OPTIONAL_LIBRARIES[module]
+    return MissingLibraryError(
+        f"{purpose} needs {name}, which is not installed: pip install {package}", name=module
+    )
+
+
+def require(module: str, purpose: str) -> None:
+    """Call this before importing one of `OPTIONAL_LIBRARIES`, so that its lack is explained."""
+    try:
+        importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        if error.name != module:
+            raise
+        raise missing_library(module, purpose) from None

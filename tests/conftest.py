@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import threading
 from contextlib import suppress
 from fractions import Fraction
@@ -12,6 +13,12 @@ import pytest
 from atomvc.frame import VideoInfo
 from atomvc.video import write_video
 from tests.support import clips
+
+
+def pytest_configure():
+    """A background job starts with Ctrl-C ignored, which the tests' children would inherit."""
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
@@ -75,6 +82,8 @@ def pipe(tmp_path):
             with suppress(BrokenPipeError):
                 (tmp_path / name).write_bytes(data)
 
+        if not hasattr(os, "mkfifo"):
+            pytest.skip("needs named pipes")
         os.mkfifo(tmp_path / name)
         threading.Thread(target=deliver, daemon=True).start()
         return tmp_path / name

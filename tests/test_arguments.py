@@ -71,7 +71,7 @@ def sound_calls():
         "Encoder.push": (lambda frame: atomvc.Encoder(**coding).push(frame), {"frame": frame}),
         "Frame": (Frame, vars(frame)),
         "Frame.from_av": (Frame.from_av, {"picture": frame.to_av()}),
-        "Frame.from_bgr": (Frame.from_bgr, {"image": IMAGE}),
+        "Frame.from_bgr": (Frame.from_bgr, {"image": IMAGE, "info": INFO}),
         "Frame.to_av": (frame.to_av, {"info": INFO}),
         "Frame.to_bgr": (frame.to_bgr, {"info": INFO}),
         "FrameReport": (FrameReport, vars(report.frames[0])),

@@ -14,19 +14,19 @@ from tests.support.streams import encoded
 FOLDERS = {"codec": "atomvc", "bitstream": "atomvc.bitstream", "cli": "atomvc.cli"}
 _FORMAT = {"errors", "frame", "jit", "plugins", "bitstream"}
 _CODEC = {*_FORMAT, "core", "settings"}
-_LIBRARY = {*_CODEC, "video", "metrics", "decoder", "inputs", "encoder"}
+_LIBRARY = {*_CODEC, "video", "metrics", "decoder", "encoder", "process"}
 MAY_IMPORT = {
     "errors": set(),
-    "jit": {"errors"},
+    "process": set(),
+    "jit": {"errors", "process"},
     "frame": {"errors"},
     "plugins": {"errors"},
     "settings": {"errors", "plugins"},
     "bitstream": _FORMAT,
     "core": _FORMAT,
-    "video": {"errors", "frame"},
+    "video": {"errors", "process", "frame", "bitstream", "decoder"},
     "metrics": {"errors", "frame", "video"},
-    "decoder": {*_FORMAT, "core", "video"},
-    "inputs": {*_FORMAT, "video", "decoder"},
+    "decoder": {*_FORMAT, "core"},
     "encoder": _CODEC,
     "tools": _LIBRARY,
     "link": {*_CODEC, "video", "encoder"},

@@ -2,6 +2,8 @@ import tomllib
 from fnmatch import fnmatch
 from pathlib import Path
 
+import atomvc
+
 ROOT = Path(__file__).parent.parent
 SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
 
@@ -29,3 +31,14 @@ def test_every_data_file_is_installed():
         ]
         patterns = ["*.py", "*.md", *installed]
         assert any(fnmatch(f"{package}.{path.name}", pattern) for pattern in patterns), path
+
+
+def test_the_version_is_the_project_s():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert atomvc.__version__ == project["version"]
+
+
+def test_the_source_distribution_has_all_that_the_tests_need():
+    manifest = [line.split() for line in (ROOT / "MANIFEST.in").read_text().splitlines()]
+    grafted = {words[1] for words in manifest if words[:1] == ["graft"]}
+    assert grafted >= {"tests", "benchmarks", "examples", "docs", "sequences"}

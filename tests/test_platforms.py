@@ -19,6 +19,7 @@ from atomvc.jit.cache import cache_folder
 from atomvc.tools.parallel import workers
 from atomvc.tools.parallel.fingerprint import codec_fingerprint
 from atomvc.video import OutputFile, check_outputs, read_video
+from atomvc.video.writing.pipes import PipeWriter
 
 
 @pytest.mark.parametrize("live", [False, True])
@@ -64,7 +65,7 @@ def test_a_pipe_with_no_reader_is_a_broken_pipe(tmp_path, monkeypatch):
 
     reading, writing = os.pipe()
     os.close(reading)
-    monkeypatch.setattr(OutputFile, "_open", lambda self, path: Deserted(writing, "w"))
+    monkeypatch.setattr(OutputFile, "_open", lambda *_: PipeWriter(Deserted(writing, "w")))
     monkeypatch.setattr(sys, "platform", "win32")
     with pytest.raises(BrokenPipeError), OutputFile("-") as output:
         output.write(b"frame")

@@ -9,7 +9,6 @@ import logging
 from collections.abc import Iterable, Iterator, Sized
 from copy import copy
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import partial
 
 from atomvc.bitstream.container import ContainerWriter
@@ -20,13 +19,11 @@ from atomvc.encoder.rate.sized import SizedEncoder
 from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
 from atomvc.encoder.warm_up import compile_inter_frames
 from atomvc.errors import SettingsError, VideoError
-from atomvc.frame import Frame, VideoInfo, checked_frame, checked_frames, info_of
+from atomvc.frame import DEFAULT_FPS, Frame, VideoInfo, checked_frame, checked_frames, info_of
 from atomvc.frame.arguments import instance, optional_count, stream_bytes
 from atomvc.jit.ahead import offer
 from atomvc.jit.threads import new_pool
 from atomvc.settings import Settings
-
-DEFAULT_FPS = Fraction(30)
 
 # In low delay, handing parts of a frame this small to another core takes longer than doing them.
 _MOST_UNSHARED_PIXELS = 352 * 288
@@ -156,6 +153,18 @@ def encode(
         info = replace(info, frame_count=len(frames))
     if first.mask is not None:
         settings = replace(settings, shape=replace(settings.shape, enabled=True))
+    if not settings.shape.enabled:
+        remaining = _without_masks(remaining)
     encoder = Encoder(info, settings, threads)
     pushed = itertools.chain.from_iterable(map(encoder.push, itertools.chain([first], remaining)))
     return b"".join(packet.data for packet in itertools.chain(pushed, encoder.finish()))
+
+
+def _without_masks(later_frames: Iterable[Frame]) -> Iterator[Frame]:
+    """Refuse a mask that would be dropped, in a video whose first frame had none."""
+    for number, frame in enumerate(later_frames, 1):
+        if frame.mask is not None:
+            raise VideoError(
+                f"frame {number} has a mask but frame 0 has none: give every frame one, or no frame"
+            )
+        yield frame

@@ -1,5 +1,6 @@
 """The encoder's loop for one frame: predict, code the residual, filter."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from atomvc.bitstream.intra_tree import MOVED
@@ -14,6 +15,7 @@ from atomvc.core.state import StreamState
 from atomvc.core.transform.residual import DctResidual
 from atomvc.encoder.aiming import Targets
 from atomvc.encoder.atoms.pursuit import choose_atoms
+from atomvc.encoder.inter.holding import hold_still, is_worse_than_holding
 from atomvc.encoder.inter.search import MotionSearch
 from atomvc.encoder.inter.warps import choose_warps
 from atomvc.encoder.intra.patches import choose_patches, settle_patches
@@ -56,7 +58,20 @@ def encode_frame(
         _choose_object(frame, context.mask, target)
     if frame.networks and target.settings.loop_filter != "off":
         choose_strengths(frame, target)
+    if is_worse_than_holding(frame, planned.filtered or planned.frame, target):
+        frame = _held(frame, target)
     return Attempt(planned, quality, target, frame)
+
+
+def _held(searched: CodedFrame, target: RdTarget) -> CodedFrame:
+    """A frame in the place of `searched` that only repeats its nearest reference."""
+    frame = CodedFrame(searched.context)
+    assert isinstance(frame.base, InterPrediction)
+    frame.shape_guide = searched.shape_guide
+    hold_still(frame.base, target)
+    content = replace(target, source=frame.prediction.picture)
+    frame.residual = _choose_residual(frame.base, frame.prediction, content)
+    return frame
 
 
 def _choose_inter(inter: InterPrediction, target: RdTarget) -> tuple[Prediction, Residual]:

@@ -1,17 +1,18 @@
 """Pictures as users hold them, and the facts that a video's pictures share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from atomvc.errors import VideoError
+from atomvc.errors import VideoError, require
 from atomvc.frame.arguments import (
     choice,
     describe,
+    finite_number,
     flag,
     instance,
     items,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     import av
 
 MAX_WIDTH, MAX_HEIGHT = 4096, 2304
+DEFAULT_FPS = Fraction(30)  # of frames that come with no rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,9 @@ class Frame:
     """An 8-bit 4:2:0 picture; odd sizes round chroma up. `mask` marks an object's luma pixels.
 
     `focus` is a grey picture of any size. An encoder gives more bits to where it is brighter.
+
+    `time` is when a camera or a live pipe says that the picture was taken, in seconds on that
+    source's own clock. A frame that only repeats a picture has that picture's time.
     """
 
     y: Plane
@@ -39,6 +44,7 @@ class Frame:
     v: Plane
     mask: NDArray[np.bool_] | None = None
     focus: Plane | None = None
+    time: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not _has_axes(self.y, 2):
@@ -52,6 +58,8 @@ class Frame:
         if self.focus is not None and not (_has_axes(self.focus, 2) and self.focus.dtype == "u1"):
             wanted = "a uint8 array of rows and columns"
             raise wrong("a frame's focus", wanted, self.focus, VideoError)
+        if self.time is not None:
+            object.__setattr__(self, "time", finite_number("a frame's time", self.time, VideoError))
 
     @property
     def width(self) -> int:
@@ -72,6 +80,7 @@ class Frame:
     @classmethod
     def from_av(cls, picture: "av.VideoFrame") -> "Frame":
         """Convert any pixel format. YUV keeps its range and matrix; RGB becomes limited BT.601."""
+        require("av", "Frame.from_av")
         import av
 
         from atomvc.frame.av_pixels import planes_of
@@ -82,6 +91,7 @@ class Frame:
 
     def to_av(self, info: "VideoInfo | None" = None) -> "av.VideoFrame":
         """A `yuv420p` picture, tagged with the range and matrix of `info`."""
+        require("av", "converting a frame")
         from atomvc.frame.av_pixels import picture_of
 
         if info is None:
@@ -89,18 +99,22 @@ class Frame:
         return picture_of(self.planes, instance("info", info, VideoInfo).full_range, info.matrix)
 
     @classmethod
-    def from_bgr(cls, image: NDArray[np.uint8]) -> "Frame":
-        """Convert an OpenCV image to limited-range BT.601."""
-        import av
+    def from_bgr(cls, image: NDArray[np.uint8], *, info: "VideoInfo | None" = None) -> "Frame":
+        """Convert an OpenCV image to the range and matrix of `info`, or to limited BT.601."""
+        require("av", "converting a frame")
+        from atomvc.frame.av_pixels import planes_of_bgr
 
         if not _has_axes(image, 3) or image.dtype != np.uint8 or image.shape[2] != 3:
             raise wrong(
                 "a BGR image", "a uint8 array of shape (rows, columns, 3)", image, VideoError
             )
-        return cls.from_av(av.VideoFrame.from_ndarray(np.ascontiguousarray(image), "bgr24"))
+        if info is None:
+            return cls(*planes_of_bgr(image, None, None))
+        return cls(*planes_of_bgr(image, instance("info", info, VideoInfo).full_range, info.matrix))
 
     def to_bgr(self, info: "VideoInfo | None" = None) -> NDArray[np.uint8]:
         """An OpenCV image. Planes are limited-range BT.601 unless `info` says otherwise."""
+        require("av", "converting a frame")
         from atomvc.frame.av_pixels import bgr_of
 
         return bgr_of(self.to_av(info))

@@ -19,6 +19,7 @@ from atomvc.errors import AtomvcError, SettingsError, StreamError
 
 Value = TypeVar("Value")
 ErrorKind = type[AtomvcError]
+PathLike = str | os.PathLike[str]
 
 _EXAMPLES = {
     "Settings": 'such as Settings(kbps=24) or Settings.load("fast", overrides={"qp": 36})',
@@ -65,6 +66,13 @@ def positive_number(name: str, value: Any) -> float:
         if _is_number(value) and value > 0:
             return float(value)
     raise wrong(name, "a number above 0", value)
+
+
+def finite_number(name: str, value: Any, kind: ErrorKind = SettingsError) -> float:
+    with suppress(OverflowError):
+        if _is_number(value):
+            return float(value)
+    raise wrong(name, "a number", value, kind)
 
 
 def ratio(name: str, value: Any, kind: ErrorKind = SettingsError) -> Fraction:

@@ -17,6 +17,7 @@ CODE_OF_MATRIX: dict[Matrix, int] = {"bt709": 1, "bt601": 6, "bt2020": 9}
 MATRIX_OF_CODE: dict[int, Matrix] = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020", 10: "bt2020"}
 CODE_OF_RANGE = {None: ColorRange.UNSPECIFIED, False: ColorRange.MPEG, True: ColorRange.JPEG}
 
+_SCALER_MATRICES = {**CODE_OF_MATRIX, "bt601": Colorspace.ITU601}
 _CAREFUL = (
     Interpolation.BICUBIC
     | Interpolation.ACCURATE_RND
@@ -47,16 +48,27 @@ def subsampling(layout: av.VideoFormat) -> str:
     )
 
 
-def planes_of(picture: av.VideoFrame) -> Planes:
-    """YUV keeps its range and matrix; RGB becomes limited-range BT.601."""
-    if float_type := _FLOAT_GREYS.get(picture.format.name):  # FFmpeg would stretch their range.
-        levels = np.nan_to_num(_samples(picture.planes[0], float_type)).clip(0, 1)
-        return to_8_bit_420([np.rint(255 * levels)])
+def planes_of(picture: av.VideoFrame, interlaced: bool = False) -> Planes:
+    """YUV keeps its range and matrix; RGB becomes limited-range BT.601.
+
+    A picture is taken as two fields if it says so itself, or if it is known to be `interlaced`.
+    """
+    interlaced = interlaced or picture.interlaced_frame
+    if picture.format.name in _FLOAT_GREYS:
+        return to_8_bit_420([np.rint(255 * _grey_levels(picture))])
     if not _PLANAR_FORMAT.fullmatch(picture.format.name):
         picture = _make_planar(picture)
     bits = bit_depth(picture.format)
     sample_type = "u1" if bits == 8 else "<u2"
-    return to_8_bit_420([_samples(plane, sample_type) for plane in picture.planes[:3]], bits)
+    planes = [_samples(plane, sample_type) for plane in picture.planes[:3]]
+    return to_8_bit_420(planes, bits, interlaced)
+
+
+def planes_of_bgr(
+    image: NDArray[np.uint8], full_range: bool | None, matrix: Matrix | None
+) -> Planes:
+    picture = av.VideoFrame.from_ndarray(np.ascontiguousarray(image), "bgr24")
+    return planes_of(_yuv_of_rgb(picture, bool(full_range), matrix or "bt601"))
 
 
 def picture_of(planes: Planes, full_range: bool | None, matrix: Matrix | None) -> av.VideoFrame:
@@ -75,15 +87,32 @@ def bgr_of(picture: av.VideoFrame) -> NDArray[np.uint8]:
     return np.array(converted.to_ndarray(), np.uint8, order="C")
 
 
+def deep_rgb_of(picture: av.VideoFrame) -> NDArray[np.uint16]:
+    """Red, green and blue in 16 bits."""
+    if picture.format.name in _FLOAT_GREYS:
+        return np.rint(65535 * _grey_levels(picture)).astype(np.uint16)[..., None].repeat(3, 2)
+    return picture.to_ndarray(format="rgb48le", threads=1).astype(np.uint16)
+
+
+def _grey_levels(picture: av.VideoFrame) -> NDArray[np.float32]:
+    """Floating-point grey, from 0 to 1. FFmpeg would stretch its range."""
+    samples = _samples(picture.planes[0], _FLOAT_GREYS[picture.format.name])
+    return np.nan_to_num(samples).clip(0, 1).astype(np.float32)
+
+
+def _yuv_of_rgb(picture: av.VideoFrame, full_range: bool, matrix: Matrix) -> av.VideoFrame:
+    return picture.reformat(
+        format="yuv444p",
+        dst_colorspace=_SCALER_MATRICES[matrix],
+        dst_color_range=CODE_OF_RANGE[full_range],
+        interpolation=_CAREFUL,
+        threads=1,
+    )
+
+
 def _make_planar(picture: av.VideoFrame) -> av.VideoFrame:
     if is_rgb(picture.format):
-        return picture.reformat(
-            format="yuv444p",
-            dst_colorspace=Colorspace.ITU601,
-            dst_color_range=ColorRange.MPEG,
-            interpolation=_CAREFUL,
-            threads=1,
-        )
+        return _yuv_of_rgb(picture, False, "bt601")
     chroma = subsampling(picture.format)
     name = "gray" if chroma == "400" else f"yuv{chroma}p"
     depth = "16le" if bit_depth(picture.format) > 8 else ""

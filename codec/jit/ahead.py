@@ -15,6 +15,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from atomvc.process import move_standard_input
+
 Job = Callable[[], object]
 
 _PROGRAM = "from atomvc.jit.ahead import serve; serve()"
@@ -65,6 +67,7 @@ def stop(process: subprocess.Popen[bytes]) -> None:
 
 def serve() -> None:
     """All that the other process does."""
+    move_standard_input()
     jobs = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     for job in jobs:

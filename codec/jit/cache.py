@@ -26,6 +26,7 @@ from atomvc.jit.claims import claimed
 from atomvc.jit.status import announce_compiling, report_waiting
 
 _IMPORT = re.compile(rb"^from (atomvc[\w.]*) import", re.MULTILINE)
+_SEAL_BYTES = hashlib.sha256().digest_size
 
 
 def cache_folder() -> Path:
@@ -121,10 +122,14 @@ class KernelCache(caching.NullCache):
         return _rebuild(context, *saved)
 
     def _read(self, signature: Any, context: Any) -> Any:
+        """None if the entry is missing or damaged. It is then compiled, and written anew."""
         try:
-            return pickle.loads(self._path(signature, context).read_bytes())
-        except (OSError, RuntimeError, EOFError, pickle.UnpicklingError):
+            path = self._path(signature, context)
+            stored = path.read_bytes()
+        except (OSError, RuntimeError):
             return None
+        seal, entry = stored[:_SEAL_BYTES], memoryview(stored)[_SEAL_BYTES:]
+        return pickle.loads(entry) if seal == _seal(path, entry) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:
@@ -134,13 +139,21 @@ class KernelCache(caching.NullCache):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Renaming is atomic, so two first runs may race.
             with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-                file.write(serialize.dumps(_entry(compiled)))
+                entry = serialize.dumps(_entry(compiled))
+                file.write(_seal(path, entry) + entry)
             try:
                 # The folder's own mode says who may read, as an image may run as another user.
                 Path(file.name).chmod(0o644)
                 Path(file.name).replace(path)
             finally:  # Windows refuses while another run is reading the same kernel.
                 Path(file.name).unlink(missing_ok=True)
+
+
+def _seal(path: Path, entry: bytes | memoryview) -> bytes:
+    """What an entry's file begins with. It covers the name too, as a crash can cross two files."""
+    digest = hashlib.sha256(path.name.encode())
+    digest.update(entry)
+    return digest.digest()
 
 
 def _entry(compiled: Any) -> tuple[Any, ...]:

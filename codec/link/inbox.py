@@ -27,6 +27,10 @@ class Inbox:
         past = min(self._newest - self._first, _LONGEST_PAST)
         return -past - REACH < unwrapped(serial, self._newest) - self._newest <= REACH
 
+    def is_next(self, serial: int) -> bool:
+        """Whether a packet with this serial is the stream's, and newer than any so far."""
+        return 0 < unwrapped(serial, self._newest) - self._newest <= REACH
+
     def add(self, packet: Piece | Parity | End) -> bool:
         """Returns whether no packet so far was as new."""
         packet = packet._replace(serial=unwrapped(packet.serial, self._newest))

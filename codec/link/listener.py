@@ -8,7 +8,7 @@ from typing import Any
 from atomvc.link.receiver import Picture, Receiver
 from atomvc.link.udp import Address, Port
 
-LOYALTY_SECONDS = 3.0  # of silence, before another address is listened to
+LOYALTY_SECONDS = 3.0  # of silence, before another sender is listened to
 
 _USUAL_FPS = 10
 _LONGEST_POLL = 0.1  # seconds
@@ -35,13 +35,19 @@ class Listener:
         info = self.receiver.info
         frame_seconds = 1 / float(info.fps if info else _USUAL_FPS)
         for packet, peer in self._port.receive(min(frame_seconds / 2, _LONGEST_POLL)):
-            if self._peer in (None, peer) or self.silence > LOYALTY_SECONDS:
+            if self._is_welcome(packet, peer):
                 yield from self._take(packet, peer)
         now, has_news = time.monotonic(), self._heard > self._reported
         is_due = now - self._reported >= frame_seconds * _REPORT_FRAMES[not has_news]
         if self._reports and self._peer and is_due and self.silence <= LOYALTY_SECONDS:
             self._port.send([self.receiver.feedback()], self._peer)
             self._reported = now
+
+    def _is_welcome(self, packet: bytes, peer: Any) -> bool:
+        """A sender whose address changes is known by its stream."""
+        if self._peer in (None, peer) or self.silence > LOYALTY_SECONDS:
+            return True
+        return self.receiver.is_continued_by(packet)
 
     def _take(self, packet: bytes, peer: Any) -> list[Picture]:
         before = self.receiver.packets

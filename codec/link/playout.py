@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from atomvc.frame import Frame, VideoInfo
+from atomvc.frame.scaling import resize_frame
 from atomvc.link.receiver import Picture
-from atomvc.video.selection import resize_frame
 
 _PATIENCE = 1.5  # seconds for which a frame's place waits for its picture
 _MOST_EARLY = 10.0  # seconds by which a gap between pictures may outrun the clock
+_MOST_BEHIND = 0.3  # seconds for which late pictures may be passed over, to catch up
 
 
 class Playout:
@@ -24,6 +25,7 @@ class Playout:
         self._stream: int | None = None
         self._step = Fraction(1)  # places in the output for each frame of the stream
         self._time, self._place, self._arrival = 0, Fraction(0), 0.0  # of the latest picture
+        self._behind_since: float | None = None
 
     def show(self, picture: Picture, now: float) -> Iterator[Frame]:
         """The frames to write for a picture. One that has missed its place takes the next."""
@@ -36,6 +38,7 @@ class Playout:
             self._place, self.delay = Fraction(self.written), 0.0
         self._stream, self._step = picture.stream, self.info.fps / fps
         self._time, self._arrival = picture.time, now
+        self._give_up_catching_up(now)
         yield from self._fill(math.ceil(self._place))
         self._screen = resize_frame(picture.frame, (self.info.width, self.info.height))
         self._is_written = False
@@ -51,6 +54,15 @@ class Playout:
         most = (now - self._arrival + _MOST_EARLY) * self.info.fps
         left = min(float((length - self._time) * self._step), most)
         return self._fill(math.ceil(self._place + left))
+
+    def _give_up_catching_up(self, now: float) -> None:
+        """Pictures that keep missing their places are not a backlog: their sender lost time."""
+        if self._place > self.written - 1:
+            self._behind_since = None
+        elif self._behind_since is None:
+            self._behind_since = now
+        elif now - self._behind_since >= _MOST_BEHIND:
+            self._place, self._behind_since = Fraction(self.written), None
 
     def _fill(self, places: int) -> Iterator[Frame]:
         while self._screen and self.written < places:

@@ -86,6 +86,13 @@ class Receiver:
         self.packets += stream.inbox.is_credible or bool(stream.shown_until)
         return pictures
 
+    def is_continued_by(self, packet: bytes) -> bool:
+        """Whether the packet is a new one of the stream being received, wherever it came from."""
+        found = read_packet(stream_bytes("packet", packet))
+        if self._current is None or found is None or isinstance(found, Report):
+            return False
+        return self._current.inbox.is_next(found.serial)
+
     def feedback(self) -> bytes:
         """A report for the sender, of at most 32 bytes. It is empty until a stream is heard."""
         if self._current is None:

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from atomvc.errors import AtomvcError, SettingsError
 from atomvc.link.packets import LARGEST_PACKET
+from atomvc.link.replies import Replies
 
 _MOST_AT_ONCE = 256  # datagrams, so that a flood cannot keep a caller from its clock
 _RECEIVE_BUFFER_BYTES = 1 << 20
@@ -38,15 +39,21 @@ class Address(NamedTuple):
 
 
 class Port:
-    """A socket that `listens` at an address, or else sends to it and hears nothing but it."""
+    """A socket that `listens` at an address, or else sends to it.
+
+    One that sends is not tied to an address of its own, which on a mobile link may change. It hears
+    only the port that it sends to, though from any address, as a receiver may have several.
+    """
 
     def __init__(self, address: Address, *, listens: bool) -> None:
         self._has_warned = False
         try:
-            self._socket = _open(address, listens)
+            self._socket, place = _open(address, listens)
         except (OSError, UnicodeError) as error:
             action, reason = "listen at" if listens else "send to", getattr(error, "strerror", "")
             raise AtomvcError(f"cannot {action} {address}: {reason or error}") from None
+        self._destination: Any = None if listens else place
+        self._replies = Replies(self._socket) if listens else None
 
     def __enter__(self) -> Self:
         return self
@@ -73,16 +80,15 @@ class Port:
             if not select.select([self._socket], [], [], 0 if count else patience)[0]:
                 return
             with suppress(OSError):  # News of a packet that found nobody there is raised here.
-                yield self._socket.recvfrom(LARGEST_PACKET + 1)
+                packet, peer = (self._replies or self._socket).recvfrom(LARGEST_PACKET + 1)
+                if self._destination is None or peer[1] == self._destination[1]:
+                    yield packet, peer
 
     def _send(self, packet: bytes, peer: Any) -> None:
-        if peer is None:
-            self._socket.send(packet)
-        else:
-            self._socket.sendto(packet, peer)
+        (self._replies or self._socket).sendto(packet, peer or self._destination)
 
 
-def _open(address: Address, listens: bool) -> socket.socket:
+def _open(address: Address, listens: bool) -> tuple[socket.socket, Any]:
     """A name with both kinds of address means its IPv4 one, so that the two ends agree."""
     found = socket.getaddrinfo(*address, type=socket.SOCK_DGRAM)
     family, kind, protocol, _, place = min(found, key=lambda each: each[0] != socket.AF_INET)
@@ -91,8 +97,12 @@ def _open(address: Address, listens: bool) -> socket.socket:
         opened.setblocking(False)
         with suppress(OSError):
             opened.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
-        (opened.bind if listens else opened.connect)(place)
+        if listens:
+            opened.bind(place)
+        else:
+            with socket.socket(family, kind, protocol) as trial:
+                trial.connect(place)  # This sends nothing, but fails where there is no route.
     except OSError:
         opened.close()
         raise
-    return opened
+    return opened, place

@@ -129,6 +129,11 @@ def psnr(reference: Iterable[Frame] | Frame, other: Iterable[Frame] | Frame) -> 
         other_count += found is not None
         if reference_count == other_count:
             report.add(expected, found)
+            if reference_count == 1 and found.mask is not None and expected.mask is None:
+                log.warning(
+                    "the other video holds only an object, but whole pictures are compared: "
+                    "--mask, or masks on the reference's frames, measures the object alone"
+                )
     if reference_count != other_count:
         raise LengthMismatchError(reference_count, other_count)
     if not report.frames:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from atomvc.errors import SettingsError
+from atomvc.errors import SettingsError, printable
 from atomvc.metrics.peak_snr import PsnrReport
 
 PLOT_FORMATS = "png", "svg", "pdf"
@@ -35,7 +35,7 @@ def draw_psnr(
     _draw_decibels(panels[0], report)
     if coded:
         _draw_sizes(panels[1], coded)
-    panels[0].set_title(title.encode(errors="replace").decode(), parse_math=False, wrap=False)
+    panels[0].set_title(printable(title), parse_math=False, wrap=False)
     panels[-1].set_xlabel("frame")
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 

@@ -102,7 +102,8 @@ class Registry:
         references: dict[str, set[str]] = {}
         for point in points:
             if NAME.fullmatch(name := point.name.lower()):
-                references.setdefault(name, set()).add("".join(point.value.split()))
+                reference = point.value.partition("[")[0]  # Extras may follow, in brackets.
+                references.setdefault(name, set()).add("".join(reference.split()))
         return references
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from atomvc.errors import SettingsError
 from atomvc.plugins.registry import MATCHERS, RESIDUAL_CODERS, SEARCHES, Plugin, Registry
-from atomvc.settings.loading import apply, read_preset, read_toml, validate
+from atomvc.settings.loading import apply, read_config, read_preset, validate
 from atomvc.settings.values import shown
 
 _ANY_SIZE = range(1, 1025)
@@ -136,7 +136,7 @@ class Settings:
             raise SettingsError(
                 f'overrides must be a dict such as {{"kbps": 24}}, not {shown(overrides)}'
             )
-        from_file = {} if config is None or str(config) == "" else read_toml(config)
+        from_file = {} if config is None or str(config) == "" else read_config(config)
         for values in from_file, overrides or {}:
             # Naming a rate, a quality or a size replaces whichever was named before.
             cleared = dict.fromkeys(_TARGETS) if values.keys() & _TARGETS else {}

@@ -59,15 +59,25 @@ def preset_names() -> list[str]:
 
 
 def read_preset(name: str) -> dict[str, Any]:
-    """A preset's values, over those of the preset that it names as its `base`."""
     if not isinstance(name, str) or name not in preset_names():
         raise SettingsError(
             f"unknown preset {shown(name)}: choose from {', '.join(preset_names())}"
         )
     with resources.as_file(resources.files(PRESET_PACKAGE) / f"{name}.toml") as path:
-        values = read_toml(path)
-    base = values.pop("base", None)
-    return _merged(read_preset(base), values) if base else values
+        return read_config(path)
+
+
+def read_config(path: str | PathLike[str]) -> dict[str, Any]:
+    """A file's values, over those of the preset that it names as its `base`."""
+    values = read_toml(path)
+    if "base" not in values:
+        return values
+    base = values.pop("base")
+    if base not in preset_names():
+        raise SettingsError(
+            f"{path}: its base {shown(base)} is no preset: choose from {', '.join(preset_names())}"
+        )
+    return _merged(read_preset(base), values)
 
 
 def apply(instance: Section, values: Mapping[str, Any]) -> Section:

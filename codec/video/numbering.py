@@ -4,13 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from atomvc.video.source import PathLike
-
-PICTURE_SUFFIXES = {
-    *(".png", ".jpg", ".jpeg", ".jfif", ".jp2", ".j2k", ".bmp", ".tif", ".tiff", ".webp", ".gif"),
-    *(".ppm", ".pgm", ".pbm", ".pnm", ".pam", ".pfm", ".avif", ".heic", ".heif", ".qoi"),
-    *(".tga", ".pcx", ".sgi", ".ras", ".dpx", ".exr", ".xbm", ".wbmp"),
-}
+from atomvc.frame.arguments import PathLike
+from atomvc.video.formats import PICTURE_SUFFIXES
 
 _NUMBER_FIELD = re.compile(r"%(0?[1-9])?d")
 

@@ -2,13 +2,13 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 from atomvc.errors import SettingsError, VideoError
-from atomvc.frame import MAX_HEIGHT, MAX_WIDTH
+from atomvc.frame import DEFAULT_FPS, MAX_HEIGHT, MAX_WIDTH
 from atomvc.frame.arguments import (
     describe,
     flag,
@@ -19,12 +19,12 @@ from atomvc.frame.arguments import (
     whole_number,
     wrong,
 )
+from atomvc.video.converting.colours import CONVERTED_RGB, ColourTags
 from atomvc.video.notices import log
 
 Size = tuple[int, int]
 
 NAMED_SIZES = {"sqcif": (128, 96), "qcif": (176, 144), "cif": (352, 288), "4cif": (704, 576)}
-DEFAULT_FPS = Fraction(30)
 MIN_FPS, MAX_FPS = Fraction(1, 100_000), Fraction(100_000)
 MAX_FPS_DENOMINATOR = 100_000
 MAX_SIDE_BEFORE_RESIZE = 8192  # 8K, either way up
@@ -44,6 +44,8 @@ class ReadOptions:
     """The keywords of `read_video`, parsed. The fallbacks take the place of guesses.
 
     Without `assumes_colours`, a range or a matrix that the file does not state stays unknown.
+    RGB is converted to `rgb_colours`. With `low_delay`, a pipe gives its first frame soon, where
+    it would otherwise be studied for some seconds.
     """
 
     size: Size | None = None
@@ -56,6 +58,8 @@ class ReadOptions:
     fallback_size: Size | None = None
     fallback_fps: Fraction | None = None
     assumes_colours: bool = True
+    rgb_colours: ColourTags = field(default=CONVERTED_RGB, kw_only=True)
+    low_delay: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         plain: dict[str, object] = {
@@ -63,6 +67,8 @@ class ReadOptions:
             "step": whole_number("--step", self.step, 1),
             "frames": optional_count("--frames", self.frames, 1),
             "assumes_colours": flag("assumes_colours", self.assumes_colours),
+            "rgb_colours": instance("rgb_colours", self.rgb_colours, ColourTags),
+            "low_delay": flag("low_delay", self.low_delay),
         }
         for name in "size", "resize", "fallback_size":
             if (value := getattr(self, name)) is not None:

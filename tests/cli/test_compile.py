@@ -30,7 +30,8 @@ import atomvc.jit.cache as cache
 from atomvc.cli.main import run
 assert run("compile --preset fast --threads 1".split()) == 0
 cache.KernelCache.load_overload = lambda self, *_: exit(f"{self._function} was left out")
-for options in "--qp 20", "--bytes 900", "--kbps 20 --low-delay --buffer 1", "--kbps 30 --scalable":
+modes = "--qp 20", "--bytes 900", "--kbps 20 --low-delay --buffer 1", "--kbps 30 --scalable"
+for options in *modes, "--qp 20 --set pursuit.dictionary=gabor":
     assert run(f"encode in.y4m --preset fast -o a.atv --threads 1 {options}".split()) == 0
     assert run("decode a.atv -o out.y4m".split()) == run("inspect a.atv".split()) == 0
 """

@@ -1,11 +1,16 @@
 import csv
 import json
+import os
+from xml.etree import ElementTree
 
 import pytest
 
+from atomvc.cli.main import run
 from atomvc.metrics import psnr
 from atomvc.metrics.psnr_plot import draw_psnr
 from atomvc.video import read_video
+from tests.support import clips, files
+from tests.support.streams import encoded
 
 
 def mean_luma(result):
@@ -61,7 +66,7 @@ def test_the_pixel_format_reaches_the_other_side_only_where_it_fits(atomvc, nois
 @pytest.mark.parametrize(
     ("count", "size", "expected"),
     [
-        (4, (16, 12), ["10 frames", "4 in the other", "--step 3"]),
+        (4, (16, 12), ["10 frames", "4 in the other", "--frames 4"]),
         (7, (16, 12), ["10 frames", "7 in the other", "--frames 7"]),
         (12, (16, 12), ["10 frames", "12 in the other", "--frames 10"]),
         (10, (8, 8), ["16x12", "8x8", "--resize 8x8"]),
@@ -118,3 +123,59 @@ def test_raw_hd_has_no_matrix_to_differ_in(atomvc, noise, save):
     save("a.y4m", noise(1, 1280, 2), matrix="bt601")
     save("b.yuv", noise(1, 1280, 2))
     assert [atomvc(f"psnr {line}").err for line in ("a.y4m b.yuv", "b.yuv a.y4m")] == ["", ""]
+
+
+@pytest.mark.parametrize(
+    ("kept", "advice"),
+    [
+        (slice(7), "; --frames 7 compares"),
+        (slice(None, None, 7), "; --step 7 would"),
+        (slice(None, 21, 3), "; --step 3 --frames 7 would"),
+    ],
+)
+@pytest.mark.parametrize("piped", [False, True])
+def test_the_advice_follows_from_what_the_videos_show(atomvc, save, pipe, piped, kept, advice):
+    frames = clips.natural(45)
+    save("a_48x40.yuv", frames)
+    other = save("b.atv", encoded(frames[kept], {"qp": 38}, "fast").stream)
+    result = atomvc(f"psnr a_48x40.yuv {(pipe(other.read_bytes()) if piped else other).name}")
+    assert advice in result.err
+
+
+def test_an_object_measured_without_its_mask_gets_a_warning(atomvc, save):
+    frames = clips.with_moving_disc(clips.natural(2))
+    save("a.y4m", frames)
+    save("mask.y4m", [clips.grey(255 * frame.mask) for frame in frames])
+    save("b.atv", encoded(frames, {"shape.enabled": True}, "fast").stream)
+    assert atomvc("psnr a.y4m b.atv").err.count("--mask") == 1
+    assert "--mask" not in atomvc("psnr a.y4m b.atv --mask mask.y4m").err
+
+
+def test_a_grey_picture_that_is_decoded_to_png_reads_as_its_stream_does(atomvc, bunny, save):
+    save("a.png", files.picture(".png", bunny.y))
+    assert atomvc("encode a.png --qp 0 --set intra.coder=btc -o a.atv").status == 0
+    assert atomvc("decode a.atv -o b.png").status == 0
+    figures = {mean_luma(atomvc(f"psnr {pair} --json")) for pair in ("a.png a.atv", "a.png b.png")}
+    assert figures == {psnr(read_video("a.png"), read_video("b.png")).mean.y}
+
+
+@pytest.mark.parametrize("tags", [{"full_range": True}, {"matrix": "bt709"}], ids=str)
+@pytest.mark.parametrize("pair", ["a.y4m %d.png", "%d.png a.y4m"])
+def test_rgb_takes_the_colours_of_the_other_side(atomvc, save, pair, tags):
+    for name in "a.y4m", "%d.png":
+        save(name, clips.natural(2), **tags)
+    result = atomvc(f"psnr {pair} --json")
+    assert mean_luma(result) > 50
+    assert "warning" not in result.err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs control characters in a file's name")
+def test_a_name_with_control_characters_stays_text(noise, save, tmp_path, capfd):
+    path = str(save("a\x1b[2J\nb_16x12.yuv", noise()))
+    assert run(["psnr", path, path, "--plot", str(tmp_path / "p.svg")]) == 0
+    assert ElementTree.parse(tmp_path / "p.svg").getroot().tag.endswith("svg")
+    capfd.readouterr()
+    for arguments in [path + "c", "-o", "-"], [path, "-o", path], [path, "-o", path + ".mp4"]:
+        run(["encode", *arguments, "--qp", "40", "--preset", "fast"])
+        said = capfd.readouterr().err
+        assert r"a\x1b[2J\nb" in said and "\x1b" not in said

@@ -3,7 +3,6 @@
 import gc
 import importlib
 import logging
-import os
 import re
 import subprocess
 import sys
@@ -119,11 +118,30 @@ def test_a_cache_folder_that_cannot_be_made_only_costs_time(run_afresh, empty_ca
     assert [run_afresh(1), run_afresh(1)] == [(1, "compiled")] * 2
 
 
-def test_a_cache_file_that_was_cut_short_is_made_again(run_afresh, empty_cache):
+@pytest.mark.parametrize("share", [0, 0.01, 0.3, 0.6, 0.999])
+@pytest.mark.parametrize("damage", ["cut", "flipped", "zeroed"])
+def test_a_damaged_entry_is_compiled_again(run_afresh, empty_cache, damage, share):
     run_afresh(1)
-    for path in empty_cache.iterdir():
-        os.truncate(path, path.stat().st_size // 2)
+    (path,) = empty_cache.iterdir()
+    data = bytearray(path.read_bytes())
+    place = int(share * len(data))
+    if damage == "cut":
+        del data[place:]
+    elif damage == "flipped":
+        data[place] ^= 4
+    else:
+        data[place : place + 512] = bytes(512)
+    path.write_bytes(data)
     assert [run_afresh(1), run_afresh(1)] == [(1, "compiled"), (1, "cached")]
+
+
+def test_an_entry_that_holds_another_kernel_is_compiled_again(run_afresh, empty_cache):
+    run_afresh(1)
+    (first,) = empty_cache.iterdir()
+    run_afresh(2)
+    (second,) = set(empty_cache.iterdir()) - {first}
+    second.write_bytes(first.read_bytes())
+    assert run_afresh(2) == (2, "compiled")
 
 
 def test_a_kernel_that_another_process_compiled_is_loaded_and_can_be_linked_to():

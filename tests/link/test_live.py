@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from atomvc import SettingsError, Video, VideoError, VideoInfo
-from atomvc.link import listener
+from atomvc.link import listener, pacing
 from atomvc.link.pacing import Paced
 from atomvc.link.playout import Playout
 from atomvc.link.receiver import Picture
@@ -40,6 +40,14 @@ def test_the_clock_fills_a_long_gap_and_a_late_picture_adds_no_frame():
     assert levels(playout.show(picture(5), 1.9)) == [2, 5]
 
 
+def test_pictures_are_shown_again_soon_after_a_sender_has_lost_time():
+    """A released sender does not count a pause of its source."""
+    playout = Playout(INFO)
+    assert len([*playout.show(picture(0), 0), *playout.wait(5)]) == 36
+    later = [frame for time in range(1, 41) for frame in playout.show(picture(time), 5 + time / 8)]
+    assert levels(later) == list(range(4, 41))
+
+
 def test_a_time_far_ahead_of_the_clock_writes_no_flood():
     playout = Playout(INFO)
     assert levels([*playout.show(picture(0), 0), *playout.show(picture(2**30 + 1), 1)]) == [0, 1]
@@ -54,7 +62,7 @@ def test_another_sender_is_fitted_to_the_output():
     assert {frame.width for frame in frames} == {INFO.width}
 
 
-def test_a_slow_reader_gets_the_latest_frame_and_the_count_of_those_it_missed():
+def test_a_slow_reader_gets_the_latest_frame_and_the_count_of_those_it_missed(monkeypatch):
     taken, closed = threading.Event(), threading.Event()
 
     def frames():
@@ -63,12 +71,15 @@ def test_a_slow_reader_gets_the_latest_frame_and_the_count_of_those_it_missed():
         yield from (picture(time).frame for time in range(1, 6))
         raise VideoError("the camera fell off")
 
-    paced = iter(Paced(Video(VideoInfo(48, 40, Fraction(1000)), frames(), closed.set)))
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(pacing, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    paced = iter(Paced(Video(VideoInfo(48, 40, Fraction(10), 6), frames(), closed.set)))
     assert next(paced)[0] == 0
+    clock.now = 0.52
     taken.set()
     closed.wait()
     missed, frame = next(paced)
-    assert (missed, levels([frame])) == (4, [5])
+    assert (missed, levels([frame]), frame.time) == (4, [5], 0.5)
     with pytest.raises(VideoError, match="fell off"):
         next(paced)
 
@@ -91,6 +102,18 @@ def test_a_listener_keeps_to_one_sender_until_it_is_silent(monkeypatch):
     assert [time for _, time in shown] == [*range(10), *range(40, 52)]
     assert shown[0][0] == shown[9][0] != shown[10][0] == shown[-1][0]
     assert list(dict.fromkeys(answered)) == [first, second]
+
+
+def test_a_listener_follows_its_sender_to_a_new_address_at_once():
+    old, new, replayer = (("127.0.0.1", port) for port in (1, 2, 3))
+    sent, arrivals, shown = Link(two_way=False).run(20).sent, [], []
+    port = SimpleNamespace(receive=lambda _: arrivals)
+    ear = listener.Listener(port, reports=False)
+    for time, packets in enumerate(sent):
+        arrivals[:] = [(packet, old if time < 10 else new) for packet in packets]
+        arrivals += [(packet, replayer) for packet in sent[0]]
+        shown += [each.time for each in ear.poll()]
+    assert (shown, ear._peer) == (list(range(20)), new)
 
 
 def test_an_address_is_udp_with_a_host_and_a_port():

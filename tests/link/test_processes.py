@@ -1,5 +1,6 @@
 """Real processes, on loopback and on pseudo-terminals. A busy machine only drops more frames."""
 
+import array
 import itertools
 import os
 import select
@@ -8,6 +9,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager, suppress
 
 import av
@@ -111,16 +113,47 @@ def test_video_crosses_a_lossy_relay(start, receive, port, save, tmp_path):
 @on_posix
 def test_ctrl_c_leaves_a_playable_file(receive, port, tmp_path):
     receiver, place = receive("-o", tmp_path / "out.mp4")
-    for packet in itertools.chain(*Link().run(5).sent):
-        port[0].sendto(packet, place)
-    while read_packet(port[0].recv(99)).decoded != 4:
-        pass
+    deliver(Link().run(5).sent, port[0], place)
     receiver.send_signal(signal.SIGINT)
     status, line = ended(receiver)
     frames = list(read_video(tmp_path / "out.mp4"))
     assert status == 130
     assert f"{len(frames)} frames" in line
     assert psnr(clips.natural(1)[0], frames[0]).mean.y > 25
+
+
+def deliver(sent, opened, place):
+    """Send each frame's packets, and wait for the report that the last frame was decoded."""
+    for packet in itertools.chain(*sent):
+        opened.sendto(packet, place)
+    while read_packet(opened.recv(99)).decoded != len(sent) - 1:
+        pass
+
+
+@pytest.mark.parametrize("name", ["out.mp4", "out.mkv"])
+def test_a_receiver_that_is_killed_leaves_its_recording(receive, port, tmp_path, name):
+    receiver, place = receive("-o", tmp_path / name)
+    deliver(Link().run(40).sent, port[0], place)
+    receiver.kill()
+    receiver.wait()
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert len(list(read_video(tmp_path / name))) >= 30
+
+
+@on_posix
+def test_a_receiver_whose_reader_has_stalled_ends_when_told_to(receive, port):
+    import fcntl
+    import termios
+
+    receiver, place = receive("-o", "-", stdout=subprocess.PIPE)
+    for packet in itertools.chain(*Link().run(60).sent):  # Their pictures overfill a pipe.
+        port[0].sendto(packet, place)
+    waiting = array.array("i", [0])
+    while waiting[0] < 40_000:
+        fcntl.ioctl(receiver.stdout, termios.FIONREAD, waiting)
+        time.sleep(0.05)
+    receiver.terminate()
+    assert ended(receiver)[0] == 130
 
 
 @on_posix
@@ -144,7 +177,8 @@ def test_a_camera_is_any_device_of_ffmpeg(port):
     receiver = Receiver()
     while receiver.length is None:
         receiver.push(port[0].recv(5000))
-    assert (receiver.length, receiver.info.width, receiver.info.fps) == (4, 32, 50)
+    assert (receiver.info.width, receiver.info.fps) == (32, 50)
+    assert receiver.length >= 4  # A live source's length follows the clock.
 
 
 def test_mistakes_get_one_line(port, save, tmp_path, capsys):

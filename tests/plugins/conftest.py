@@ -26,11 +26,12 @@ def forget(monkeypatch):
 def install(tmp_path, monkeypatch):
     """Install a package whose `plugin`, in `source`, is an entry point. Returns its file."""
 
-    def install_source(registry, source, name="mine"):
+    def install_source(registry, source, name="mine", extras=""):
         module = f"plugin_{next(_NUMBERS)}"
         (metadata := tmp_path / module / f"{module}-1.dist-info").mkdir(parents=True)
         (metadata / "METADATA").write_text(f"Name: {module}\nVersion: 1\n")
-        (metadata / "entry_points.txt").write_text(f"[{registry.group}]\n{name} = {module}:plugin")
+        entry = f"{name} = {module}:plugin {extras}"
+        (metadata / "entry_points.txt").write_text(f"[{registry.group}]\n{entry}")
         (file := metadata.parent / f"{module}.py").write_text(textwrap.dedent(source))
         monkeypatch.syspath_prepend(metadata.parent)
         return file

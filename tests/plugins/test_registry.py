@@ -43,6 +43,11 @@ def test_a_name_may_be_given_in_any_case(install):
         )
 
 
+def test_an_entry_point_may_name_extras(install):
+    install(SEARCHES, NOTHING, extras="[fast, gpu]")
+    assert SEARCHES["mine"].load()(None) == []
+
+
 def test_a_plug_in_cannot_take_the_place_of_ours_or_of_another(install):
     install(SEARCHES, NOTHING, name="scouted")
     assert not SEARCHES["scouted"].outside and SEARCHES.names().count("scouted") == 1

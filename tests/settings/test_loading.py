@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from atomvc.errors import SettingsError
-from atomvc.settings import loading
+from atomvc.settings import Settings, loading
 from atomvc.settings.loading import apply, read_preset, read_toml, validate
+from tests.support.clips import ROOT
 
 CONFIG = '# caf\xe9\nkbps = 24\n\n[search]\nkind = "wide"\n'
 
@@ -137,3 +138,14 @@ def test_a_directly_built_instance_gets_the_same_checks():
         validate(Example(kbps="24"))
     with pytest.raises(SettingsError, match="it must be a Search"):
         validate(Example(search={"levels": 3}))
+
+
+@pytest.mark.parametrize("name", ["reference", "classic-vq", "fast"])
+def test_a_copy_of_a_preset_works_as_a_config(name):
+    assert Settings.load(config=ROOT / "configs" / f"{name}.toml") == Settings.load(name)
+
+
+@pytest.mark.parametrize("base", ['"slow"', "3", "[]"])
+def test_a_base_that_is_no_preset_is_refused(save, base):
+    with pytest.raises(SettingsError, match=r"mine\.toml: its base .* choose from best"):
+        Settings.load(config=save("mine.toml", f"base = {base}".encode()))

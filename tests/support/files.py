@@ -8,7 +8,7 @@ import av
 import cv2
 import numpy as np
 
-from atomvc.video.ffmpeg import Filters
+from atomvc.video.converting.filters import Filters
 
 
 def flat(level, size=(32, 32)):

@@ -1,11 +1,15 @@
 """A picture written as PNG looks as a player shows its source."""
 
+from fractions import Fraction
+
+import av
 import cv2
 import numpy as np
 import pytest
 
+from atomvc.frame import Frame, VideoInfo
 from atomvc.video import ReadOptions, read_video, write_video
-from atomvc.video.masks import with_masks
+from atomvc.video.reading.masks import with_masks
 from tests.support import clips, files
 
 RAMP = np.tile(np.arange(256, dtype=np.uint8), (16, 1))
@@ -134,3 +138,23 @@ def test_colours_that_cannot_be_kept_are_mentioned(save, notices, tag, code, not
     )
     assert len(list(read_video(save("a.mp4", data)))) == 2
     assert notices.text.count(notice) == 1
+
+
+@pytest.mark.parametrize("layout", ["gbrpf32le", "grayf32le"])
+def test_linear_light_is_shown_as_a_screen_would(save, notices, layout):
+    picture = av.VideoFrame(16, 16, layout)
+    for plane in picture.planes:
+        np.frombuffer(plane, "<f4")[:] = 0.18
+    encoder = av.CodecContext.create("exr", "w")
+    encoder.width, encoder.height, encoder.pix_fmt, encoder.time_base = 16, 16, layout, Fraction(1)
+    video = read_video(save("a.exr", bytes(encoder.encode(picture)[0])))
+    assert next(video).to_bgr(video.info).mean() / 255 == pytest.approx(0.46, abs=0.01)
+    assert "linear" in notices.text
+
+
+@pytest.mark.parametrize("full_range", [False, True])
+@pytest.mark.parametrize("matrix", ["bt601", "bt709", "bt2020"])
+def test_an_image_comes_back_under_any_colours(matrix, full_range):
+    info = VideoInfo(32, 32, Fraction(10), full_range=full_range, matrix=matrix)
+    image = files.flat((30, 200, 90))
+    assert np.abs(Frame.from_bgr(image, info=info).to_bgr(info) - image.astype(int)).max() <= 2

@@ -9,7 +9,8 @@ from av.video.reformatter import ColorPrimaries, ColorTrc
 from atomvc.errors import VideoError
 from atomvc.frame import Frame
 from atomvc.video import read_video
-from atomvc.video.timeline import plan_timeline
+from atomvc.video.reading.timeline import plan_timeline
+from tests.support import files
 
 
 def contents(frames):
@@ -151,3 +152,10 @@ def test_a_title_that_is_not_unicode_does_no_harm(noise, save_container):
     path = save_container("a.mkv", noise(), prepare=lambda s: s.metadata.update(title="cafe"))
     path.write_bytes(path.read_bytes().replace(b"cafe", b"caf\xe9"))
     assert contents(read_video(path)) == contents(noise())
+
+
+def test_an_encrypted_file_is_named_as_that(save):
+    secret = {"encryption_key": "01" * 16, "encryption_kid": "02" * 16}
+    muxing = {"encryption_scheme": "cenc-aes-ctr", **secret}
+    with pytest.raises(VideoError, match="is encrypted"):
+        read_video(save("a.mp4", files.recording("mp4", files.numbered(3), muxing=muxing)))

@@ -6,7 +6,8 @@ import pytest
 from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import Frame
 from atomvc.video import ReadOptions, read_video
-from atomvc.video.masks import mask_picture, with_masks
+from atomvc.video.reading.masks import mask_picture, with_masks
+from tests import golden
 
 
 @pytest.mark.parametrize(
@@ -104,3 +105,8 @@ def test_a_mask_of_another_size_or_length_is_refused(noise, save, pipe):
     ]:
         with pytest.raises(VideoError, match=message):
             list(with_masks(read_video(video), mask, ReadOptions()))
+
+
+def test_a_stream_is_read_like_any_video(read_either_way):
+    stream = golden.streams()["v2/fast"]
+    assert golden.checksum(read_either_way(stream)) == golden.expected_checksums()["v2/fast"]

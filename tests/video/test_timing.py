@@ -2,13 +2,16 @@
 
 import io
 import logging
+import re
 from itertools import groupby, islice
 
 import av
 import pytest
 
 from atomvc.errors import VideoError
-from atomvc.video import read_video, webp
+from atomvc.video import read_video
+from atomvc.video.reading import webp
+from tests.support import files
 from tests.support.files import animation, numbered, numbers_of, recording
 
 STAYS = [
@@ -182,3 +185,39 @@ def test_a_recording_that_starts_between_key_frames_gets_a_warning(noise, save, 
     video = read_video(save("a.ts", data[len(data) // 188 // 6 * 188 :]))
     assert video.info.frame_count == len(list(video)) == 20
     assert any("cannot be decoded" in text for text in warnings(notices))
+
+
+def with_pulldown(stream):
+    """MPEG-2 video whose flags show every other picture for three fields, as film on a DVD is."""
+    data = bytearray(stream)
+    for extension in re.finditer(rb"\0\0\x01\xb5[\x10-\x1f]", stream):
+        data[extension.start() + 5] &= ~8  # The sequence is no longer progressive.
+    for number, extension in enumerate(re.finditer(rb"\0\0\x01\xb5[\x80-\x8f]", stream)):
+        data[extension.start() + 7] |= 2 * (number % 2)  # The first field is repeated.
+    return bytes(data)
+
+
+def test_film_with_pulldown_keeps_its_duration(read_either_way):
+    data = files.recording("mpeg2video", files.numbered(40), "mpeg2video", rate=30)
+    video = read_either_way(with_pulldown(data))
+    numbers = files.numbers_of(video)
+    assert sorted(set(numbers)) == list(range(40))
+    assert len(numbers) / video.info.fps == pytest.approx(40 / 24, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("container", "codec", "options"),
+    [
+        ("mjpeg", "mjpeg", None),
+        ("mpjpeg", "mjpeg", None),
+        ("hevc", "libx265", {"x265-params": "vui-timing-info=0:log-level=none"}),
+    ],
+)
+def test_a_bare_stream_without_a_rate_says_so(read_either_way, notices, container, codec, options):
+    layout = "format=yuvj420p" if codec == "mjpeg" else "format=yuv420p"
+    images = files.numbered(30, size=(64, 64))
+    video = read_either_way(
+        files.recording(container, images, codec, filters=layout, options=options)
+    )
+    assert (len(list(video)), video.info.fps) == (30, 30)
+    assert "set it with --fps" in notices.text

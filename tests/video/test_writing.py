@@ -138,3 +138,10 @@ def test_two_outputs_may_not_be_one_file(tmp_path):
     with pytest.raises(OutputError, match="two outputs"):
         check_outputs([tmp_path / "new", None, f"{tmp_path}/./new"], [])
     check_outputs([os.devnull, os.devnull], [])
+
+
+def test_pictures_left_from_a_longer_run_get_a_warning(noise, save, notices):
+    for count, is_warned in (4, False), (4, False), (2, True):
+        save("%03d.png", noise(count))
+        assert ("2 pictures from before" in notices.text) == is_warned
+    assert "003.png" in notices.text

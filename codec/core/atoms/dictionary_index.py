@@ -28,7 +28,7 @@ class DictionaryIndex:
         """The bits of each basis, in luma and in chroma."""
         count = len(self.table["bases"])
         even = np.full((2, count), PRICE_SCALE * np.log2(count))
-        return (self.table.get("prices", even) / PRICE_SCALE).astype(np.float32)
+        return np.ascontiguousarray(self.table.get("prices", even) / PRICE_SCALE, np.float32)
 
 
 @lru_cache(maxsize=4)

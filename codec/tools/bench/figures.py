@@ -1,15 +1,19 @@
 """The results as PNG pictures: the curves, bits against time, and one frame side by side."""
 
 import math
+import textwrap
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from io import BytesIO
 
 from matplotlib import colormaps
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from atomvc.errors import printable
 from atomvc.metrics import psnr
 from atomvc.tools.bench.clip import Clip
 from atomvc.tools.bench.job import Outcome
@@ -25,7 +29,7 @@ DOTS_PER_INCH = 100
 MAX_COLUMNS = 4
 PANEL_INCHES = 6.0, 4.4
 TRADE_OFF_INCHES = 9.0, 6.0
-LEGEND_INCHES = 0.7
+LABEL_COLUMNS = 56  # So many characters of a name fit across one panel.
 MIN_TILE_PIXELS = 340  # small pictures are enlarged by a whole factor, to leave room for a caption
 CAPTION_PIXELS, GAP_PIXELS = 44, 8
 ENTRANT_STYLE = {"linewidth": 2.2, "marker": "o", "markersize": 5, "zorder": 3}
@@ -34,7 +38,7 @@ PEER_STYLE = {"linewidth": 1.1, "marker": ".", "linestyle": "--"}
 
 def plot_curves(results: Results, encoders: Collection[str]) -> bytes:
     rows, columns = _grid(len(results))
-    size = columns * PANEL_INCHES[0], rows * PANEL_INCHES[1] + LEGEND_INCHES
+    size = columns * PANEL_INCHES[0], rows * PANEL_INCHES[1]
     figure = Figure(size, DOTS_PER_INCH, layout="constrained")
     names = list(dict.fromkeys(name for curves in results.values() for name in curves))
     lines = {}
@@ -48,11 +52,7 @@ def plot_curves(results: Results, encoders: Collection[str]) -> bytes:
         axes.set(xlabel="kbit/s", ylabel="PSNR in dB, (6Y + U + V) / 8")
         _label_plainly(axes.xaxis)
         axes.grid(alpha=0.3)
-    legend = figure.legend(
-        lines.values(), lines, loc="outside lower center", ncols=3 * columns, frameon=False
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    _add_legend(figure, lines, 3 * columns)
     return _png(figure)
 
 
@@ -69,12 +69,12 @@ def plot_trade_off(
         milliseconds = 1000 / frames_a_second(clips, name, "encode_seconds")
         families.setdefault(versions[name], []).append((milliseconds, bits.get(name, 0.0), name))
     figure = Figure(TRADE_OFF_INCHES, DOTS_PER_INCH, layout="constrained")
-    axes = figure.add_subplot()
+    axes, lines = figure.add_subplot(), {}
     for index, (version, points) in enumerate(families.items()):
         times, percents, presets = zip(*sorted(points), strict=True)
         style = ENTRANT_STYLE if presets[0] in encoders else PEER_STYLE | {"markersize": 9}
-        (line,) = axes.semilogx(times, percents, color=_colour(index), label=version)
-        line.set(**style)
+        (lines[version],) = axes.semilogx(times, percents, color=_colour(index), label=version)
+        lines[version].set(**style)
         for time, percent, name in points:
             text = axes.annotate(name, (time, percent), (5, 5), textcoords="offset points")
             text.set(color=_colour(index), parse_math=False)
@@ -87,7 +87,7 @@ def plot_trade_off(
     axes.margins(0.12, 0.08)
     _label_plainly(axes.xaxis)
     axes.grid(alpha=0.3)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    _add_legend(figure, lines, 2)
     return _png(figure)
 
 
@@ -114,6 +114,23 @@ def draw_side_by_side(clip: Clip, frame: int, outcomes: Mapping[str, Outcome]) -
     return _png(figure)
 
 
+def _add_legend(figure: Figure, lines: Mapping[str, Line2D], most_columns: int) -> None:
+    """Under the plots, in as many columns as fit. The figure grows by the legend's height."""
+    labels = [textwrap.fill(printable(name), LABEL_COLUMNS) for name in lines]
+    for columns in range(most_columns, 0, -1):
+        legend = figure.legend(
+            lines.values(), labels, loc="outside lower center", ncols=columns, frameon=False
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+        with _any_script():
+            width, height = (side / figure.dpi for side in legend.get_window_extent().size)
+        if width <= figure.get_figwidth() or columns == 1:
+            break
+        legend.remove()
+    figure.set_size_inches(max(figure.get_figwidth(), width), figure.get_figheight() + height)
+
+
 def _label_plainly(axis: Axis) -> None:
     """A logarithmic axis reads 10, 20, 50, in place of powers of ten."""
     axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -132,10 +149,16 @@ def _grid(count: int) -> tuple[int, int]:
     return rows, math.ceil(count / rows)
 
 
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """A name in another script may lack glyphs."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def _png(figure: Figure) -> bytes:
     picture = BytesIO()
-    with warnings.catch_warnings():
-        # A name in another script may lack glyphs.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _any_script():
         figure.savefig(picture, format="png", dpi=DOTS_PER_INCH)
     return picture.getvalue()

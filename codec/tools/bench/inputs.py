@@ -1,16 +1,15 @@
 """The clips that a command line names."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from itertools import starmap
 from pathlib import Path
 
-from atomvc.errors import VideoError
+from atomvc.errors import VideoError, printable
 from atomvc.tools.bench.clip import Clip
 from atomvc.video import ReadOptions
-from atomvc.video.reading import open_source, read_source
+from atomvc.video.reading import open_video
 
 VIDEO_SUFFIXES = (".y4m", ".yuv", ".qcif", ".cif", ".mp4", ".mov", ".mkv", ".avi", ".webm", ".gif")
 
@@ -20,7 +19,7 @@ def find_clips(arguments: Iterable[str]) -> dict[str, str]:
     paths = dict.fromkeys(path for argument in arguments for path in _videos_at(argument))
     uses = Counter(Path(path).name for path in paths)
     return {
-        _printable(Path(path).name if uses[Path(path).name] == 1 else path): path for path in paths
+        printable(Path(path).name if uses[Path(path).name] == 1 else path): path for path in paths
     }
 
 
@@ -29,8 +28,7 @@ def open_clips(paths: Mapping[str, str], options: ReadOptions) -> Iterator[Itera
     """Opens them all, so that a bad one fails before any work, and loads each in its turn."""
     with ExitStack() as stack:
         videos = {
-            name: stack.enter_context(read_source(open_source(path), options))
-            for name, path in paths.items()
+            name: stack.enter_context(open_video(path, options)) for name, path in paths.items()
         }
         yield starmap(Clip.load, videos.items())
 
@@ -44,7 +42,3 @@ def _videos_at(argument: str) -> Iterator[str]:
     if not videos:
         raise VideoError(f"the folder {argument} holds no {', '.join(VIDEO_SUFFIXES)} file")
     yield from map(str, videos)
-
-
-def _printable(name: str) -> str:
-    return os.fsencode(name).decode(errors="backslashreplace")

@@ -19,7 +19,7 @@ from atomvc.frame.arguments import function, stream_source
 from atomvc.jit import Array
 from atomvc.tools.inspect.accounting import Ledger, settle
 from atomvc.tools.inspect.report import KINDS, FrameReport, FrameType, StreamReport
-from atomvc.video.source import Source
+from atomvc.video.reading.source import Source
 
 StreamSource = bytes | str | PathLike[str] | BinaryIO
 

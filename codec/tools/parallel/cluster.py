@@ -8,14 +8,16 @@ import gc
 import logging
 import pickle
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from atomvc.errors import AtomvcError, SettingsError
 from atomvc.tools.parallel.fingerprint import codec_fingerprint
+from atomvc.tools.parallel.roster import DROPPED, Roster
 
 _CONNECT_SECONDS = 10
 _WATCH_SECONDS = 2  # A call that is waiting looks so often at whether any worker is left.
@@ -30,10 +32,9 @@ log = logging.getLogger("atomvc")
 class ClusterExecutor(ThreadPoolExecutor):
     """Each thread sees one call through, so at most `count` are on the cluster at a time."""
 
-    def __init__(self, client: Any, count: int) -> None:
+    def __init__(self, client: Any, roster: Roster, count: int) -> None:
         super().__init__(count)
-        self.count, self._client = count, client
-        self._is_deserted, self._watching = False, threading.Lock()
+        self.count, self._client, self._roster = count, client, roster
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         return super().submit(self._call_there, (function, args, kwargs))
@@ -43,39 +44,39 @@ class ClusterExecutor(ThreadPoolExecutor):
         from distributed.client import ClosedClientError
 
         try:
-            task = self._client.submit(_call, codec_fingerprint(), pickle.dumps(call), pure=False)
-            finished = threading.Event()
-            task.add_done_callback(lambda task: finished.set())
-            while not (finished.wait(_WATCH_SECONDS) or task.done()):
-                self._watch_workers()
+            while not (task := self._run_on(self._roster.fit_workers(), pickle.dumps(call))):
+                pass
             return pickle.loads(task.result())
         except KilledWorker:
             raise AtomvcError("a job killed worker after worker: do they lack memory?") from None
         except (CancelledError, ClosedClientError):
-            raise AtomvcError(
-                "the scheduler dropped a job: has it stopped, or does it lack atomvc?"
-            ) from None
+            raise AtomvcError(DROPPED) from None
 
-    def _watch_workers(self) -> None:
-        """Say once that the last worker has left, and once that another has come."""
-        # If the scheduler has gone, the call itself soon fails with a better message.
-        with self._watching, suppress(OSError, RuntimeError, AttributeError):
-            was_deserted, self._is_deserted = self._is_deserted, not self._client.nthreads()
-            address = self._client.scheduler.address
-            if self._is_deserted and not was_deserted:
-                log.warning("the last worker has left %s: waiting for another to join", address)
-            elif was_deserted and not self._is_deserted:
-                log.info("a worker has joined %s", address)
+    def _run_on(self, workers: dict[str, int], call: bytes) -> Any:
+        """The finished task, or None if none of these workers is left to run it."""
+        if not workers:
+            time.sleep(_WATCH_SECONDS)
+            return None
+        task = self._client.submit(_call, codec_fingerprint(), call, workers=[*workers], pure=False)
+        finished = threading.Event()
+        task.add_done_callback(lambda task: finished.set())
+        while not (finished.wait(_WATCH_SECONDS) or task.done()):
+            if workers.keys().isdisjoint(self._roster.fit_workers()):
+                task.cancel()
+                return None
+        return task
 
 
 @contextmanager
 def cluster_executor(address: str, count: int | None) -> Iterator[ClusterExecutor]:
-    """Runs `count` calls at once, or one for each thread that the cluster has now."""
+    """Runs `count` calls at once, or one for each thread that the fit workers have now."""
     with _hushed_client(), _connect(address) as client:
         if not client.nthreads():
             log.info("waiting for a worker to join %s", address)
             client.wait_for_workers(1)
-        executor = ClusterExecutor(client, count or sum(client.nthreads().values()) or 1)
+        roster = Roster(client)
+        threads = sum(roster.muster().values())
+        executor = ClusterExecutor(client, roster, count or threads or 1)
         try:
             yield executor
         finally:

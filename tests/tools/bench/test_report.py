@@ -89,3 +89,12 @@ def test_bits_are_plotted_against_time_and_what_is_left_out_is_named(
         "x264 core 164": pytest.approx([37.5, 100], 0.05),
     }
     assert axes.get_title().endswith(": far")
+
+
+@pytest.mark.parametrize("count", [2, 12])
+def test_a_legend_of_long_names_stays_within_the_picture(curves, count):
+    names = [f"medium pursuit.search=multi-block pursuit.candidates={n} " * 2 for n in range(count)]
+    png = plot_curves({"clip": dict.fromkeys(names, curves["medium"])}, names)
+    picture = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_GRAYSCALE)
+    assert picture.shape[1] == 600
+    assert picture[:, [0, -1]].min() == picture[-1].min() == 255

@@ -1,21 +1,24 @@
 """A real Dask scheduler and its worker processes, on loopback."""
 
 import csv
+import os
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, count
 
 import pytest
 
 from atomvc import AtomvcError, Settings, SettingsError, VideoInfo, decode, write_video
 from atomvc.cli.main import run
-from atomvc.tools.parallel import cluster
+from atomvc.tools.parallel import cluster, roster
 from atomvc.tools.parallel.encoder import SegmentEncoder
 from atomvc.tools.parallel.workers import Workers, open_workers
+from tests.support.clips import ROOT
+from tests.support.workers import die_once
 
 distributed = pytest.importorskip("distributed")
 
@@ -25,23 +28,29 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 @pytest.fixture(scope="module")
 def network(tmp_path_factory):
-    """A client of the scheduler, and the workers' processes by name. Each has its own folder."""
+    """A client of a scheduler with two workers and a stranger. Each has a folder of its own."""
     processes = {}
 
     def start(name, *arguments):
         command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
         folder = tmp_path_factory.mktemp(name)
-        processes[name] = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+        processes[name] = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(ROOT)},
+            stderr=subprocess.DEVNULL,
+        )
 
     contact = str(tmp_path_factory.mktemp("contact") / "scheduler.json")
     try:
         start("scheduler", "scheduler", "--port", "0", "--scheduler-file", contact)
-        for name in "first", "second":
+        for name in "first", "second", "stranger":
             options = "--scheduler-file", contact, "--name", name, "--nthreads", "1", "--no-nanny"
-            start(name, "worker", *options)
+            preload = ["--preload", "tests.support.workers"] * (name == "stranger")
+            start(name, "worker", *options, *preload)
         with distributed.Client(scheduler_file=contact, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            yield client, processes
+            client.wait_for_workers(3, timeout=600)
+            yield client
     finally:
         for process in processes.values():
             process.kill()
@@ -54,48 +63,45 @@ def encoded(frames, workers):
     return b"".join(packet.data for packet in packets)
 
 
-def kill_a_busy_worker(client, processes, encoding):
-    """Past the surveys, which are the first three jobs."""
-    seen = set()
-    while not encoding.done():
-        busy = {worker: keys for worker, keys in client.processing().items() if keys}
-        seen.update(*busy.values())
-        if busy and len(seen) > 3:
-            name = client.scheduler_info()["workers"][next(iter(busy))]["name"]
-            processes[name].kill()
-            return name
-        time.sleep(0.01)
-    return None
-
-
-def test_a_worker_that_is_stopped_midway_changes_nothing(network, frames):
-    client, processes = network
-    with open_workers(None, client.scheduler.address) as workers, ThreadPoolExecutor(1) as thread:
+def test_a_worker_of_another_build_is_named_and_left_out(network, frames, notices):
+    with open_workers(None, network.scheduler.address) as workers:
         assert workers.size == 2
-        encoding = thread.submit(encoded, frames, workers)
-        assert kill_a_busy_worker(client, processes, encoding)
-        stream = encoding.result()
-        assert stream == encoded(frames, Workers(thread, 2))
-    assert len(list(decode(stream))) == 48
+        assert len(list(decode(encoded(frames, workers)))) == 48
+    assert notices.text.count("the worker stranger at tcp://127.0.0.1") == 1
+
+
+def test_a_worker_that_is_stopped_midway_changes_nothing(network, frames, tmp_path, monkeypatch):
+    with open_workers(2, network.scheduler.address) as workers, ThreadPoolExecutor(1) as thread:
+        submit, numbers = workers.executor.submit, count()
+
+        def submit_one_that_kills(*call):
+            """The first three jobs are surveys, and the fourth is a segment."""
+            return (
+                submit(die_once, tmp_path / "died", *call) if next(numbers) == 3 else submit(*call)
+            )
+
+        monkeypatch.setattr(workers.executor, "submit", submit_one_that_kills)
+        assert encoded(frames, workers) == encoded(frames, Workers(thread, 2))
+    assert (tmp_path / "died").exists()
 
 
 def test_encode_and_bench_take_a_scheduler(network, frames, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_video("in.y4m", frames[:4], INFO)
-    shared = f"in.y4m --preset fast --scheduler {network[0].scheduler.address}"
+    shared = f"in.y4m --preset fast --scheduler {network.scheduler.address}"
     assert run(f"encode {shared} --qp 36 -o a.atv".split()) == 0
     assert len(list(decode("a.atv"))) == 4
     assert run(f"bench {shared} --qp 30,40 --peers none --no-picture -o out".split()) == 0
     assert len(list(csv.DictReader((tmp_path / "out/curves.csv").read_text().splitlines()))) == 2
 
 
-def test_a_worker_with_another_build_is_refused(network, monkeypatch):
-    monkeypatch.setattr(cluster, "codec_fingerprint", lambda: "other")
+def test_a_cluster_with_no_worker_of_this_build_is_refused(network, monkeypatch):
+    monkeypatch.setattr(roster, "codec_fingerprint", os.getpid)  # No worker answers as we do.
     with (
-        open_workers(1, network[0].scheduler.address) as workers,
-        pytest.raises(AtomvcError, match="another build"),
+        pytest.raises(AtomvcError, match="every worker has another build"),
+        open_workers(1, network.scheduler.address),
     ):
-        workers.executor.submit(int).result()
+        pass
 
 
 def test_the_wait_after_the_last_worker_leaves_is_announced(monkeypatch, notices):

@@ -1,0 +1,58 @@
+"""Showing the last picture again, where a search has ended up with something worse.
+
+When bits are very dear, a search will take a poorer reference or a blur to save a fraction of one.
+Each frame inherits that loss and adds its own, so a scene that stands still would decay. Holding
+the picture takes next to no bits, so no frame need be further from its source than that.
+"""
+
+import numpy as np
+
+from atomvc.bitstream.block_tree import NONE
+from atomvc.bitstream.motion import code_field
+from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.inter.prediction import InterPrediction
+from atomvc.core.picture import ALIGNMENT, ONE, Picture, at
+from atomvc.encoder.target import RdTarget
+from atomvc.frame import Frame
+from atomvc.jit import Array, kernel
+
+# A B frame's loss ends with its group, and its cheapest prediction is from both sides. So it may
+# have this multiple of the error, which is 0.2 dB, before holding is worth the bits.
+_B_FRAME_MARGIN = 1.05
+
+
+@kernel
+def _error(picture: Picture, planes: tuple[Array, ...], weights: Array) -> float:
+    """The squared error of the samples as they are shown, with a weight for each block."""
+    total = 0.0
+    for plane, samples in enumerate(planes):
+        side = ALIGNMENT // 2 if plane else ALIGNMENT
+        rows, columns = samples.shape
+        for row, column in np.ndindex(weights.shape[1:]):
+            squares = 0
+            for y in range(row * side, min((row + 1) * side, rows)):
+                for x in range(column * side, min((column + 1) * side, columns)):
+                    miss = (picture[at(plane, y, x)] + ONE // 2) // ONE - samples[y, x]
+                    squares += miss * miss
+            total += squares * weights[min(plane, 1), row, column]
+    return total
+
+
+def is_worse_than_holding(frame: CodedFrame, source: Frame, target: RdTarget) -> bool:
+    context = frame.context
+    if context.slot.key:
+        return False
+    last = context.references[0]
+    if context.mask is not None and not np.array_equal(context.mask, context.earlier_mask):
+        return False
+    planes = tuple(np.require(plane, requirements=["C", "W"]) for plane in source.planes)
+    weights = context.visible / target.lambdas
+    margin = _B_FRAME_MARGIN if context.slot.layer else 1.0
+    return _error(frame.picture, planes, weights) > margin * _error(last.picture, planes, weights)
+
+
+def hold_still(inter: InterPrediction, target: RdTarget) -> None:
+    """Point every block of a new field at its own place in the nearest reference."""
+    cells = inter.field.cells
+    cells["first"], cells["second"], cells["shift"], cells["path"] = 0, NONE, 0, 0
+    code_field(target.coder, inter.field)

@@ -1,0 +1,1 @@
+"""What FFmpeg reads for us, through PyAV. Start at `containers`."""
