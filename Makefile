@@ -29,7 +29,7 @@ TORCH ?= torch
 # What `make tables` trains on.
 FOOTAGE ?=
 
-.PHONY: demo test matrix test-training tables fuzz golden lint bench papers
+.PHONY: demo test matrix test-windows test-arm test-training tables fuzz golden lint bench papers
 
 # Encode, decode and score the bundled clip.
 demo: .venv/installed
@@ -44,6 +44,10 @@ test: .venv/installed-dev
 # The tests again, on each Python and at both ends of the libraries' ranges.
 matrix:
 	$(PYTHON) -m tests.matrix --pythons $(PYTHONS) --libraries $(LIBRARIES) -- $(TESTS)
+
+# A part of the tests under Wine or qemu-user, or those named in TESTS: see docs/platforms.md.
+test-windows test-arm: .venv/installed-dev
+	$(BIN)/python -m tests.emulated $(@:test-%=%) $(TESTS)
 
 # The tests that `make test` skips for want of PyTorch.
 test-training: build/training/installed

@@ -9,7 +9,7 @@ from itertools import cycle, islice
 import numpy as np
 
 from atomvc import Encoder, Frame, Receiver, Sender, Settings
-from atomvc.video.selection import resize_frame
+from atomvc.frame.scaling import resize_frame
 from benchmarks.links import PACKET_BYTES, Clip, Viewing, fates, surviving
 
 GROWTH_FRAMES = 400

@@ -16,7 +16,7 @@ from atomvc.encoder.shape.boundary_pursuit import best_atom, load_block, new_pur
 from atomvc.encoder.shape.mean_padding import block_means
 from atomvc.jit import Array
 from atomvc.video import ReadOptions
-from atomvc.video.masks import with_masks
+from atomvc.video.reading.masks import with_masks
 from benchmarks.papers import MASK_SUFFIX, bd_psnr, measure, panels, plot_curves, publish, table
 
 FRAMES = 30
