@@ -18,4 +18,4 @@ def move_standard_input() -> None:
     null = os.open(os.devnull, os.O_RDONLY)
     os.dup2(null, sys.stdin.fileno())
     os.close(null)
-    sys.stdin = os.fdopen(own)
+    sys.stdin = os.fdopen(own, closefd=False)  # Closing it at exit would wait for that thread too.

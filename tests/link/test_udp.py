@@ -43,6 +43,7 @@ def test_a_sender_hears_its_receiver_s_port_at_any_address_and_no_other_port():
             peer = receiver.recvfrom(99)[1]
             stranger.sendto(b"noise", peer)
             assert list(port.receive(PATIENCE)) == []
+            receiver.close()  # Under Wine, all loopback addresses share their ports.
             with bound("127.0.0.3", number) as other_address:
                 other_address.sendto(b"report", peer)
                 assert [packet for packet, _ in port.receive(PATIENCE)] == [b"report"]

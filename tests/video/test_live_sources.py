@@ -20,7 +20,7 @@ FRAGMENTS = {"movflags": "empty_moov+frag_every_frame"}
 @contextmanager
 def open_pipe(data):
     """The name of a pipe that gives `data`, and that ends only with the block."""
-    if not os.path.isdir("/dev/fd"):  # noqa: PTH112
+    if os.name != "posix":
         pytest.skip("needs names for pipes")
     reading, writing = os.pipe()
     feeder = threading.Thread(target=os.write, args=(writing, data), daemon=True)

@@ -5,6 +5,8 @@ Each frame inherits that loss and adds its own, so a scene that stands still wou
 the picture takes next to no bits, so no frame need be further from its source than that.
 """
 
+import math
+
 import numpy as np
 
 from atomvc.bitstream.block_tree import NONE
@@ -22,8 +24,8 @@ _B_FRAME_MARGIN = 1.05
 
 
 @kernel
-def _error(picture: Picture, planes: tuple[Array, ...], weights: Array) -> float:
-    """The squared error of the samples as they are shown, with a weight for each block."""
+def _error(picture: Picture, planes: tuple[Array, ...], weights: Array, enough: float) -> float:
+    """The squared error of the samples as shown, with a weight for each block, up to `enough`."""
     total = 0.0
     for plane, samples in enumerate(planes):
         side = ALIGNMENT // 2 if plane else ALIGNMENT
@@ -35,6 +37,8 @@ def _error(picture: Picture, planes: tuple[Array, ...], weights: Array) -> float
                     miss = (picture[at(plane, y, x)] + ONE // 2) // ONE - samples[y, x]
                     squares += miss * miss
             total += squares * weights[min(plane, 1), row, column]
+            if total >= enough:
+                return enough
     return total
 
 
@@ -48,7 +52,8 @@ def is_worse_than_holding(frame: CodedFrame, source: Frame, target: RdTarget) ->
     planes = tuple(np.require(plane, requirements=["C", "W"]) for plane in source.planes)
     weights = context.visible / target.lambdas
     margin = _B_FRAME_MARGIN if context.slot.layer else 1.0
-    return _error(frame.picture, planes, weights) > margin * _error(last.picture, planes, weights)
+    bar = _error(frame.picture, planes, weights, math.inf) / margin
+    return _error(last.picture, planes, weights, bar) < bar
 
 
 def hold_still(inter: InterPrediction, target: RdTarget) -> None:

@@ -9,7 +9,7 @@ from av.video.reformatter import ColorPrimaries, ColorRange, ColorTrc
 from atomvc.frame import av_pixels
 from atomvc.video.converting.colours import ColourTags, usual_matrix, usual_tags
 from atomvc.video.converting.filters import Filters
-from atomvc.video.converting.linear_light import for_a_screen
+from atomvc.video.converting.linear_light import for_a_screen, is_linear_light
 from atomvc.video.notices import Notices
 from atomvc.video.options import ReadOptions
 
@@ -77,7 +77,7 @@ class Recolouring:
 def _stated_tags(picture: av.VideoFrame, rgb_colours: ColourTags) -> ColourTags:
     if picture.color_trc in _HDR_TRANSFERS:
         return ColourTags(False, "bt709")
-    if av_pixels.is_rgb(picture.format) or picture.color_trc == ColorTrc.LINEAR:
+    if av_pixels.is_rgb(picture.format) or is_linear_light(picture):
         return rgb_colours
     return ColourTags(
         _RANGES.get(picture.color_range), av_pixels.MATRIX_OF_CODE.get(picture.colorspace)
