@@ -23,10 +23,10 @@ PYTHONS ?= all
 LIBRARIES ?= both
 TESTS ?=
 
-# What `make test-training` and `make tables` install. Name a CPU build to save several gigabytes.
+# What `make test-training` installs. Name a CPU build to save several gigabytes.
 TORCH ?= torch
 
-# What `make tables` trains on.
+# The folders that `make tables` trains on.
 FOOTAGE ?=
 
 .PHONY: demo test matrix test-windows test-arm test-training tables fuzz golden lint bench papers
@@ -53,13 +53,13 @@ test-windows test-arm: .venv/installed-dev
 test-training: build/training/installed
 	build/training/bin/python -m pytest tests/tools/train
 
-# Train table set 1 again from set 0, into build/tables: see docs/training.md.
-tables: build/training/installed
+# Train table set 2 again from set 1, into build/tables: see docs/training.md.
+tables: .venv/installed
 	rm -rf build/tables
-	cp -r codec/core/tables/set0 build/tables
-	for stage in full_filter key_filter dictionary "models --effort 2.5" light_filter; do \
-		build/training/bin/atomvc train "$(FOOTAGE)" -o build/tables --seed 2 --stage $$stage || exit; \
-	done
+	cp -r codec/core/tables/set1 build/tables
+	cp codec/core/tables/set2/two_stage_vq.npz build/tables
+	$(BIN)/atomvc train $(FOOTAGE) -o build/tables --seed 3 --stage ofm --stage transform-models
+	$(BIN)/atomvc train $(FOOTAGE) -o build/tables --seed 3 --stage ofm-refit --stage gabor
 
 fuzz: .venv/installed
 	$(BIN)/python -m tests.fuzz --inputs $(INPUTS) --seed $(SEED)

@@ -36,6 +36,7 @@ class Tool(enum.IntFlag):
     OUTSIDE_RESIDUAL = 1 << 20  # a residual coder from another package, which the header names
     LIGHT_TOP_LAYERS = 1 << 21  # The highest layers of B frames take the light filter.
     MIRRORED_FILTER = 1 << 22  # The loop filter is the mean of its network's four mirror images.
+    DETACHED_DICTIONARY = 1 << 23  # The header names its dictionary by a digest.
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,11 @@ _VERSION_2 = replace(
     },
 )
 
-FORMATS = {each.version: each for each in (_VERSION_1, _VERSION_2)}
+_VERSION_3 = replace(
+    _VERSION_2, version=3, table_set=2, tools=_VERSION_2.tools | Tool.DETACHED_DICTIONARY
+)
+
+FORMATS = {each.version: each for each in (_VERSION_1, _VERSION_2, _VERSION_3)}
 
 
 def newest_format() -> Format:

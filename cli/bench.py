@@ -1,5 +1,7 @@
 """`atomvc bench`: rate-distortion curves against other encoders."""
 
+import itertools
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,12 +11,15 @@ import click
 from atomvc.cli.messages import log, summarize
 from atomvc.cli.options import common_options, parse_assignments, reading_options, scheduler_option
 from atomvc.cli.progress import Progress
+from atomvc.errors import printable
 from atomvc.tools.bench.peer_table import RECIPES
 
 if TYPE_CHECKING:
     from atomvc.tools.bench.encoder_under_test import EncoderUnderTest
     from atomvc.tools.bench.ladder import Ladder
     from atomvc.video import ReadOptions
+
+_NAMED_VARIANT = re.compile(r"(?P<name>[^=:]*[^=:\s][^=:]*):(?P<assignments>.*)")
 
 
 @click.command("bench")
@@ -36,8 +41,22 @@ if TYPE_CHECKING:
 @click.option(
     "--variant",
     multiple=True,
-    metavar="KEY=VALUE,...",
-    help="Add a curve of each preset with these settings changed. May be repeated.",
+    metavar="[NAME:]KEY=VALUE,...",
+    help="Add a curve of each preset with these settings changed, under NAME. May be repeated.",
+)
+@click.option(
+    "--measure",
+    multiple=True,
+    metavar="NAME,...",
+    help="Judge by these, and plot the first: y (luma PSNR), u, v, yuv, pooled, worst or vmaf.  "
+    "[default: yuv,pooled,worst,vmaf]",
+)
+@click.option(
+    "--plot-format",
+    type=click.Choice(["png", "svg", "pdf"], case_sensitive=False),
+    default="png",
+    show_default=True,
+    help="Of the curves, and of bits against time.",
 )
 @click.option(
     "--peers",
@@ -78,22 +97,28 @@ if TYPE_CHECKING:
 def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **options: Any) -> None:
     """Compare atomvc with other encoders.
 
-    Each CLIP is a video or a folder of them. Tables of speeds and of BD-rates on four measures are
-    printed, and saved in FOLDER with a CSV file, plots of the curves and of bits against time, and
-    the same frame from every encoder at one rate. Run the command again to resume it.
+    Each CLIP is a video or a folder of them. Tables of speeds and of BD-rates and BD-PSNRs are
+    printed, and saved in FOLDER as text, Markdown and CSV. So are plots of the curves and of bits
+    against time, and the same frame from every encoder at one rate. Run the command again to
+    resume it.
 
     \b
       atomvc bench talk.mp4 --resize qcif --step 3 --kbps 8,16,32,64
       atomvc bench clips/ --preset fast,medium --peers x264,x265
-      atomvc bench talk.y4m --variant residual.coder=dct --peers none
+      atomvc bench talk.y4m --variant dct:residual.coder=dct --measure y --peers none
     """
-    from atomvc.tools.bench.comparison import SAVED_NAME, SideBySide, compare, output_paths
+    from atomvc.tools.bench.comparison import (
+        SAVED_NAME,
+        Presentation,
+        SideBySide,
+        compare,
+        output_paths,
+    )
     from atomvc.tools.bench.inputs import find_clips, open_clips
     from atomvc.tools.bench.job import Contender
     from atomvc.tools.bench.peers import find_peers
     from atomvc.tools.bench.runner import Runner
     from atomvc.tools.bench.saved import SavedOutcomes
-    from atomvc.tools.bench.vmaf import has_vmaf
     from atomvc.tools.parallel.workers import open_workers
     from atomvc.video import check_outputs
 
@@ -102,14 +127,13 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
     peer_names = [name.lower() for name in _words(options["peers"])] or list(RECIPES)
     peer_names = [] if peer_names == ["none"] else peer_names
     peers = find_peers(peer_names, options["low_delay"], options["ffmpeg"])
-    if not has_vmaf():
-        log.warning("this build of PyAV has no libvmaf, so a mean is of the other three measures")
+    presentation = Presentation(_measures(options["measure"]), options["plot_format"])
     contenders: list[Contender] = [*encoders, *peers]
     side_by_side = SideBySide(options["picture_frame"], options["picture_kbps"])
     pictures = 0 if options["no_picture"] else 1
     total = sum(len(each.levels(name)) + pictures for each in contenders for name in paths)
     inputs = [*paths.values(), options["config"], options["rates"]]
-    check_outputs(output_paths(output, paths), inputs)
+    check_outputs(output_paths(output, paths, presentation), inputs)
     saved = SavedOutcomes(output / SAVED_NAME, options["fresh"])
     scheduler = options["scheduler"]
     jobs = options["jobs"] or (None if scheduler else options["threads"])
@@ -122,7 +146,9 @@ def command(clips: tuple[str, ...], output: Path, reading: "ReadOptions", **opti
             contenders, workers.executor, saved, lambda job: progress.advance(detail=job.clip.name)
         )
         names = [encoder.name for encoder in encoders]
-        table = compare(loaded, runner, names, output, side_by_side if pictures else None)
+        table = compare(
+            loaded, runner, names, output, side_by_side if pictures else None, presentation
+        )
     click.echo(table)
     summarize(f"the results are in {output}")
 
@@ -151,17 +177,35 @@ def _encoders(options: dict[str, Any], ladder: "Ladder") -> list["EncoderUnderTe
     shared = parse_assignments(options["changes"])
     if options["low_delay"]:
         shared["low_delay"] = "true"
-    return [
-        EncoderUnderTest.load(
-            f"{preset} {variant}".strip(),
-            ladder,
-            preset,
-            options["config"],
-            shared | parse_assignments(_words([variant])),
+    presets = list(dict.fromkeys(_words(options["preset"]) or ["medium"]))
+    encoders: dict[str, EncoderUnderTest] = {}
+    for preset, variant in itertools.product(presets, dict.fromkeys(["", *options["variant"]])):
+        name, assignments = f"{preset} {variant}".strip(), variant
+        if named := _NAMED_VARIANT.fullmatch(variant):
+            short_name, assignments = named["name"].strip(), named["assignments"]
+            name = short_name if len(presets) == 1 else f"{preset} {short_name}"
+        if name in encoders or name in RECIPES:
+            raise click.UsageError(f"two encoders would have the name {name!r}: choose another")
+        changes = shared | parse_assignments(_words([assignments]))
+        encoders[name] = EncoderUnderTest.load(
+            printable(name), ladder, preset, options["config"], changes
         )
-        for preset in dict.fromkeys(_words(options["preset"]) or ["medium"])
-        for variant in dict.fromkeys(["", *options["variant"]])
-    ]
+    return list(encoders.values())
+
+
+def _measures(lists: Iterable[str]) -> list[str]:
+    from atomvc.tools.bench.job import MEASURE_TITLES, MEASURES
+    from atomvc.tools.bench.vmaf import has_vmaf
+
+    measures = list(dict.fromkeys(word.lower() for word in _words(lists))) or list(MEASURES)
+    if unknown := [name for name in measures if name not in MEASURE_TITLES]:
+        choices = ", ".join(MEASURE_TITLES)
+        raise click.UsageError(f"unknown measure {unknown[0]!r}: choose from {choices}")
+    if "vmaf" in measures and not has_vmaf():
+        if len(measures) == 1:
+            raise click.UsageError("this build of PyAV has no libvmaf: choose another --measure")
+        log.warning("this build of PyAV has no libvmaf, so a mean is of the other measures")
+    return measures
 
 
 def _words(lists: Iterable[str]) -> list[str]:

@@ -5,7 +5,7 @@ from contextlib import closing
 import click
 
 from atomvc.cli.messages import summarize
-from atomvc.cli.options import common_options
+from atomvc.cli.options import common_options, dictionary_option
 
 
 @click.command("cut", short_help="Lower the rate of a scalable stream without encoding again.")
@@ -19,8 +19,11 @@ from atomvc.cli.options import common_options
     help="The new average rate: any down to the base layer's.",
 )
 @click.option("-o", "--output", required=True, metavar="STREAM", help="The new stream, or -.")
+@dictionary_option
 @common_options
-def command(stream: str, kbps: float, output: str, threads: int | None) -> None:
+def command(
+    stream: str, kbps: float, output: str, dictionary: tuple[str, ...], threads: int | None
+) -> None:
     """Shorten STREAM, which `encode --scalable` made, to the rate --kbps.
 
     The result is scalable too, and can be cut again.
@@ -35,10 +38,10 @@ def command(stream: str, kbps: float, output: str, threads: int | None) -> None:
     from atomvc.video.notices import describe
     from atomvc.video.reading.source import Source
 
-    check_outputs([output], [stream])
+    check_outputs([output], [stream, *dictionary])
     with closing(Source(stream)) as source:
         try:
-            streams = read_layers(source.file.read())
+            streams = read_layers(source.file.read(), dictionary)
         except StreamError as error:
             raise StreamError(f"{source.name}: {error}") from error
     shortened = cut_layers(streams, kbps)

@@ -6,7 +6,7 @@ import click
 
 from atomvc.cli.interrupts import uninterrupted
 from atomvc.cli.messages import summarize
-from atomvc.cli.options import common_options
+from atomvc.cli.options import common_options, dictionary_option
 from atomvc.cli.progress import Progress
 
 
@@ -24,9 +24,16 @@ from atomvc.cli.progress import Progress
 )
 @click.option("--frames", type=click.IntRange(min=1), metavar="N", help="Stop after N frames.")
 @click.option("--mask", metavar="FILE", help="Also write the object's shape, white on black.")
+@dictionary_option
 @common_options
 def command(
-    stream: str, output: str, seek: int, frames: int | None, mask: str | None, threads: int | None
+    stream: str,
+    output: str,
+    seek: int,
+    frames: int | None,
+    mask: str | None,
+    dictionary: tuple[str, ...],
+    threads: int | None,
 ) -> None:
     """Decode STREAM, a file or - for standard input.
 
@@ -43,10 +50,10 @@ def command(
     from atomvc.video.reading.source import Source
     from atomvc.video.reading.stream import read_stream
 
-    check_outputs([output, mask], [stream])
+    check_outputs([output, mask], [stream, *dictionary])
     source = Source(stream)
     with ExitStack() as resources:
-        video = resources.enter_context(read_stream(source, seek, frames))
+        video = resources.enter_context(read_stream(source, seek, frames, dictionary=dictionary))
         is_live = source.length is None
         pictures = resources.enter_context(VideoWriter(output, video.info, live=is_live))
         shapes = resources.enter_context(VideoWriter(mask, mask_info(video.info))) if mask else None

@@ -18,6 +18,8 @@ from atomvc.cli.options import (
 from atomvc.cli.progress import Progress
 
 if TYPE_CHECKING:
+    from atomvc.cli.frame_log import FrameLog
+    from atomvc.settings import Settings
     from atomvc.video import ReadOptions
 
 
@@ -33,6 +35,12 @@ if TYPE_CHECKING:
 @coding_options
 @click.option("--recon", metavar="FILE", help="Also write the pictures that the decoder will give.")
 @click.option(
+    "--log",
+    "log_path",
+    metavar="FILE.csv",
+    help="Write each frame's type, QP, bits and PSNR, and what each stage spent on it.",
+)
+@click.option(
     "--jobs",
     type=click.IntRange(min=1),
     metavar="N",
@@ -47,6 +55,7 @@ def command(
     mask: str | None,
     focus: str | None,
     recon: str | None,
+    log_path: str | None,
     jobs: int | None,
     scheduler: str | None,
     reading: "ReadOptions",
@@ -68,13 +77,17 @@ def command(
     from atomvc.video.reading import open_video
     from atomvc.video.reading.masks import with_masks
 
-    check_outputs([output, recon], [input_path, mask, focus, choices["config"]])
+    check_outputs(
+        [output, recon, log_path], [input_path, mask, focus, choices["config"], *reading.dictionary]
+    )
     if input_path == mask == "-":
         raise click.UsageError("the video and its mask cannot both come from standard input")
     if focus == "-" and "-" in (input_path, mask):
         raise click.UsageError("the focus cannot come from standard input too")
     choices["shape.enabled"] = bool(mask)
     settings = load_settings(**choices)
+    if Path(settings.pursuit.dictionary).is_file():
+        check_outputs([output, recon, log_path], [settings.pursuit.dictionary])
     live = settings.low_delay and not settings.bytes
     reading = replace(reading, low_delay=live)
     with ExitStack() as resources:
@@ -86,16 +99,26 @@ def command(
         info = video.info
         stream = resources.enter_context(OutputFile(output, live=live))
         pictures = resources.enter_context(VideoWriter(recon, info, live=live)) if recon else None
+        log_file = resources.enter_context(OutputFile(log_path)) if log_path else None
         progress = resources.enter_context(Progress("encoding", info.frame_count))
 
         from atomvc.tools.parallel.encoder import open_encoder
 
-        recording = Recording(info, stream, pictures, progress)
+        frame_log = _new_log(settings) if log_file else None
+        recording = Recording(info, stream, pictures, progress, frame_log)
         with open_encoder(info, settings, jobs, scheduler, threads) as encoder:
             recording.run(encoder, video)
+        if log_file and frame_log:
+            log_file.write(frame_log.to_csv())
     if Path(output).suffix.lower() in PLAYABLE_CONTAINERS:
         log.warning("%s is an atomvc stream, whatever its name: `decode` it for players", output)
     if not is_quiet():
         summarize(recording.summary())
     if recording.cut_short_by:
         raise recording.cut_short_by
+
+
+def _new_log(settings: "Settings") -> "FrameLog":
+    from atomvc.cli.frame_log import FrameLog
+
+    return FrameLog(settings)

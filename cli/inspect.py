@@ -14,8 +14,6 @@ from atomvc.cli.progress import Progress
 if TYPE_CHECKING:
     from atomvc.core.sequence_context import SequenceContext
 
-    pass
-
 FRAME_VIEWS, SHEETS = ("blocks", "atoms", "stages", "buildup"), ("dictionary", "klts")
 SHEET_ZOOM = 2
 
@@ -24,6 +22,8 @@ SHEET_ZOOM = 2
 @click.argument("stream", required=False, metavar="STREAM")
 @click.option("--json", "as_json", is_flag=True, help="Print the whole report as JSON.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print the frames as CSV.")
+@click.option("--atoms", is_flag=True, help="Print every atom as CSV.")
+@click.option("--vectors", is_flag=True, help="Print every motion vector as CSV.")
 @click.option(
     "--draw",
     "view",
@@ -42,12 +42,22 @@ SHEET_ZOOM = 2
 @click.option("--zoom", type=click.IntRange(1, 16), metavar="N", help="Enlarge pixels N times.")
 @click.option(
     "--dictionary",
+    multiple=True,
     metavar="NAME",
-    help="The dictionary to draw without a STREAM: learned, gabor, or a file from `train`.",
+    help="The file that a STREAM made with pursuit.attach=false needs. Without a STREAM, the "
+    "dictionary to draw: learned, gabor, or a file from `train`.",
 )
 @common_options
 def command(
-    stream: str | None, as_json: bool, as_csv: bool, view: str | None, threads: int, **drawing: Any
+    stream: str | None,
+    as_json: bool,
+    as_csv: bool,
+    atoms: bool,
+    vectors: bool,
+    view: str | None,
+    dictionary: tuple[str, ...],
+    threads: int,
+    **drawing: Any,
 ) -> None:
     """Print the header of STREAM, each frame's type, quantiser, atoms and bits, and the bits by
     kind, which add up to the file. A damaged stream is reported too, with exit status 1.
@@ -68,40 +78,47 @@ def command(
     """
     from atomvc.video import check_outputs
 
-    if as_json + as_csv + bool(view) > 1:
-        raise click.UsageError("give only one of --json, --csv and --draw")
+    flags = {"json": as_json, "csv": as_csv, "atoms": atoms, "vectors": vectors}
+    forms = [name for name, is_given in flags.items() if is_given]
+    if len(forms) + bool(view) > 1:
+        raise click.UsageError("give only one of --json, --csv, --atoms, --vectors and --draw")
     if not view and (given := [name for name, value in drawing.items() if value is not None]):
         raise click.UsageError(f"--{given[0]} is for drawings: give --draw VIEW too")
     if view and not drawing["output"]:
         raise click.UsageError("--draw needs a file to draw in: give -o FILE")
-    if drawing["dictionary"] and (stream or view != "dictionary"):
-        raise click.UsageError("--dictionary goes with --draw dictionary, in place of a STREAM")
-    check_outputs([drawing["output"] or "-"], [stream, drawing["dictionary"]])
+    if dictionary and not stream and (view != "dictionary" or len(dictionary) > 1):
+        raise click.UsageError("without a STREAM, one --dictionary goes with --draw dictionary")
+    check_outputs([drawing["output"] or "-"], [stream, *dictionary])
     if view in SHEETS:
-        _draw_sheet(_sequence(stream, drawing["dictionary"]), view, drawing)
+        _draw_sheet(_sequence(stream, dictionary), view, drawing)
     elif stream is None:
         raise click.UsageError("Missing argument 'STREAM'.")
     elif view:
-        _draw_frames(stream, view, drawing)
+        _draw_frames(stream, dictionary, view, drawing)
     else:
-        _print_report(stream, as_json, as_csv)
+        _print_report(stream, dictionary, forms[0] if forms else "text")
 
 
-def _print_report(path: str, as_json: bool, as_csv: bool) -> None:
+def _print_report(path: str, dictionary: tuple[str, ...], form: str) -> None:
     from atomvc.tools.inspect import inspect
-    from atomvc.tools.inspect.text import csv_lines, text_lines
+    from atomvc.tools.inspect.text import csv_lines, record_lines, text_lines
 
     with Progress("reading", None) as progress:
-        report = inspect(path, progress.advance)
-    if as_json:
+        parts = form in ("atoms", "vectors")
+        report = inspect(path, progress.advance, dictionary=dictionary, parts=parts)
+    if form == "json":
         click.echo(json.dumps(report.to_dict()))
+    elif parts:
+        click.echo("\n".join(record_lines(getattr(report, form))))
     else:
-        click.echo("\n".join(csv_lines(report) if as_csv else text_lines(report)))
+        click.echo("\n".join(csv_lines(report) if form == "csv" else text_lines(report)))
     if report.damage:
         raise report.damage
 
 
-def _draw_frames(path: str, view: str, drawing: dict[str, Any]) -> None:
+def _draw_frames(
+    path: str, dictionary: tuple[str, ...], view: str, drawing: dict[str, Any]
+) -> None:
     from atomvc.errors import StreamError
     from atomvc.tools.inspect import views
     from atomvc.tools.inspect.reading import open_stream
@@ -111,7 +128,7 @@ def _draw_frames(path: str, view: str, drawing: dict[str, Any]) -> None:
     still = views.is_still(output)
     if still and view != "buildup" and (count := count or 1) > 1:
         raise click.UsageError(f"{output} can hold one frame: number them, as in out/%04d.png")
-    with open_stream(path) as stream, Progress("drawing", None, "pictures") as progress:
+    with open_stream(path, dictionary) as stream, Progress("drawing", None, "pictures") as progress:
         info, frames = stream.sequence.header.info, itertools.islice(stream.frames(seek), count)
         zoom = drawing["zoom"] or views.usual_zoom(view, info)
         if view == "buildup":
@@ -139,16 +156,15 @@ def _draw_sheet(sequence: "SequenceContext", view: str, drawing: dict[str, Any])
     summarize(f"drew the sheet in {drawing['output']}")
 
 
-def _sequence(path: str | None, dictionary: str | None) -> "SequenceContext":
+def _sequence(path: str | None, dictionary: tuple[str, ...]) -> "SequenceContext":
     """The stream's tables, or else those that `encode` would use."""
-    from atomvc.core.sequence_context import SequenceContext
-    from atomvc.encoder.header import header_for
+    from atomvc.encoder.header import sequence_for
     from atomvc.frame import VideoInfo
     from atomvc.settings import Settings
     from atomvc.tools.inspect.reading import open_stream
 
     if path is not None:
-        with open_stream(path) as stream:
+        with open_stream(path, dictionary) as stream:
             return stream.sequence
-    settings = Settings.load(overrides={"pursuit.dictionary": dictionary} if dictionary else {})
-    return SequenceContext(header_for(VideoInfo(1, 1, Fraction(1)), settings))
+    settings = Settings.load(overrides={"pursuit.dictionary": dictionary[0]} if dictionary else {})
+    return sequence_for(VideoInfo(1, 1, Fraction(1)), settings)

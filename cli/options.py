@@ -103,6 +103,14 @@ def load_settings(
     return settings
 
 
+dictionary_option = click.option(
+    "--dictionary",
+    multiple=True,
+    metavar="FILE",
+    help="For reading a stream that was made with pursuit.attach=false. May be repeated.",
+)
+
+
 def reading_options(command: Command) -> Command:
     """Add the options for reading video, given to the command as one `ReadOptions`, `reading`."""
 
@@ -125,11 +133,12 @@ def reading_options(command: Command) -> Command:
     @click.option("--step", default=1, metavar="N", help="Keep every Nth frame: 3 makes 30 fps 10.")
     @click.option("--frames", type=int, metavar="N", help="Stop after N frames are kept.")
     @click.option("--resize", metavar="WxH", help="Scale the pictures; also qcif or cif.")
+    @dictionary_option
     @functools.wraps(command)
     def with_reading_options(**arguments: Any) -> Any:
         from atomvc.video import ReadOptions
 
-        names = "size", "fps", "pixel_format", "seek", "step", "frames", "resize"
+        names = "size", "fps", "pixel_format", "seek", "step", "frames", "resize", "dictionary"
         reading = ReadOptions.parse(**{name: arguments.pop(name) for name in names})
         return command(reading=reading, **arguments)
 

@@ -41,7 +41,10 @@ def open_pair(
             options, fallback_fps=DEFAULT_FPS, assumes_colours=not is_raw(first, options)
         )
         other_options = ReadOptions(
-            pixel_format=other_pixel_format, frames=options.frames, fallback_fps=DEFAULT_FPS
+            pixel_format=other_pixel_format,
+            frames=options.frames,
+            fallback_fps=DEFAULT_FPS,
+            dictionary=options.dictionary,
         )
         if isinstance(second, Source) and _may_be_raw(second, options):
             options = replace(options, fallback_size=size_in_name(second.path))

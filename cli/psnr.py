@@ -1,8 +1,8 @@
 """`atomvc psnr`: how close one video is to another."""
 
-import json
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ import click
 
 from atomvc.cli.options import common_options, reading_options
 from atomvc.cli.progress import Progress
+from atomvc.errors import VideoError, printable
 
 if TYPE_CHECKING:
     from atomvc.metrics import PsnrReport
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 @click.command("psnr", short_help="Measure the PSNR of one video against another.")
 @click.argument("reference_path", metavar="REFERENCE")
-@click.argument("other_path", metavar="OTHER")
+@click.argument("other_paths", nargs=-1, required=True, metavar="OTHER...")
 @click.option("--json", "as_json", is_flag=True, help="Print the frames and the summary as JSON.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print the frames as CSV.")
 @click.option("--plot", metavar="FILE", help="Draw the frames as .png, .svg or .pdf.")
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 @common_options
 def command(
     reference_path: str,
-    other_path: str,
+    other_paths: tuple[str, ...],
     as_json: bool,
     as_csv: bool,
     plot: str | None,
@@ -40,41 +41,91 @@ def command(
     """Print the Y, U and V PSNR of each frame of OTHER against REFERENCE, then a summary.
 
     Either may be any video, or a stream. --seek, --step and --resize apply to REFERENCE and
-    --frames to both, so the options given to `encode` line the two up.
+    --frames to both, so the options given to `encode` line the two up. Several OTHERs share
+    one table and one plot.
 
     "mean" averages the frames' decibels, as papers do, with YUV = (6Y + U + V) / 8. "global" is
     the PSNR of the pooled error, as FFmpeg prints it. "worst" averages each plane over its worst
     tenth of the frames. Identical planes read 100.
     """
-    from atomvc.cli.pairing import open_pair
-    from atomvc.metrics import psnr
+    from atomvc.cli.psnr_tables import format_reports
     from atomvc.video import OutputFile, check_outputs
-    from atomvc.video.reading.masks import with_masks
 
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both")
-    paths = reference_path, other_path
-    check_outputs([plot, "-"], [*paths, mask])
+    others = _named(other_paths)
+    if len(others) > 1 and any(map(_is_piped, (reference_path, mask))):
+        raise click.UsageError("the reference is read for each OTHER, so it must not be a pipe")
+    check_outputs([plot, "-"], [reference_path, *other_paths, mask, *reading.dictionary])
     with ExitStack() as resources:
         if plot:
-            from atomvc.metrics.psnr_plot import draw_psnr, plot_format
+            from atomvc.metrics.psnr_plot import plot_format
 
             file_format = plot_format(plot)
             plot_file = resources.enter_context(OutputFile(plot))
+        reports = {}
+        for name, path in others.items():
+            with _naming(name if len(others) > 1 else None):
+                reports[name] = _measure((reference_path, path), mask, reading, other_pixel_format)
+        if plot:
+            plot_file.write(_draw(reference_path, others, reports, reading, file_format))
+    click.echo(format_reports(reports, "json" if as_json else "csv" if as_csv else "text"))
+
+
+def _named(paths: tuple[str, ...]) -> dict[str, str]:
+    """Paths by the name to show: the file's own, or the whole path where two share one."""
+    uses = Counter(Path(path).name for path in set(paths))
+    return {printable(Path(p).name if uses[Path(p).name] == 1 else p): p for p in paths}
+
+
+def _is_piped(path: str | None) -> bool:
+    return path is not None and (path == "-" or Path(path).is_fifo())
+
+
+@contextmanager
+def _naming(name: str | None) -> Iterator[None]:
+    """Say which of several videos an error is about."""
+    try:
+        yield
+    except VideoError as error:
+        if name is None or name in str(error):
+            raise
+        raise VideoError(f"{name}: {error}") from error
+
+
+def _measure(
+    paths: tuple[str, str], mask: str | None, reading: "ReadOptions", other_pixel_format: str | None
+) -> "PsnrReport":
+    from atomvc.cli.pairing import open_pair
+    from atomvc.metrics import psnr
+    from atomvc.video.reading.masks import with_masks
+
+    with ExitStack() as resources:
         reference, other = resources.enter_context(open_pair(paths, reading, other_pixel_format))
         if mask:
             reference = resources.enter_context(with_masks(reference, mask, reading))
         with Progress("measuring", reference.info.frame_count) as progress:
-            report = psnr(progress.track(reference), other)
-        if plot:
-            title = f"{Path(other_path).name} against {Path(reference_path).name}"
-            coded = _coded_frames(paths, reading)[: len(report.frames)]
-            plot_file.write(draw_psnr(report, title, file_format, coded))
+            return psnr(progress.track(reference), other)
 
-    if as_json:
-        click.echo(json.dumps(report.to_dict()))
-    else:
-        click.echo("\n".join(_csv_lines(report) if as_csv else _table_lines(report)))
+
+def _draw(
+    reference_path: str,
+    others: dict[str, str],
+    reports: dict[str, "PsnrReport"],
+    reading: "ReadOptions",
+    file_format: str,
+) -> bytes:
+    from atomvc.metrics.psnr_plot import draw_psnr, draw_several
+
+    reference = Path(reference_path).name
+    coded = {
+        name: _coded_frames((reference_path, path), reading)[: len(reports[name].frames)]
+        for name, path in others.items()
+    }
+    if len(others) > 1:
+        return draw_several(reports, f"Against {reference}", file_format, coded)
+    (name,) = others
+    return draw_psnr(reports[name], f"{name} against {reference}", file_format, coded[name])
 
 
 def _coded_frames(paths: tuple[str, str], reading: "ReadOptions") -> list[tuple[str, int]]:
@@ -91,24 +142,6 @@ def _coded_frames(paths: tuple[str, str], reading: "ReadOptions") -> list[tuple[
             if is_stream(source, reading):
                 from atomvc.tools.inspect import inspect
 
-                return [
-                    (frame.type, frame.bits) for frame in inspect(source.file).frames[selection]
-                ]
+                report = inspect(source.file, dictionary=reading.dictionary, parts=False)
+                return [(frame.type, frame.bits) for frame in report.frames[selection]]
     return []
-
-
-def _csv_lines(report: "PsnrReport") -> Iterator[str]:
-    yield "frame,y,u,v"
-    for index, frame in enumerate(report.frames):
-        yield f"{index},{frame.y:.4f},{frame.u:.4f},{frame.v:.4f}"
-
-
-def _table_lines(report: "PsnrReport") -> Iterator[str]:
-    def row(label: object, decibels: Iterable[float]) -> str:
-        return f"{label:>6}" + "".join(f"{value:8.2f}" for value in decibels)
-
-    yield f"{'frame':>6}{'Y':>8}{'U':>8}{'V':>8}"
-    yield from (row(index, frame) for index, frame in enumerate(report.frames))
-    yield f"{row('mean', report.mean[:3])}   YUV {report.mean.yuv:.2f} dB"
-    yield f"{row('global', report.pooled[:3])}   all {report.pooled.all:.2f} dB"
-    yield row("worst", report.worst)

@@ -13,7 +13,7 @@ from atomvc.cli.errors import DONE, INTERRUPTED
 from atomvc.cli.interrupts import uninterrupted
 from atomvc.cli.messages import log, summarize
 from atomvc.cli.meter import Meter
-from atomvc.cli.options import common_options
+from atomvc.cli.options import common_options, dictionary_option
 from atomvc.cli.progress import Progress
 
 if TYPE_CHECKING:
@@ -39,9 +39,15 @@ if TYPE_CHECKING:
     metavar="SECONDS",
     help="Give up when no sender has been heard for so long.  [default: never]",
 )
+@dictionary_option
 @common_options
 def command(
-    address: str, output: str, one_way: bool, timeout: float | None, threads: int | None
+    address: str,
+    output: str,
+    one_way: bool,
+    timeout: float | None,
+    dictionary: tuple[str, ...],
+    threads: int | None,
 ) -> int:
     """Listen at this machine's address HOST for `atomvc send`, until it ends or Ctrl-C.
 
@@ -54,13 +60,16 @@ def command(
     """
     from atomvc.errors import StreamError
     from atomvc.link.listener import Listener
+    from atomvc.link.receiver import Receiver
     from atomvc.link.udp import Address, Port
     from atomvc.video.notices import describe
 
     _check_output(output)
     place, status = Address.parse(address), DONE
+    receiver = Receiver(dictionary=dictionary)
     with ExitStack() as resources:
-        listener = Listener(resources.enter_context(Port(place, listens=True)), not one_way)
+        port = resources.enter_context(Port(place, listens=True))
+        listener = Listener(port, not one_way, receiver)
         log.info("listening at %s", place)
         screen = _Screen(output, resources)
         meter = Meter(resources.enter_context(Progress("receiving", None)))
@@ -72,7 +81,7 @@ def command(
         kbps = float(listener.total_bytes * playout.info.fps / playout.written / 125)
         summarize(
             f"{describe(playout.info, playout.written)}, {playout.held} held, "
-            f"{kbps:.2f} kbps, {listener.receiver.loss:.1%} loss"
+            f"{kbps:.2f} kbps, {receiver.loss:.1%} loss"
         )
     if not has_ended:
         raise StreamError(f"no sender was heard for {timeout:g} s")

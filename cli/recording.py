@@ -13,14 +13,21 @@ from atomvc.video import OutputFile, Video, VideoWriter
 from atomvc.video.notices import describe
 
 if TYPE_CHECKING:
+    from atomvc.cli.frame_log import FrameLog
     from atomvc.encoder import Packet
     from atomvc.tools.parallel.encoder import AnyEncoder
 
 
 class Recording:
     def __init__(
-        self, info: VideoInfo, stream: OutputFile, pictures: VideoWriter | None, progress: Progress
+        self,
+        info: VideoInfo,
+        stream: OutputFile,
+        pictures: VideoWriter | None,
+        progress: Progress,
+        log: "FrameLog | None" = None,
     ) -> None:
+        self._log = log
         self._info, self._stream, self._pictures, self._progress = info, stream, pictures, progress
         self._quality = PsnrReport()
         self.cut_short_by: BaseException | None = None
@@ -59,6 +66,8 @@ class Recording:
         for packet in packets:
             with uninterrupted():
                 self._stream.write(packet.data)
+                if self._log:
+                    self._log.add(packet)
                 for source, picture in zip(packet.sources, packet.frames, strict=True):
                     if self._pictures:
                         self._pictures.write(picture)

@@ -9,7 +9,12 @@ from atomvc.cli.options import common_options
 
 
 @click.command("train", short_help="Make the dictionaries, transforms, models and filters.")
-@click.argument("footage", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument(
+    "footage",
+    nargs=-1,
+    required=True,
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+)
 @click.option(
     "-o",
     "--output",
@@ -23,8 +28,8 @@ from atomvc.cli.options import common_options
     multiple=True,
     metavar="NAME",
     help="Run only this stage, on the tables in the output folder or else the shipped ones: "
-    "gabor, dictionary, klt, ofm, two-stage-vq, models, key_filter, full_filter, light_filter. "
-    "May be repeated.",
+    "gabor, dictionary, klt, ofm, ofm-refit, two-stage-vq, models, transform-models, key_filter, "
+    "full_filter, light_filter. May be repeated.",
 )
 @click.option(
     "--dictionary",
@@ -47,7 +52,7 @@ from atomvc.cli.options import common_options
 )
 @common_options
 def command(
-    footage: Path,
+    footage: tuple[Path, ...],
     output: Path,
     stages: tuple[str, ...],
     dictionary: str | None,
@@ -56,7 +61,7 @@ def command(
     effort: float,
     threads: int | None,
 ) -> None:
-    """Train on the video files in FOOTAGE. Without --stage, every table is made from nothing.
+    """Train on the video files in the folders FOOTAGE. Without --stage, all is made from nothing.
 
     \b
       atomvc train clips/ -o tables/
@@ -72,7 +77,7 @@ def command(
     if not stages and any(output.glob("*.npz")):
         raise OutputError(f"{output} holds tables already: choose another folder, or a --stage")
     output.mkdir(parents=True, exist_ok=True)
-    for table in shipped().folder.glob("*.npz") if stages else ():
+    for table in shipped().paths().values() if stages else ():
         if not (output / table.name).exists():
             shutil.copyfile(table, output / table.name)
     train(footage, Tables(output), chosen, seed, effort, threads or usable_cpus())

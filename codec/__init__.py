@@ -12,6 +12,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from atomvc import methods as methods
     from atomvc.decoder import Decoder, decode
     from atomvc.encoder import Encoder, Packet, encode
     from atomvc.errors import (
@@ -80,6 +81,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("atomvc")
+    if name == "methods":
+        return importlib.import_module("atomvc.methods")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"atomvc.{home}"), name)
@@ -87,4 +90,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__, "__version__"})
+    return sorted({*globals(), *__all__, "__version__", "methods"})

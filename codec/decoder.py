@@ -14,6 +14,7 @@ import numpy as np
 
 from atomvc.bitstream.container import ContainerReader, Event, Join, Loss, Unit
 from atomvc.bitstream.header import Header
+from atomvc.core.atoms.dictionary_file import DictionaryPaths, read_dictionary_files
 from atomvc.core.picture import GREY, blank, to_frame
 from atomvc.core.scalable.enhancement import enhanced
 from atomvc.core.sequence_context import SequenceContext
@@ -38,9 +39,13 @@ class Decoder:
     may be 16 frames later; without it a damaged frame can be shown before it is found out.
     Frames before `seek` are not given, and are decoded only from the last key frame before it.
     Streams that were joined are decoded one after the other, each at its own size.
+    `dictionary` is the file that a stream made with `pursuit.attach=false` needs, or several.
     """
 
-    def __init__(self, *, verify_first: bool = False, seek: int = 0) -> None:
+    def __init__(
+        self, *, verify_first: bool = False, seek: int = 0, dictionary: DictionaryPaths = None
+    ) -> None:
+        self._dictionaries = read_dictionary_files(dictionary)
         self._reader = ContainerReader(flag("verify_first", verify_first))
         self._joined: Header | None = None
         self._units: UnitDecoder | None = None
@@ -84,7 +89,8 @@ class Decoder:
     def _catch_up(self) -> list[Frame]:
         """Decode the units that are waiting. Returns the frames of the last."""
         assert self._header is not None
-        self._units = self._units or UnitDecoder(SequenceContext(self._header))
+        if self._units is None:
+            self._units = UnitDecoder(SequenceContext(self._header, None, self._dictionaries))
         *earlier, unit = self._skipped
         for skipped in earlier:
             deque(self._units.decode(skipped), maxlen=0)
@@ -103,7 +109,11 @@ class Decoder:
 
 
 def decode(
-    source: bytes | str | PathLike[str] | BinaryIO, *, seek: int = 0, frames: int | None = None
+    source: bytes | str | PathLike[str] | BinaryIO,
+    *,
+    seek: int = 0,
+    frames: int | None = None,
+    dictionary: DictionaryPaths = None,
 ) -> Video:
     """The video in a stream, from frame `seek` on and for at most `frames`.
 
@@ -119,7 +129,8 @@ def decode(
             except OSError as error:
                 raise StreamError(f"cannot read {file}: {error.strerror}") from None
         read = getattr(file, "read1", file.read)  # a live stream is decoded as it comes
-        decoder = Decoder(verify_first=hasattr(file, "seekable") and file.seekable(), seek=seek)
+        is_seekable = hasattr(file, "seekable") and file.seekable()
+        decoder = Decoder(verify_first=is_seekable, seek=seek, dictionary=dictionary)
         batches = map(decoder.push, iter(lambda: read(_CHUNK_BYTES), b""))
         first: Iterator[Frame] = iter(())
         while decoder.info is None:

@@ -33,7 +33,7 @@ def scrap(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["../README", "usage", "python", "links", "parallel", "inspect", "bench"]
+    "page", ["../README", "usage", "python", "methods", "links", "parallel", "inspect", "bench"]
 )
 def test_the_examples_run(page):
     examples = EXAMPLE.findall((ROOT / "docs" / f"{page}.md").read_text())

@@ -9,9 +9,9 @@ import click
 from matplotlib.figure import Figure
 
 from atomvc import read_video
+from atomvc.tools.tabular import markdown
 from benchmarks.links import Clip, trials
 from benchmarks.links.x264 import Peer
-from benchmarks.papers import publish, table
 
 LOSSES = 0, 0.01, 0.05, 0.1, 0.2
 USUAL_LOSS, BURST = 0.05, 4
@@ -43,7 +43,9 @@ def main(clips: Path, output: Path) -> None:
     title = f"Megabytes held after each {trials.GROWTH_FRAMES} frames"
     output.mkdir(parents=True, exist_ok=True)
     plays = [str(play + 1) for play in range(len(held))]
-    publish(output / "results.md", summary(rows), table(title, plays, [held]))
+    text = "\n".join([summary(rows), table(title, list(plays), [held])])
+    (output / "results.md").write_text(text, encoding="utf-8")
+    click.echo(text)
     draw(rows, output / "loss.png")
 
 
@@ -65,6 +67,10 @@ def measure(clip: Clip) -> Row:
         for change, share in zip(("rise", "fall"), shares, strict=True):
             row[f"{mode}, share of the rate after a {change}"] = share
     return row
+
+
+def table(title: str, columns: list[str], rows: list[list[str]]) -> str:
+    return f"## {title}\n\n{markdown([columns, *rows])}\n"
 
 
 def summary(rows: dict[str, Row]) -> str:

@@ -1,11 +1,13 @@
 """The tables and rules that a stream's header calls for."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.header import Header
 from atomvc.bitstream.models import fork, new_coder
+from atomvc.core.atoms.dictionary_file import DIGEST_BYTES, DictionaryFile, find_detached
 from atomvc.core.atoms.dictionary_index import DictionaryIndex, attached_index
 from atomvc.core.intra.klts import klts_for
 from atomvc.core.loop_filter.mirrors import load_networks
@@ -20,11 +22,19 @@ TOP_LAYERS = 2  # of B frames, which are three frames in four
 
 
 class SequenceContext:
-    def __init__(self, header: Header, tables: Tables | None = None) -> None:
+    def __init__(
+        self,
+        header: Header,
+        tables: Tables | None = None,
+        dictionaries: Sequence[DictionaryFile] = (),
+    ) -> None:
+        """A detached dictionary must be among `dictionaries`."""
         self.header = header
         self._tools = frozenset(header.tools)
         self.tables = tables or shipped(header.tables)
         self.residual_coder = _residual_coder(header)
+        is_detached = self.uses(Tool.DETACHED_DICTIONARY)
+        self._detached = find_detached(header.attachment, dictionaries) if is_detached else None
 
     def uses(self, tool: Tool) -> bool:
         return tool in self._tools
@@ -46,9 +56,11 @@ class SequenceContext:
     def dictionary_index(self) -> DictionaryIndex:
         name = "learned" if self.uses(Tool.LEARNED_DICTIONARY) else "gabor"
         attachment, two_stage = self.header.attachment, self.uses(Tool.TWO_STAGE_DICTIONARY)
+        if file := self._detached:
+            return attached_index(self.tables, name, attachment[DIGEST_BYTES:], two_stage, file)
         if attachment or two_stage:
             return attached_index(self.tables, name, attachment, two_stage)
-        return self.tables.derive(name, DictionaryIndex)
+        return self.tables.derive(name, DictionaryIndex, name)
 
     @cached_property
     def klts(self) -> Klts:

@@ -8,11 +8,13 @@ import itertools
 import logging
 from collections.abc import Iterable, Iterator, Sized
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from atomvc.bitstream.container import ContainerWriter
+from atomvc.encoder.effort import Effort
 from atomvc.encoder.groups import EncodedUnit, UnitEncoder
+from atomvc.encoder.header import warn_of_a_costly_dictionary
 from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.rate.budget import rate_tolerance
 from atomvc.encoder.rate.sized import SizedEncoder
@@ -38,6 +40,7 @@ class Packet:
     data: bytes
     frames: tuple[Frame, ...] = ()  # They are as the decoder will show them.
     sources: tuple[Frame, ...] = ()
+    efforts: tuple[Effort, ...] = field(default=(), kw_only=True, compare=False)  # for each frame
 
     def __post_init__(self) -> None:
         stream_bytes("data", self.data)
@@ -63,6 +66,8 @@ class Encoder:
         base = base_settings(info, settings) if settings.scalable else settings
         self._units = (SizedEncoder if settings.bytes else UnitEncoder)(info, base, mapper)
         self._writer = (self._enhancer or self._units).writer
+        seconds = float(info.frame_count / info.fps) if info.frame_count else None
+        warn_of_a_costly_dictionary(self._writer.header, settings, seconds)
         # This is the writer as it stood when the last packet was given.
         self._given: ContainerWriter | None = copy(self._writer)
         self._frames_in = 0
@@ -119,7 +124,10 @@ class Encoder:
             data, shown = encoded.data, [frame.decoded.shown() for frame in frames]
         order = sorted(range(len(frames)), key=lambda i: frames[i].decoded.context.slot.number)
         packet = Packet(
-            data, tuple(shown[i] for i in order), tuple(frames[i].source for i in order)
+            data,
+            tuple(shown[i] for i in order),
+            tuple(frames[i].source for i in order),
+            efforts=tuple(frames[i].effort for i in order),
         )
         self._given = copy(self._writer)
         return packet

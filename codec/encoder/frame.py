@@ -51,13 +51,17 @@ def encode_frame(
     if isinstance(frame.base, InterPrediction):
         frame.prediction, frame.residual = _choose_inter(frame.base, target)
     elif isinstance(frame.base, BtcKey):
-        choose_truncation(frame.base, target)
+        with target.effort.timing("intra"):
+            choose_truncation(frame.base, target)
     else:
-        choose_trees(frame.base, target)
+        with target.effort.timing("intra"):
+            choose_trees(frame.base, target)
     if context.mask is not None:
-        _choose_object(frame, context.mask, target)
+        with target.effort.timing("residual"):
+            _choose_object(frame, context.mask, target)
     if frame.networks and target.settings.loop_filter != "off":
-        choose_strengths(frame, target)
+        with target.effort.timing("filter"):
+            choose_strengths(frame, target)
     if is_worse_than_holding(frame, planned.filtered or planned.frame, target):
         frame = _held(frame, target)
     return Attempt(planned, quality, target, frame)
@@ -76,36 +80,41 @@ def _held(searched: CodedFrame, target: RdTarget) -> CodedFrame:
 
 def _choose_inter(inter: InterPrediction, target: RdTarget) -> tuple[Prediction, Residual]:
     """Motion, then the residual, then patches; and perhaps each again, knowing the others."""
-    settings, patches = target.settings, inter.patches
-    if settings.motion.warps:
-        choose_warps(inter, target)
-    motion = MotionSearch(inter.context, inter, target)
-    motion.improve(settings.motion.passes)
-    prediction = inter.predict()
+    settings, patches, timing = target.settings, inter.patches, target.effort.timing
+    with timing("motion"):
+        if settings.motion.warps:
+            choose_warps(inter, target)
+        motion = MotionSearch(inter.context, inter, target)
+        motion.improve(settings.motion.passes)
+        prediction = inter.predict()
     residual = _choose_residual(inter, prediction, target)
     if inter.context.sequence.patches and settings.residual.patches:
-        choose_patches(inter, prediction.picture, residual, target)
+        with timing("intra"):
+            choose_patches(inter, prediction.picture, residual, target)
     if patches.trees:
         motion.ignore(patches.modes()[0] < MOVED)
     for _ in range(max(settings.residual.rounds - 1, patches.trees is not None)):
-        motion.discount(residual.synthesise())
-        motion.improve(1)
-        prediction = inter.predict()
+        with timing("motion"):
+            motion.discount(residual.synthesise())
+            motion.improve(1)
+            prediction = inter.predict()
         residual = _choose_residual(inter, prediction, target)
     if patches.trees:
-        settle_patches(inter, prediction.picture, residual, target)
+        with timing("intra"):
+            settle_patches(inter, prediction.picture, residual, target)
     return prediction, residual
 
 
 def _choose_residual(inter: InterPrediction, prediction: Prediction, target: RdTarget) -> Residual:
     residual = new_residual(inter.context, inter, prediction)
     wanted = object_residual(inter.context, target.source - prediction.picture, target)
-    if isinstance(residual, DctResidual):
-        choose_levels(target.coder, residual.grid, wanted, target.lambdas)
-    elif isinstance(residual, AtomResidual):
-        choose_atoms(residual, wanted, target)
-    elif isinstance(residual, OutsideResidual):
-        choose_outside(residual, wanted, target)
+    with target.effort.timing("residual"):
+        if isinstance(residual, DctResidual):
+            choose_levels(target.coder, residual.grid, wanted, target.lambdas)
+        elif isinstance(residual, AtomResidual):
+            choose_atoms(residual, wanted, target)
+        elif isinstance(residual, OutsideResidual):
+            choose_outside(residual, wanted, target)
     return residual
 
 

@@ -15,12 +15,12 @@ from atomvc.bitstream.container import ContainerWriter, Unit
 from atomvc.bitstream.frame_header import KeyHeader
 from atomvc.bitstream.framing import max_unit_bytes
 from atomvc.core.coded_frame import DecodedFrame
-from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.state import StreamState
 from atomvc.core.tables import Tables
 from atomvc.encoder.aiming import Targets
+from atomvc.encoder.effort import Effort
 from atomvc.encoder.frame import Attempt, encode_frame
-from atomvc.encoder.header import header_for
+from atomvc.encoder.header import sequence_for
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.grouping import Group, Mapper
 from atomvc.encoder.lookahead.planner import Planner
@@ -47,6 +47,7 @@ class EncodedFrame(NamedTuple):
     base_qp: float
     # The attempt, with all its parts and predictions, is kept only for an observer.
     attempt: Attempt | None
+    effort: Effort  # It includes any attempts that lost.
 
 
 class _Coded(NamedTuple):
@@ -87,7 +88,7 @@ class UnitEncoder:
         """`observer` sees each frame of the stream, with all its parts and predictions."""
         settings.check_complete()
         self._settings, self._map, self._observer = settings, mapper, observer
-        self._sequence = SequenceContext(header_for(info, settings), tables)
+        self._sequence = sequence_for(info, settings, tables)
         self._key_header = KeyHeader(settings.motion.references, settings.plan.chroma_qp_offset)
         self._planner = Planner(info, settings, mapper)
         self._targets = Targets(self._planner, settings)
@@ -189,9 +190,12 @@ class UnitEncoder:
         """Write a frame, or a new attempt at it if rate control asks for one."""
         progress, rate, slot = self.progress, self.rate, attempt.planned.slot
         trials = rate.new_trials() if rate else None
+        effort = Effort()
         while True:
-            state = progress.state.branch(max_unit_bytes(self._sequence.header, 1))
-            state.code(slot, attempt.frame)
+            effort += attempt.target.effort
+            with effort.timing("write"):
+                state = progress.state.branch(max_unit_bytes(self._sequence.header, 1))
+                state.code(slot, attempt.frame)
             if not (rate and trials):
                 break
             unit = Unit(bytes(state.coder.state.position + 1), slot.key, unit_frames)
@@ -208,7 +212,7 @@ class UnitEncoder:
             attempt = encode_frame(self._targets, progress.state, attempt.planned, quality)
         progress.state, kept = state, attempt if self._observer else None
         return EncodedFrame(
-            attempt.planned.frame, attempt.frame.decoded, attempt.quality.base_qp, kept
+            attempt.planned.frame, attempt.frame.decoded, attempt.quality.base_qp, kept, effort
         )
 
     def _search_ahead(self, current: Group, later: list[Group]) -> Iterable[list[Attempt]]:

@@ -1,11 +1,12 @@
 """What the searches aim at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
 from atomvc.core.picture import Picture
+from atomvc.encoder.effort import Effort
 from atomvc.jit import Array, kernel
 from atomvc.settings import Settings
 
@@ -23,6 +24,7 @@ class RdTarget:
     bits: float | None = None
     # If other frames must wait long for this one, its halves are searched apart, for two threads.
     is_awaited: bool = False
+    effort: Effort = field(default_factory=Effort)  # The searches add to it what they spend.
 
 
 @kernel

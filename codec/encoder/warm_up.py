@@ -13,10 +13,9 @@ from atomvc.core.dpb import Reference
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.order import Slot
 from atomvc.core.picture import blank, grid_of
-from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.state import StreamState
 from atomvc.encoder.groups import UnitEncoder
-from atomvc.encoder.header import header_for
+from atomvc.encoder.header import sequence_for
 from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.inter.search import MotionSearch
 from atomvc.encoder.target import RdTarget
@@ -64,7 +63,7 @@ def compile_inter_frames(settings: Settings) -> None:
 
 def _code_motion_alone(settings: Settings) -> None:
     """Search and write the motion of two frames, after a key frame that was never coded."""
-    sequence = SequenceContext(header_for(SAMPLE_INFO, settings))
+    sequence = sequence_for(SAMPLE_INFO, settings)
     state = StreamState.fresh(sequence, KeyHeader(settings.motion.references, 0))
     picture = blank(SAMPLE_INFO.width, SAMPLE_INFO.height)
     history, blocks = cell_grid(picture, np.int32), grid_of(picture, BLOCK)

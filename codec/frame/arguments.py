@@ -110,6 +110,14 @@ def file_name(name: str, value: object) -> str:
     return text
 
 
+def file_names(name: str, value: object) -> tuple[str, ...]:
+    """Accept one name, several, or None."""
+    if isinstance(value, str | os.PathLike):
+        return (file_name(name, value),)
+    given = () if value is None else items(name, value, "the name of a file, or a list of them")
+    return tuple(file_name(name, each) for each in given)
+
+
 def items(name: str, value: Any, wanted: str, kind: ErrorKind = SettingsError) -> Iterator[Any]:
     """Text and bytes can be iterated too, but are never what is meant."""
     if not isinstance(value, str | bytes | bytearray | memoryview | io.IOBase):

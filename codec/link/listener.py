@@ -18,8 +18,8 @@ _log = logging.getLogger("atomvc")
 
 
 class Listener:
-    def __init__(self, port: Port, reports: bool) -> None:
-        self.receiver = Receiver()
+    def __init__(self, port: Port, reports: bool, receiver: Receiver | None = None) -> None:
+        self.receiver = receiver or Receiver()
         self.total_bytes = 0
         self._port, self._reports = port, reports
         self._peer: Any = None

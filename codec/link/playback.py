@@ -1,7 +1,10 @@
 """From one stream's messages to its pictures."""
 
+from collections.abc import Sequence
+
 from atomvc.bitstream.container import Unit
 from atomvc.bitstream.header import Header
+from atomvc.core.atoms.dictionary_file import DictionaryFile
 from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.state import StreamState
 from atomvc.core.unit_decoder import UnitDecoder
@@ -12,7 +15,8 @@ _KEPT = 16  # frames that a sender can resume from
 
 
 class Playback:
-    def __init__(self) -> None:
+    def __init__(self, dictionaries: Sequence[DictionaryFile] = ()) -> None:
+        self._dictionaries = dictionaries
         self.header: Header | None = None
         self.last: Stamp | None = None
         self._stamps: dict[int, Stamp] = {}
@@ -26,7 +30,7 @@ class Playback:
         elif self.last and base == self.header:
             state = self._states[self.last.number]
         else:
-            state = StreamState.fresh(SequenceContext(base))
+            state = StreamState.fresh(SequenceContext(base, None, self._dictionaries))
         decoder = UnitDecoder(state.sequence)
         decoder.state = state
         unit = Unit(codeword, isinstance(base, Header), 1, first_frame=stamp.number)

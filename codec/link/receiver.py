@@ -1,10 +1,11 @@
 """Packets in, pictures out."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from atomvc.bitstream.fields import IncompleteError, MalformedError
+from atomvc.core.atoms.dictionary_file import DictionaryPaths, read_dictionary_files
 from atomvc.errors import StreamError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.frame.arguments import stream_bytes
@@ -28,7 +29,7 @@ class Picture(NamedTuple):
 @dataclass(eq=False)
 class _Stream:
     inbox: Inbox
-    playback: Playback = field(default_factory=Playback)
+    playback: Playback
     shown_until: int = 0  # the time after its last picture
     unanswered: int = 0  # its frames since the stream that is shown was last heard
 
@@ -37,9 +38,11 @@ class Receiver:
     """Gives only pictures that are exactly the sender's, and never one older than the last.
 
     It does no I/O and reads no clock. Whatever bytes it is given, it does not raise.
+    `dictionary` is as for a `Decoder`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, dictionary: DictionaryPaths = None) -> None:
+        self._dictionaries = read_dictionary_files(dictionary)
         self.packets = 0  # that belonged to the stream being received
         self._streams: list[_Stream] = []  # the one that was heard longest ago comes first
         self._current: _Stream | None = None
@@ -105,7 +108,7 @@ class Receiver:
         others = [each for each in self._streams if each is not stream]
         if len(others) >= _MOST_STREAMS:
             others.remove(min(others, key=self._standing))
-        self._streams = [*others, stream or _Stream(Inbox(serial))]
+        self._streams = [*others, stream or _Stream(Inbox(serial), Playback(self._dictionaries))]
         return self._streams[-1]
 
     def _standing(self, stream: _Stream) -> tuple[bool, bool]:

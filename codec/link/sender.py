@@ -10,6 +10,7 @@ import numpy as np
 
 from atomvc.core.state import StreamState
 from atomvc.encoder.groups import UnitEncoder
+from atomvc.encoder.header import warn_of_a_costly_dictionary
 from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import Frame, VideoInfo, checked_frame
 from atomvc.frame.arguments import flag, instance, stream_bytes, whole_number, wrong
@@ -54,6 +55,7 @@ class Sender:
         least_frames = _LEAST_SILENCE if self._two_way else 1
         self._refresh_frames = max(math.floor(REFRESH_SECONDS * info.fps), least_frames)
         self._encoder = UnitEncoder(self.info, self._settings)
+        warn_of_a_costly_dictionary(self._encoder.writer.header, self._settings, REFRESH_SECONDS)
         self._channel = Channel(self.info, self._settings, usual_markup(loss))
         assert self._encoder.rate
         self._encoder.rate.budget = self._channel
@@ -204,7 +206,8 @@ def warm_up(settings: Settings) -> None:
     """Load the encoder's kernels, or compile them, so that a live stream does not wait for that."""
     side = 64
     scene = np.random.default_rng(0).integers(0, 256, (side, side + 3), np.uint8)
-    sender = Sender(VideoInfo(side, side, Fraction(10)), replace(settings, kbps=100))
+    trial = replace(settings, kbps=100, pursuit=replace(settings.pursuit, attach=False))
+    sender = Sender(VideoInfo(side, side, Fraction(10)), trial)
     for shift in range(3):
         luma = scene[:, shift : shift + side] // (1 + shift)
         mask = luma > 0 if settings.shape.enabled else None

@@ -1,20 +1,21 @@
 """A chart of PSNR per frame, over the type and size of each frame when those are known."""
 
-import io
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from atomvc.errors import SettingsError, printable
+from atomvc.metrics.drawing import add_legend, colour, rendered
 from atomvc.metrics.peak_snr import PsnrReport
 
 PLOT_FORMATS = "png", "svg", "pdf"
 MARKED_FRAMES = 60  # more markers than this would hide the lines
 
+_DOTS_PER_INCH = 120
 _PLANE_COLOURS = {"Y": "black", "U": "tab:blue", "V": "tab:red"}
 
 
@@ -29,29 +30,52 @@ def draw_psnr(
     report: PsnrReport, title: str, file_format: str, coded: Sequence[tuple[str, int]] = ()
 ) -> bytes:
     """The bytes of a picture file. `coded` gives each frame's type and bits."""
-    figure = Figure(figsize=(9, 6 if coded else 4.5), layout="constrained")
-    heights = [2, 1] if coded else [1]
-    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    figure, panels = _new_figure(title, has_sizes=bool(coded))
     _draw_decibels(panels[0], report)
     if coded:
         _draw_sizes(panels[1], coded)
+    return rendered(figure, file_format, _DOTS_PER_INCH)
+
+
+def draw_several(
+    reports: Mapping[str, PsnrReport],
+    title: str,
+    file_format: str,
+    coded: Mapping[str, Sequence[tuple[str, int]]],
+) -> bytes:
+    """Each video's luma PSNR, over the bits of those that are streams."""
+    figure, panels = _new_figure(title, has_sizes=any(coded.values()))
+    lines = {}
+    for index, (name, report) in enumerate(reports.items()):
+        style: dict[str, Any] = {"color": colour(index), "linewidth": 1.2}
+        style["marker"] = "." if len(report.frames) <= MARKED_FRAMES else None
+        label = f"{name}, mean {report.mean.y:.2f} dB"
+        (lines[label],) = panels[0].plot([frame.y for frame in report.frames], **style)
+        if coded[name]:
+            panels[1].semilogy([bits for _, bits in coded[name]], **style)
+    for panel, label in zip(panels, ("luma PSNR (dB)", "bits"), strict=False):
+        panel.set_ylabel(label)
+        panel.grid(alpha=0.3)
+    add_legend(figure, lines, most_columns=3)
+    return rendered(figure, file_format, _DOTS_PER_INCH)
+
+
+def _new_figure(title: str, has_sizes: bool) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(9, 6 if has_sizes else 4.5), layout="constrained")
+    heights = [2, 1] if has_sizes else [1]
+    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     panels[0].set_title(printable(title), parse_math=False, wrap=False)
     panels[-1].set_xlabel("frame")
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-
-    picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=file_format, dpi=120)
-    return picture.getvalue()
+    return figure, list(panels)
 
 
 def _draw_decibels(panel: Axes, report: PsnrReport) -> None:
     marker = "." if len(report.frames) <= MARKED_FRAMES else None
-    for index, (plane, colour) in enumerate(_PLANE_COLOURS.items()):
+    for index, (plane, hue) in enumerate(_PLANE_COLOURS.items()):
         decibels = [frame[index] for frame in report.frames]
         label = f"{plane}, mean {report.mean[index]:.2f} dB"
-        panel.plot(decibels, color=colour, marker=marker, linewidth=1.2, label=label)
+        panel.plot(decibels, color=hue, marker=marker, linewidth=1.2, label=label)
     panel.set_ylabel("PSNR (dB)")
     panel.grid(alpha=0.3)
     panel.legend(loc="upper left", bbox_to_anchor=(1, 1))

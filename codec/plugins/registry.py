@@ -112,19 +112,19 @@ SEARCHES = Registry(
     "atomvc.searches",
     {
         "scouted": "atomvc.encoder.atoms.scouted_search:search_scouted",
-        "one-block": "atomvc.encoder.atoms.one_block:search_one_block",
-        "weighted": "atomvc.encoder.atoms.one_block:search_weighted",
-        "multi-block": "atomvc.encoder.atoms.multi_block:search_multiple_blocks",
-        "exhaustive": "atomvc.encoder.atoms.exhaustive:search_exhaustively",
+        "one-block": "atomvc.encoder.atoms.papers.one_block:search_one_block",
+        "weighted": "atomvc.encoder.atoms.papers.one_block:search_weighted",
+        "multi-block": "atomvc.encoder.atoms.papers.multi_block:search_multiple_blocks",
+        "exhaustive": "atomvc.encoder.atoms.papers.exhaustive:search_exhaustively",
     },
 )
 MATCHERS = Registry(
     "matcher",
     "atomvc.matchers",
     {
-        "direct": "atomvc.encoder.atoms.direct:DirectMatcher",
-        "two-stage-vq": "atomvc.encoder.atoms.two_stage_vq:TwoStageMatcher",
-        "partial-distance": "atomvc.encoder.atoms.partial_matcher:PartialDistanceMatcher",
+        "direct": "atomvc.encoder.atoms.papers.direct:DirectMatcher",
+        "two-stage-vq": "atomvc.encoder.atoms.papers.two_stage_vq:two_stage_matcher",
+        "partial-distance": "atomvc.encoder.atoms.papers.partial_matcher:PartialDistanceMatcher",
     },
 )
 RESIDUAL_CODERS = Registry(

@@ -78,6 +78,8 @@ class PursuitSettings:
     vq_eigenfunctions: int | None = _within(1, 400, None)
     vq_coefficients: int | None = _within(1, 1024, None)
     vq_finalists: int = _within(0, 256, 16)
+    as_published: bool = field(default=False, kw_only=True)
+    attach: bool = field(default=True, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from atomvc.bitstream.container import ContainerReader, ContainerWriter, Join, Unit
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.header import Header
+from atomvc.core.atoms.dictionary_file import DictionaryPaths, find_detached, read_dictionary_files
 from atomvc.errors import StreamError
 from atomvc.frame.arguments import positive_number, stream_bytes
 
@@ -35,8 +36,11 @@ class Layers(NamedTuple):
         return float(8 * size / self.seconds / 1000)
 
 
-def read_layers(stream: bytes) -> list[Layers]:
-    """The streams that have frames. Raises StreamError unless all are scalable and undamaged."""
+def read_layers(stream: bytes, dictionary: DictionaryPaths = None) -> list[Layers]:
+    """The streams that have frames. Raises StreamError unless all are scalable and undamaged.
+
+    Cutting needs no `dictionary`, but one that is given must be the right one.
+    """
     reader = ContainerReader(verify_first=True)
     events = [*reader.push(stream), *reader.finish()]
     assert reader.header is not None
@@ -57,13 +61,17 @@ def read_layers(stream: bytes) -> list[Layers]:
             streams[-1].units.append(event)
     if not any(layers.units for layers in streams):
         raise StreamError("the stream has no frames")
+    if files := read_dictionary_files(dictionary):
+        for header, _ in streams:
+            if Tool.DETACHED_DICTIONARY in header.tools:
+                find_detached(header.attachment, files)
     return [layers for layers in streams if layers.units]
 
 
-def cut(stream: bytes, kbps: float) -> bytes:
+def cut(stream: bytes, kbps: float, *, dictionary: DictionaryPaths = None) -> bytes:
     """The stream at `kbps`, or as near as its layers allow, with a warning if that is not near."""
     wanted = "a stream's bytes, such as Path(name).read_bytes()"
-    return cut_layers(read_layers(stream_bytes("stream", stream, wanted)), kbps)
+    return cut_layers(read_layers(stream_bytes("stream", stream, wanted), dictionary), kbps)
 
 
 def cut_layers(streams: list[Layers], kbps: float) -> bytes:

@@ -28,6 +28,7 @@ _OBJECT, _SCALABLE = {"shape.enabled": True}, {"scalable": True}
 _MODES: tuple[dict[str, Any], ...] = ({}, _KBPS, _KBPS | {"low_delay": True}, _SCALABLE, _OBJECT)
 _NEEDED: dict[str, dict[str, Any]] = {  # These settings do nothing unless another is on.
     "intra.btc_method": {"intra.coder": "btc"},
+    "pursuit.as_published": {"pursuit.search": "multi-block", "pursuit.matcher": "two-stage-vq"},
     "shape.boundary": _OBJECT,
     "shape.matcher": _OBJECT,
 }

@@ -11,6 +11,7 @@ from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import DEFAULT_FPS, MAX_HEIGHT, MAX_WIDTH
 from atomvc.frame.arguments import (
     describe,
+    file_names,
     flag,
     instance,
     items,
@@ -60,6 +61,7 @@ class ReadOptions:
     assumes_colours: bool = True
     rgb_colours: ColourTags = field(default=CONVERTED_RGB, kw_only=True)
     low_delay: bool = field(default=False, kw_only=True)
+    dictionary: tuple[str, ...] = field(default=(), kw_only=True)  # files that a stream may need
 
     def __post_init__(self) -> None:
         plain: dict[str, object] = {
@@ -69,6 +71,7 @@ class ReadOptions:
             "assumes_colours": flag("assumes_colours", self.assumes_colours),
             "rgb_colours": instance("rgb_colours", self.rgb_colours, ColourTags),
             "low_delay": flag("low_delay", self.low_delay),
+            "dictionary": file_names("dictionary", self.dictionary),
         }
         for name in "size", "resize", "fallback_size":
             if (value := getattr(self, name)) is not None:

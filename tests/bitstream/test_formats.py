@@ -25,8 +25,10 @@ def add_trial_format(tmp_path, monkeypatch):
     """It lacks a tool, one symbol has a context fewer, and the filter has 16 inputs more."""
     base = newest_format()
     shutil.copytree(tables.SETS_FOLDER, tmp_path / "sets")
-    shutil.copytree(tables.shipped().folder, tmp_path / "sets" / f"set{TABLE_SET}")
     own = tables.Tables(tmp_path / "sets" / f"set{TABLE_SET}")
+    own.folder.mkdir()
+    for path in tables.shipped().paths().values():
+        shutil.copy(path, own.folder)
     models = tables.shipped().read("models")
     own.write("models", models | {"split.rows": models["split.rows"][:-CONTEXT_VALUES]})
     for name in "key_filter", "full_filter":

@@ -25,8 +25,14 @@ def round_trip(header):
 
 
 def forged(**changes):
-    fields = {"version": max(FORMATS), "tools": 0, "tables": 1, "width": 176, "height": 144}
-    fields |= {"numerator": 10, "denominator": 1, "description": 0} | changes
+    fields = {"version": max(FORMATS), "tools": 0, "tables": FORMATS[max(FORMATS)].table_set}
+    fields |= {
+        "width": 176,
+        "height": 144,
+        "numerator": 10,
+        "denominator": 1,
+        "description": 0,
+    } | changes
     packed = b"ATV" + b"".join(map(varint, fields.values()))
     return packed + checksum(packed)
 

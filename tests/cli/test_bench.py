@@ -93,3 +93,30 @@ def test_a_mistake_gets_one_line_before_any_work(bench, capfd, options, status, 
     (line,) = capfd.readouterr().err.splitlines()
     assert message in line
     assert not Path("out").exists()
+
+
+@pytest.mark.usefixtures("in_this_process")
+def test_a_named_variant_is_judged_on_the_chosen_measure_in_each_form_of_table(bench):
+    options = ["--peers", "none", "--qp", "24,30,36,42", "--no-picture", "--measure", "y"]
+    assert bench(*options, "--variant", "all intra:keyint=1", "--plot-format", "svg") == 0
+    figures = {
+        (line["table"], line["row"], line["column"]): float(line["value"])
+        for line in csv.DictReader(Path("out/table.csv").read_text().splitlines())
+    }
+    gain = figures["BD-PSNR of medium over", "all intra", "y"]
+    assert gain > 0.5 and figures["medium against", "all intra", "y"] < -10
+    assert f"{gain:+.2f}" in Path("out/table.md").read_text()
+    assert "all intra" in Path("out/curves.svg").read_text()
+
+
+@pytest.mark.usefixtures("in_this_process")
+def test_one_rate_gives_each_variant_s_psnr_and_time(bench, capfd):
+    assert bench("--peers", "none", "--kbps", "24", "--no-picture", "--variant", "a:keyint=1") == 0
+    tables = capfd.readouterr().out.split("versions")[0]
+    assert "n/a" not in tables and "encode s" in tables
+    assert all(f"{float(point['y']):.2f}" in tables for point in points())
+
+
+@pytest.mark.parametrize("options", [["--measure", "ssim"], ["--variant", "medium:keyint=1"]])
+def test_an_unknown_measure_or_a_name_used_twice_is_a_usage_error(bench, options):
+    assert bench(*options) == 2

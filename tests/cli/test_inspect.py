@@ -3,9 +3,11 @@ import json
 from pathlib import Path
 
 import cv2
+import numpy as np
 import pytest
 
-from atomvc import Settings, encode, read_video
+from atomvc import Frame, Settings, encode, inspect, read_video
+from tests.support.streams import encoded
 
 SAMPLE = Path(__file__).parents[2] / "sequences" / "bunny_qcif.yuv"
 
@@ -98,3 +100,23 @@ def test_the_psnr_plot_shows_the_frame_types_of_a_stream(atomvc, tmp_path):
     for pair in "a.y4m a.atv", "a.atv a.y4m":
         assert atomvc(f"psnr {pair} --plot psnr.svg").status == 0
         assert "I frames" in (tmp_path / "psnr.svg").read_text()
+
+
+def test_atoms_and_vectors_come_as_arrays_and_as_csv(atomvc, data):
+    report = inspect(data)
+    counts = np.bincount(report.atoms["frame"], minlength=6)
+    assert counts.tolist() == [frame.atoms for frame in report.frames] and counts.any()
+    for name, records in ("atoms", report.atoms), ("vectors", report.vectors):
+        header, *rows = csv.reader(atomvc(f"inspect a.atv --{name}").out.splitlines())
+        assert tuple(header) == records.dtype.names
+        assert np.array(rows, float) == pytest.approx(np.array(records.tolist(), float), abs=0.01)
+
+
+def test_the_vectors_of_a_pan_are_its_motion(bunny):
+    frames = [
+        Frame(bunny.y[2 * n :, 4 * n :][:64, :96], bunny.u[:32, :48], bunny.v[:32, :48])
+        for n in range(2)
+    ]
+    vectors = inspect(encoded(frames, {"qp": 24}, "classic").stream).vectors
+    medians = [np.median(vectors[name]) for name in ("frame", "frames_back", "dy", "dx")]
+    assert medians == [1, 1, 2, 4]

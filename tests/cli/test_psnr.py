@@ -179,3 +179,23 @@ def test_a_name_with_control_characters_stays_text(noise, save, tmp_path, capfd)
         run(["encode", *arguments, "--qp", "40", "--preset", "fast"])
         said = capfd.readouterr().err
         assert r"a\x1b[2J\nb" in said and "\x1b" not in said
+
+
+def test_several_videos_share_one_table_and_one_plot(atomvc, noise, save, tmp_path):
+    for seed, name in enumerate("abc"):
+        save(f"{name}.y4m", noise(seed=seed))
+    alone = {
+        name: json.loads(atomvc(f"psnr a.y4m {name} --json").out) for name in ("b.y4m", "c.y4m")
+    }
+    assert json.loads(atomvc("psnr a.y4m b.y4m c.y4m --json").out) == alone
+    rows = list(csv.DictReader(atomvc("psnr a.y4m b.y4m c.y4m --csv").out.splitlines()))
+    assert [row["video"] for row in rows] == [n for n in alone for _ in noise()]
+    assert atomvc("psnr a.y4m b.y4m c.y4m --plot both.svg").out.split()[:2] == list(alone)
+    assert all(name in (tmp_path / "both.svg").read_text() for name in alone)
+
+
+def test_of_several_videos_the_one_that_does_not_fit_is_named(atomvc, noise, save):
+    save("a.y4m", noise())
+    save("small.y4m", noise(3, 8, 8))
+    result = atomvc("psnr a.y4m a.y4m small.y4m")
+    assert result.status == 1 and "small.y4m" in result.err

@@ -19,8 +19,8 @@ from atomvc.bitstream.framing import END_SYNC, KEY_SYNC, Mark, pack_mark
 from atomvc.bitstream.header import Header, pack_header
 from atomvc.core.atoms.approximation import Sketch
 from atomvc.core.atoms.attachment import Attachment, pack_attachment, read_attachment
+from atomvc.core.atoms.dictionary_file import read_dictionary_file
 from atomvc.decoder import Decoder
-from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
 from atomvc.errors import DamagedStreamError, StreamError
 from atomvc.frame import VideoInfo
 from atomvc.video import read_video
@@ -76,7 +76,9 @@ class Target(NamedTuple):
 
 @functools.cache
 def _samples():
-    return [(stream, *parse(stream)) for stream in golden.streams().values()]
+    """The golden streams that need nothing else."""
+    every = [(stream, *parse(stream)) for stream in golden.streams().values()]
+    return [sample for sample in every if Tool.DETACHED_DICTIONARY not in sample[1].tools]
 
 
 @functools.cache
@@ -132,6 +134,7 @@ def forged_syntax(random):
     if random.random() < 0.8 or not _is_small(header.info):
         stream_format = random.choice(list(FORMATS.values()))
         tools = Tool(random.getrandbits(len(Tool))) & stream_format.tools
+        tools &= ~Tool.DETACHED_DICTIONARY
         if random.random() < 0.7:  # It would displace our own residual coders too often.
             tools &= ~Tool.OUTSIDE_RESIDUAL
         two_stage, own = _attachments()
@@ -171,6 +174,8 @@ def forged_attachment(random):
         attachment = mutated(random, attachment, [varint(1024), varint(1 << 34)])
     tools = random.choice((Tool(0), Tool.CONTEXT_ATOMS)) | Tool.TWO_STAGE_DICTIONARY * sketched
     info, stream_format = VideoInfo(8, 8, Fraction(10)), random.choice(list(FORMATS.values()))
+    if random.random() < 0.1:
+        tools |= Tool.DETACHED_DICTIONARY & stream_format.tools
     writer = ContainerWriter(Header(info, Tool(tools), attachment, stream_format))
     return writer.write(Unit(random.randbytes(300), True, 2)) + writer.finish()
 
@@ -195,7 +200,8 @@ def damaged_dictionary_file(random):
 
 def read_dictionary(path):
     """Whatever is accepted must be fit to travel in a stream."""
-    bases, sketch = read_dictionary_file(str(path))
+    file = read_dictionary_file(str(path))
+    bases, sketch = file.bases, file.sketch
     attachment = Attachment(bases, sketch.weights.shape if sketch else (0, 0), sketch)
     try:
         assert np.array_equal(read_attachment(pack_attachment(attachment)).bases, bases)

@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
+from atomvc.core.atoms.dictionary_file import read_dictionary_file
 from atomvc.errors import SettingsError
 from tests.fuzz.targets import TARGETS
 from tests.support.processes import run_portably

@@ -9,6 +9,7 @@ from tests.support import plugins  # noqa: F401  # A golden stream needs its cod
 from tests.support.streams import pixels
 
 FOLDER = Path(__file__).parent
+DICTIONARY = FOLDER / "dictionary.npz"  # for the streams that do not carry theirs
 
 # For each released version: the `digest` of its golden streams, and that of its set of tables.
 RELEASED = {
@@ -40,8 +41,12 @@ def checksum(frames):
     return hashlib.sha256(b"".join(pixels(frames))).hexdigest()
 
 
+def decoded(stream):
+    return decode(stream, dictionary=DICTIONARY)
+
+
 def decoded_checksums():
-    return {name: checksum(decode(stream)) for name, stream in streams().items()}
+    return {name: checksum(decoded(stream)) for name, stream in streams().items()}
 
 
 def digest(paths):

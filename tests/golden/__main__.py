@@ -1,26 +1,26 @@
 """Make the golden streams of the newest format, unless it has been released."""
 
 import json
-import tempfile
-from pathlib import Path
-
-import numpy as np
 
 from atomvc.bitstream.formats import newest_format
-from atomvc.encoder.atoms.gabor import gabor_bases
-from tests.golden import RELEASED, checksum, folder_of
+from tests.golden import DICTIONARY, RELEASED, checksum, folder_of
 from tests.support import clips
 from tests.support.plugins import TRIAL_CODER
 from tests.support.streams import round_trip
 
 
-def cases(dictionary):
+def cases():
     """Each stream's name, frames, preset and further settings."""
     short = clips.natural(4, 35, 27)
     mixed = clips.flashes(5, 35, 27) + clips.screen_text(3, 35, 27)
     disc = clips.with_moving_disc(clips.natural(4, 35, 27))
     patched = {"residual.patches": 6, "plan.scene_cuts": False}
-    blocks = {"pursuit.search": "multi-block"}
+    own = {"qp": 22, "pursuit.dictionary": str(DICTIONARY)}
+    published = {
+        "pursuit.search": "multi-block",
+        "pursuit.matcher": "two-stage-vq",
+        "pursuit.as_published": True,
+    }
     yield "medium", clips.natural(12, 83, 67), "medium", {"qp": 30, "plan.group": 8}
     yield "best", clips.natural(9, 48, 40), "best", {"qp": 26}
     yield "fast", clips.natural(20, 35, 27), "fast", {"keyint": 18}
@@ -38,8 +38,11 @@ def cases(dictionary):
     yield "plain_klt", short, "classic", {"intra.klt_order": "plain"}
     yield "btc", short, "classic", {"intra.coder": "btc"}
     yield "bit_planes", short, "medium", {"qp": 22, "pursuit.entropy": "bitplane"}
-    yield "two_stage", short, "classic", {"qp": 22, "pursuit.matcher": "two-stage-vq", **blocks}
-    yield "own_dictionary", short, "medium", {"qp": 22, "pursuit.dictionary": str(dictionary)}
+    yield "two_stage", short, "classic", {"qp": 22, **published}
+    yield "two_stage_learned", short, "medium", {"qp": 22, **published}
+    yield "own_dictionary", short, "medium", own
+    yield "detached_dictionary", short, "medium", {**own, "pursuit.attach": False}
+    yield "detached_two_stage", short, "classic", {**own, **published, "pursuit.attach": False}
     yield "scalable", short, "medium", {"kbps": 20, "scalable": True}
     yield "object", disc, "medium", {"qp": 26, "shape.enabled": True}
     yield "padded_object", disc, "classic", {"shape.enabled": True, "shape.boundary": "padding"}
@@ -49,12 +52,9 @@ def main():
     version = newest_format().version
     if version in RELEASED:
         raise SystemExit(f"format version {version} is released: its golden streams never change")
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(dictionary := Path(folder, "own.npz"), bases=gabor_bases()[[0, 21, 42, 30, 201]])
-        made = {
-            name: round_trip(frames, overrides, preset)
-            for name, frames, preset, overrides in cases(dictionary)
-        }
+    made = {
+        name: round_trip(frames, overrides, preset) for name, frames, preset, overrides in cases()
+    }
     (golden := folder_of(version)).mkdir(exist_ok=True)
     for stale in golden.glob("*.atv"):
         stale.unlink()

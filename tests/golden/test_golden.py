@@ -6,7 +6,7 @@ import pytest
 from atomvc.bitstream.container import ContainerWriter
 from atomvc.bitstream.formats import FORMATS, Tool
 from atomvc.core.tables import shipped
-from atomvc.decoder import decode
+from atomvc.errors import StreamError
 from tests import golden
 from tests.golden.__main__ import main as make_golden_streams
 from tests.support.processes import run_portably
@@ -17,7 +17,7 @@ EXPECTED = golden.expected_checksums()
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_golden_stream_decodes_to_its_checksum(name):
-    assert golden.checksum(decode(golden.streams()[name])) == EXPECTED[name]
+    assert golden.checksum(golden.decoded(golden.streams()[name])) == EXPECTED[name]
 
 
 def test_the_golden_streams_decode_the_same_on_a_generic_cpu():
@@ -53,11 +53,18 @@ def without(tool, header, units):
     return b"".join(map(writer.write, units)) + writer.finish()
 
 
+def outcome(stream):
+    """Its pictures, or None if the header's attachment is no dictionary."""
+    try:
+        return pixels(golden.decoded(stream))
+    except StreamError as error:
+        assert "dictionary" in str(error)
+        return None
+
+
 @pytest.mark.parametrize("tool", Tool, ids=lambda tool: tool.name)
 def test_every_tool_shapes_the_pictures_of_one_golden_stream_and_is_off_in_another(tool):
     streams = sorted(golden.streams().values(), key=len)
     users = [stream for stream in streams if tool in parse(stream)[0].tools]
     assert len(users) < len(streams)
-    assert any(
-        pixels(decode(without(tool, *parse(user)))) != pixels(decode(user)) for user in users
-    )
+    assert any(outcome(without(tool, *parse(user))) != outcome(user) for user in users)

@@ -10,7 +10,7 @@ from atomvc.core.atoms.dictionary_index import DictionaryIndex, shipped_sketch
 from atomvc.core.picture import MARGIN, blank, inside
 from atomvc.core.tables import shipped
 from atomvc.encoder.atoms.block_state import BLOCK, corner_of
-from atomvc.encoder.atoms.gabor import gabor_bases
+from atomvc.encoder.atoms.papers.gabor import gabor_bases
 from atomvc.encoder.atoms.pursuit import FramePursuit, cell_inverse_lambdas
 from atomvc.settings import PursuitSettings
 

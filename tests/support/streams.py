@@ -45,7 +45,9 @@ def round_trip(frames, overrides, preset="medium"):
     """Encode, and insist that the decoder gives the encoder's reconstruction."""
     result = encoded(frames, overrides, preset)
     assert len(result.frames) == len(frames)
-    assert pixels(decode(result.stream)) == pixels(result.frames)
+    is_detached = overrides.get("pursuit.attach") is False
+    dictionary = overrides["pursuit.dictionary"] if is_detached else None
+    assert pixels(decode(result.stream, dictionary=dictionary)) == pixels(result.frames)
     return result
 
 

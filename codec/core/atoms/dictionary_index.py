@@ -7,6 +7,7 @@ import numpy as np
 from atomvc.core.atoms.approximation import Sketch, approximate
 from atomvc.core.atoms.attachment import read_attachment, unusable
 from atomvc.core.atoms.dictionary import pack
+from atomvc.core.atoms.dictionary_file import DictionaryFile
 from atomvc.core.tables import Table, Tables
 from atomvc.jit import Array
 
@@ -17,10 +18,11 @@ class DictionaryIndex:
     """An index of a table of `bases`, with perhaps their typical `prices` and their `links`.
 
     Bases that a two-stage VQ approximates come with the `wavelets` and `weights` of its sketch.
+    Only a dictionary that ships with atomvc has a `name`.
     """
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    def __init__(self, table: Table, name: str | None = None) -> None:
+        self.table, self.name = table, name
         self.dictionary = pack(table["bases"])
 
     @cached_property
@@ -32,14 +34,21 @@ class DictionaryIndex:
 
 
 @lru_cache(maxsize=4)
-def attached_index(tables: Tables, name: str, data: bytes, two_stage: bool) -> DictionaryIndex:
-    """The dictionary that a header's attachment describes, where `name` is the shipped one."""
+def attached_index(
+    tables: Tables, name: str, data: bytes, two_stage: bool, file: DictionaryFile | None = None
+) -> DictionaryIndex:
+    """The dictionary that a header's attachment describes, where `name` is the shipped one.
+
+    A detached dictionary's `file` takes the place of the shipped one.
+    """
     bases, size, sketch = read_attachment(data)
-    bases = tables.read(name)["bases"] if bases is None else bases
+    if bases is None:
+        bases = file.bases if file else tables.read(name)["bases"]
     if not two_stage:
         return DictionaryIndex({"bases": bases})
-    sketch = sketch or shipped_sketch(tables).cut(*size)
-    if not all(size) or sketch.weights.shape != size:
+    if not sketch and (stored := file.sketch if file else shipped_sketch(tables, name)):
+        sketch = stored.cut(*size)
+    if not (sketch and all(size) and sketch.weights.shape == size):
         raise unusable()
     approximated = approximate(bases, sketch)
     if not len(approximated):
@@ -47,7 +56,11 @@ def attached_index(tables: Tables, name: str, data: bytes, two_stage: bool) -> D
     return DictionaryIndex({"bases": approximated, **sketch._asdict()})
 
 
-def shipped_sketch(tables: Tables) -> Sketch:
-    """The sketch of the Gabor dictionary, with functions and wavelets to spare."""
+def shipped_sketch(tables: Tables, name: str = "gabor") -> Sketch:
+    """A shipped dictionary's sketch, with functions and wavelets to spare.
+
+    Gabor's serves the learned dictionary too, in the sets of tables that have none for that.
+    """
     table = tables.read("two_stage_vq")
-    return Sketch(table["wavelets"], table["weights"])
+    prefix = f"{name}_" if f"{name}_wavelets" in table else ""
+    return Sketch(table[f"{prefix}wavelets"], table[f"{prefix}weights"])

@@ -1,7 +1,5 @@
 """A residual as a sum of atoms."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from atomvc.bitstream.arithmetic import Coder
@@ -19,13 +17,6 @@ from atomvc.core.picture import Picture
 from atomvc.jit import Array
 
 
-class Effort(NamedTuple):
-    """What a search spent on a frame."""
-
-    operations: int = 0
-    seconds: float = 0.0
-
-
 class AtomResidual:
     def __init__(
         self, context: FrameContext, inter: InterPrediction, prediction: Prediction
@@ -33,7 +24,6 @@ class AtomResidual:
         self.context, self.inter, self.prediction = context, inter, prediction
         self.dictionary = context.sequence.dictionary_index.dictionary
         self.atoms = np.zeros(0, ATOM)
-        self.effort = Effort()
         self._by_context = context.sequence.uses(Tool.CONTEXT_ATOMS)
 
     @lazy

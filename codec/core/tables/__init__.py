@@ -1,6 +1,7 @@
 """Trained tables: plain integer arrays, by name, in one `.npz` file for each tool.
 
-Each set of tables has a folder, `set0` and so on. A released set never changes.
+Each set of tables has a folder, `set0` and so on. A released set never changes. A set may
+build on an earlier one, and then holds only the tables that differ.
 """
 
 import functools
@@ -15,6 +16,7 @@ from atomvc.bitstream.formats import newest_format
 from atomvc.errors import AtomvcError
 
 SETS_FOLDER = Path(__file__).parent
+_BASE_SETS = {2: 1}
 
 Table = dict[str, NDArray[Any]]
 Derived = TypeVar("Derived")
@@ -23,12 +25,17 @@ Derived = TypeVar("Derived")
 class Tables:
     """The tables in a folder. Unless it is `complete`, one not yet trained reads as empty."""
 
-    def __init__(self, folder: Path, complete: bool = False) -> None:
-        self.folder, self._complete = folder, complete
+    def __init__(self, folder: Path, complete: bool = False, base: "Tables | None" = None) -> None:
+        self.folder, self._complete, self._base = folder, complete, base
         self._derived: dict[tuple[Any, ...], Any] = {}
 
+    def paths(self) -> dict[str, Path]:
+        """The file of each table that there is."""
+        inherited = self._base.paths() if self._base else {}
+        return inherited | {path.stem: path for path in self.folder.glob("*.npz")}
+
     def read(self, name: str) -> Table:
-        path = self.folder / f"{name}.npz"
+        path = self.paths().get(name, self.folder / f"{name}.npz")
         if not path.exists():
             if self._complete:
                 raise AtomvcError(f"{path} is missing: install atomvc again")
@@ -52,9 +59,10 @@ class Tables:
 def shipped(table_set: int | None = None) -> Tables:
     """A set that comes with atomvc: by default, the newest format's."""
     number = newest_format().table_set if table_set is None else table_set
-    return _complete_tables(SETS_FOLDER / f"set{number}")
+    base = shipped(_BASE_SETS[number]) if number in _BASE_SETS else None
+    return _complete_tables(SETS_FOLDER / f"set{number}", base)
 
 
 @functools.cache
-def _complete_tables(folder: Path) -> Tables:
-    return Tables(folder, complete=True)
+def _complete_tables(folder: Path, base: Tables | None) -> Tables:
+    return Tables(folder, complete=True, base=base)

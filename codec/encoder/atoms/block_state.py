@@ -91,11 +91,8 @@ def new_block_state(
     ledger.steps, ledger.persistent = steps, persistent
     ledger.limit, ledger.budgeted = 0 if budgeted else room, budgeted
     _, ledger.rows, ledger.columns = inverse_lambda.shape
-    atoms, whole, energies = (
-        np.zeros(room, ATOM),
-        np.zeros(room, bool),
-        np.zeros(inverse_lambda.size),
-    )
+    atoms, whole = np.empty(room, ATOM), np.empty(room, bool)
+    energies = np.zeros(inverse_lambda.size)
     flat = inverse_lambda.astype(np.float64).ravel()
     state = BlockState(wanted * counted, counted, dictionary, flat, energies, atoms, whole, ledger)
     _measure_all(state)

@@ -17,6 +17,7 @@ TERMS = np.dtype(
         ("steps", "i8", 2),  # These are the quantiser's steps for luma and chroma.
         ("breadth", "i8"),  # links tried from each basis
         ("masked", "?"),  # whether anything within the picture is left uncoded
+        ("operations", "i8"),  # additions and multiplications spent on inner products
     ]
 )
 
@@ -79,6 +80,8 @@ def _counted_energy(
 def _better(state: SearchState, plane: int, basis: int, y: int, x: int, best: Fit) -> Fit:
     """`best`, or this basis at this place if that is more profitable."""
     product = correlate(state.dictionary, basis, state.residual, plane, y, x) * _UNIT
+    extent = state.dictionary.extents[basis]
+    state.terms.operations += 2 * extent.rows * extent.columns
     chroma, cell = min(plane, 1), (plane, y // CELL, x // CELL)
     price = PLACE_BITS + state.basis_prices[chroma, basis]
     inverse_lambda, cut = state.bits_per_error[cell], _is_cut(state, basis, plane, y, x)

@@ -3,12 +3,20 @@
 import numpy as np
 
 from atomvc.core.atoms.dictionary import SIDE
+from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.encoder.atoms.scouting import scout_bases
 from atomvc.jit import Array
 
 LINKS = 128
 _MAX_SHIFT = 2  # samples
 _OWN_SHIFTS = ((0, 1), (0, -1), (1, 0), (-1, 0))
+
+
+def links_of(dictionary_index: DictionaryIndex) -> Array:
+    """A shipped dictionary comes with its links. Those of any other are made once."""
+    if "links" not in dictionary_index.table:
+        dictionary_index.table["links"] = link(dictionary_index.table["bases"])
+    return dictionary_index.table["links"]
 
 
 def link(bases: Array) -> Array:

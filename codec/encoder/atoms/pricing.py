@@ -3,6 +3,7 @@
 import copy
 import math
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +17,11 @@ _DEAR_ATOM_BITS = 1.25 * ATOM_BITS  # Atoms seldom average more.
 _PRIOR_ATOMS = 4  # That guess weighs as much as this many atoms that were priced.
 
 
+class AtomBudget(Protocol):
+    def room_after(self, atoms: Array) -> int:
+        """How many more atoms there is likely to be room for; if negative, how many too many."""
+
+
 class Pricing:
     """`budget` is the bits of the frame's motion and atoms together."""
 
@@ -24,7 +30,6 @@ class Pricing:
         self._priced = b"", 0.0
 
     def room_after(self, atoms: Array) -> int:
-        """How many more atoms the budget is likely to hold; if negative, how many too many."""
         motion_bits = self._after_motion.state.spent - self._coder.state.spent
         bits = self._bits(atoms) if len(atoms) else 0.0
         each = (bits + _PRIOR_ATOMS * _DEAR_ATOM_BITS) / (len(atoms) + _PRIOR_ATOMS)

@@ -8,7 +8,7 @@ import numpy as np
 from atomvc.core.atoms.contexts import CELL
 from atomvc.core.atoms.dictionary import BASIS_BITS
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
-from atomvc.core.atoms.residual import AtomResidual, Effort
+from atomvc.core.atoms.residual import AtomResidual
 from atomvc.core.picture import FRACTION_BITS, Picture, grid_of, inside
 from atomvc.core.quantiser import STEP_BITS
 from atomvc.core.shape.regions import enlarged
@@ -23,7 +23,8 @@ from atomvc.encoder.atoms.block_state import (
     try_atom,
 )
 from atomvc.encoder.atoms.outside import OutsideMatcher, search_outside, within
-from atomvc.encoder.atoms.pricing import Pricing
+from atomvc.encoder.atoms.pricing import AtomBudget, Pricing
+from atomvc.encoder.effort import Effort
 from atomvc.encoder.target import RdTarget, pooled
 from atomvc.jit import Array
 from atomvc.plugins.registry import MATCHERS, SEARCHES
@@ -54,13 +55,14 @@ class FramePursuit:
         quantiser_steps: tuple[int, int],
         dictionary_index: DictionaryIndex,
         settings: PursuitSettings,
-        pricing: Pricing | None = None,
+        pricing: AtomBudget | None = None,
         is_awaited: bool = False,
     ) -> None:
         self.wanted, self.inverse_lambdas = wanted, inverse_lambdas
         self.quantiser_steps, self.dictionary_index = quantiser_steps, dictionary_index
         self.settings, self.pricing, self.is_awaited = settings, pricing, is_awaited
         self.counted = _counted_samples(wanted.shape, (inverse_lambdas > 0).tobytes())
+        self.effort = Effort()  # of its matcher, and of a search that keeps a state of its own
         self._state: BlockState | None = None
 
     def search(self) -> Array:
@@ -92,7 +94,20 @@ class FramePursuit:
     @property
     def operations(self) -> int:
         """The additions and multiplications that have gone into inner products."""
-        return 0 if self._state is None else int(self._state.ledger.operations)
+        in_blocks = 0 if self._state is None else int(self._state.ledger.operations)
+        return in_blocks + self.effort.residual_operations
+
+    def candidates(self, block: int, count: int, widely: bool = False) -> Array:
+        """What the matcher finds in a block. With `widely`, one that can spreads them over it."""
+        match, ledger = self.matcher.match, self.state.ledger
+        if widely:
+            match = getattr(self.matcher, "match_widely", match)
+        before, began = ledger["operations"], time.perf_counter()
+        found = match(block, count)
+        self.effort.match_seconds += time.perf_counter() - began
+        self.effort.match_operations += int(ledger["operations"] - before)
+        self.effort.matches += 1
+        return found
 
     @functools.cached_property
     def matcher(self) -> BlockMatcher:
@@ -142,7 +157,7 @@ class FramePursuit:
     def match(self, block: int, count: int) -> Array:
         block = within("block", block, len(self.state.energies))
         count = within("count", count, BLOCK * BLOCK * len(self.bases) + 1)
-        found = self.matcher.match(block, count) if count else np.zeros(0, CANDIDATE)
+        found = self.candidates(block, count) if count else np.zeros(0, CANDIDATE)
         return found[np.argsort(-np.abs(found["product"]), kind="stable")]
 
     def take(self, plane: int, y: int, x: int, basis: int) -> bool:
@@ -177,7 +192,7 @@ def cell_inverse_lambdas(lambdas: Array, visible: Array) -> Array:
 
 
 def choose_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> None:
-    started, context = time.thread_time(), residual.context
+    context = residual.context
     pricing = None if target.bits is None else Pricing(residual, target.coder, target.bits)
     pursuit = FramePursuit(
         wanted,
@@ -190,4 +205,8 @@ def choose_atoms(residual: AtomResidual, wanted: Picture, target: RdTarget) -> N
     )
     atoms = pursuit.search()
     residual.adopt(pricing.affordable(atoms) if pricing else atoms)
-    residual.effort = Effort(pursuit.operations, time.thread_time() - started)
+    effort, spent = target.effort, pursuit.effort
+    effort.residual_operations += pursuit.operations
+    effort.match_seconds += spent.match_seconds
+    effort.match_operations += spent.match_operations
+    effort.matches += spent.matches

@@ -26,9 +26,16 @@ from atomvc.encoder.atoms.climbing import (
     climb,
     take,
 )
-from atomvc.encoder.atoms.links import link
+from atomvc.encoder.atoms.links import links_of
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
+from atomvc.encoder.atoms.scouting import (
+    SURVEY_OPERATIONS,
+    TILE,
+    new_workspace,
+    scout_bases,
+    sighting,
+    survey_tile,
+)
 from atomvc.jit import Array, Record, as_int, inline, inner, kernel, new_record
 from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
 from atomvc.jit.sorting import sort_falling
@@ -89,6 +96,7 @@ def _refresh(state: SearchState, survey: _Survey) -> None:
                 if not _may_hold_atom(state, plane, top, left):
                     continue
                 survey_tile(survey.work, state.residual, plane, top, left)
+                state.terms.operations += SURVEY_OPERATIONS
                 for row in range(min(cells, (height - top) // CELL)):
                     for column in range(min(cells, (width - left) // CELL)):
                         seen = sighting(survey.work, row, column)
@@ -209,8 +217,6 @@ def new_search_state(
     breadth: int,
 ) -> SearchState:
     """`bits_per_error` is left to fill."""
-    if "links" not in dictionary_index.table:
-        dictionary_index.table["links"] = link(dictionary_index.table["bases"])
     terms = new_record(TERMS)
     terms.steps, terms.breadth = steps, breadth
     terms.masked = np.count_nonzero(counted) < 3 * math.prod(grid_of(counted, 1)) // 2
@@ -218,7 +224,7 @@ def new_search_state(
         wanted * counted,
         counted,
         dictionary_index.dictionary,
-        dictionary_index.table["links"],
+        links_of(dictionary_index),
         dictionary_index.prices,
         cell_grid(wanted, np.float32),
         terms,
@@ -232,6 +238,12 @@ def search_scouted(pursuit: FramePursuit) -> Array:
     )
     state.bits_per_error[:] = pursuit.inverse_lambdas
     if not pursuit.is_awaited:
-        return pursue(state, settings.refits)
-    luma, chroma = (partial(pursue, state, settings.refits, p) for p in (slice(1), slice(1, 3)))
-    return np.concatenate(side_by_side(luma, chroma))
+        atoms = pursue(state, settings.refits)
+    else:
+        other = state._replace(terms=new_record(TERMS, state.terms))  # Each thread keeps a count.
+        luma = partial(pursue, state, settings.refits, slice(1))
+        chroma = partial(pursue, other, settings.refits, slice(1, 3))
+        atoms = np.concatenate(side_by_side(luma, chroma))
+        state.terms.operations += other.terms.operations
+    pursuit.effort.residual_operations += int(state.terms.operations)
+    return atoms

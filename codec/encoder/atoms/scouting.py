@@ -46,6 +46,12 @@ _REACH = max(shape[3] for shape in _SHAPES)
 _SMOOTH = 1, 2, 3, 5, 7
 _PASSES = (0, 0), (1, 1), (2, 7), (3, 5), (4, 4), (6, 6)
 
+# The additions and multiplications of surveying a tile: across in each pass, and then down.
+_TAPS = [2 * shape[3] + 1 for shape in _SHAPES]
+_ACROSS = (TILE + 2 * _REACH) * sum(max(_TAPS[one], _TAPS[other]) for one, other in _PASSES)
+_DOWN = TILE * sum(taps / (2 if index in _SMOOTH else 1) for index, taps in enumerate(_TAPS))
+SURVEY_OPERATIONS = round(2 * TILE * (_ACROSS + len(_PASSES) * _DOWN))
+
 # The largest residual must fit 16 bits at each stage. Samples are shifted up, and each filter's
 # product then loses the bits that its taps have fewer than 16, which leaves half of the true value.
 _SAMPLE_SHIFT, _TAP_BITS = 2, (15, 14)

@@ -18,8 +18,8 @@ from atomvc.encoder.intra.multilevel_btc import REGIONS, SAMPLES, multilevel
 from atomvc.jit import Array, Record, inner, kernel, new_record
 from atomvc.settings import IntraSettings
 
-_METHODS = ("multilevel", "optimum", "moment", "ambtc")
-_MULTILEVEL, _OPTIMUM, _MOMENT, _AMBTC = range(len(_METHODS))
+METHODS = ("multilevel", "optimum", "moment", "ambtc")
+_MULTILEVEL, _OPTIMUM, _MOMENT, _AMBTC = range(len(METHODS))
 
 
 class _Search(NamedTuple):
@@ -46,21 +46,24 @@ def _sort_samples(search: _Search, place: Place) -> None:
 
 
 @inner
-def _find_regions(search: _Search, count: int) -> None:
-    if search.method == _MULTILEVEL or count == 1:
-        multilevel(search.regions, count, search.iterations)
-    elif search.method == _OPTIMUM:
-        optimum(search.regions, count, search.partitions)
-    elif search.method == _MOMENT:
-        moment_preserving(search.regions)
+def find_regions(
+    regions: Record, count: int, method: int, iterations: int, partitions: Array
+) -> None:
+    """`method` is a place in METHODS."""
+    if method == _MULTILEVEL or count == 1:
+        multilevel(regions, count, iterations)
+    elif method == _OPTIMUM:
+        optimum(regions, count, partitions)
+    elif method == _MOMENT:
+        moment_preserving(regions)
     else:
-        absolute_moment(search.regions)
+        absolute_moment(regions)
 
 
 @inner
 def _fill_block(search: _Search, place: Place, count: int) -> float:
     """Give the block `count` levels, less any that coincide. Returns its squared error."""
-    _find_regions(search, count)
+    find_regions(search.regions, count, search.method, search.iterations, search.partitions)
     frame, regions = search.frame, search.regions
     block = frame.blocks[place.plane, place.row, place.column]
     predicted, step = predict_level(frame, place), frame.steps[min(place.plane, 1)]
@@ -109,7 +112,7 @@ def search_blocks(
     coder: Coder, frame: BtcFrame, source: Picture, lambdas: Array, settings: IntraSettings
 ) -> None:
     """Where lambda is zero throughout, every block has all of its levels, as in the papers."""
-    method, origins = _METHODS.index(settings.btc_method), np.zeros(SAMPLES, np.int64)
+    method, origins = METHODS.index(settings.btc_method), np.zeros(SAMPLES, np.int64)
     room = new_record(REGIONS), origins, new_partitions()
     search = _Search(coder, frame, source, method, settings.btc_iterations, *room)
     most = 2 if method in (_MOMENT, _AMBTC) else settings.btc_levels

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from atomvc.bitstream.container import ContainerWriter, Unit
 from atomvc.core.quantiser import MAX_QP
-from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
+from atomvc.encoder.effort import Effort
 from atomvc.encoder.groups import EncodedFrame, EncodedUnit, UnitEncoder
-from atomvc.encoder.header import header_for
+from atomvc.encoder.header import header_for, sequence_for
 from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.rate.curves import QPS
 from atomvc.encoder.rate.trials import Quality
@@ -42,6 +42,7 @@ class _Pass(NamedTuple):
     size: int
     units: list[Unit]
     base_qps: list[float]  # There is one for each frame, in coding order.
+    efforts: list[Effort]  # likewise
 
     @property
     def is_far_off(self) -> bool:
@@ -96,7 +97,9 @@ class SizedEncoder:
 
     def flush(self) -> Iterator[EncodedUnit]:
         best = (
-            self._best_pass() if self._spool.count else _Pass(0, self.writer.finished_size, [], [])
+            self._best_pass()
+            if self._spool.count
+            else _Pass(0, self.writer.finished_size, [], [], [])
         )
         if best.size > self._limit:
             raise SettingsError(
@@ -147,12 +150,13 @@ class SizedEncoder:
         encoder = self._encoder = UnitEncoder(info, settings, self._map)
         assert encoder.rate is not None
         encoder.rate.budget.tolerance, encoder.rate.fixed = _TOLERANCE, quality
-        units, base_qps = [], list[float]()
+        units, base_qps, efforts = [], list[float](), list[Effort]()
         for encoded in self._units_of(encoder):
             units.append(encoded.unit)
             base_qps += [frame.base_qp for frame in encoded.frames]
+            efforts += [frame.effort for frame in encoded.frames]
             _status.debug("pass %d: %d/%d frames", len(self._passes) + 1, len(base_qps), count)
-        return _Pass(asked, encoder.writer.finished_size, units, base_qps)
+        return _Pass(asked, encoder.writer.finished_size, units, base_qps, efforts)
 
     def _units_of(self, encoder: UnitEncoder) -> Iterator[EncodedUnit]:
         for frame, key in self._spool:
@@ -161,13 +165,19 @@ class SizedEncoder:
 
     def _replay(self, chosen: _Pass) -> Iterator[EncodedUnit]:
         """A pass keeps only its bytes, so that memory stays level. Decoding gives its pictures."""
-        decoder = UnitDecoder(SequenceContext(self.writer.header))
-        spooled, base_qps = iter(self._spool), iter(chosen.base_qps)
+        decoder = UnitDecoder(sequence_for(self._info, self._settings))
+        spooled, base_qps, efforts = iter(self._spool), iter(chosen.base_qps), iter(chosen.efforts)
         for unit in chosen.units:
             first = self.writer.frame_count
             sources = {first + index: next(spooled)[0] for index in range(unit.frame_count)}
             frames = [
-                EncodedFrame(sources[each.context.slot.number], each.decoded, next(base_qps), None)
+                EncodedFrame(
+                    sources[each.context.slot.number],
+                    each.decoded,
+                    next(base_qps),
+                    None,
+                    next(efforts),
+                )
                 for each in decoder.decode(replace(unit, first_frame=first))
             ]
             yield EncodedUnit(unit, self.writer.write(unit), frames)

@@ -8,7 +8,7 @@ from atomvc.bitstream.fields import varint
 from atomvc.bitstream.framing import max_unit_bytes
 from atomvc.core.scalable.enhancement import enhanced
 from atomvc.encoder.groups import EncodedFrame, EncodedUnit
-from atomvc.encoder.header import header_for
+from atomvc.encoder.header import sequence_for
 from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.scalable.search import Enhancement, choose_enhancement
 from atomvc.frame import Frame, VideoInfo
@@ -30,7 +30,8 @@ class Enhancer:
 
     def __init__(self, info: VideoInfo, settings: Settings, mapper: Mapper) -> None:
         settings.check_complete()
-        self.writer = ContainerWriter(header_for(info, settings))
+        self._sequence = sequence_for(info, settings)
+        self.writer = ContainerWriter(self._sequence.header)
         self.frame_count = info.frame_count
         self._settings, self._map = settings, mapper
         self._credit = 0.0  # bytes earned and not yet spent
@@ -53,7 +54,9 @@ class Enhancer:
         return self.writer.write(replace(encoded.unit, enhancement=parts)), list(frames)
 
     def _choose(self, base: EncodedFrame, room: int) -> tuple[Enhancement, Frame]:
-        source, frame = base.source, base.decoded
+        # A base layer without atoms has no dictionary of its own, though the stream does.
+        context = replace(base.decoded.context, sequence=self._sequence)
+        source, frame = base.source, base.decoded._replace(context=context)
         qp = frame.effective_qp + self._qp_offset
         found = choose_enhancement(frame, source, room, qp, self._settings.pursuit)
         return found, enhanced(frame, found.data)

@@ -21,7 +21,7 @@ from atomvc.core.picture import FRACTION_BITS, Picture, at
 from atomvc.core.quantiser import STEP_BITS
 from atomvc.core.shape.boundary import PATCH, VECTOR_BITS, VECTORS, cut_vector, find_samples
 from atomvc.core.transform.residual import SIZE, DctGrid, copy_levels, describe
-from atomvc.encoder.atoms.partial_distance import (
+from atomvc.encoder.atoms.papers.partial_distance import (
     NO_MATCH,
     SIGN_THRESHOLD,
     Matcher,

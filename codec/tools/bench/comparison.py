@@ -8,12 +8,38 @@ from pathlib import Path
 from atomvc.errors import SettingsError
 from atomvc.tools.bench.clip import Clip
 from atomvc.tools.bench.figures import draw_side_by_side, plot_curves, plot_trade_off
-from atomvc.tools.bench.report import format_csv, format_tables
+from atomvc.tools.bench.job import MEASURES
+from atomvc.tools.bench.report import Tables, format_csv, tabulate
 from atomvc.tools.bench.runner import Curves, Runner, middle_rate
+from atomvc.tools.bench.summary import Results, taken_measures
 from atomvc.video import OutputFile
 
-TABLE_NAME, CSV_NAME, PLOT_NAME, SAVED_NAME = "table.txt", "curves.csv", "curves.png", "saved"
-TRADE_OFF_NAME = "bits_and_time.png"
+SAVED_NAME = "saved"
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """The measures that the results are judged by, the first above all, and the plots' format."""
+
+    measures: Sequence[str] = MEASURES
+    plot_format: str = "png"
+
+    @property
+    def file_names(self) -> list[str]:
+        plots = [f"{name}.{self.plot_format}" for name in ("curves", "bits_and_time")]
+        return ["table.txt", "table.md", "table.csv", "curves.csv", *plots]
+
+    def files(self, results: Results, encoders: Sequence[str], tables: Tables) -> dict[str, bytes]:
+        first, *_ = taken_measures(list(results.values()), self.measures)
+        contents = [
+            f"{tables.as_text()}\n".encode(),
+            f"{tables.as_markdown()}\n".encode(),
+            tables.as_csv(),
+            format_csv(results, tables.versions),
+            plot_curves(results, encoders, first, self.plot_format),
+            plot_trade_off(results, encoders, tables.versions, self.measures, self.plot_format),
+        ]
+        return dict(zip(self.file_names, contents, strict=True))
 
 
 @dataclass(frozen=True)
@@ -32,8 +58,8 @@ class SideBySide:
         return self.frame
 
 
-def output_paths(folder: Path, clip_names: Iterable[str]) -> list[Path]:
-    summaries = [folder / name for name in (TABLE_NAME, CSV_NAME, PLOT_NAME, TRADE_OFF_NAME)]
+def output_paths(folder: Path, clip_names: Iterable[str], presentation: Presentation) -> list[Path]:
+    summaries = [folder / name for name in presentation.file_names]
     return summaries + [_picture_path(folder, name) for name in clip_names]
 
 
@@ -43,6 +69,7 @@ def compare(
     encoders: Sequence[str],
     folder: Path,
     side_by_side: SideBySide | None,
+    presentation: Presentation,
 ) -> str:
     """Measure the clips one after another, write the results to `folder`, and return the table."""
     results: dict[str, Curves] = {}
@@ -54,12 +81,10 @@ def compare(
             picture = draw_side_by_side(clip, frame, runner.pictures(clip, curves, kbps, frame))
             _write(_picture_path(folder, clip.name), picture)
     versions = {contender.name: contender.version for contender in runner.contenders}
-    table = format_tables(results, encoders, versions)
-    _write(folder / TABLE_NAME, f"{table}\n".encode())
-    _write(folder / CSV_NAME, format_csv(results, versions))
-    _write(folder / PLOT_NAME, plot_curves(results, encoders))
-    _write(folder / TRADE_OFF_NAME, plot_trade_off(results, encoders, versions))
-    return table
+    tables = tabulate(results, encoders, versions, presentation.measures)
+    for name, data in presentation.files(results, encoders, tables).items():
+        _write(folder / name, data)
+    return tables.as_text()
 
 
 def _picture_path(folder: Path, clip_name: str) -> Path:

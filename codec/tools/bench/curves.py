@@ -10,6 +10,7 @@ from atomvc.tools.bench.job import Point
 
 # Over a smaller overlap, a BD-rate says more about the fit than about the encoders.
 MIN_OVERLAP_DECIBELS = 1.0
+MIN_OVERLAP_OF_RATES = 1.1
 MIN_SECONDS = 1e-6  # a coarse clock can read zero
 
 
@@ -29,6 +30,24 @@ def bd_rate(anchor: Sequence[Point], test: Sequence[Point], metric: str = "yuv")
         for rates in frontiers
     )
     return 100 * math.expm1((test_area - anchor_area) / (high - low))
+
+
+def bd_quality(anchor: Sequence[Point], test: Sequence[Point], metric: str = "yuv") -> float:
+    """The quality that `test` gains at equal rate, or NaN if that is unknown: BD-PSNR, in dB."""
+    curves = [
+        {math.log(rate): quality for quality, rate in _frontier(curve, metric).items()}
+        for curve in (anchor, test)
+    ]
+    if min(map(len, curves)) < 2:
+        return math.nan
+    low, high = max(map(min, curves)), min(map(max, curves))
+    if high - low < math.log(MIN_OVERLAP_OF_RATES):
+        return math.nan
+    anchor_area, test_area = (
+        PchipInterpolator(list(curve), list(curve.values())).integrate(low, high)
+        for curve in curves
+    )
+    return float(test_area - anchor_area) / (high - low)
 
 
 def seconds_at(rates: Sequence[float], curve: Sequence[Point], clock: str) -> float:

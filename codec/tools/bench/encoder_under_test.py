@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from atomvc.decoder import decode
 from atomvc.encoder import encode
+from atomvc.encoder.header import own_dictionary
 from atomvc.errors import SettingsError
 from atomvc.settings import Settings, outside_plugins
 from atomvc.settings.loading import apply
@@ -74,7 +75,7 @@ def _timed_round_trip(clip: Clip, settings: Settings) -> RoundTrip:
     start = process_time()
     stream = encode(clip.frames, settings, info=clip.info, threads=1)
     encoded = process_time()
-    decoded = list(decode(stream))
+    decoded = list(decode(stream, dictionary=own_dictionary(settings)))
     return RoundTrip(len(stream), decoded, encoded - start, process_time() - encoded)
 
 

@@ -1,22 +1,17 @@
-"""The results as PNG pictures: the curves, bits against time, and one frame side by side."""
+"""The results as pictures: the curves, bits against time, and one frame side by side."""
 
 import math
-import textwrap
-import warnings
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
-from io import BytesIO
+from collections.abc import Collection, Mapping, Sequence
 
-from matplotlib import colormaps
-from matplotlib.axis import Axis
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
-from atomvc.errors import printable
 from atomvc.metrics import psnr
+from atomvc.metrics.drawing import add_legend, colour, label_points, rendered
 from atomvc.tools.bench.clip import Clip
-from atomvc.tools.bench.job import Outcome
+from atomvc.tools.bench.job import MEASURE_TITLES, MEASURES, Outcome
 from atomvc.tools.bench.summary import (
     Results,
     common_names,
@@ -29,14 +24,17 @@ DOTS_PER_INCH = 100
 MAX_COLUMNS = 4
 PANEL_INCHES = 6.0, 4.4
 TRADE_OFF_INCHES = 9.0, 6.0
-LABEL_COLUMNS = 56  # So many characters of a name fit across one panel.
+RATE_MARGIN, QUALITY_MARGIN, LEAST_QUALITY_MARGIN = 1.15, 0.06, 0.05
 MIN_TILE_PIXELS = 340  # small pictures are enlarged by a whole factor, to leave room for a caption
 CAPTION_PIXELS, GAP_PIXELS = 44, 8
 ENTRANT_STYLE = {"linewidth": 2.2, "marker": "o", "markersize": 5, "zorder": 3}
 PEER_STYLE = {"linewidth": 1.1, "marker": ".", "linestyle": "--"}
 
 
-def plot_curves(results: Results, encoders: Collection[str]) -> bytes:
+def plot_curves(
+    results: Results, encoders: Collection[str], measure: str = "yuv", file_format: str = "png"
+) -> bytes:
+    """A panel for each clip. Its axes fit the curves of `encoders`, as the peers' run far wider."""
     rows, columns = _grid(len(results))
     size = columns * PANEL_INCHES[0], rows * PANEL_INCHES[1]
     figure = Figure(size, DOTS_PER_INCH, layout="constrained")
@@ -44,24 +42,31 @@ def plot_curves(results: Results, encoders: Collection[str]) -> bytes:
     lines = {}
     for index, (clip, curves) in enumerate(results.items(), 1):
         axes = figure.add_subplot(rows, columns, index)
-        for name, curve in curves.items():
-            rates, qualities = zip(*((point.kbps, point.yuv) for point in curve), strict=True)
-            (lines[name],) = axes.semilogx(rates, qualities, color=_colour(names.index(name)))
+        points = {n: [(p.kbps, getattr(p, measure)) for p in curve] for n, curve in curves.items()}
+        for name, curve in points.items():
+            (lines[name],) = axes.semilogx(
+                *zip(*curve, strict=True), color=colour(names.index(name))
+            )
             lines[name].set(**(ENTRANT_STYLE if name in encoders else PEER_STYLE))
+        _fit_axes(axes, [point for name in encoders for point in points.get(name, ())])
         axes.set_title(clip, parse_math=False)
-        axes.set(xlabel="kbit/s", ylabel="PSNR in dB, (6Y + U + V) / 8")
-        _label_plainly(axes.xaxis)
+        axes.set(xlabel="kbit/s", ylabel=MEASURE_TITLES[measure])
+        _label_plainly(axes)
         axes.grid(alpha=0.3)
-    _add_legend(figure, lines, 3 * columns)
-    return _png(figure)
+    add_legend(figure, lines, 3 * columns)
+    return rendered(figure, file_format, DOTS_PER_INCH)
 
 
 def plot_trade_off(
-    results: Results, encoders: Collection[str], versions: Mapping[str, str]
+    results: Results,
+    encoders: Collection[str],
+    versions: Mapping[str, str],
+    chosen: Sequence[str] = MEASURES,
+    file_format: str = "png",
 ) -> bytes:
     """Bits against encoding time. A line joins the presets of one version of one encoder."""
     clips = list(results.values())
-    names, measures = common_names(clips), taken_measures(clips)
+    names, measures = common_names(clips), taken_measures(clips, chosen)
     bits = {name: mean_bd_rate(clips, names[0], name, measures) for name in names[1:]}
     unknown = [name for name, percent in bits.items() if math.isnan(percent)]
     families: dict[str, list[tuple[float, float, str]]] = {}
@@ -69,15 +74,13 @@ def plot_trade_off(
         milliseconds = 1000 / frames_a_second(clips, name, "encode_seconds")
         families.setdefault(versions[name], []).append((milliseconds, bits.get(name, 0.0), name))
     figure = Figure(TRADE_OFF_INCHES, DOTS_PER_INCH, layout="constrained")
-    axes, lines = figure.add_subplot(), {}
+    axes, lines, labels = figure.add_subplot(), {}, []
     for index, (version, points) in enumerate(families.items()):
         times, percents, presets = zip(*sorted(points), strict=True)
         style = ENTRANT_STYLE if presets[0] in encoders else PEER_STYLE | {"markersize": 9}
-        (lines[version],) = axes.semilogx(times, percents, color=_colour(index), label=version)
+        (lines[version],) = axes.semilogx(times, percents, color=colour(index), label=version)
         lines[version].set(**style)
-        for time, percent, name in points:
-            text = axes.annotate(name, (time, percent), (5, 5), textcoords="offset points")
-            text.set(color=_colour(index), parse_math=False)
+        labels += [(name, (time, percent), colour(index)) for time, percent, name in points]
     axes.set_xlabel("Encoding time: CPU milliseconds a frame, on one thread")
     axes.set_ylabel(f"Bits at equal quality, in % more than {names[0]}", parse_math=False)
     title = f"Mean BD-rate on {', '.join(measures)}; lower and further left is better"
@@ -85,10 +88,11 @@ def plot_trade_off(
         title += f"\nLeft out, as their curves hardly overlap {names[0]}'s: {', '.join(unknown)}"
     axes.set_title(title, parse_math=False, wrap=True)
     axes.margins(0.12, 0.08)
-    _label_plainly(axes.xaxis)
+    _label_plainly(axes)
     axes.grid(alpha=0.3)
-    _add_legend(figure, lines, 2)
-    return _png(figure)
+    add_legend(figure, lines, 2)
+    label_points(axes, labels)
+    return rendered(figure, file_format, DOTS_PER_INCH)
 
 
 def draw_side_by_side(clip: Clip, frame: int, outcomes: Mapping[str, Outcome]) -> bytes:
@@ -111,54 +115,34 @@ def draw_side_by_side(clip: Clip, frame: int, outcomes: Mapping[str, Outcome]) -
         rgb = picture.to_bgr(clip.info)[..., ::-1].repeat(zoom, 0).repeat(zoom, 1)
         figure.figimage(rgb, left, top - pitch_down, origin="upper")
         figure.text(left / width, (top - GAP_PIXELS) / height, caption, va="top", parse_math=False)
-    return _png(figure)
+    return rendered(figure, "png", DOTS_PER_INCH)
 
 
-def _add_legend(figure: Figure, lines: Mapping[str, Line2D], most_columns: int) -> None:
-    """Under the plots, in as many columns as fit. The figure grows by the legend's height."""
-    labels = [textwrap.fill(printable(name), LABEL_COLUMNS) for name in lines]
-    for columns in range(most_columns, 0, -1):
-        legend = figure.legend(
-            lines.values(), labels, loc="outside lower center", ncols=columns, frameon=False
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
-        with _any_script():
-            width, height = (side / figure.dpi for side in legend.get_window_extent().size)
-        if width <= figure.get_figwidth() or columns == 1:
-            break
-        legend.remove()
-    figure.set_size_inches(max(figure.get_figwidth(), width), figure.get_figheight() + height)
+def _fit_axes(axes: Axes, points: Sequence[tuple[float, float]]) -> None:
+    """Show the points' rates and a margin, and all of any curve that passes over those rates."""
+    if not points:
+        return
+    rates = [rate for rate, _ in points]
+    low, high = min(rates) / RATE_MARGIN, max(rates) * RATE_MARGIN
+    qualities = [quality for _, quality in points]
+    for line in axes.lines:
+        across, up = np.asarray(line.get_xydata()).T
+        ends = np.clip([min(rates), max(rates)], across.min(), across.max())
+        within = ends[(low <= ends) & (ends <= high)]
+        qualities += np.interp(np.log(within), np.log(across), up).tolist()
+    margin = max(QUALITY_MARGIN * (max(qualities) - min(qualities)), LEAST_QUALITY_MARGIN)
+    axes.set(xlim=(low, high), ylim=(min(qualities) - margin, max(qualities) + margin))
 
 
-def _label_plainly(axis: Axis) -> None:
-    """A logarithmic axis reads 10, 20, 50, in place of powers of ten."""
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axis.set_minor_formatter(NullFormatter())
-
-
-def _colour(index: int) -> tuple[float, float, float, float]:
-    """Matplotlib's usual ten, and then a paler one of each."""
-    pale, hue = divmod(index, 10)
-    return colormaps["tab20"](2 * hue + pale % 2)
+def _label_plainly(axes: Axes) -> None:
+    """A logarithmic axis reads 10, 20, 50, in place of powers of ten. A short one has more."""
+    low, high = axes.get_xlim()
+    is_short = high < 4 * low
+    axes.xaxis.set_major_locator(MaxNLocator(6) if is_short else LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def _grid(count: int) -> tuple[int, int]:
     rows = math.ceil(count / MAX_COLUMNS)
     return rows, math.ceil(count / rows)
-
-
-@contextmanager
-def _any_script() -> Iterator[None]:
-    """A name in another script may lack glyphs."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
-
-
-def _png(figure: Figure) -> bytes:
-    picture = BytesIO()
-    with _any_script():
-        figure.savefig(picture, format="png", dpi=DOTS_PER_INCH)
-    return picture.getvalue()

@@ -12,6 +12,15 @@ from atomvc.tools.bench.vmaf import vmaf
 
 # One measure is easy to tune an encoder to, so a result is the mean BD-rate over these.
 MEASURES = "yuv", "pooled", "worst", "vmaf"
+MEASURE_TITLES = {  # These can all be chosen.
+    "yuv": "PSNR in dB, (6Y + U + V) / 8",
+    "y": "luma PSNR in dB",
+    "u": "PSNR of U in dB",
+    "v": "PSNR of V in dB",
+    "pooled": "pooled luma PSNR in dB",
+    "worst": "luma PSNR of the worst tenth, in dB",
+    "vmaf": "VMAF-NEG",
+}
 
 
 class PeerError(AtomvcError):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
-from atomvc.tools.bench.curves import bd_rate, seconds_at
+from atomvc.tools.bench.curves import bd_quality, bd_rate, seconds_at
 from atomvc.tools.bench.job import MEASURES
 from atomvc.tools.bench.runner import Curves
 
@@ -16,10 +16,10 @@ def common_names(clips: Sequence[Curves]) -> list[str]:
     return [name for name in clips[0] if all(name in curves for curves in clips)]
 
 
-def taken_measures(clips: Sequence[Curves]) -> list[str]:
-    """All four, unless PyAV lacks VMAF."""
+def taken_measures(clips: Sequence[Curves], chosen: Sequence[str] = MEASURES) -> list[str]:
+    """All that were chosen, unless PyAV lacks VMAF."""
     points = [point for curves in clips for curve in curves.values() for point in curve]
-    return [name for name in MEASURES if not any(math.isnan(getattr(p, name)) for p in points)]
+    return [name for name in chosen if not any(math.isnan(getattr(p, name)) for p in points)]
 
 
 def mean_bd_rate(clips: Sequence[Curves], anchor: str, test: str, measures: Sequence[str]) -> float:
@@ -27,6 +27,10 @@ def mean_bd_rate(clips: Sequence[Curves], anchor: str, test: str, measures: Sequ
     return fmean(
         bd_rate(curves[anchor], curves[test], measure) for curves in clips for measure in measures
     )
+
+
+def mean_bd_quality(clips: Sequence[Curves], anchor: str, test: str, measure: str) -> float:
+    return fmean(bd_quality(curves[anchor], curves[test], measure) for curves in clips)
 
 
 def frames_a_second(clips: Sequence[Curves], name: str, clock: str) -> float:

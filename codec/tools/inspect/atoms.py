@@ -21,7 +21,7 @@ from atomvc.tools.inspect.canvas import (
     captioned,
     tiled,
 )
-from atomvc.tools.inspect.reading import atoms_of
+from atomvc.tools.inspect.parts import atoms_of
 
 _PLANE_COLOURS = YELLOW, BLUE, RED
 _BACKDROP = 0.6  # the picture's brightness under the marks

@@ -1,33 +1,27 @@
 """The view of a frame's block tree, with its vectors or its intra directions."""
 
-import inspect
 import math
-from collections.abc import Iterator
 
-import numpy as np
-
-from atomvc.bitstream.block_tree import CELL, NONE, PRECISION, MotionField, unpack
+from atomvc.bitstream.block_tree import CELL
 from atomvc.bitstream.intra_tree import DC, HORIZONTAL, KEPT, LAST_DIRECTION
 from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.inter.prediction import InterPrediction
 from atomvc.core.intra.key_frame import TransformKey
 from atomvc.jit import Array
 from atomvc.tools.inspect.canvas import BLUE, GREEN, RED, YELLOW, Canvas, Colour
+from atomvc.tools.inspect.parts import blocks_of, vectors_of
 
 _OUTLINE = 190, 190, 190
 _BACKDROP = 0.6  # the picture's brightness under the marks
 _DOT = 0.4, 0.4
 _MODES_IN_HALF_TURN = 32
 
-# This is the plain Python function, since only kernels can call the compiled one.
-_unpack = inspect.unwrap(unpack)
-
 
 def draw_blocks(frame: CodedFrame, zoom: int) -> Array:
     """Key frames that are not coded by transforms have no tree, and show only the picture."""
     canvas = Canvas(frame.context, frame.picture, zoom, _BACKDROP)
     if isinstance(frame.base, InterPrediction):
-        _draw_field(canvas, frame.base.field)
+        _draw_motion(canvas, frame.base.field.cells, vectors_of(frame))
         if trees := frame.base.patches.trees:
             _draw_tree(canvas, trees.leaves[0], RED)
     elif isinstance(frame.base, TransformKey):
@@ -35,18 +29,13 @@ def draw_blocks(frame: CodedFrame, zoom: int) -> Array:
     return canvas.image
 
 
-def _draw_field(canvas: Canvas, field: MotionField) -> None:
-    cells = field.cells
-    blocks = list(_blocks(cells["width"] * cells["known"], cells["height"]))
-    for block in blocks:
+def _draw_motion(canvas: Canvas, cells: Array, vectors: Array) -> None:
+    for block in blocks_of(cells["width"] * cells["known"], cells["height"]):
         canvas.box(*block, _OUTLINE)
-    for x, y, width, height in blocks:
-        cell, centre = cells[y // CELL, x // CELL], (x + width / 2, y + height / 2)
-        for packed in sorted({cell["first"], cell["second"]} - {NONE}):
-            reference, dx, dy = _unpack(packed)
-            colour = _colour_of(field.rules.distances[reference])
-            canvas.line(centre, (centre[0] + dx / PRECISION, centre[1] + dy / PRECISION), colour)
-            canvas.ellipse(centre, _DOT, 0, colour)
+    for _, y, x, height, width, frames_back, dy, dx in vectors.tolist():
+        centre, colour = (x + width / 2, y + height / 2), _colour_of(frames_back)
+        canvas.line(centre, (centre[0] + dx, centre[1] + dy), colour)
+        canvas.ellipse(centre, _DOT, 0, colour)
 
 
 def _colour_of(frames_back: int) -> Colour:
@@ -55,7 +44,7 @@ def _colour_of(frames_back: int) -> Colour:
 
 
 def _draw_tree(canvas: Canvas, leaves: Array, outline: Colour) -> None:
-    for x, y, size, _ in _blocks(leaves["size"] * (leaves["mode"] != KEPT), leaves["size"]):
+    for x, y, size, _ in blocks_of(leaves["size"] * (leaves["mode"] != KEPT), leaves["size"]):
         canvas.box(x, y, size, size, outline)
         mode = int(leaves["mode"][y // CELL, x // CELL])
         if DC < mode <= LAST_DIRECTION:
@@ -63,12 +52,3 @@ def _draw_tree(canvas: Canvas, leaves: Array, outline: Colour) -> None:
             dx, dy = size / 3 * math.cos(angle), size / 3 * math.sin(angle)
             across, down = x + size / 2, y + size / 2
             canvas.line((across - dx, down - dy), (across + dx, down + dy), RED)
-
-
-def _blocks(widths: Array, heights: Array) -> Iterator[tuple[int, int, int, int]]:
-    """The x, y, width and height of each block, from the sizes that its cells hold."""
-    for row, column in np.argwhere(widths).tolist():
-        x, y = column * CELL, row * CELL
-        width, height = int(widths[row, column]), int(heights[row, column])
-        if x % width == 0 and y % height == 0:
-            yield x, y, width, height

@@ -3,21 +3,24 @@
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from os import PathLike
 from typing import BinaryIO
 
 import numpy as np
 
-from atomvc.bitstream.atoms import ATOM
 from atomvc.bitstream.container import ContainerReader, Event, Join, Loss, Unit
+from atomvc.bitstream.header import Header
+from atomvc.core.atoms.dictionary_file import DictionaryPaths, read_dictionary_files
 from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.scalable.enhancement import read_enhancement
 from atomvc.core.sequence_context import SequenceContext
 from atomvc.core.unit_decoder import UnitDecoder
 from atomvc.errors import DamagedStreamError, StreamError
-from atomvc.frame.arguments import function, stream_source
+from atomvc.frame.arguments import flag, function, stream_source
 from atomvc.jit import Array
 from atomvc.tools.inspect.accounting import Ledger, settle
+from atomvc.tools.inspect.parts import STREAM_ATOM, VECTOR, atoms_of, described, vectors_of
 from atomvc.tools.inspect.report import KINDS, FrameReport, FrameType, StreamReport
 from atomvc.video.reading.source import Source
 
@@ -27,51 +30,93 @@ _CHUNK_BYTES = 1 << 14
 
 
 def inspect(
-    source: StreamSource, on_frames: Callable[[int], object] = lambda count: None
+    source: StreamSource,
+    on_frames: Callable[[int], object] = lambda count: None,
+    *,
+    dictionary: DictionaryPaths = None,
+    parts: bool = True,
 ) -> StreamReport:
     """The report on a stream; `on_frames` hears how many more have been read.
 
-    Only a header that cannot be used raises an error. Other damage is in the report.
+    Without `parts`, it has no atoms and vectors, which take much memory in a long stream. Only a
+    header that cannot be used raises an error. Other damage is in the report.
     """
     function("on_frames", on_frames)
-    with open_stream(source) as stream:
-        units, ledger, frames = UnitDecoder(stream.sequence), Ledger(), list[FrameReport]()
-        joins = []
+    found = _Found(flag("parts", parts))
+    with open_stream(source, dictionary) as stream:
+        units, joins = UnitDecoder(stream.sequence), []
         for event in stream.events:
             if isinstance(event, Join):
-                units = UnitDecoder(SequenceContext(event.header))
+                units = UnitDecoder(stream.sequence_of(event.header))
                 joins.append(event)
             elif isinstance(event, Loss):
-                frames += _lost_frames(event)
+                found.frames += _lost_frames(event)
             else:
-                frames += _measure(event, units, ledger)
+                found.add(event, units)
             on_frames(event.frame_count)
-    settle(frames, stream.size)
-    return StreamReport(stream.sequence.header, stream.size, frames, stream.damage, tuple(joins))
+    settle(found.frames, stream.size)
+    return StreamReport(
+        stream.sequence.header,
+        stream.size,
+        found.frames,
+        stream.damage,
+        tuple(joins),
+        atoms=_in_display_order(found.atoms),
+        vectors=_in_display_order(found.vectors),
+    )
+
+
+class _Found:
+    """What has been read so far."""
+
+    def __init__(self, keeps_parts: bool) -> None:
+        self.frames: list[FrameReport] = []
+        self.atoms, self.vectors = [np.zeros(0, STREAM_ATOM)], [np.zeros(0, VECTOR)]
+        self._keeps_parts, self._ledger = keeps_parts, Ledger()
+
+    def add(self, unit: Unit, units: UnitDecoder) -> None:
+        reports = []
+        for index, frame in enumerate(units.decode(unit)):
+            context, bits = frame.context, self._ledger.charge(unit, index, units.state.coder)
+            atoms = [described(atoms_of(frame), context)]
+            if unit.enhancement and unit.enhancement[index]:
+                qp, further = read_enhancement(context, unit.enhancement[index])
+                atoms.append(described(further, replace(context, qp=qp), is_enhancement=True))
+            figures = type_of(frame), context.slot.layer, int(context.qp), sum(map(len, atoms))
+            reports.append(
+                FrameReport(context.slot.number, unit.first_frame + index, *figures, bits)
+            )
+            if self._keeps_parts:
+                self.atoms += atoms
+                self.vectors.append(vectors_of(frame))
+        self.frames += sorted(reports, key=lambda report: report.frame)
 
 
 class Stream:
     """A stream whose header has been read. `size` and `damage` are final when `events` ends."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self.size = 0
+    def __init__(self, file: BinaryIO, dictionary: DictionaryPaths) -> None:
+        self.size, self._dictionaries = 0, read_dictionary_files(dictionary)
         self._reader = ContainerReader(verify_first=True)
         batches, first = self._batches(file), list[Event]()
         while self._reader.header is None:
             first = next(batches)
-        self.sequence = SequenceContext(self._reader.header)
+        self.sequence = self.sequence_of(self._reader.header)
         self.events = itertools.chain(first, itertools.chain.from_iterable(batches))
 
     @property
     def damage(self) -> DamagedStreamError | None:
         return self._reader.damage
 
+    def sequence_of(self, header: Header) -> SequenceContext:
+        return SequenceContext(header, None, self._dictionaries)
+
     def frames(self, seek: int = 0) -> Iterator[CodedFrame]:
         """The frames that survive from `seek` on, in display order."""
         units, waiting = UnitDecoder(self.sequence), list[Unit]()
         for unit in self.events:
             if isinstance(unit, Join):
-                units = UnitDecoder(SequenceContext(unit.header))
+                units = UnitDecoder(self.sequence_of(unit.header))
             if not isinstance(unit, Unit):
                 continue
             waiting = [unit] if unit.key else [*waiting, unit]
@@ -87,14 +132,14 @@ class Stream:
 
 
 @contextmanager
-def open_stream(source: StreamSource) -> Iterator[Stream]:
+def open_stream(source: StreamSource, dictionary: DictionaryPaths = None) -> Iterator[Stream]:
     source = stream_source("source", source)
     if not isinstance(source, str):
-        yield Stream(source)
+        yield Stream(source, dictionary)
         return
     with closing(Source(source)) as opened:
         try:
-            stream = Stream(opened.file)
+            stream = Stream(opened.file, dictionary)
         except StreamError as error:
             raise StreamError(f"{opened.name}: {error}") from error
         yield stream
@@ -105,21 +150,9 @@ def type_of(frame: CodedFrame) -> FrameType:
     return "I" if slot.key else "P" if slot.after is None else "B"
 
 
-def atoms_of(frame: CodedFrame) -> Array:
-    """Those of the base layer. Key frames and block transforms have none."""
-    return getattr(frame.residual, "atoms", np.zeros(0, ATOM))
-
-
-def _measure(unit: Unit, units: UnitDecoder, ledger: Ledger) -> list[FrameReport]:
-    reports = []
-    for index, frame in enumerate(units.decode(unit)):
-        slot, bits = frame.context.slot, ledger.charge(unit, index, units.state.coder)
-        atoms = len(atoms_of(frame))
-        if unit.enhancement and unit.enhancement[index]:
-            atoms += len(read_enhancement(frame.context, unit.enhancement[index])[1])
-        figures = type_of(frame), slot.layer, int(frame.context.qp), atoms
-        reports.append(FrameReport(slot.number, unit.first_frame + index, *figures, bits))
-    return sorted(reports, key=lambda report: report.frame)
+def _in_display_order(parts: list[Array]) -> Array:
+    records = np.concatenate(parts)
+    return records[np.argsort(records["frame"], kind="stable")]
 
 
 def _lost_frames(loss: Loss) -> Iterable[FrameReport]:

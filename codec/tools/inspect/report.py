@@ -1,13 +1,17 @@
 """The figures that describe a stream."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
+
+import numpy as np
 
 from atomvc.bitstream.container import Join
 from atomvc.bitstream.header import DESCRIBED, Header
 from atomvc.bitstream.symbols import Kind
 from atomvc.errors import DamagedStreamError, SettingsError
 from atomvc.frame.arguments import choice, instance, optional_count, whole_number
+from atomvc.jit import Array
+from atomvc.tools.inspect.parts import STREAM_ATOM, VECTOR
 
 SYNTAX_KINDS = tuple(kind.name.lower() for kind in Kind)
 FRAMING, ENHANCEMENT, UNREADABLE = "framing", "enhancement", "unreadable"
@@ -50,6 +54,7 @@ class StreamReport:
     """`frames` are in display order, and their bits add up to the `size` bytes of the file.
 
     `header` is that of the first stream, and `joins` has those of any that were joined to it.
+    `atoms` and `vectors` are arrays of records: see `parts`.
     """
 
     header: Header
@@ -57,6 +62,10 @@ class StreamReport:
     frames: list[FrameReport]
     damage: DamagedStreamError | None
     joins: tuple[Join, ...] = ()
+    atoms: Array = field(
+        default_factory=lambda: np.zeros(0, STREAM_ATOM), kw_only=True, compare=False
+    )
+    vectors: Array = field(default_factory=lambda: np.zeros(0, VECTOR), kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         instance("header", self.header, Header, "a stream's header: inspect(stream) makes reports")
@@ -67,6 +76,8 @@ class StreamReport:
             instance("damage", self.damage, DamagedStreamError)
         for join in instance("joins", self.joins, tuple):
             instance("each of joins", join, Join)
+        for name in "atoms", "vectors":
+            instance(name, getattr(self, name), np.ndarray, "an array of records")
 
     @property
     def streams(self) -> list[tuple[Header, range]]:

@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.header import DESCRIBED, Header
+from atomvc.core.atoms.dictionary_file import DIGEST_BYTES
+from atomvc.jit import Array
 from atomvc.tools.inspect.report import COLUMNS, KINDS, FrameReport, StreamReport, tool_names
 from atomvc.video.notices import describe
 
@@ -22,6 +25,13 @@ def text_lines(report: StreamReport) -> Iterator[str]:
 
 def csv_lines(report: StreamReport) -> Iterator[str]:
     return map(",".join, _frame_rows(report.frames, KINDS, absent=""))
+
+
+def record_lines(records: Array) -> Iterator[str]:
+    """A report's atoms or vectors as CSV."""
+    yield ",".join(records.dtype.names or ())
+    for record in records.tolist():
+        yield ",".join(f"{value:.10g}" for value in record)
 
 
 def _opening_lines(report: StreamReport) -> Iterator[str]:
@@ -43,7 +53,9 @@ def _header_lines(header: Header) -> Iterator[str]:
     yield f"picture: {', '.join(f'{name} {info[name]}'.lower() for name in known)}"
     if header.residual_coder:
         yield f"residual coder: {header.residual_coder}"
-    if header.attachment:
+    if Tool.DETACHED_DICTIONARY in header.tools:
+        yield f"dictionary: a file whose digest is {header.attachment[:DIGEST_BYTES].hex()}"
+    elif header.attachment:
         yield f"dictionary: its own, of {len(header.attachment)} bytes"
 
 

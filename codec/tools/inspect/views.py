@@ -14,7 +14,8 @@ from atomvc.jit import Array
 from atomvc.tools.inspect.atoms import draw_atoms, draw_buildup
 from atomvc.tools.inspect.blocks import draw_blocks
 from atomvc.tools.inspect.canvas import Canvas, amplified, captioned, tiled
-from atomvc.tools.inspect.reading import atoms_of, type_of
+from atomvc.tools.inspect.parts import atoms_of
+from atomvc.tools.inspect.reading import type_of
 from atomvc.video import OutputFile, VideoWriter
 from atomvc.video.numbering import NumberedPath
 

@@ -11,7 +11,7 @@ from itertools import takewhile
 from atomvc.bitstream.container import ContainerWriter
 from atomvc.bitstream.header import pack_header
 from atomvc.encoder import Encoder, Packet, report_rate
-from atomvc.encoder.header import header_for
+from atomvc.encoder.header import header_for, warn_of_a_costly_dictionary
 from atomvc.encoder.rate.budget import RATE_TOLERANCE
 from atomvc.errors import SettingsError
 from atomvc.frame import Frame, VideoInfo, checked_frame
@@ -46,6 +46,8 @@ class SegmentEncoder:
     ) -> None:
         self.info, self.settings, self._workers = info, settings, workers
         self._writer = ContainerWriter(header_for(info, settings))
+        seconds = float(info.frame_count / info.fps) if info.frame_count else None
+        warn_of_a_costly_dictionary(self._writer.header, settings, seconds)
         self._blank = Segment(info, (), settings, read_dictionary(settings), threads)
         self._splitter = Splitter(info, settings, workers.size)
         self._budget: Budget | None = None
@@ -119,7 +121,7 @@ class SegmentEncoder:
             if self._budget:
                 self._budget.settle(job.share, coded.bits)
             data = b"".join(map(self._writer.write, coded.units))
-            yield Packet(data, coded.frames, job.segment.frames)
+            yield Packet(data, coded.frames, job.segment.frames, efforts=coded.efforts)
 
 
 AnyEncoder = Encoder | SegmentEncoder

@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from atomvc.bitstream.container import ContainerReader, Unit
 from atomvc.encoder import Encoder
-from atomvc.encoder.header import SHIPPED_DICTIONARIES
+from atomvc.encoder.effort import Effort
+from atomvc.encoder.header import own_dictionary
 from atomvc.encoder.lookahead.planner import Planner
 from atomvc.encoder.rate.curves import QPS, curves
 from atomvc.frame import Frame, VideoInfo
@@ -41,11 +42,12 @@ class CodedSegment:
     units: list[Unit]
     frames: tuple[Frame, ...]  # They are as the decoder will show them.
     bits: int  # This is its size as a stream of its own.
+    efforts: tuple[Effort, ...] = ()
 
 
 def read_dictionary(settings: Settings) -> bytes | None:
-    name = settings.pursuit.dictionary
-    return None if name in SHIPPED_DICTIONARIES else Path(name).read_bytes()
+    path = own_dictionary(settings)
+    return None if path is None else Path(path).read_bytes()
 
 
 def survey(segment: Segment, qp: float) -> Array:
@@ -71,7 +73,8 @@ def encode_segment(segment: Segment) -> CodedSegment:
     events = ContainerReader(verify_first=False).push(stream)
     units = [event for event in events if isinstance(event, Unit)]
     frames = tuple(frame for packet in packets for frame in packet.frames)
-    return CodedSegment(units, frames, 8 * len(stream))
+    efforts = tuple(effort for packet in packets for effort in packet.efforts)
+    return CodedSegment(units, frames, 8 * len(stream), efforts)
 
 
 @contextmanager

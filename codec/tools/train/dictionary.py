@@ -10,8 +10,8 @@ from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE, amplitude_of,
 from atomvc.core.atoms.dictionary_index import PRICE_SCALE, DictionaryIndex
 from atomvc.core.picture import MARGIN, Picture, inside
 from atomvc.encoder.atoms.climbing import SearchState
-from atomvc.encoder.atoms.gabor import gabor_bases
 from atomvc.encoder.atoms.links import link
+from atomvc.encoder.atoms.papers.gabor import gabor_bases
 from atomvc.encoder.atoms.scouted_search import new_search_state, pursue
 from atomvc.encoder.frame import Attempt
 from atomvc.jit import Array, kernel
@@ -187,6 +187,6 @@ def train_dictionary(training: TrainingSet) -> None:
 def store_gabor(training: TrainingSet) -> None:
     """The Gabor dictionary as integers. It also stands in until one is learned."""
     bases = gabor_bases()
-    training.tables.write("gabor", {"bases": bases})
+    training.tables.write("gabor", {"bases": bases, "links": link(bases)})
     if not training.tables.read("learned"):
         training.tables.write("learned", {"bases": bases})

@@ -24,7 +24,7 @@ class Clip(NamedTuple):
 
 
 def clip_paths(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The clips to train on, and those held out."""
+    """A folder's clips to train on, and those held out."""
     paths = sorted(path for path in folder.iterdir() if path.is_file() and path.name[0] != ".")
     if not paths:
         raise VideoError(f"{folder} holds no video")
@@ -33,12 +33,18 @@ def clip_paths(folder: Path) -> tuple[list[Path], list[Path]]:
 
 
 def load(path: Path) -> Clip:
-    """Read a clip at twice QCIF's size, which leaves room to crop."""
+    """Read a clip at twice QCIF's size, which leaves room to crop.
+
+    One that is QCIF already is kept as it is, since scaling it up and down again would blur it.
+    """
     with read_video(path) as video:
         fps = float(video.info.fps)
+        is_qcif = (video.info.width, video.info.height) == (WIDTH, HEIGHT)
     step = max(round(fps / _MAX_FPS), 1)
     count = max(round(_MAX_SECONDS * fps / step), 1)
-    frames = read_video(path, step=step, frames=count, resize=(2 * WIDTH, 2 * HEIGHT))
+    frames = read_video(
+        path, step=step, frames=count, resize=None if is_qcif else (2 * WIDTH, 2 * HEIGHT)
+    )
     return Clip(list(frames), fps / step)
 
 
@@ -52,6 +58,9 @@ def excerpt(clip: Clip, length: int, random: np.random.Generator) -> list[Frame]
     rows, columns = round(zoom * HEIGHT), round(zoom * WIDTH)  # These count chroma samples.
     top, left = random.integers(HEIGHT - rows + 1), random.integers(WIDTH - columns + 1)
     mirror, method = random.choice([1, -1]), random.choice([cv2.INTER_AREA, cv2.INTER_CUBIC])
+    if frames[0].width == WIDTH:
+        planes = (frame.planes for frame in frames)
+        return [Frame(y[:, ::mirror], u[:, ::mirror], v[:, ::mirror]) for y, u, v in planes]
 
     def shrink(plane: np.ndarray, scale: int) -> np.ndarray:
         cropped = plane[scale * top :, scale * left :][: scale * rows, : scale * columns]

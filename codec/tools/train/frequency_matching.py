@@ -12,7 +12,13 @@ in the order of its eigenvalues.
 The paper does not give the size of a group. It trains on every block as it comes; here only
 blocks that have levels count, in units of their quantiser's step and with the strongest scaled
 down, since a transform does nothing for an empty block and a few edges would rule the covariance.
+
+One more step follows the paper's. A KLT is best for Gaussian blocks, and residuals are sparser than
+that. So the winner keeps its order, but is turned a little, to suit the coefficients that survive
+quantisation.
 """
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.fft import rfft
@@ -22,18 +28,21 @@ from atomvc.core.intra.h264_transforms import SIZE, TERMS, standard_bases
 from atomvc.core.transform.blocks import MATRIX_BITS
 from atomvc.jit import Array
 from atomvc.tools.train.training_set import Recipe, TrainingSet
-from atomvc.tools.train.transforms import coded_residuals
+from atomvc.tools.train.transforms import coded_residuals, sharpened
 
-RECIPES = (Recipe(600, 1, "classic", {"intra.transform": "dct"}, qps=(18, 34)),)
+RECIPES = (Recipe(3600, 1, "classic", {"intra.transform": "dct"}, qps=(18, 34)),)
 
 BLOCKS_PER_MODE = 100_000  # A mode is trained on at most this many.
-GROUP = 4000  # blocks behind each candidate
+GROUP = 20_000  # blocks behind each candidate; smaller groups did worse on held-out clips
 CHANNEL_WEIGHTS = np.array([16, 8, 4, 3, 2] + [1] * 11)
 
 # A block whose norm is over this many steps counts by its norm, and not by the square.
 _TYPICAL_NORM = 2.0
 # Spectra are compared at this many frequencies, from zero to half the sampling rate.
 _FREQUENCIES = 32 * TERMS
+_ROUNDS = 30  # of turning the winner
+_REFITS, _REFIT_RECIPES = 3, (Recipe(1500, 1, "classic", {}, qps=(18, 34)),)
+_ONE = 1 << MATRIX_BITS
 
 
 def klt(blocks: Array) -> Array:
@@ -74,14 +83,33 @@ def _tempered(blocks: Array) -> Array:
     return blocks / np.sqrt(np.maximum(norms / _TYPICAL_NORM, 1))
 
 
-def train_frequency_matching(training: TrainingSet) -> None:
-    frames = training.harvest(RECIPES, lambda attempt: coded_residuals(attempt)[SIZE])
+def _blocks_by_mode(training: TrainingSet, recipes: Sequence[Recipe]) -> Iterator[Array]:
+    frames = training.harvest(recipes, lambda attempt: coded_residuals(attempt)[SIZE])
     modes, samples = map(np.concatenate, zip(*frames, strict=True))
-    table = {order: standard_bases().astype(np.int16) for order in ("ofm", "plain")}
-    for index, mode in enumerate(SMALL_MODES):
+    for mode in SMALL_MODES:
         blocks = samples[modes == mode].reshape(-1, TERMS).astype(np.float64)
-        blocks = _tempered(training.random.permutation(blocks)[:BLOCKS_PER_MODE])
+        yield _tempered(training.random.permutation(blocks)[:BLOCKS_PER_MODE])
+
+
+def _turned(transform: Array, blocks: Array) -> Array:
+    for _ in range(_ROUNDS):
+        transform = sharpened(transform, blocks)
+    return transform
+
+
+def train_frequency_matching(training: TrainingSet) -> None:
+    table = {order: standard_bases().astype(np.int16) for order in ("ofm", "plain")}
+    for mode, blocks in enumerate(_blocks_by_mode(training, RECIPES)):
         if len(blocks) >= TERMS:  # With fewer blocks, a KLT is not even determined.
-            table["ofm"][index] = np.round(best_candidate(blocks) * (1 << MATRIX_BITS))
-            table["plain"][index] = np.round(klt(blocks) * (1 << MATRIX_BITS))
+            table["ofm"][mode] = np.round(_turned(best_candidate(blocks), blocks) * _ONE)
+            table["plain"][mode] = np.round(klt(blocks) * _ONE)
     training.tables.write("mode_klt", table)
+
+
+def refit_frequency_matching(training: TrainingSet) -> None:
+    """Turn the matched KLTs further, to suit the blocks that each mode gets once it has them."""
+    table = training.tables.read("mode_klt")
+    for _ in range(_REFITS):
+        for mode, blocks in enumerate(_blocks_by_mode(training, _REFIT_RECIPES)):
+            table["ofm"][mode] = np.round(_turned(table["ofm"][mode] / _ONE, blocks) * _ONE)
+        training.tables.write("mode_klt", table)

@@ -1,6 +1,7 @@
 """Training the symbols' networks on traces of real streams, by stochastic gradient descent."""
 
 import logging
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,19 @@ RECIPES = (
     Recipe(30, 9, "classic", {"low_delay": True, "residual.coder": "dct"}),
     Recipe(40, 1, "classic", {}, qps=(12, 44)),
     Recipe(40, 1, "classic", {"intra.transform": "dct"}, qps=(12, 44)),
+)
+
+# The symbols of transform blocks, and the encodes that have many of them.
+_TRANSFORM_SYMBOLS = "count", "coefficient"
+_TRANSFORM_RECIPES = (
+    Recipe(1800, 1, "medium", {}, qps=(10, 46)),
+    Recipe(90, 9, "medium", {"residual.patches": 6}),
+    Recipe(60, 9, "medium", {"residual.patches": 6, "low_delay": True}),
+    Recipe(100, 9, "fast", {"residual.coder": "dct"}),
+    Recipe(60, 9, "fast", {"residual.coder": "dct", "low_delay": True}),
+    Recipe(90, 9, "classic", {"low_delay": True, "residual.coder": "dct"}),
+    Recipe(400, 1, "classic", {}, qps=(12, 44)),
+    Recipe(400, 1, "classic", {"intra.transform": "dct"}, qps=(12, 44)),
 )
 
 TRACE_RECORD = np.dtype([("tag", "u1"), ("index", "<u2")])
@@ -134,7 +148,9 @@ def _quantised(values: Array, bits: int, dtype: type) -> Array:
     return np.clip(np.round(values * (1 << bits)), limits.min // 2, limits.max // 2).astype(dtype)
 
 
-def fit_models(trace: Array, random: np.random.Generator) -> Table:
+def fit_models(
+    trace: Array, random: np.random.Generator, names: Collection[str] = MODELLED.keys()
+) -> Table:
     row_count = CONTEXT_COUNT * CONTEXT_VALUES
     networks = _Networks(
         random.normal(0, 0.03, (row_count, HIDDEN)).astype(np.float32),
@@ -148,7 +164,7 @@ def fit_models(trace: Array, random: np.random.Generator) -> Table:
     owners, table = trace["index"][starts] // CONTEXT_VALUES, {}
     for name, symbol in MODELLED.items():
         own = starts[owners == symbol.first_context]
-        if not len(own):
+        if name not in names or not len(own):
             continue
         rows = slice(
             symbol.first_context * CONTEXT_VALUES,
@@ -172,3 +188,10 @@ def fit_models(trace: Array, random: np.random.Generator) -> Table:
 def train_models(training: TrainingSet) -> None:
     trace = np.concatenate(training.harvest(RECIPES, _trace))
     training.tables.write("models", fit_models(trace, training.random))
+
+
+def train_transform_models(training: TrainingSet) -> None:
+    """Train again only the networks that learn the order of a transform's coefficients."""
+    trace = np.concatenate(training.harvest(_TRANSFORM_RECIPES, _trace))
+    fitted = fit_models(trace, training.random, _TRANSFORM_SYMBOLS)
+    training.tables.write("models", training.tables.read("models") | fitted)

@@ -18,8 +18,8 @@ from atomvc.core.tables import Tables
 from atomvc.errors import SettingsError
 from atomvc.tools.train.dictionary import store_gabor, train_dictionary
 from atomvc.tools.train.footage import clip_paths, load
-from atomvc.tools.train.frequency_matching import train_frequency_matching
-from atomvc.tools.train.models import train_models
+from atomvc.tools.train.frequency_matching import refit_frequency_matching, train_frequency_matching
+from atomvc.tools.train.models import train_models, train_transform_models
 from atomvc.tools.train.training_set import TrainingSet
 from atomvc.tools.train.transforms import train_transforms
 from atomvc.tools.train.two_stage_vq import BUDGET, train_for_dictionary, train_two_stage_vq
@@ -44,12 +44,14 @@ STAGES: dict[str, Stage] = {
     "ofm": train_frequency_matching,
     "two-stage-vq": train_two_stage_vq,
     "models": train_models,
+    "transform-models": train_transform_models,
+    "ofm-refit": refit_frequency_matching,
     **{name: partial(_train_filter, name) for name in FILTERS},
 }
 
 SCHEDULE = (
     *("gabor", "models", "dictionary", "klt", "ofm", "two-stage-vq", "models", *FILTERS),
-    *("models", "full_filter", "models"),
+    *("ofm-refit", "models", "full_filter", "models"),
 )
 
 
@@ -70,15 +72,17 @@ def choose_stages(
 
 
 def train(
-    footage: Path,
+    footage: Sequence[Path],
     tables: Tables,
     stages: Sequence[tuple[str, Stage]],
     seed: int,
     effort: float,
     threads: int,
 ) -> None:
-    """Run `stages` on the clips in `footage`, reading and writing `tables`."""
-    paths, held_out = clip_paths(footage)
+    """Run `stages` on the clips in the folders of `footage`, reading and writing `tables`."""
+    found = [clip_paths(folder) for folder in footage]
+    paths = [path for own, _ in found for path in own]
+    held_out = [path for _, own in found for path in own]
     _log.info(f"training on {len(paths)} clips, and holding out {len(held_out)}")
     with ThreadPoolExecutor(threads) as pool:
         clips = list(pool.map(load, paths))

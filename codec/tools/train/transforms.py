@@ -70,11 +70,15 @@ def _klt(blocks: Array) -> Array:
     return np.linalg.eigh(blocks.T @ blocks + prior)[1].T[::-1]
 
 
-def _sharpened(transform: Array, blocks: Array) -> Array:
+def sharpened(transform: Array, blocks: Array) -> Array:
+    """The transform, turned to rebuild the blocks best from the coefficients that would survive."""
     coefficients = blocks @ transform.T
     survivors = coefficients * (abs(coefficients) > _SURVIVOR)
     left, _, right = np.linalg.svd(survivors.T @ blocks + _PRIOR_BLOCKS * transform)
-    transform = left @ right
+    return left @ right
+
+
+def _costliest_first(transform: Array, blocks: Array) -> Array:
     return transform[np.argsort(-_cost((blocks @ transform.T).T), kind="stable")]
 
 
@@ -90,7 +94,8 @@ def fit_transforms(blocks: Array) -> Array:
         costs = [*(_cost(blocks @ transform.T) for transform in transforms), _cost(blocks)]
         owners = np.argmin(costs, axis=0)
         for index, transform in enumerate(transforms):
-            transforms[index] = _sharpened(transform, blocks[owners == index])
+            own = blocks[owners == index]
+            transforms[index] = _costliest_first(sharpened(transform, own), own)
     return transforms
 
 

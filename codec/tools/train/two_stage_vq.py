@@ -20,13 +20,13 @@ from atomvc.bitstream.bitplanes import code_bit_planes, in_bit_plane_order
 from atomvc.bitstream.models import fork, new_coder
 from atomvc.core.atoms.approximation import LEVELS, WINDOW, approximate, windows_of
 from atomvc.core.atoms.dictionary import BASIS_BITS, add_atoms
+from atomvc.core.atoms.dictionary_file import read_dictionary_file
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.frame_context import FrameContext
 from atomvc.core.picture import Picture
-from atomvc.core.tables import Table
+from atomvc.core.tables import Table, Tables
 from atomvc.encoder.atoms.block_state import BLOCK
-from atomvc.encoder.atoms.dictionary_file import read_dictionary_file
-from atomvc.encoder.atoms.eigenfunctions import sketch_of
+from atomvc.encoder.atoms.papers.eigenfunctions import sketch_of
 from atomvc.encoder.atoms.pursuit import FramePursuit, cell_inverse_lambdas
 from atomvc.encoder.frame import Attempt
 from atomvc.errors import SettingsError
@@ -41,7 +41,7 @@ _SMOOTHING = 0.25  # Every basis is granted this share of the mean use.
 _MEASURED = (24, 48, 96)  # These values are measured for both K and N.
 _CONSIDERED = range(16, 129, 4)
 _RECIPES = (Recipe(12, 4, "classic", {}, qps=(30, 42)),)
-_SEARCH = PursuitSettings(search="one-block", matcher="two-stage-vq")
+_SEARCH = PursuitSettings(search="one-block", matcher="two-stage-vq", as_published=True)
 
 _log = logging.getLogger("atomvc")
 
@@ -55,11 +55,10 @@ class _Residual(NamedTuple):
 
 
 def operations_for(size: Size, bases: int) -> float:
-    """The cost of matching a block afresh: the paper's equations (6) to (8), and the finalists."""
+    """The cost of matching a block afresh: the paper's equations (6) to (8)."""
     eigenfunctions, coefficients = size
     per_sample = 2 * eigenfunctions * coefficients + 4 * eigenfunctions * math.log2(bases)
-    finals = 2 * eigenfunctions * bases * _SEARCH.vq_finalists
-    return 6 * LEVELS * (BLOCK + WINDOW) ** 2 + per_sample * BLOCK**2 + finals
+    return 6 * LEVELS * (BLOCK + WINDOW) ** 2 + per_sample * BLOCK**2
 
 
 def approximation_error(bases: Array, size: Size) -> float:
@@ -104,20 +103,26 @@ def build_two_stage_vq(
 
 
 def train_two_stage_vq(training: TrainingSet, budget: float = BUDGET) -> None:
-    """Store the Gabor dictionary's sketch, and the size to use unless the settings name one."""
+    """Store both dictionaries' sketches, and the size of the paper's form unless one is named."""
     bases = training.tables.read("gabor")["bases"]
     trial = _Trial(bases, training)
     choice = choose_size(len(bases), budget, trial.loss)
     _log.info(f"two-stage VQ: {choice[0]} eigenfunctions of {choice[1]} coefficients")
     sketch = sketch_of(bases, *STORED_SIZE, trial.uses)
-    training.tables.write(
-        "two_stage_vq", {**sketch._asdict(), "choice": np.array(choice, np.int16)}
-    )
+    table = {**sketch._asdict(), "choice": np.array(choice, np.int16)}
+    training.tables.write("two_stage_vq", table | learned_sketch(training.tables))
+
+
+def learned_sketch(tables: Tables) -> Table:
+    """The learned dictionary's part of the table. Its prices say how often each basis is used."""
+    index = DictionaryIndex(tables.read("learned"))
+    sketch = sketch_of(index.table["bases"], *STORED_SIZE, np.exp2(-index.prices[0]))
+    return {f"learned_{name}": part for name, part in sketch._asdict().items()}
 
 
 def train_for_dictionary(training: TrainingSet, path: str, budget: float = BUDGET) -> None:
     """Store a dictionary file that holds the bases at `path` and their own two-stage VQ."""
-    bases, _ = read_dictionary_file(path)
+    bases = read_dictionary_file(path).bases
     training.tables.write("two_stage_dictionary", build_two_stage_vq(bases, None, budget, training))
 
 

@@ -3,6 +3,7 @@
 Each kind has a reader here, which gives all its frames. `selection` then keeps and scales some.
 """
 
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
@@ -34,15 +35,17 @@ def read_video(
     step: int = 1,
     frames: int | None = None,
     resize: str | Size | None = None,
+    dictionary: PathLike | Iterable[PathLike] | None = None,
 ) -> Video:
     """Open raw video, Y4M, a container, numbered pictures or a stream; `-` is standard input.
 
     `size` and `pixel_format` describe raw video, and `fps` replaces the file's rate. Then `seek`
     frames are skipped, every `step`th is kept until there are `frames`, and each is scaled to
-    `resize`. Frames are read as they are iterated.
+    `resize`. Frames are read as they are iterated. `dictionary` is for a stream, as in `decode`.
     """
+    selection = {"seek": seek, "step": step, "frames": frames}
     options = ReadOptions.parse(
-        size, fps, resize, pixel_format=pixel_format, seek=seek, step=step, frames=frames
+        size, fps, resize, pixel_format=pixel_format, dictionary=dictionary, **selection
     )
     return open_video(file_name("path", path), options)
 
@@ -100,7 +103,7 @@ def _read_whole(source: Source, options: ReadOptions) -> Video:
     if is_raw(source, options):
         return raw.read_raw(source, options)
     if source.format is STREAM:
-        video = read_stream(source)
+        video = read_stream(source, dictionary=options.dictionary)
         video.info = replace(video.info, fps=options.frame_rate(source.name, video.info.fps))
     elif source.format is Y4M:
         video = read_y4m(source, options)

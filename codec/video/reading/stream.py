@@ -1,5 +1,6 @@
 """An atomvc stream as input: its decoded frames."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 
 from atomvc.errors import DamagedStreamError, StreamError
@@ -7,14 +8,18 @@ from atomvc.frame.video import Video
 from atomvc.video.reading.source import Source
 
 
-def read_stream(source: Source, seek: int = 0, frames: int | None = None) -> Video:
+def read_stream(
+    source: Source, seek: int = 0, frames: int | None = None, *, dictionary: Sequence[str] = ()
+) -> Video:
     """Decode a file or a pipe, which is closed with the video."""
     from atomvc.decoder import decode
 
     with ExitStack() as resources:
         resources.callback(source.close)
         try:
-            video = resources.enter_context(decode(source.file, seek=seek, frames=frames))
+            video = resources.enter_context(
+                decode(source.file, seek=seek, frames=frames, dictionary=dictionary)
+            )
         except DamagedStreamError:
             raise
         except StreamError as error:

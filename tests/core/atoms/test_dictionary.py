@@ -17,7 +17,7 @@ from atomvc.core.atoms.dictionary import (
 from atomvc.core.picture import MARGIN, blank
 from atomvc.core.tables import shipped
 from atomvc.encoder.atoms import scouting
-from atomvc.encoder.atoms.gabor import gabor_bases
+from atomvc.encoder.atoms.papers.gabor import gabor_bases
 from atomvc.encoder.atoms.scouting import TILE, new_workspace, scout_bases, sighting, survey_tile
 from atomvc.jit import kernel
 from tests.support.kernels import awkward_bases, random_atoms, random_picture

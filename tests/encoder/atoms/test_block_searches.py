@@ -10,8 +10,9 @@ from atomvc.errors import SettingsError
 from atomvc.settings import Settings
 from tests.support import clips
 from tests.support.block_states import all_products, index_of, planted
-from tests.support.streams import round_trip
+from tests.support.streams import encoded, parse, round_trip
 
+EVERYTHING = {"as_published": True, "eta": 0, "candidates": 10_000}
 SEARCHES = ("one-block", "weighted", "multi-block", "exhaustive")
 
 
@@ -27,7 +28,7 @@ def test_the_exhaustive_search_takes_the_best_atom_of_the_frame_each_time():
 @pytest.mark.parametrize("kind", ["separable", "other"])
 def test_with_every_block_and_long_lists_updating_is_the_exhaustive_search(kind):
     exhaustive, updated = (
-        planted(index_of(kind), 64, 64, 20, search=name, eta=0, candidates=10_000).search()[:8]
+        planted(index_of(kind), 64, 64, 20, search=name, **EVERYTHING).search()[:8]
         for name in ("exhaustive", "multi-block")
     )
     assert updated.tolist() == exhaustive.tolist()
@@ -35,7 +36,7 @@ def test_with_every_block_and_long_lists_updating_is_the_exhaustive_search(kind)
 
 def test_updating_follows_atoms_that_the_edges_cut():
     exhaustive, updated = (
-        planted(index_of("separable"), 16, 8, 9, search=name, eta=0, candidates=10_000).search()[:5]
+        planted(index_of("separable"), 16, 8, 9, search=name, **EVERYTHING).search()[:5]
         for name in ("exhaustive", "multi-block")
     )
     assert len(updated) == 5 and updated.tolist() == exhaustive.tolist()
@@ -63,16 +64,36 @@ def test_a_search_takes_most_of_the_energy_and_only_where_it_counts(name, persis
 
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("matcher", ["direct", "two-stage-vq"])
-def test_every_search_round_trips_with_each_matcher(search, matcher):
-    overrides = {"pursuit.search": search, "pursuit.matcher": matcher, "qp": 26}
-    round_trip(clips.natural(3, 35, 19), overrides, "classic")
+@pytest.mark.parametrize("as_published", [False, True])
+def test_every_search_round_trips_with_each_matcher(search, matcher, as_published):
+    choice = {"search": search, "matcher": matcher, "as_published": as_published}
+    round_trip(clips.natural(3, 35, 19), {"pursuit": choice, "qp": 26}, "classic")
+
+
+@pytest.mark.parametrize("kbps", [12, 120])
+def test_multi_block_is_never_under_one_block_however_many_atoms_a_frame_has(kbps):
+    frames = clips.natural(5, 96, 64)
+    one, multi = (
+        encoded(frames, {"kbps": kbps, "pursuit.search": search}, "reference")
+        for search in ("one-block", "multi-block")
+    )
+    assert multi.kbps == pytest.approx(one.kbps, rel=0.02)
+    assert psnr(frames, multi.frames).mean.y > psnr(frames, one.frames).mean.y
+
+
+def test_the_two_stage_vq_on_the_learned_dictionary_puts_nothing_in_the_stream():
+    frames, search = clips.natural(5, 96, 64), {"kbps": 12, "pursuit.search": "multi-block"}
+    direct = encoded(frames, search)
+    fast = round_trip(frames, search | {"pursuit.matcher": "two-stage-vq"})
+    assert parse(fast.stream)[0] == parse(direct.stream)[0]
+    assert psnr(frames, fast.frames).mean.y > psnr(frames, direct.frames).mean.y - 0.3
 
 
 def test_the_whole_chain_of_the_papers_comes_near_classic():
     frames = clips.natural(4, 64, 48)
     direct, chain = (round_trip(frames, {"qp": 28}, name) for name in ("classic", "classic-vq"))
     report = inspect(chain.stream)
-    assert {"two_stage_dictionary", "klt"} <= set(report.tools) and report.frames[1].atoms
+    assert chain.stream != direct.stream and "klt" in report.tools and report.frames[1].atoms
     assert psnr(frames, chain.frames).mean.y > psnr(frames, direct.frames).mean.y - 0.4
 
 
@@ -83,6 +104,7 @@ def test_the_whole_chain_of_the_papers_comes_near_classic():
         {"pursuit.dictionary": "learned"},
         {"pursuit.entropy": "context"},
         {"pursuit.candidates": 1, "pursuit.eta": 1, "pursuit.persistent": False},
+        {"pursuit.candidates": 1, "pursuit.eta": 1, "pursuit.as_published": True},
         {"qp": 0},
     ],
     ids=str,

@@ -11,7 +11,7 @@ from atomvc.bitstream.formats import Tool
 from atomvc.core.atoms.approximation import Sketch
 from atomvc.core.atoms.attachment import Attachment, pack_attachment, read_attachment
 from atomvc.decoder import decode
-from atomvc.encoder.atoms.gabor import gabor_bases
+from atomvc.encoder.atoms.papers.gabor import gabor_bases
 from atomvc.errors import SettingsError, StreamError
 from atomvc.tools.train.two_stage_vq import build_two_stage_vq
 from tests.support import clips
@@ -19,7 +19,8 @@ from tests.support.streams import encoded, parse, pixels, round_trip
 
 BASES = gabor_bases()[::37]
 FRAMES = clips.natural(3, 24, 16)
-VQ = {"pursuit.matcher": "two-stage-vq"}
+FAST_VQ = {"pursuit.matcher": "two-stage-vq"}
+VQ = FAST_VQ | {"pursuit.as_published": True}
 
 
 @pytest.fixture
@@ -31,7 +32,9 @@ def file_of(tmp_path):
     return write
 
 
-@pytest.mark.parametrize(("preset", "matcher"), [("fast", {}), ("classic", {}), ("classic", VQ)])
+@pytest.mark.parametrize(
+    ("preset", "matcher"), [("fast", {}), ("classic", {}), ("classic", VQ), ("classic", FAST_VQ)]
+)
 @pytest.mark.parametrize("shape", [(1, 1, 1), (9, 4, 7), (3, 35, 35)], ids=str)
 def test_the_decoder_needs_nothing_but_the_stream(file_of, shape, preset, matcher):
     overrides = file_of(bases=np.random.default_rng(0).normal(size=shape))
@@ -50,7 +53,7 @@ def test_a_built_two_stage_vq_travels_as_it_is(file_of):
 
 @pytest.mark.parametrize(
     ("dictionary", "coefficients", "is_short"),
-    [("gabor", 9, True), ("gabor", 300, False), ("learned", 9, False)],
+    [("gabor", 9, True), ("gabor", 300, False), ("learned", 9, True)],
 )
 def test_a_sketch_is_sent_only_if_it_is_not_shipped(dictionary, coefficients, is_short):
     size = {"pursuit.vq_eigenfunctions": 7, "pursuit.vq_coefficients": coefficients}

@@ -8,12 +8,13 @@ from atomvc.core.atoms.dictionary_index import shipped_sketch
 from atomvc.core.picture import MARGIN
 from atomvc.core.tables import shipped
 from atomvc.encoder.atoms.block_state import BLOCK, least_product, try_atom
-from atomvc.encoder.atoms.codeword_tree import grow_tree
-from atomvc.encoder.atoms.direct import DirectMatcher
-from atomvc.encoder.atoms.gabor import gabor_functions
-from atomvc.encoder.atoms.haar_projection import eigenfunctions_of, new_stages, project
-from atomvc.encoder.atoms.partial_matcher import PartialDistanceMatcher
-from atomvc.encoder.atoms.two_stage_vq import TwoStageMatcher
+from atomvc.encoder.atoms.papers.codeword_tree import grow_tree
+from atomvc.encoder.atoms.papers.direct import DirectMatcher
+from atomvc.encoder.atoms.papers.gabor import gabor_functions
+from atomvc.encoder.atoms.papers.haar_projection import eigenfunctions_of, new_stages, project
+from atomvc.encoder.atoms.papers.partial_matcher import PartialDistanceMatcher
+from atomvc.encoder.atoms.papers.shortlist_matcher import ShortlistMatcher
+from atomvc.encoder.atoms.papers.tree_matcher import TreeMatcher
 from tests.support.block_states import all_products, index_of, planted
 
 BLOCKS = (0, 1, 5, 6, 13)  # whole ones, and those that the picture's edge cuts; luma and chroma
@@ -56,34 +57,37 @@ def test_partial_distances_find_the_largest_product(count):
     assert pursuit.state.ledger.operations > 0
 
 
-@pytest.mark.parametrize(("finalists", "share"), [(0, 0.8), (16, 0.9), (256, 0.999)])
-def test_the_two_stage_vq_gives_true_products_near_the_largest(finalists, share):
-    pursuit = planted(index_of("two-stage"), count=30, vq_finalists=finalists)
+def test_the_tree_gives_true_products_near_the_largest():
+    pursuit = planted(index_of("two-stage"), count=30)
     for block in BLOCKS:
-        found = TwoStageMatcher(pursuit).match(block, 50)
-        products = all_products(pursuit, block)
+        found, products = TreeMatcher(pursuit).match(block, 50), all_products(pursuit, block)
         assert found["product"] == pytest.approx(true_products(found, products), abs=2 * ROUNDING)
-        assert np.abs(found["product"]).max() >= share * np.abs(products).max()
+        assert np.abs(found["product"]).max() >= 0.8 * np.abs(products).max()
 
 
-@pytest.mark.parametrize(("finalists", "count"), [(0, 40), (3, 40), (17, 400)])
-def test_the_two_stage_vq_lists_as_many_as_are_asked_for(finalists, count):
-    pursuit = planted(index_of("two-stage"), count=30, vq_finalists=finalists)
-    found, products = TwoStageMatcher(pursuit).match(0, count), all_products(pursuit, 0)
-    assert len({candidate[1:] for candidate in found.tolist()}) == count
-    assert found["product"] == pytest.approx(true_products(found, products), abs=2 * ROUNDING)
+@pytest.mark.parametrize("count", [1, 40])
+@pytest.mark.parametrize("kind", ["separable", "other"])
+def test_the_shortlist_gives_distinct_true_products_near_the_largest(kind, count):
+    pursuit, shares = planted(index_of(kind), count=30), []
+    for block in BLOCKS:
+        found = ShortlistMatcher(pursuit).match(block, count)
+        products = all_products(pursuit, block)
+        assert 0 < len({candidate[1:] for candidate in found.tolist()}) == len(found) <= count
+        assert found["product"] == pytest.approx(true_products(found, products), abs=ROUNDING)
+        shares.append(np.abs(found["product"]).max() / np.abs(products).max())
+    assert min(shares) > 0.8 and np.mean(shares) > 0.95
 
 
-def test_with_every_sample_a_finalist_the_two_stage_vq_lists_the_largest_products():
-    pursuit = planted(index_of("two-stage"), count=30, vq_finalists=256)
-    sizes = np.sort(np.abs(TwoStageMatcher(pursuit).match(0, 400)["product"]))
-    largest = np.sort(np.abs(all_products(pursuit, 0)), axis=None)[-400:]
-    assert sizes == pytest.approx(largest, abs=2 * ROUNDING)
+def test_the_shortlist_takes_under_half_the_operations_of_direct_matching():
+    direct, short = planted(index_of("separable")), planted(index_of("separable"))
+    DirectMatcher(direct).match(0, 1)
+    ShortlistMatcher(short).match(0, 1)
+    assert 0 < short.state.ledger.operations < direct.state.ledger.operations / 2
 
 
-def test_a_list_longer_than_the_tree_alone_can_give_is_noticed(notices):
-    TwoStageMatcher(planted(index_of("two-stage"), vq_finalists=0)).match(0, 257)
-    assert "at most 256 candidates in a block, not 257" in notices.text
+def test_the_tree_offers_one_basis_for_each_sample_however_long_the_list():
+    found = TreeMatcher(planted(index_of("two-stage"), count=30)).match(0, 400)
+    assert 100 < len(found) == len({(y, x) for _, _, y, x in found.tolist()})
 
 
 @pytest.mark.parametrize("size", [(1, 1), (5, 3), (24, 20)])
@@ -98,10 +102,10 @@ def test_the_two_stages_give_the_products_with_the_eigenfunctions(size):
 
 
 def test_each_sample_ends_at_the_leaf_of_a_plain_descent():
-    pursuit = planted(index := index_of("two-stage"), count=30, vq_finalists=0)
+    pursuit = planted(index := index_of("two-stage"), count=30)
     nodes, children, depth = grow_tree(windows_of(index.table["bases"]) / 4096)
     around = pursuit.state.residual[0, MARGIN - WINDOW // 2 :, MARGIN - WINDOW // 2 :]
-    found, agreed = TwoStageMatcher(pursuit).match(0, 256), 0
+    found, agreed = TreeMatcher(pursuit).match(0, 256), 0
     for _, basis, y, x in found.tolist():
         node, window = len(nodes) - 1, around[y : y + WINDOW, x : x + WINDOW].ravel()
         for _ in range(depth):
@@ -112,13 +116,13 @@ def test_each_sample_ends_at_the_leaf_of_a_plain_descent():
 
 @pytest.mark.parametrize(("block", "is_updated"), [(12, True), (0, False)])
 def test_updated_vectors_equal_fresh_ones_and_cost_less_away_from_edges(block, is_updated):
-    pursuit = planted(index_of("two-stage"), 80, 80, count=150, vq_finalists=0)
-    matcher, blocks = TwoStageMatcher(pursuit), (block, block + 1, block + 5)
+    pursuit = planted(index_of("two-stage"), 80, 80, count=150)
+    matcher, blocks = TreeMatcher(pursuit), (block, block + 1, block + 5)
     for each in blocks:
         assert try_atom(pursuit.state, each, matcher.match(each, 1), 0)
     pursuit.state.ledger.operations = 0
     updated, cost = matcher.vectors(block), pursuit.state.ledger.operations
-    assert updated == pytest.approx(TwoStageMatcher(pursuit).vectors(block), abs=6)
+    assert updated == pytest.approx(TreeMatcher(pursuit).vectors(block), abs=6)
     assert (cost < pursuit.state.ledger.operations - cost) == is_updated
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from atomvc.encoder.atoms.partial_distance import (
+from atomvc.encoder.atoms.papers.partial_distance import (
     NO_MATCH,
     NO_SIGN_TEST,
     match_directly,

@@ -6,7 +6,7 @@ from atomvc.bitstream.coefficients import SCANS
 from atomvc.core.picture import GREY, blank, inside
 from atomvc.core.shape.padding import padded
 from atomvc.core.shape.regions import Regions
-from atomvc.encoder.atoms.partial_distance import NO_SIGN_TEST
+from atomvc.encoder.atoms.papers.partial_distance import NO_SIGN_TEST
 from atomvc.encoder.shape.boundary_pursuit import best_atom, load_block, new_pursuit, subtract
 from atomvc.encoder.shape.mean_padding import mean_padded
 

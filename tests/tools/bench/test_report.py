@@ -9,7 +9,7 @@ import pytest
 from atomvc.tools.bench import figures
 from atomvc.tools.bench.figures import draw_side_by_side, plot_curves, plot_trade_off
 from atomvc.tools.bench.job import Outcome
-from atomvc.tools.bench.report import format_csv, format_tables
+from atomvc.tools.bench.report import format_csv, tabulate
 
 AWKWARD_NAMES = ["=1+1.y4m", "$\\oops$.y4m", '_a, "b".y4m', "\u732b.y4m"]
 VERSIONS = {"medium": "atomvc 1", "x264": "x264 core 164"}
@@ -21,6 +21,10 @@ def curves(make_curve):
         "medium": make_curve([10, 20], [30, 33], seconds=[1, 1]),
         "x264": make_curve([5, 20, 40], [24, 30, 33], seconds=[0.125, 0.5, 9]),
     }
+
+
+def format_tables(*arguments):
+    return tabulate(*arguments).as_text()
 
 
 def rows(table):
@@ -80,7 +84,7 @@ def test_each_measure_has_its_own_bd_rate_and_the_mean_is_of_those_taken(curves)
 def test_bits_are_plotted_against_time_and_what_is_left_out_is_named(
     curves, make_curve, monkeypatch
 ):
-    monkeypatch.setattr(figures, "_png", lambda figure: figure)
+    monkeypatch.setattr(figures, "rendered", lambda figure, *_: figure)
     curves["far"] = make_curve([10, 20], [50, 53])
     (axes,) = plot_trade_off({"a": curves}, ["medium"], VERSIONS | {"far": "far 1"}).axes
     points = {line.get_label(): line.get_xydata()[0].tolist() for line in axes.lines}

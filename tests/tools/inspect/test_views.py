@@ -6,7 +6,8 @@ from atomvc.core.intra.klts import KLT_MODES, KLTS_PER_MODE, STORED_BITS, direct
 from atomvc.core.transform.blocks import dct_matrix
 from atomvc.tools.inspect.atoms import draw_buildup
 from atomvc.tools.inspect.canvas import Canvas
-from atomvc.tools.inspect.reading import atoms_of, open_stream
+from atomvc.tools.inspect.parts import atoms_of
+from atomvc.tools.inspect.reading import open_stream
 from atomvc.tools.inspect.sheets import draw_klts, klt_vectors
 from atomvc.tools.inspect.views import draw_frames, draw_stages
 

@@ -118,7 +118,7 @@ def test_an_unknown_stage_is_a_usage_error_that_names_the_choices(footage, tmp_p
 
 
 def test_the_shipped_tables_stay_under_two_megabytes():
-    assert 0 < sum(path.stat().st_size for path in shipped().folder.glob("*.npz")) < 2_000_000
+    assert 0 < sum(path.stat().st_size for path in shipped().paths().values()) < 2_000_000
 
 
 def test_a_two_stage_vq_is_built_from_any_dictionary(footage, tmp_path):

@@ -1,22 +1,15 @@
-"""Matching by two stages and a tree (`pursuit.matcher = two-stage-vq`).
+"""The two-stage VQ as its paper has it (`pursuit.as_published`). `two_stage_vq` has the idea.
 
-Lin, Hwang and Pei, "Fast matching pursuit video coding by combining dictionary approximation and
-atom extraction" (2007).
+The dictionary is replaced by its approximation, so the K inner products of a sample determine those
+of all the bases. The best basis for a sample is then the nearest codeword to a K-vector, which a
+binary tree finds (`codeword_tree`). When a block is matched again, its K-vectors are updated for
+the atoms since, not worked out afresh.
 
-The bases are combinations of K eigenfunctions, and each of those of N Haar wavelets (see
-`approximation`). An undecimated Haar transform of a block so gives, in K N steps a sample, the K
-inner products that determine those of all the bases (`haar_projection`). The best basis for a
-sample is then the nearest codeword to a K-vector, which a binary tree finds (`codeword_tree`). When
-a block is matched again, its K-vectors are updated for the atoms since, not worked out afresh.
-
-Departures: the tree's inner nodes are scaled to unit norm. As the tree often ends at a poor leaf,
-the best few samples, the `finalists`, are then matched against every codeword. The updates cover
-the atoms of neighbouring blocks too, which the paper's count leaves out.
+The paper does not say how long the tree's inner nodes are; here they have unit norm. The updates
+cover the atoms of neighbouring blocks too, which the paper's count leaves out.
 """
 
 import functools
-import logging
-from typing import NamedTuple
 
 import numpy as np
 
@@ -32,9 +25,9 @@ from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE, amplitude_of
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import MARGIN, Picture, at, blank
 from atomvc.encoder.atoms.block_state import BLOCK, CANDIDATE, BlockState, corner_of, least_product
-from atomvc.encoder.atoms.codeword_tree import Tree, descend, match_leaves, new_tree
-from atomvc.encoder.atoms.filters import aligned_floats
-from atomvc.encoder.atoms.haar_projection import (
+from atomvc.encoder.atoms.papers.codeword_tree import Tree, descend, new_tree
+from atomvc.encoder.atoms.papers.filters import aligned_floats
+from atomvc.encoder.atoms.papers.haar_projection import (
     SPAN,
     Eigenfunctions,
     Stages,
@@ -42,22 +35,13 @@ from atomvc.encoder.atoms.haar_projection import (
     new_stages,
     project,
 )
+from atomvc.encoder.atoms.papers.selection import strongest_over
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.encoder.atoms.selection import reaching, select_largest, size_reached
-from atomvc.jit import Array, Record, as_int, inline, inner, kernel
-from atomvc.jit.simd import LANES, load, store, to_float, to_int16, total
+from atomvc.jit import Array, kernel
+from atomvc.jit.simd import LANES, load, store, to_float, to_int16
 
 _SAMPLES = BLOCK * BLOCK
 _STALE = -1
-_BISECTIONS = 10
-
-
-class _Workspace(NamedTuple):
-    best: Array  # the tree's candidate for each sample; then the finalists come first
-    columns: Array  # the vectors of LANES finalists
-    products: Array  # Each set of LANES finalists has a row for each leaf.
-    spare: Array
-    found: Array
 
 
 @kernel
@@ -94,66 +78,18 @@ def _update(state: BlockState, block: int, index: int, overlaps: Array, vectors:
     return changed
 
 
-@inner
-def _polish(tree: Tree, vectors: Array, work: _Workspace, finalists: int) -> None:
-    """Match the first candidates' samples against every codeword."""
-    rows = len(tree.leaf_codewords)
-    for first in range(0, finalists, LANES):
-        for lane in range(LANES):
-            finalist = work.best[first + lane]
-            sample = finalist.y % BLOCK * BLOCK + finalist.x % BLOCK
-            is_live = first + lane < finalists and finalist.product != 0
-            for dimension in range(tree.dimensions):
-                work.columns[dimension, lane] = vectors[sample, dimension] * is_live
-        match_leaves(tree, work.columns, work.products[first // LANES * rows :])
-
-
-@inline
-def _note(found: Record, product: float, basis: int, place: Record) -> None:
-    found.product, found.basis, found.y, found.x = product, basis, place.y, place.x
-
-
-@inner
-def _collect(tree: Tree, work: _Workspace, finalists: int, bar: float) -> int:
-    """Fill `work.found` with the known products of at least `bar`, and return their number."""
-    count, rows, least = as_int(0), len(tree.leaf_codewords), np.float32(bar)
-    for row in range(len(work.products)):
-        if not total(reaching(load(work.products, (row, 0)), least)):
-            continue
-        for lane in range(LANES):
-            if abs(work.products[row, lane]) >= least:
-                finalist = work.best[row // rows * LANES + lane]
-                _note(work.found[count], work.products[row, lane], row % rows, finalist)
-                count += 1
-    for index in range(finalists, _SAMPLES):
-        other = work.best[index]
-        if abs(other.product) >= least:
-            _note(work.found[count], other.product, other.basis, other)
-            count += 1
-    return count
-
-
 @kernel
 def _match(
-    state: BlockState,
-    block: int,
-    tree: Tree,
-    vectors: Array,
-    work: _Workspace,
-    finalists: int,
-    count: int,
+    state: BlockState, block: int, tree: Tree, vectors: Array, found: Array, count: int
 ) -> int:
+    """Bring the best `count` of the samples' candidates to the front of `found`."""
     plane, top, left = corner_of(state, block)
     for sample in range(_SAMPLES):
-        candidate, y, x = work.best[sample], top + sample // BLOCK, left + sample % BLOCK
+        candidate, y, x = found[sample], top + sample // BLOCK, left + sample % BLOCK
         candidate.product, candidate.y, candidate.x = 0, y, x
         candidate.basis = len(tree.children) - 1 if state.counted[at(plane, y, x)] else 0
-    state.ledger.operations += descend(tree, vectors, work.best)
-    select_largest(work.best, _SAMPLES, finalists)
-    _polish(tree, vectors, work, finalists)
-    state.ledger.operations += 2 * tree.dimensions * tree.leaves * finalists
-    bar = size_reached(work.products, count, least_product(state, block), _BISECTIONS, work.spare)
-    return select_largest(work.found, _collect(tree, work, finalists, bar), count)
+    state.ledger.operations += descend(tree, vectors, found)
+    return strongest_over(found, _SAMPLES, least_product(state, block), count)
 
 
 @kernel
@@ -186,7 +122,7 @@ class Codebook:
         self._overlaps: dict[int, Array] = {}
 
     def new_vectors(self) -> Array:
-        return aligned_floats(_SAMPLES, self.tree.leaf_codewords.shape[1])
+        return aligned_floats(_SAMPLES, self.tree.first_codewords.shape[1])
 
     def overlaps(self, basis: int) -> Array:
         """A basis's inner products with the eigenfunctions centred up to WINDOW samples away."""
@@ -203,32 +139,21 @@ class Codebook:
 codebook_of = functools.lru_cache(maxsize=1)(Codebook)
 
 
-class TwoStageMatcher:
+class TreeMatcher:
     def __init__(self, pursuit: FramePursuit) -> None:
         self._state, self._codebook = pursuit.state, codebook_of(pursuit.dictionary_index)
-        self._finalists = finalists = pursuit.settings.vq_finalists
-        tree, functions = self._codebook.tree, self._codebook.functions
-        self._stages = new_stages(functions)
+        self._stages = new_stages(functions := self._codebook.functions)
         self._near = np.empty((functions.coefficients, 2), np.int64)  # More cost more than anew.
         self._known: dict[int, tuple[Array, int]] = {}  # a block's vectors, after so many atoms
-        self._most = finalists * tree.leaves + _SAMPLES - finalists
-        self._work = _Workspace(
-            np.empty(_SAMPLES, CANDIDATE),
-            aligned_floats(tree.dimensions, LANES),
-            aligned_floats(-(-finalists // LANES) * len(tree.leaf_codewords), LANES),
-            aligned_floats(LANES),
-            np.empty(self._most, CANDIDATE),
-        )
+        self._found = np.empty(_SAMPLES, CANDIDATE)
 
     def match(self, block: int, count: int) -> Array:
-        """Each finalist offers every basis, and each other sample the tree's.
+        """Each sample offers the one basis that the tree leads to.
 
         The result is valid until the next call.
         """
-        if count > self._most:
-            _notice_shorter_lists(count, self._most)
-        tree, work, vectors = self._codebook.tree, self._work, self.vectors(block)
-        return work.found[: _match(self._state, block, tree, vectors, work, self._finalists, count)]
+        tree, found = self._codebook.tree, self._found
+        return found[: _match(self._state, block, tree, self.vectors(block), found, count)]
 
     def vectors(self, block: int) -> Array:
         """Each sample's inner products with the eigenfunctions, brought up to date."""
@@ -249,11 +174,3 @@ class TwoStageMatcher:
         state.ledger["operations"] += spent
         self._known[block] = vectors, state.ledger["count"]
         return vectors
-
-
-@functools.cache
-def _notice_shorter_lists(count: int, most: int) -> None:
-    logging.getLogger("atomvc").info(
-        f"the two-stage VQ lists at most {most} candidates in a block, not {count}: "
-        "raise pursuit.vq_finalists for more"
-    )

@@ -3,11 +3,16 @@
 The file is an `.npz` archive. `bases` holds 1 to 1024 real or integer arrays of one size, at most
 35 x 35, which are centred and scaled to unit norm. `wavelets` and `weights`, if they are there,
 are a two-stage VQ's sketch of them. Nothing else in it is read.
+
+A stream carries such a dictionary, or else names it by a digest and is decoded with the file.
 """
 
+import hashlib
 import math
 import zipfile
 import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from tokenize import TokenError
 
@@ -15,10 +20,18 @@ import numpy as np
 
 from atomvc.bitstream.symbols import MAX_BASES
 from atomvc.core.atoms.approximation import Sketch
-from atomvc.core.atoms.attachment import MAX_EIGENFUNCTIONS, has_unit_norms, is_sound
+from atomvc.core.atoms.attachment import (
+    MAX_EIGENFUNCTIONS,
+    has_unit_norms,
+    is_sound,
+    read_attachment,
+)
 from atomvc.core.atoms.dictionary import CENTRE, SIDE, to_integers
-from atomvc.errors import SettingsError
+from atomvc.errors import SettingsError, StreamError
+from atomvc.frame.arguments import PathLike, file_names
 from atomvc.jit import Array
+
+DIGEST_BYTES = 8
 
 _NAMES = "bases", "wavelets", "weights"
 _MAX_NUMBERS = MAX_BASES * SIDE * SIDE
@@ -34,19 +47,59 @@ _UNREADABLE = (
 )
 
 
-def read_dictionary_file(path: str) -> tuple[Array, Sketch | None]:
+# What a caller passes as `dictionary`: a file, or several to choose from, or none.
+DictionaryPaths = PathLike | Iterable[PathLike] | None
+
+
+@dataclass(frozen=True, eq=False)
+class DictionaryFile:
+    path: str
+    bases: Array
+    sketch: Sketch | None
+
+    def digest(self, sketch_size: tuple[int, int]) -> bytes:
+        """Of the bases, and of as much of the sketch as a stream takes from the file."""
+        sketch = self.sketch.cut(*sketch_size) if self.sketch else ()
+        data = b"".join(array.astype("<i2").tobytes() for array in (self.bases, *sketch))
+        return hashlib.sha256(data).digest()[:DIGEST_BYTES]
+
+
+def read_dictionary_files(paths: DictionaryPaths) -> tuple[DictionaryFile, ...]:
+    return tuple(
+        read_dictionary_file(path, "--dictionary") for path in file_names("dictionary", paths)
+    )
+
+
+def find_detached(attachment: bytes, files: Sequence[DictionaryFile]) -> DictionaryFile:
+    """The one of `files` that the attachment of a stream with a detached dictionary names."""
+    digest = attachment[:DIGEST_BYTES]
+    _, size, own_sketch = read_attachment(attachment[DIGEST_BYTES:])
+    for file in files:
+        if file.digest((0, 0) if own_sketch else size) == digest:
+            return file
+    need = f"the stream needs the dictionary whose digest is {digest.hex()}"
+    if not files:
+        raise StreamError(f"{need}, which it does not carry: name its file with --dictionary")
+    raise StreamError(f"{need}, and that is not {' or '.join(file.path for file in files)}")
+
+
+def read_dictionary_file(path: str, option: str = "pursuit.dictionary") -> DictionaryFile:
+    """`option` is what named the file, for the message if it is refused."""
     try:
         with zipfile.ZipFile(Path(path)) as archive:
             present = [name for name in _NAMES if f"{name}.npy" in archive.namelist()]
             arrays = {name: _read_array(archive, name) for name in present}
-        return _bases(arrays), _sketch(arrays)
+        return DictionaryFile(
+            path, integer_bases(arrays.get("bases", np.zeros(0))), _sketch(arrays)
+        )
     except OSError as error:
-        problem = f"it is not gabor, learned or a file to read ({error.strerror or error})"
+        others = "gabor, learned or " if option != "--dictionary" else ""
+        problem = f"it is not {others}a file to read ({error.strerror or error})"
     except _UNREADABLE:
         problem = "it is not an .npz archive of arrays"
     except ValueError as error:
         problem = str(error).splitlines()[0]
-    raise SettingsError(f"pursuit.dictionary cannot be {path!r}: {problem}")
+    raise SettingsError(f"{option} cannot be {path!r}: {problem}")
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
@@ -65,8 +118,8 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
         return npy.read_array(file, allow_pickle=False)
 
 
-def _bases(arrays: dict[str, Array]) -> Array:
-    given = arrays.get("bases", np.zeros(0))
+def integer_bases(given: Array) -> Array:
+    """The bases centred, at unit norm and rounded. Raises ValueError if they are bad."""
     if given.ndim != 3 or not given.size or len(given) > MAX_BASES or max(given.shape[1:]) > SIDE:
         raise ValueError(f"`bases` must hold 1 to {MAX_BASES} arrays of at most {SIDE} x {SIDE}")
     margins = [(CENTRE - side // 2, CENTRE - (side - 1) // 2) for side in given.shape[1:]]

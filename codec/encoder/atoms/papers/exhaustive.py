@@ -12,11 +12,11 @@ from atomvc.jit import Array
 
 
 def search_exhaustively(pursuit: FramePursuit) -> Array:
-    state, matcher = pursuit.state, pursuit.matcher
+    state = pursuit.state
     best, stale = np.zeros(len(state.inverse_lambda), CANDIDATE), state.inverse_lambda > 0
     while not pursuit.finished:
         for block in np.flatnonzero(stale).tolist():
-            found = matcher.match(block, 1)
+            found = pursuit.candidates(block, 1)
             best[block] = found[0] if len(found) else 0
         stale[:] = False
         gains = np.square(best["product"]) * state.inverse_lambda

@@ -65,3 +65,14 @@ def select_largest(found: Array, length: int, count: int) -> int:
                 left, right = left + 1, right - 1
         low, high = (low, right) if count <= right else (left, high)
     return min(length, count)
+
+
+@inner
+def strongest_over(found: Array, length: int, least: float, count: int) -> int:
+    """`select_largest`, among the candidates whose products are at least `least` in size."""
+    kept = as_int(0)
+    for index in range(length):
+        if abs(found[index].product) >= least:
+            found[kept] = found[index]
+            kept += 1
+    return select_largest(found, kept, count)

@@ -21,13 +21,13 @@ def search_weighted(pursuit: FramePursuit) -> Array:
 
 def search_one_block(pursuit: FramePursuit, weight_power: float = 0.0) -> Array:
     """A block that has given n atoms has the weight (1 + n) ** -`weight_power`."""
-    state, matcher = pursuit.state, pursuit.matcher
+    state = pursuit.state
     weights, given = np.ones(len(state.energies)), np.zeros(len(state.energies))
     while not pursuit.finished:
         block = int((state.energies * weights).argmax())
         if not state.energies[block] * weights[block]:
             break
-        best = matcher.match(block, 1) if state.energies[block] > ATOM_BITS else None
+        best = pursuit.candidates(block, 1) if state.energies[block] > ATOM_BITS else None
         if best is not None and len(best) and try_atom(state, block, best, 0):
             given[block] += 1
             weights[block] = (1 + given[block]) ** -weight_power

@@ -11,7 +11,7 @@ import numpy as np
 from atomvc.core.atoms.approximation import LEVELS, WAVELETS, WEIGHT_BITS, WINDOW, Sketch
 from atomvc.core.picture import Picture, at
 from atomvc.encoder.atoms.block_state import BLOCK
-from atomvc.encoder.atoms.filters import aligned_floats
+from atomvc.encoder.atoms.papers.filters import aligned_floats
 from atomvc.jit import Array, inner, kernel
 from atomvc.jit.simd import LANES, load, store, to_float
 
@@ -96,6 +96,32 @@ def _combine(functions: Eigenfunctions, table: Array, products: Array) -> None:
         store(products, (function, BLOCK), lower + other_lower)
 
 
+@inner
+def transform(picture: Picture, corner: tuple[int, int, int], bands: Array) -> int:
+    """The first stage: every wavelet at every sample around a block. Returns the operations."""
+    plane, top, left = corner
+    for y in range(SPAN):
+        for x in range(0, SPAN, LANES):
+            samples = load(picture, at(plane, top - WINDOW // 2 + y, left - WINDOW // 2 + x))
+            store(bands, (y * SPAN + x,), to_float(samples))
+    operations = 0
+    for level in range(LEVELS):
+        operations += _haar_level(bands, level)
+    return operations
+
+
+@inner
+def project_strip(functions: Eigenfunctions, stages: Stages, row: int) -> int:
+    """The second stage, for a row and the next, into `stages.products`. Returns the operations."""
+    bands, table, products = stages
+    for wavelet in range(len(functions.places)):
+        place = functions.places[wavelet] + row * SPAN
+        store(table, (wavelet * _STRIP,), load(bands, (place,)))
+        store(table, (wavelet * _STRIP + BLOCK,), load(bands, (place + SPAN,)))
+    _combine(functions, table, products)
+    return 2 * len(products) * functions.coefficients * _STRIP
+
+
 @kernel
 def project(
     picture: Picture,
@@ -105,21 +131,10 @@ def project(
     vectors: Array,
 ) -> int:
     """Fill in each sample's inner products with the eigenfunctions. Returns the operations."""
-    (plane, top, left), (bands, table, products) = corner, stages
-    for y in range(SPAN):
-        for x in range(0, SPAN, LANES):
-            samples = load(picture, at(plane, top - WINDOW // 2 + y, left - WINDOW // 2 + x))
-            store(bands, (y * SPAN + x,), to_float(samples))
-    operations = 2 * len(products) * functions.coefficients * len(vectors)
-    for level in range(LEVELS):
-        operations += _haar_level(bands, level)
-    for start in range(0, len(vectors), _STRIP):
-        for wavelet in range(len(functions.places)):
-            place = functions.places[wavelet] + start // BLOCK * SPAN
-            store(table, (wavelet * _STRIP,), load(bands, (place,)))
-            store(table, (wavelet * _STRIP + BLOCK,), load(bands, (place + SPAN,)))
-        _combine(functions, table, products)
-        for function in range(len(products)):
+    operations = transform(picture, corner, stages.bands)
+    for row in range(0, BLOCK, 2):
+        operations += project_strip(functions, stages, row)
+        for function in range(len(stages.products)):
             for sample in range(_STRIP):
-                vectors[start + sample, function] = products[function, sample]
+                vectors[row * BLOCK + sample, function] = stages.products[function, sample]
     return operations

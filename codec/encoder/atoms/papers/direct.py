@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atomvc.bitstream.symbols import MAX_BASES
 from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import at
 from atomvc.encoder.atoms.block_state import BLOCK, CANDIDATE, BlockState, corner_of, least_product
-from atomvc.encoder.atoms.filters import (
+from atomvc.encoder.atoms.papers.filters import (
     ROWS,
     STRIDE,
     Filters,
@@ -22,14 +23,20 @@ from atomvc.encoder.atoms.filters import (
     filter_rows,
     filters_of,
 )
-from atomvc.encoder.atoms.gabor import gabor_bases, gabor_functions
+from atomvc.encoder.atoms.papers.gabor import gabor_bases, gabor_functions
+from atomvc.encoder.atoms.papers.selection import (
+    reaching,
+    select_largest,
+    size_reached,
+    strongest_over,
+)
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.encoder.atoms.selection import reaching, select_largest, size_reached
 from atomvc.jit import Array, as_int, inner, kernel
-from atomvc.jit.simd import LANES, load, maximum, store, to_float, total
+from atomvc.jit.simd import LANES, load, magnitude, maximum, store, to_float, to_int32, total
 
 _WINDOW = BLOCK + SIDE - 1  # the side of the square that a block's bases can reach
 _ROUGH, _EXACT = 6, 24  # bisections of the size that a product must reach
+_LEAST_SHARE = 0.5  # of the largest product in the block, for a place on a wide list
 
 
 class _Workspace(NamedTuple):
@@ -40,6 +47,7 @@ class _Workspace(NamedTuple):
     shortlist: Array  # the products that may be among the largest, in rows of LANES
     places: Array  # These are the shortlist's indices in `products`, laid out flat.
     found: Array
+    labelled: Array  # each sample's largest product, with its basis
 
 
 @functools.lru_cache(maxsize=4)
@@ -154,6 +162,35 @@ def _match(
     return select_largest(work.found, _collect(state, block, work, length, bar), count)
 
 
+@kernel
+def _match_widely(
+    state: BlockState,
+    block: int,
+    passes: tuple[Filters, Filters],
+    work: _Workspace,
+    count: int,
+) -> int:
+    _correlate(state, block, passes[0], passes[1], work)
+    largest = size_reached(work.peaks, 1, least_product(state, block), 0, work.window)
+    least = np.float32(max(_LEAST_SHARE * largest, least_product(state, block)))
+    for row in range(BLOCK):
+        store(work.labelled, (row, 0), to_int32(0))
+    for basis in range(len(work.peaks)):
+        if total(reaching(load(work.peaks, (basis, 0)), least)):
+            for row in range(BLOCK):
+                # With the basis in the low bits, one maximum finds both.
+                sizes = to_int32(magnitude(load(work.products, (basis, row, 0))))
+                best = maximum(load(work.labelled, (row, 0)), sizes * MAX_BASES + basis)
+                store(work.labelled, (row, 0), best)
+    _, top, left = corner_of(state, block)
+    for row, column in np.ndindex(BLOCK, BLOCK):
+        candidate = work.found[row * BLOCK + column]
+        basis = as_int(work.labelled[row, column]) % MAX_BASES
+        candidate.product = work.products[basis, row, column]
+        candidate.basis, candidate.y, candidate.x = basis, top + row, left + column
+    return strongest_over(work.found, BLOCK * BLOCK, float(least), count)
+
+
 class DirectMatcher:
     def __init__(self, pursuit: FramePursuit) -> None:
         self._state, self._passes = pursuit.state, _passes(pursuit.dictionary_index)
@@ -163,8 +200,14 @@ class DirectMatcher:
         room = products.size + LANES
         shortlist, places = np.empty((room // LANES, LANES), np.float32), np.empty(room, np.uint32)
         found = np.empty(room, CANDIDATE)
-        self._work = _Workspace(window, across, products, peaks, shortlist, places, found)
+        labelled = np.empty((BLOCK, BLOCK), np.int32)
+        self._work = _Workspace(window, across, products, peaks, shortlist, places, found, labelled)
 
     def match(self, block: int, count: int) -> Array:
         """The result is valid until the next call."""
         return self._work.found[: _match(self._state, block, self._passes, self._work, count)]
+
+    def match_widely(self, block: int, count: int) -> Array:
+        """As `match`, but each sample offers only its best basis, and weak ones offer none."""
+        work = self._work
+        return work.found[: _match_widely(self._state, block, self._passes, work, count)]

@@ -1,16 +1,9 @@
-"""The multiple blocks update search (`pursuit.search = multi-block`).
+"""Each block's list of its best candidates, kept up to date as atoms are taken: see `multi_block`.
 
-Lin, Hwang and Pei, "Multiple blocks matching pursuit update algorithm for low bit rate video
-coding" (2006).
-
-A block joins the search once its energy is `eta` of the highest, and is matched only then, to
-list its L best candidates. Each atom is the best candidate of any list. The others' inner
-products are then updated, not matched again: <R - a g, h> = <R, h> - a <g, h>.
-
-The paper finds a table of <g, h> too large, but for a separable dictionary it is a product of two
-small ones. With other dictionaries, and for atoms that an object's edge cuts, the candidates that
-overlap the atom are correlated again. In the paper a list lasts for the whole frame; a `persistent`
-search renews one that has been used up.
+An inner product is updated, not matched again: <R - a g, h> = <R, h> - a <g, h>. The paper finds a
+table of <g, h> too large, but for a separable dictionary it is a product of two small ones. With
+other dictionaries, and for atoms that an object's edge cuts, the candidates that overlap the atom
+are correlated again.
 """
 
 import functools
@@ -22,25 +15,22 @@ from atomvc.core.atoms.dictionary import CENTRE, SIDE, amplitude_of
 from atomvc.core.atoms.dictionary_index import DictionaryIndex
 from atomvc.core.picture import inside, plane_size
 from atomvc.encoder.atoms.block_state import (
-    ATOM_BITS,
     BLOCK,
     CANDIDATE,
     BlockState,
     block_at,
     blocks_near,
-    is_finished,
     product_of,
     try_atom,
 )
-from atomvc.encoder.atoms.direct import separable_functions
+from atomvc.encoder.atoms.papers.direct import separable_functions
 from atomvc.encoder.atoms.pursuit import FramePursuit
-from atomvc.jit import Array, Record, as_int, inline, inner, kernel
+from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.simd import LANES, load, store
 
 # An atom lies at most this far from any candidate in a block that it disturbs.
 _FARTHEST = SIDE + BLOCK
 _SHIFTS = 2 * _FARTHEST + -2 * _FARTHEST % LANES
-_NONE, _EXHAUSTED = -1, -2  # These stand in place of a block's number.
 
 _HEAD = np.dtype(
     [
@@ -48,9 +38,9 @@ _HEAD = np.dtype(
         ("best", "i8"),
         # This is the best one's gain in bits, or 0 if the list has nothing to give.
         ("gain", "f8"),
-        ("weakest", "f8"),  # the least gain on the list when it was made
+        ("given", "i8"),  # atoms that this list has given
         ("listed", "?"),
-        ("used", "?"),  # This says whether the list has given an atom since it was made.
+        ("current", "?"),  # No atom has come near since it was listed, so its best is the true one.
     ],
     align=True,
 )
@@ -65,9 +55,10 @@ class Overlaps(NamedTuple):
     by_tap: Array  # This is like `table`, with each single tap in place of the first function.
 
 
-class _Lists(NamedTuple):
+class Lists(NamedTuple):
     candidates: Array
     heads: Array
+    overlaps: Overlaps
     cut: Array  # This is the part of `table` within the picture, for the last atom's two functions.
     is_rectangle: bool  # whether error counts in all of the picture
 
@@ -128,7 +119,7 @@ def _correlate_again(state: BlockState, atom: Record, listed: Array) -> None:
 
 
 @inner
-def _rank(state: BlockState, lists: _Lists, block: int) -> None:
+def _rank(state: BlockState, lists: Lists, block: int) -> None:
     head, largest, best = lists.heads[block], np.float32(0), 0
     for index in range(head.length):
         size = abs(lists.candidates[block, index].product)
@@ -137,19 +128,30 @@ def _rank(state: BlockState, lists: _Lists, block: int) -> None:
     head.best, head.gain = best, largest * largest * state.inverse_lambda[block]
 
 
-@kernel
-def _enlist(state: BlockState, lists: _Lists, block: int, found: Array) -> None:
-    head, least = lists.heads[block], np.inf
+@inner
+def enlist(state: BlockState, lists: Lists, block: int, found: Array) -> None:
+    """Give a block a new list."""
+    head = lists.heads[block]
     for index in range(len(found)):
         lists.candidates[block, index] = found[index]
-        least = min(least, found[index].product ** 2 * state.inverse_lambda[block])
-    head.length, head.weakest, head.listed, head.used = len(found), least, True, False
+    head.length, head.listed, head.current = len(found), True, True
+    head.given = 0
     _rank(state, lists, block)
 
 
+@inline
+def add_best(lists: Lists, block: int, candidate: Record, gain: float) -> None:
+    """Add a candidate that beats all of a block's list. A full list loses its last."""
+    head = lists.heads[block]
+    head.best = min(head.length, lists.candidates.shape[1] - 1)
+    head.length, head.gain = head.best + 1, gain
+    lists.candidates[block, head.best] = candidate
+
+
 @inner
-def _update_lists(state: BlockState, lists: _Lists, overlaps: Overlaps) -> None:
+def _update_lists(state: BlockState, lists: Lists) -> None:
     """Bring the lists near the atom just taken up to date."""
+    overlaps = lists.overlaps
     atom, is_whole = state.atoms[state.ledger.count - 1], state.whole[state.ledger.count - 1]
     by_tables = len(overlaps.factors) > 0 and (is_whole or lists.is_rectangle)
     tables = lists.cut[0], lists.cut[1]
@@ -171,58 +173,38 @@ def _update_lists(state: BlockState, lists: _Lists, overlaps: Overlaps) -> None:
             else:
                 _correlate_again(state, atom, listed)
             _rank(state, lists, near)
+            lists.heads[near].current = False
+
+
+@inline
+def best_listed(lists: Lists) -> int:
+    """The block whose list has the candidate of most gain."""
+    heads, best = lists.heads, as_int(0)
+    for block in range(len(heads)):
+        if heads[block].gain > heads[best].gain:
+            best = block
+    return best
 
 
 @inner
-def _newcomer(state: BlockState, heads: Array, eta: float) -> int:
-    """A block that is due to join. Those with nothing left to give no longer set the bar."""
-    highest, waiting, newcomer = 0.0, ATOM_BITS, _NONE
-    for block in range(len(heads)):
-        energy = state.energies[block]
-        if heads[block].gain:
-            highest = max(highest, energy)
-        elif not heads[block].listed and energy > waiting:
-            waiting, newcomer = energy, block
-    return newcomer if waiting >= eta * highest else _NONE
+def take_best(state: BlockState, lists: Lists, block: int) -> bool:
+    """Take a list's best candidate as an atom. If that does no good, the list is spent."""
+    head = lists.heads[block]
+    if not try_atom(state, block, lists.candidates[block], head.best):
+        head.gain = 0
+        return False
+    head.given += 1
+    _update_lists(state, lists)
+    return True
 
 
-@kernel
-def _advance(state: BlockState, lists: _Lists, overlaps: Overlaps, eta: float) -> int:
-    """Take atoms up to the limit, or until a block needs a list. Returns that block."""
-    heads = lists.heads
-    while not is_finished(state):
-        newcomer = _newcomer(state, heads, eta)
-        if newcomer != _NONE:
-            return newcomer
-        block = 0
-        for other in range(len(heads)):
-            if heads[other].gain > heads[block].gain:
-                block = other
-        head = heads[block]
-        if not head.gain:
-            return _EXHAUSTED
-        if state.ledger.persistent and head.used and head.gain < max(head.weakest, ATOM_BITS):
-            return block
-        if not try_atom(state, block, lists.candidates[block], head.best):
-            head.gain = 0
-            continue
-        head.used = True
-        _update_lists(state, lists, overlaps)
-    return _NONE
-
-
-def search_multiple_blocks(pursuit: FramePursuit) -> Array:
+def new_lists(pursuit: FramePursuit) -> Lists:
     state, overlaps = pursuit.state, _overlaps(pursuit.dictionary_index)
-    blocks, eta, length = len(state.energies), pursuit.settings.eta, pursuit.settings.candidates
-    lists = _Lists(
-        np.empty((blocks, length), CANDIDATE),
+    blocks = len(state.energies)
+    return Lists(
+        np.empty((blocks, pursuit.settings.candidates), CANDIDATE),
         np.zeros(blocks, _HEAD),
+        overlaps,
         np.empty((2, *overlaps.table.shape[1:]), np.float32),
         all(inside(state.counted, plane).all() for plane in range(3)),
     )
-    while not pursuit.finished:
-        if (block := _advance(state, lists, overlaps, float(eta))) == _EXHAUSTED:
-            break
-        if block != _NONE:
-            _enlist(state, lists, block, pursuit.matcher.match(block, length))
-    return pursuit.atoms

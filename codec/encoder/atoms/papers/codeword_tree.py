@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atomvc.encoder.atoms.filters import aligned_floats
+from atomvc.encoder.atoms.papers.filters import aligned_floats
 from atomvc.jit import Array, as_int, inline, inner
-from atomvc.jit.simd import LANES, load, store, to_float, total
-
-_AT_ONCE = 4  # codewords that `match_leaves` takes together
+from atomvc.jit.simd import LANES, load, total
 
 
 class Tree(NamedTuple):
@@ -29,7 +27,6 @@ class Tree(NamedTuple):
     second_child: Array
     # The codeword of each node's first child is here, and after those the root's own.
     first_codewords: Array
-    leaf_codewords: Array  # Rows of zeros pad them to a multiple of _AT_ONCE.
 
 
 def grow_tree(bases: Array) -> tuple[Array, Array, int]:
@@ -60,9 +57,7 @@ def new_tree(bases: Array, functions: Array) -> Tree:
     codewords, width = nodes @ np.linalg.pinv(functions, rcond=1e-3), count + -count % LANES
     firsts = aligned_floats(len(nodes) + 1, width)
     firsts[:, :count] = codewords[[*children[:, 0], -1]]
-    leaf_codewords = aligned_floats(leaves + -leaves % _AT_ONCE, width)
-    leaf_codewords[:leaves, :count] = codewords[:leaves]
-    return Tree(leaves, depth, count, children, second_child, firsts, leaf_codewords)
+    return Tree(leaves, depth, count, children, second_child, firsts)
 
 
 @inline
@@ -98,22 +93,3 @@ def descend(tree: Tree, vectors: Array, found: Array) -> int:
                 candidate.product = (first, second)[turn]
                 steps += 1
     return (2 * tree.dimensions + 3) * steps
-
-
-@inner
-def match_leaves(tree: Tree, columns: Array, products: Array) -> None:
-    """Every leaf's inner products with LANES vectors, which are the `columns`."""
-    codewords = tree.leaf_codewords
-    for group in range(len(codewords) // _AT_ONCE):
-        leaf, first = _AT_ONCE * group, to_float(0)
-        second = third = fourth = first
-        for dimension in range(tree.dimensions):
-            values = load(columns, (dimension, 0))
-            first += values * codewords[leaf, dimension]
-            second += values * codewords[leaf + 1, dimension]
-            third += values * codewords[leaf + 2, dimension]
-            fourth += values * codewords[leaf + 3, dimension]
-        store(products, (leaf, 0), first)
-        store(products, (leaf + 1, 0), second)
-        store(products, (leaf + 2, 0), third)
-        store(products, (leaf + 3, 0), fourth)

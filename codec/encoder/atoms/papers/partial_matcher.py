@@ -21,7 +21,12 @@ from atomvc.encoder.atoms.block_state import (
     least_product,
     strongest,
 )
-from atomvc.encoder.atoms.partial_distance import NO_MATCH, Matcher, match_partially, new_matcher
+from atomvc.encoder.atoms.papers.partial_distance import (
+    NO_MATCH,
+    Matcher,
+    match_partially,
+    new_matcher,
+)
 from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.jit import Array, kernel
 
