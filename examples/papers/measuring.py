@@ -20,6 +20,7 @@ BUNDLED_CLIP = Path(__file__).resolve().parents[2] / "sequences" / "bunny_qcif.y
 FPS, FRAMES = 10, 33  # as the pursuit papers had them
 DECIBELS_PER_DOUBLING = 3.0  # of the rate: evens out the percent or so by which a stream misses it
 REPEATS = 3  # of a timed encode, of which the quickest counts
+LONG_SECONDS = 2  # An encode that takes longer is timed well enough at once.
 
 _PANEL_INCHES, _MOST_COLUMNS = (5.2, 3.9), 3
 
@@ -78,12 +79,13 @@ def measure_in_turns(
         measure(next(iter(clips.values()))[:3], preset, 4 * kbps, choice)
     outcomes: dict[str, list[Outcome]] = {name: [] for name in choices}
     for frames in clips.values():
-        rounds = [
-            {name: measure(frames, preset, kbps, choice) for name, choice in choices.items()}
-            for _ in range(repeats)
-        ]
-        for name, own in outcomes.items():
-            own.append(min((each[name] for each in rounds), key=lambda outcome: outcome.seconds))
+        timed: dict[str, list[Outcome]] = {name: [] for name in choices}
+        for _ in range(repeats):
+            for name, own in timed.items():
+                if not own or own[0].seconds < LONG_SECONDS:
+                    own.append(measure(frames, preset, kbps, choices[name]))
+        for name, own in timed.items():
+            outcomes[name].append(min(own, key=lambda outcome: outcome.seconds))
     return outcomes
 
 

@@ -78,7 +78,7 @@ def test_multi_block_is_never_under_one_block_however_many_atoms_a_frame_has(kbp
         for search in ("one-block", "multi-block")
     )
     assert multi.kbps == pytest.approx(one.kbps, rel=0.02)
-    assert psnr(frames, multi.frames).mean.y > psnr(frames, one.frames).mean.y
+    assert psnr(frames, multi.frames).pooled.all > psnr(frames, one.frames).pooled.all
 
 
 def test_the_two_stage_vq_on_the_learned_dictionary_puts_nothing_in_the_stream():

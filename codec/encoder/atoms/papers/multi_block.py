@@ -13,7 +13,7 @@ and the L best are mostly variants of one atom, so a list soon runs out. Ours de
 - A block joins, or is listed again, when it promises more than any list offers: see `promises`.
 - Each sample offers a list only its best basis, where the matcher can do that.
 - A candidate that other atoms have disturbed climbs to its best neighbour before it is taken.
-- A list that has given a few atoms is made again.
+- A list lasts for only a few atoms, and for fewer once they outnumber the blocks and overlap much.
 """
 
 from functools import partial
@@ -40,7 +40,7 @@ from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.jit import Array, inner, kernel
 
 _EXHAUSTED = -2  # in place of a block's number: no list has anything left, and no block is to join
-_WORN_OUT = 3  # A list that has given this many atoms is made again. Chosen on training clips.
+_LIFE, _CROWDED_LIFE = 4, 2  # atoms that a list gives before it is made again
 _NO_CANDIDATES = np.zeros(0, CANDIDATE)
 
 
@@ -94,7 +94,8 @@ def _advance(
         head, listed = lists.heads[block], lists.candidates[block]
         if not head.gain:
             return _EXHAUSTED
-        if head.given >= _WORN_OUT:
+        is_crowded = state.ledger.count > len(lists.heads) // 2  # Chroma leaves half unused.
+        if head.given >= (_CROWDED_LIFE if is_crowded else _LIFE):
             return block
         if not head.current:
             listed[head.best] = trials.tried[refined(state, block, trials, listed[head.best])]
