@@ -33,7 +33,8 @@ def run(clips: Clips, output: Path) -> None:
             rows.append([name, str(levels), *(older if levels == 2 else ["", ""]), *figures])
             (line,) = axes.plot(course, ".-", label=f"{levels} levels")
             axes.axhline(best, color=line.get_color(), linestyle="--", linewidth=1)
-    all_axes[0].legend(title="dashed: the optimum", loc="lower right")
+    lines, labels = all_axes[0].get_legend_handles_labels()
+    figure.legend(lines, labels, title="dashed: the optimum", loc="outside lower center", ncols=3)
     figure.savefig(output / "block_truncation.png")
     tried = [f"{count} iterations" for count in (ENOUGH_ITERATIONS, ITERATIONS[-1])]
     columns = ["picture", "levels", "moment", "AMBTC", *tried, "optimum"]
