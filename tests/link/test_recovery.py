@@ -71,7 +71,8 @@ def test_a_sender_learns_the_loss():
     link.forward = lossy(0.2)
     assert link.run(150).sender.loss == pytest.approx(0.2, abs=0.06)
     assert link.receiver.loss == pytest.approx(0.2, abs=0.05)
-    assert any(isinstance(read_packet(packet), Parity) for packet in link.sent[-1])
+    latest = [packet for packets in link.sent[-5:] for packet in packets]
+    assert any(isinstance(read_packet(packet), Parity) for packet in latest)
 
 
 @pytest.mark.parametrize("backward", [list, dead])

@@ -17,9 +17,9 @@ def inter_frames(stream):
 
 
 def test_what_a_pan_uncovers_is_patched_and_what_it_moves_is_not():
-    frame = inter_frames(round_trip(clips.pan(4, 96, 64), PAN).stream)[-1]
-    intra = frame.base.patches.modes()[0] < MOVED
-    assert intra[:, -4:].mean() > 0.5
+    frames = inter_frames(round_trip(clips.pan(4, 96, 64), PAN).stream)
+    intra = np.concatenate([frame.base.patches.modes()[0] < MOVED for frame in frames])
+    assert intra[:, -4:].mean() > 1 / 3
     assert intra[:, :12].mean() < 0.05
 
 

@@ -20,7 +20,7 @@ def worst_fall(frame, preset, overrides):
     packets = [packet for _ in range(40) for packet in encoder.push(frame)] + [*encoder.finish()]
     shown = [picture for packet in packets for picture in packet.frames]
     assert pixels(decode(b"".join(packet.data for packet in packets))) == pixels(shown)
-    decibels = [each.y for each in psnr([frame] * len(shown), shown).frames]
+    decibels = [psnr(frame, picture).mean.yuv for picture in shown]  # Planes may trade error.
     return (np.maximum.accumulate(decibels) - decibels).max()
 
 
