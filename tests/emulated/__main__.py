@@ -18,7 +18,9 @@ _EVERYWHERE = [
 ]
 # Emulated ARM compiles about ten times as slowly, so it leaves out the other presets' encoders.
 CHOSEN = {"arm": _EVERYWHERE, "windows": [*_EVERYWHERE, "tests/cli", "tests/test_round_trip.py"]}
-_SECOND_BUILD = "not generic_cpu"  # That test compiles the whole decoder again.
+# One test compiles the whole decoder again. Under Wine, Python's pool of processes hangs as it reads
+# its own wake-up pipe, and `bench` and `--jobs` need that pool.
+_KEPT = {"arm": "not generic_cpu", "windows": "not (generic_cpu or bench or jobs)"}
 
 
 def main():
@@ -32,7 +34,7 @@ def main():
     system.set_up()
 
     pytest = "-m", "pytest", "--quiet", "-p", "no:cacheprovider"
-    tests = options.tests or [*CHOSEN[system.name], "-k", _SECOND_BUILD]
+    tests = options.tests or [*CHOSEN[system.name], "-k", _KEPT[system.name]]
     commands = [(system.python, *pytest, *tests)]
     if not options.tests:
         commands.append((sys.executable, *pytest, "tests/emulated/crossing.py"))

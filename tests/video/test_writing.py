@@ -12,6 +12,7 @@ from atomvc.metrics import psnr
 from atomvc.video import OutputFile, check_outputs, read_video, write_video
 
 INFO = VideoInfo(16, 12, Fraction(10))
+posix_names = pytest.mark.skipif(os.name != "posix", reason="needs symbolic links or a colon")
 
 
 def ramps(width, height):
@@ -26,7 +27,9 @@ def test_raw_and_y4m_round_trip_exactly(noise, save, name, size):
     assert psnr(frames, read_video(save(name, frames), size=size)).pooled.all == 100
 
 
-@pytest.mark.parametrize("name", ["a:%d.mp4", "a.mkv", "a.mov"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("a:%d.mp4", marks=posix_names), "a.mp4", "a.mkv", "a.mov"]
+)
 def test_a_playable_file_keeps_the_pictures_and_their_description(save, name):
     frames, rate = ramps(32, 16), Fraction(30000, 1001)
     tags = {"aspect": Fraction(12, 11), "full_range": True, "matrix": "bt709"}
@@ -100,6 +103,7 @@ def test_live_output_is_in_place_from_its_first_write(save):
         assert path.read_bytes() == b"new"
 
 
+@posix_names
 def test_a_replaced_file_keeps_its_link_and_its_permissions(save, tmp_path):
     target, link = save("target", b"old"), tmp_path / "link"
     target.chmod(0o640)
@@ -112,6 +116,7 @@ def test_a_replaced_file_keeps_its_link_and_its_permissions(save, tmp_path):
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize("name", ["a.yuv", "a.mp4", "a.mkv"])
+@posix_names
 def test_a_full_disk_is_an_output_error(noise, tmp_path, name):
     (tmp_path / name).symlink_to("/dev/full")
     with pytest.raises(OutputError, match="No space left"):
@@ -123,6 +128,7 @@ def test_a_missing_folder_is_named(tmp_path):
         OutputFile(tmp_path / "absent" / "a.atv")
 
 
+@posix_names
 def test_an_input_is_recognised_under_any_name(save, tmp_path):
     source = save("7.png", b"input")
     (tmp_path / "soft").symlink_to(source)
