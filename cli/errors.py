@@ -1,8 +1,10 @@
 """The one place where a failure becomes a line of text and an exit status."""
 
+import errno
 import io
 import logging
 import os
+import stat
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -44,8 +46,9 @@ def run_reporting_errors(command: Callable[[], object]) -> int:
     except MemoryError:
         return _fail("out of memory", FAILED)
     except OSError as error:
+        is_unwanted = _is_closed_pipe(error)  # The reader has all that it wanted.
         _abandon_unwritable_output()
-        if isinstance(error, BrokenPipeError):  # the reader has all that it wanted
+        if is_unwanted:
             return FAILED
         subject = f"{printable(str(error.filename))}: " if error.filename else ""
         return _fail(f"{subject}{error.strerror or error}", FAILED)
@@ -55,6 +58,14 @@ def run_reporting_errors(command: Callable[[], object]) -> int:
 def _fail(message: str, status: int) -> int:
     log.error("%s", " ".join(line.strip() for line in message.splitlines()))
     return status
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a pipe whose reader has gone as an invalid argument."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename:
+        with suppress(OSError, ValueError):
+            return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)
 
 
 def _abandon_unwritable_output() -> None:

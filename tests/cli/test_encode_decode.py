@@ -1,4 +1,5 @@
 import json
+import os
 import re
 from fractions import Fraction
 from pathlib import Path
@@ -90,6 +91,7 @@ def test_a_pipe_that_breaks_leaves_a_valid_stream(atomvc, clip, pipe, tmp_path):
     assert count_frames(tmp_path / "out.y4m") == 5
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows kills the process outright")
 def test_an_interrupt_leaves_a_valid_stream_of_the_frames_done(atomvc, start, clip, save, tmp_path):
     with start("encode - --qp 36 --preset fast --low-delay -o -") as process:
         process.stdin.write(clip.read_bytes())

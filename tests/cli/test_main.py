@@ -1,3 +1,4 @@
+import os
 import re
 import signal
 from pathlib import Path
@@ -59,10 +60,11 @@ def test_a_full_standard_output_is_one_line(start, noise, save):
     save("a.y4m", noise())
     with Path("/dev/full").open("wb") as full:
         process = start("psnr a.y4m a.y4m", stdout=full)
-    assert process.communicate()[1] == b"atomvc: error: No space left on device\n"
+    assert process.communicate()[1].splitlines() == [b"atomvc: error: No space left on device"]
     assert process.returncode == 1
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows kills the process outright")
 def test_ctrl_c_is_not_lost_while_ffmpeg_waits_on_a_pipe(start, noise, save_container):
     data = save_container("a.mkv", noise(30, 176, 144)).read_bytes()
     with start("psnr - a.mkv") as process:

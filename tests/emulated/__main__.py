@@ -18,8 +18,8 @@ _EVERYWHERE = [
 ]
 # Emulated ARM compiles about ten times as slowly, so it leaves out the other presets' encoders.
 CHOSEN = {"arm": _EVERYWHERE, "windows": [*_EVERYWHERE, "tests/cli", "tests/test_round_trip.py"]}
-# One test compiles the whole decoder again. Under Wine, Python's pool of processes hangs as it reads
-# its own wake-up pipe, and `bench` and `--jobs` need that pool.
+# One test compiles the whole decoder again. Under Wine, Python's pool of processes hangs as it
+# reads its own wake-up pipe, and `bench` and `--jobs` need that pool.
 _KEPT = {"arm": "not generic_cpu", "windows": "not (generic_cpu or bench or jobs)"}
 
 
