@@ -1,6 +1,5 @@
 """`atomvc psnr`: how close one video is to another."""
 
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -10,7 +9,7 @@ import click
 
 from atomvc.cli.options import common_options, reading_options
 from atomvc.cli.progress import Progress
-from atomvc.errors import VideoError, printable
+from atomvc.errors import VideoError
 
 if TYPE_CHECKING:
     from atomvc.metrics import PsnrReport
@@ -49,11 +48,12 @@ def command(
     tenth of the frames. Identical planes read 100.
     """
     from atomvc.cli.psnr_tables import format_reports
+    from atomvc.tools.tabular import by_short_name
     from atomvc.video import OutputFile, check_outputs
 
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both")
-    others = _named(other_paths)
+    others = by_short_name(other_paths)
     if len(others) > 1 and any(map(_is_piped, (reference_path, mask))):
         raise click.UsageError("the reference is read for each OTHER, so it must not be a pipe")
     check_outputs([plot, "-"], [reference_path, *other_paths, mask, *reading.dictionary])
@@ -70,12 +70,6 @@ def command(
         if plot:
             plot_file.write(_draw(reference_path, others, reports, reading, file_format))
     click.echo(format_reports(reports, "json" if as_json else "csv" if as_csv else "text"))
-
-
-def _named(paths: tuple[str, ...]) -> dict[str, str]:
-    """Paths by the name to show: the file's own, or the whole path where two share one."""
-    uses = Counter(Path(path).name for path in set(paths))
-    return {printable(Path(p).name if uses[Path(p).name] == 1 else p): p for p in paths}
 
 
 def _is_piped(path: str | None) -> bool:

@@ -66,8 +66,7 @@ class Encoder:
         base = base_settings(info, settings) if settings.scalable else settings
         self._units = (SizedEncoder if settings.bytes else UnitEncoder)(info, base, mapper)
         self._writer = (self._enhancer or self._units).writer
-        seconds = float(info.frame_count / info.fps) if info.frame_count else None
-        warn_of_a_costly_dictionary(self._writer.header, settings, seconds)
+        warn_of_a_costly_dictionary(self._writer.header, settings)
         # This is the writer as it stood when the last packet was given.
         self._given: ContainerWriter | None = copy(self._writer)
         self._frames_in = 0

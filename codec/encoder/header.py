@@ -26,8 +26,11 @@ _log = logging.getLogger("atomvc")
 
 
 def header_for(info: VideoInfo, settings: Settings) -> Header:
-    coder, file = RESIDUAL_CODERS[settings.residual.coder], _dictionary_file(settings)
-    attachment = _attachment(settings, file)
+    return _header(info, settings, _dictionary_file(settings))
+
+
+def _header(info: VideoInfo, settings: Settings, file: DictionaryFile | None) -> Header:
+    coder, attachment = RESIDUAL_CODERS[settings.residual.coder], _attachment(settings, file)
     has_full_filter = settings.loop_filter in ("full", "mirrored")
     wanted = {
         Tool.BLOCK_TREE: settings.motion.block_tree,
@@ -67,11 +70,15 @@ def sequence_for(
 ) -> SequenceContext:
     """The header, with the tables and the dictionary that it calls for."""
     file = _dictionary_file(settings)
-    return SequenceContext(header_for(info, settings), tables, [file] if file else [])
+    return SequenceContext(_header(info, settings, file), tables, [file] if file else [])
 
 
-def warn_of_a_costly_dictionary(header: Header, settings: Settings, seconds: float | None) -> None:
-    """`seconds` is how much video there is for each copy of the header, if that is known."""
+def warn_of_a_costly_dictionary(
+    header: Header, settings: Settings, seconds: float | None = None
+) -> None:
+    """`seconds` is how much video there is for each copy of the header: by default, all of it."""
+    if seconds is None and header.info.frame_count:
+        seconds = float(header.info.frame_count / header.info.fps)
     size = len(header.attachment)
     budget = settings.bytes or (settings.kbps and 125 * settings.kbps * (seconds or _USUAL_SECONDS))
     if size <= max(_TOLERATED_SHARE * (budget or 0), _NEGLIGIBLE_BYTES):

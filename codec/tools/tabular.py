@@ -2,13 +2,23 @@
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from io import StringIO
+from pathlib import Path
+
+from atomvc.errors import printable
 
 Rows = Sequence[Sequence[str]]
 
 _FORMULA_STARTS = tuple("=+-@\t\r")  # A spreadsheet would run a cell that starts with one of these.
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$]")
+
+
+def by_short_name(paths: Collection[str]) -> dict[str, str]:
+    """Paths by the name to show: the file's own, or the whole path where two share one."""
+    uses = Counter(Path(path).name for path in set(paths))
+    return {printable(Path(p).name if uses[Path(p).name] == 1 else p): p for p in paths}
 
 
 def spreadsheet_text(text: str) -> str:

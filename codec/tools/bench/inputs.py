@@ -1,13 +1,13 @@
 """The clips that a command line names."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from itertools import starmap
 from pathlib import Path
 
-from atomvc.errors import VideoError, printable
+from atomvc.errors import VideoError
 from atomvc.tools.bench.clip import Clip
+from atomvc.tools.tabular import by_short_name
 from atomvc.video import ReadOptions
 from atomvc.video.reading import open_video
 
@@ -17,10 +17,7 @@ VIDEO_SUFFIXES = (".y4m", ".yuv", ".qcif", ".cif", ".mp4", ".mov", ".mkv", ".avi
 def find_clips(arguments: Iterable[str]) -> dict[str, str]:
     """Paths by the name to show: the file's own, or the whole path where two share one."""
     paths = dict.fromkeys(path for argument in arguments for path in _videos_at(argument))
-    uses = Counter(Path(path).name for path in paths)
-    return {
-        printable(Path(path).name if uses[Path(path).name] == 1 else path): path for path in paths
-    }
+    return by_short_name(paths)
 
 
 @contextmanager

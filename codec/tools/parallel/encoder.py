@@ -46,8 +46,7 @@ class SegmentEncoder:
     ) -> None:
         self.info, self.settings, self._workers = info, settings, workers
         self._writer = ContainerWriter(header_for(info, settings))
-        seconds = float(info.frame_count / info.fps) if info.frame_count else None
-        warn_of_a_costly_dictionary(self._writer.header, settings, seconds)
+        warn_of_a_costly_dictionary(self._writer.header, settings)
         self._blank = Segment(info, (), settings, read_dictionary(settings), threads)
         self._splitter = Splitter(info, settings, workers.size)
         self._budget: Budget | None = None
