@@ -29,7 +29,6 @@ _ROOT_OF_TWO, _BITS_IN_A_NAT = math.sqrt(2), 1 / math.log(2)
 
 STATE = np.dtype(
     [
-        ("weights", "i4", (NODE_COUNT, HIDDEN)),
         ("hidden", "i2", HIDDEN),
         ("mode", "i8"),
         ("low", "i8"),  # when reading: the codeword less the interval's low end
@@ -41,6 +40,14 @@ STATE = np.dtype(
         ("first_node", "i8"),
         ("spent", "f8"),  # ideal code length so far, in bits
         ("spent_on", "f8", len(Kind)),
+    ],
+    align=True,
+)
+
+# The half of the models that adapts. A coder that only counts leaves it as it is.
+LEARNT = np.dtype(
+    [
+        ("weights", "i4", (NODE_COUNT, HIDDEN)),
         ("biases", "i4", NODE_COUNT),
         ("counters", "i4", (COUNTER_COUNT, 2)),  # probability of a one, and times used
     ],
@@ -51,7 +58,7 @@ STATE = np.dtype(
 MODELS = np.dtype(
     [
         ("rows", "i2", (CONTEXT_COUNT * CONTEXT_VALUES, HIDDEN)),
-        ("fresh", STATE),  # what every key frame starts from
+        ("fresh", LEARNT),  # what every key frame starts from
         ("logistic", "i4", 2 * LOGISTIC_REACH + 1),
         ("cost", "f4", 2 * LOGISTIC_REACH + 1),
     ],
@@ -60,9 +67,10 @@ MODELS = np.dtype(
 
 
 class Coder(NamedTuple):
-    """The coder's registers and adaptive models, the fixed half of the networks, and the bytes."""
+    """The coder's registers, the two halves of its models, and the bytes."""
 
     state: Annotated[Record, STATE]
+    learnt: Annotated[Record, LEARNT]
     fixed: Annotated[Record, MODELS]
     data: Annotated[Array, np.uint8, 1]
 

@@ -15,6 +15,7 @@ from atomvc.bitstream.framing import (
     group_seed,
     pack_mark,
     pack_unit,
+    unit_tag,
 )
 from atomvc.bitstream.header import Header, pack_header
 
@@ -42,6 +43,14 @@ class ContainerWriter:
         trial.write(unit)
         content = len(unit.payload) + sum(map(len, unit.enhancement))
         return trial.finished_size - self.finished_size - content
+
+    def size_with(self, length: int, key: bool, frame_count: int) -> int:
+        """The `finished_size` after a next unit that has only a payload, of this length."""
+        size, open_frames = self._sent_bytes + len(self._unsent), self._group_frames
+        if key and self.frame_count:
+            size, open_frames = self.finished_size, 0  # Its mark is as long as an end's.
+        size += len(unit_tag(frame_count, length)) + length
+        return size + ending_size(self.frame_count + frame_count, open_frames + frame_count)
 
     def write(self, unit: Unit) -> bytes:
         """The bytes to send for `unit`, after the header if it is the first."""

@@ -114,14 +114,17 @@ def _pack_pictures(header: Header, unit: Unit) -> bytes:
     body = b"".join((unit.payload, *unit.enhancement))
     if len(body) > max_unit_bytes(header, unit.frame_count):
         raise ValueError(f"a unit of {len(body)} bytes is too large for its pictures")
-    length = len(unit.payload)
-    if unit.frame_count > 1 or length > MAX_MEDIUM_LENGTH:
-        tag = bytes([GENERAL_TAG + unit.frame_count - 1]) + varint(length)
-    elif length >= MEDIUM_TAG:
-        tag = ((MEDIUM_TAG << 8) + length - MEDIUM_TAG).to_bytes(2, "big")
-    else:
-        tag = bytes([length])
+    tag = unit_tag(unit.frame_count, len(unit.payload))
     return tag + b"".join(varint(len(part)) for part in unit.enhancement) + body
+
+
+def unit_tag(frame_count: int, length: int) -> bytes:
+    """What tells a unit's frames and the length of its payload."""
+    if frame_count > 1 or length > MAX_MEDIUM_LENGTH:
+        return bytes([GENERAL_TAG + frame_count - 1]) + varint(length)
+    if length >= MEDIUM_TAG:
+        return ((MEDIUM_TAG << 8) + length - MEDIUM_TAG).to_bytes(2, "big")
+    return bytes([length])
 
 
 def pack_mark(mark: Mark) -> bytes:
@@ -139,7 +142,7 @@ def ending_size(frame_count: int, open_frames: int) -> int:
     """The bytes that would end a stream after a unit that brings its group to `open_frames`."""
     early_close = 0 < open_frames < GROUP_FRAMES
     closing = early_close + (CHECKSUM_BYTES if open_frames else 0)
-    return closing + len(pack_mark(Mark(END_SYNC, frame_count)))
+    return closing + len(END_SYNC) + len(varint(frame_count)) + CHECKSUM_BYTES
 
 
 def _enhancement_count(header: Header, frame_count: int) -> int:

@@ -16,6 +16,7 @@ from atomvc.bitstream.arithmetic import (
     COUNT,
     EVEN,
     HIDDEN,
+    LEARNT,
     LOGISTIC_BITS,
     LOGISTIC_REACH,
     MODELS,
@@ -48,6 +49,7 @@ from atomvc.jit.simd import (
     to_int32,
     total,
 )
+from atomvc.jit.structs import clear, copy
 
 HIDDEN_BITS = 8  # fraction bits of a hidden unit
 HIDDEN_LIMIT = 4 << HIDDEN_BITS
@@ -82,9 +84,8 @@ def pack_models(networks: Mapping[str, Array], version: int | None = None) -> Re
     """
     own = newest_format() if version is None else FORMATS[version]
     formats = [each for each in FORMATS.values() if each.version <= own.version]
-    state, fixed = new_record(STATE), new_record(MODELS)
-    state.mode = COUNT
-    state.counters[:, 0] = EVEN
+    learnt, fixed = new_record(LEARNT), new_record(MODELS)
+    learnt.counters[:, 0] = EVEN
     fixed.logistic = _logistic_table()
     fixed.cost = -np.log2(fixed.logistic / CERTAIN)
     for name, symbol in MODELLED.items():
@@ -97,22 +98,43 @@ def pack_models(networks: Mapping[str, Array], version: int | None = None) -> Re
                     f"where its format has {own.contexts.get(name, 0)}: train the models again"
                 )
             fixed.rows[symbol.first_context * CONTEXT_VALUES :][: len(rows)] = rows
-            state.weights[nodes] = networks[f"{name}.weights"].astype(np.int32) << HIDDEN_BITS
-            state.biases[nodes] = networks[f"{name}.biases"]
-    fixed.fresh = state
+            learnt.weights[nodes] = networks[f"{name}.weights"].astype(np.int32) << HIDDEN_BITS
+            learnt.biases[nodes] = networks[f"{name}.biases"]
+    fixed.fresh = learnt
     return fixed
 
 
 def new_coder(models: Record) -> Coder:
     """A counting coder, with the models as every key frame finds them."""
-    return Coder(new_record(STATE, models.fresh), models, np.zeros(0, np.uint8))
+    state = new_record(STATE)
+    state.mode = COUNT
+    return Coder(state, new_record(LEARNT, models.fresh), models, np.zeros(0, np.uint8))
 
 
 def fork(coder: Coder, mode: int = COUNT, data: Array | None = None) -> Coder:
     """A coder that starts where `coder` is and leaves it untouched."""
-    state = new_record(STATE, coder.state)
+    state, learnt = new_record(STATE, coder.state), new_record(LEARNT, coder.learnt)
     state.mode = mode
-    return Coder(state, coder.fixed, coder.data if data is None else data)
+    return Coder(state, learnt, coder.fixed, coder.data if data is None else data)
+
+
+@inline
+def counting(coder: Coder, state: Record) -> Coder:
+    """A coder that counts in the registers `state`, with the very models of `coder`."""
+    state.mode, state.frame_class, state.quality = (
+        COUNT,
+        coder.state.frame_class,
+        coder.state.quality,
+    )
+    return Coder(state, coder.learnt, coder.fixed, coder.data)
+
+
+@inner
+def reset_models(coder: Coder) -> None:
+    """As every key frame finds them, in a coder that counts."""
+    clear(coder.state)
+    coder.state.mode = COUNT
+    copy(coder.fixed.fresh, coder.learnt)
 
 
 @inner
@@ -195,13 +217,13 @@ def select(coder: Coder, symbol: Symbol, contexts: tuple[int, ...]) -> None:
 @inline
 def odds_of(coder: Coder, node: int) -> int:
     """The odds of a one at a node of the selected symbol, as a place in the logistic table."""
-    state = coder.state
+    state, learnt = coder.state, coder.learnt
     node += state.first_node
-    low = to_int16(load(state.weights, (node, 0)) >> HIDDEN_BITS)
-    high = to_int16(load(state.weights, (node, LANES)) >> HIDDEN_BITS)
+    low = to_int16(load(learnt.weights, (node, 0)) >> HIDDEN_BITS)
+    high = to_int16(load(learnt.weights, (node, LANES)) >> HIDDEN_BITS)
     products = multiply_pairs(low, load(state.hidden, (0,)))
     products += multiply_pairs(high, load(state.hidden, (LANES,)))
-    logit = (total(products) + state.biases[node]) >> (LOGIT_BITS - LOGISTIC_BITS)
+    logit = (total(products) + learnt.biases[node]) >> (LOGIT_BITS - LOGISTIC_BITS)
     return clamp(logit, -LOGISTIC_REACH, LOGISTIC_REACH) + LOGISTIC_REACH
 
 
@@ -231,7 +253,7 @@ def code_frequent_flag(coder: Coder, node: int, flag: int) -> int:
 @inline
 def code_at_odds(coder: Coder, node: int, index: int, flag: int) -> int:
     """The same, at a given place in the logistic table. The node learns from it as ever."""
-    state = coder.state
+    state, learnt = coder.state, coder.learnt
     node += state.first_node
     if state.mode == COUNT:
         state.spent += coder.fixed.cost[index if flag else 2 * LOGISTIC_REACH - index]
@@ -241,24 +263,24 @@ def code_at_odds(coder: Coder, node: int, index: int, flag: int) -> int:
     if state.mode == TRACE:
         _trace(coder, TRACE_ONE if bit else TRACE_ZERO, node)
     error = bit * CERTAIN - probability
-    state.biases[node] += error >> BIAS_RATE_SHIFT
+    learnt.biases[node] += error >> BIAS_RATE_SHIFT
     for lane in range(0, HIDDEN, LANES):
         change = (to_int32(load(state.hidden, (lane,))) * error) >> WEIGHT_RATE_SHIFT
-        store(state.weights, (node, lane), load(state.weights, (node, lane)) + change)
+        store(learnt.weights, (node, lane), load(learnt.weights, (node, lane)) + change)
     return bit
 
 
 @inner
 def code_counted(coder: Coder, counters: Counters, index: int, flag: int) -> int:
     """Code one decision with an adaptive counter, which learns fast at first and then settles."""
-    state = coder.state
+    state, learnt = coder.state, coder.learnt
     state.kind = counters.kind
     slot = counters.first + index
-    probability, uses = state.counters[slot, 0], state.counters[slot, 1]
+    probability, uses = learnt.counters[slot, 0], learnt.counters[slot, 1]
     bit = code_bit(coder, clamp(probability, 16, CERTAIN - 16), as_int(flag))
     if state.mode != COUNT:
-        state.counters[slot, 0] += (bit * CERTAIN - probability) // (uses + 2)
-        state.counters[slot, 1] = min(uses + 1, COUNTER_MEMORY)
+        learnt.counters[slot, 0] += (bit * CERTAIN - probability) // (uses + 2)
+        learnt.counters[slot, 1] = min(uses + 1, COUNTER_MEMORY)
     return bit
 
 

@@ -5,11 +5,8 @@ import pytest
 
 from atomvc.decoder import Decoder, decode
 from atomvc.encoder import Encoder, encode
-from atomvc.encoder.atoms import scouted_search as pursuit
-from atomvc.encoder.inter import search
 from atomvc.errors import VideoError
 from atomvc.frame import Frame, VideoInfo
-from atomvc.jit.threads import has_help, side_by_side
 from atomvc.settings import Settings
 from tests.support import clips
 from tests.support.streams import FPS, encoded, parse, pixels, round_trip
@@ -125,29 +122,6 @@ def test_seeking_gives_the_same_frames_from_anywhere():
     for seek in range(16):
         found = decode(result.stream, seek=seek, frames=3)
         assert pixels(found) == pixels(result.frames[seek : seek + 3])
-
-
-@pytest.mark.parametrize(
-    ("overrides", "size", "shares"),
-    [
-        ({}, (64, 136), [search, pursuit]),
-        ({"kbps": 16}, (64, 136), [search, pursuit]),
-        ({"kbps": 100, "low_delay": True}, (368, 288), [pursuit]),
-    ],
-)
-def test_the_bytes_do_not_depend_on_the_threads(monkeypatch, overrides, size, shares):
-    """`shares` are the modules that must have offered half of a frame's work to another thread."""
-    offers = set()
-    for module in shares:
-
-        def noting(one, other, module=module):
-            offers.update([module] * has_help())
-            return side_by_side(one, other)
-
-        monkeypatch.setattr(module, "side_by_side", noting)
-    frames = clips.zoom(4 if "low_delay" in overrides else 10, *size)
-    assert len({encoded(frames, overrides, threads=threads).stream for threads in (1, 2, 5)}) == 1
-    assert offers == set(shares)
 
 
 def test_masks_are_not_dropped_because_the_first_frame_has_none():

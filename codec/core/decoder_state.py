@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from atomvc.bitstream.arithmetic import STATE, Coder
+from atomvc.bitstream.arithmetic import LEARNT, STATE, Coder
 from atomvc.bitstream.container_reader import Reader
 from atomvc.bitstream.framing import MAX_DATA_BYTES, MAX_UNIT_FRAMES
 from atomvc.bitstream.problems import Problem
@@ -73,7 +73,8 @@ def lay_out_memory(decoder: Decoder, address: int) -> int:
     header = decoder.reader.header
     most_sound = sound_bytes(header.sound, header.fps, 0, 1) + 2 * header.sound.packet_bytes
     decoder.shown.sound = take(arena, np.uint8, (most_sound,))
-    decoder.stream.coder = Coder(take(arena, STATE), sequence.models, take(arena, np.uint8, (0,)))
+    state, learnt = take(arena, STATE), take(arena, LEARNT)
+    decoder.stream.coder = Coder(state, learnt, sequence.models, take(arena, np.uint8, (0,)))
     end = lay_out_sequence(sequence, arena.next)
     end = lay_out_scratch(decoder.scratch, sequence, end)
     for index in range(POOL_SIZE):

@@ -22,10 +22,10 @@ NO_SLOT = -1
 @inner
 def point_at_payload(decoder: Decoder) -> None:
     """The caller's bytes may have moved since the last call."""
-    reader, state = decoder.reader, decoder.stream.coder.state
+    reader, (state, learnt, _, _) = decoder.reader, decoder.stream.coder
     first, end = reader.unit.bounds[0], reader.unit.bounds[1]
     payload = bytes_at(reader.window, first, end - first)
-    decoder.stream.coder = Coder(state, decoder.sequence.models, payload)
+    decoder.stream.coder = Coder(state, learnt, decoder.sequence.models, payload)
 
 
 @inner

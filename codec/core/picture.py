@@ -34,9 +34,13 @@ WHITE = 255 * ONE
 GREY = 128 * ONE
 
 
-def blank(width: int, height: int, planes: int = 3) -> Picture:
+def picture_shape(width: int, height: int, planes: int = 3) -> tuple[int, int, int]:
     rows, columns = height + -height % ALIGNMENT, width + -width % ALIGNMENT
-    return np.zeros((planes, rows + 2 * MARGIN, columns + 2 * MARGIN), np.int16)
+    return planes, rows + 2 * MARGIN, columns + 2 * MARGIN
+
+
+def blank(width: int, height: int, planes: int = 3) -> Picture:
+    return np.zeros(picture_shape(width, height, planes), np.int16)
 
 
 def inside(picture: Picture, plane: int) -> Array:

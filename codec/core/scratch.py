@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from atomvc.bitstream.arithmetic import STATE
+from atomvc.bitstream.arithmetic import LEARNT, STATE
 from atomvc.bitstream.formats import Tool
 from atomvc.core.atoms.contexts import AtomContexts, take_atom_contexts
 from atomvc.core.inter.compensation import Blending, take_blending
@@ -50,6 +50,7 @@ class Scratch(Struct):
     activations: Activations
 
     enhancement_coder: Annotated[Record, STATE]
+    enhancement_models: Annotated[Record, LEARNT]
     enhancement_qp: int
     enhancement: Atoms
     enhancement_count: int
@@ -91,5 +92,6 @@ def lay_out_scratch(scratch: Scratch, sequence: CodedSequence, address: int) -> 
 
     most = BIT_PLANE_ATOMS_PER_BLOCK * rows * columns if uses(sequence, Tool.SCALABLE) else 0
     scratch.enhancement_coder = take(arena, STATE)
+    scratch.enhancement_models = take(arena, LEARNT)
     scratch.enhancement = take(arena, ATOM, (most,))
     return arena.next

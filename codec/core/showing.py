@@ -6,6 +6,7 @@ cutting an enhancement short changes its own frame alone, and nothing drifts.
 
 from atomvc.bitstream.arithmetic import READ, Coder, start
 from atomvc.bitstream.formats import Tool
+from atomvc.bitstream.models import reset_models
 from atomvc.core.atoms.dictionary import add_atoms
 from atomvc.core.decoded_frame import DecodedFrame
 from atomvc.core.picture import Bytes, add_clipped, fill, round_to_bytes
@@ -15,7 +16,6 @@ from atomvc.core.sequence import CodedSequence, uses
 from atomvc.core.shape.padding import flatten
 from atomvc.core.syntax.enhancement import code_enhancement
 from atomvc.jit.library import exported
-from atomvc.jit.structs import copy
 
 
 @exported
@@ -25,8 +25,8 @@ def read_enhancement(
     """Into the scratch, as far as `data` goes."""
     scratch.enhancement_qp = scratch.enhancement_count = 0
     if len(data):
-        coder = Coder(scratch.enhancement_coder, sequence.models, data)
-        copy(sequence.models.fresh, coder.state)
+        coder = Coder(scratch.enhancement_coder, scratch.enhancement_models, sequence.models, data)
+        reset_models(coder)
         start(coder, READ)
         code_enhancement(coder, sequence, decoded, scratch)
 

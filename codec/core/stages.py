@@ -117,3 +117,10 @@ def code_second_half(stream: Stream, frame: CodedFrame, scratch: Scratch, is_kep
     stream.last_effective_qp = frame.decoded.effective_qp
     if is_kept:
         keep_frame(stream, frame.decoded)
+
+
+@exported
+def write_frame(stream: Stream, frame: CodedFrame, scratch: Scratch) -> None:
+    """Both halves, where no other package has a turn between them."""
+    code_first_half(stream, frame, scratch)
+    code_second_half(stream, frame, scratch, True)

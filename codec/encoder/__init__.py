@@ -7,16 +7,16 @@ the choices for one frame.
 import itertools
 import logging
 from collections import deque
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from atomvc.bitstream.container import ContainerWriter, Unit
+from atomvc.encoder.desk import crew_for
 from atomvc.encoder.effort import Effort
 from atomvc.encoder.groups import EncodedUnit, UnitEncoder
 from atomvc.encoder.header import warn_of_a_costly_dictionary
-from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.rate.corridor import rate_tolerance
 from atomvc.encoder.rate.sized import SizedEncoder
 from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
@@ -24,14 +24,10 @@ from atomvc.encoder.soundtrack import Soundtrack, less_sound
 from atomvc.encoder.warm_up import compile_inter_frames
 from atomvc.errors import SettingsError, VideoError
 from atomvc.frame import DEFAULT_FPS, Frame, VideoInfo, checked_frame, checked_frames, info_of
-from atomvc.frame.arguments import instance, optional_count, stream_bytes
+from atomvc.frame.arguments import instance, stream_bytes
 from atomvc.host.frames import shown
 from atomvc.jit.ahead import offer
-from atomvc.jit.threads import new_pool
 from atomvc.settings import Settings
-
-# In low delay, handing parts of a frame this small to another core takes longer than doing them.
-_MOST_UNSHARED_PIXELS = 352 * 288
 
 _log = logging.getLogger("atomvc")
 
@@ -51,6 +47,9 @@ class Packet:
             object.__setattr__(self, name, tuple(checked_frames(name, getattr(self, name))))
 
 
+_Packer = Callable[[bytes], Packet]
+
+
 class Encoder:
     """Iterate over what each call returns: the coding is done as the packets are asked for.
 
@@ -61,18 +60,16 @@ class Encoder:
         self.info = instance("info", info, VideoInfo)
         self.settings = instance("settings", settings, Settings)
         settings.check_complete()
-        self._pool = new_pool(optional_count("threads", threads))
-        if self._pool and info.frame_count != 1:
+        self._crew = crew = crew_for(info, threads)
+        if crew.size > 1 and info.frame_count != 1:
             offer(partial(compile_inter_frames, settings))
-        is_brief = settings.low_delay and info.width * info.height <= _MOST_UNSHARED_PIXELS
-        mapper: Mapper = self._pool.map if self._pool and not is_brief else map
         pictures = less_sound(settings)
-        self._enhancer = Enhancer(info, pictures, mapper) if settings.scalable else None
+        self._enhancer = Enhancer(info, pictures, crew.map) if settings.scalable else None
         base = base_settings(info, pictures) if settings.scalable else pictures
-        self._units = (SizedEncoder if settings.bytes else UnitEncoder)(info, base, mapper)
+        self._units = (SizedEncoder if settings.bytes else UnitEncoder)(info, base, crew)
         self._soundtrack = Soundtrack((self._enhancer or self._units).writer.header, settings)
         self._writer = ContainerWriter(self._soundtrack.header)
-        self._unwritten: deque[tuple[Unit, Packet]] = deque()  # They wait for their sound.
+        self._unwritten: deque[tuple[Unit, _Packer]] = deque()  # They wait for their sound.
         warn_of_a_costly_dictionary(self._writer.header, settings)
         # This is the writer as it stood when the last packet was given.
         self._given: ContainerWriter | None = copy(self._writer)
@@ -120,9 +117,8 @@ class Encoder:
 
     def abort(self) -> list[Packet]:
         """End the stream after the packets given so far, even if a call was interrupted."""
-        if self._pool:
-            self._units.stop()
-            self._pool.shutdown(wait=False, cancel_futures=True)
+        self._units.stop()
+        self._crew.dismiss()
         writer, self._given = self._given, None
         return [Packet(writer.finish())] if writer else []
 
@@ -132,27 +128,31 @@ class Encoder:
             self._unwritten.append(self._completed(encoded))
             yield from self._write_ready_units()
 
-    def _completed(self, encoded: EncodedUnit) -> tuple[Unit, Packet]:
-        """The unit with all but its sound, and its packet with all but its bytes."""
+    def _completed(self, encoded: EncodedUnit) -> tuple[Unit, _Packer]:
+        """The unit with all but its sound, and what makes a packet of its bytes."""
         unit, frames = encoded.unit, encoded.frames
         if self._enhancer:
             unit, pictures = self._enhancer.enhance(encoded)
         else:
             pictures = [shown(self._units.sequence, frame.decoded) for frame in frames]
         order = sorted(range(len(frames)), key=lambda i: frames[i].decoded.slot.number)
-        return unit, Packet(
-            b"",
-            tuple(replace(pictures[i], data=frames[i].source.data) for i in order),
-            tuple(frames[i].source for i in order),
+        return unit, partial(
+            Packet,
+            frames=tuple(_with_data(pictures[i], frames[i].source.data) for i in order),
+            sources=tuple(frames[i].source for i in order),
             efforts=tuple(frames[i].effort for i in order),
         )
 
     def _write_ready_units(self) -> Iterator[Packet]:
         while self._unwritten and self._soundtrack.is_ready_for(self._unwritten[0][0].frame_count):
-            unit, packet = self._unwritten.popleft()
-            packet = replace(packet, data=self._writer.write(self._soundtrack.dubbed(unit)))
+            unit, pack = self._unwritten.popleft()
+            packet = pack(self._writer.write(self._soundtrack.dubbed(unit)))
             self._given = copy(self._writer)
             yield packet
+
+
+def _with_data(picture: Frame, data: bytes) -> Frame:
+    return replace(picture, data=data) if data else picture
 
 
 def report_rate(settings: Settings, info: VideoInfo, size: int, frame_count: int) -> None:

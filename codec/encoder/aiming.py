@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from atomvc.bitstream.models import fork
 from atomvc.core.order import layers_above
 from atomvc.core.picture import ONE
 from atomvc.core.quantiser import MAX_QP
+from atomvc.encoder.desk import Desks
 from atomvc.encoder.lambdas import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.encoder.lookahead.errors import Bands
 from atomvc.encoder.lookahead.planner import Planner
 from atomvc.encoder.lookahead.texture import raise_texture
 from atomvc.encoder.rate.curves import block_bits
@@ -19,6 +20,7 @@ from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
 from atomvc.host.pictures import from_frame
 from atomvc.host.stream import HostStream
+from atomvc.jit import Array, kernel
 from atomvc.settings import Settings
 
 _TEXTURE_HALF_LIFE = 9  # in QP: a frame that is coded finer loses less texture
@@ -26,33 +28,53 @@ _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 _LEAST_SHARE = 1e-6  # A block counts for this in its frame's QP, even if it takes no bits.
 
 
+@kernel
+def _boost(errors: Bands, weights: Array, lambda_: float) -> float:
+    """The QPs by which a frame's weights lower its lambda, on average over its bits."""
+    weighed = whole = 0.0
+    for row, column in np.ndindex(weights.shape):
+        share = block_bits(errors, row, column, weights[row, column] / lambda_) + _LEAST_SHARE
+        weighed += share * np.log2(weights[row, column])
+        whole += share
+    return 3 * weighed / whole
+
+
+@kernel
+def _spread(weights: Array, plain: tuple[float, float], chroma_lean: float, lambdas: Array) -> None:
+    """Each block's lambdas for luma and chroma, from the `plain` ones of a weight of 1."""
+    for row, column in np.ndindex(weights.shape):
+        weight = weights[row, column]
+        lambdas[0, row, column] = plain[0] / weight
+        lambdas[1, row, column] = plain[1] / weight ** np.float32(1 + chroma_lean)
+
+
 @dataclass(frozen=True)
 class Targets:
     planner: Planner
+    desks: Desks
     settings: Settings
 
     def aim(
         self, state: HostStream, planned: PlannedFrame, quality: Quality
     ) -> tuple[HostFrame, RdTarget]:
         """An empty frame, whose own QP follows from the base QP and its importance."""
-        (weights,), (base_qp, step_qp, bits) = self.planner.weights([planned]), quality
-        shares = block_bits(planned, weights, step_qp) + _LEAST_SHARE
-        boost = 3 * float(np.vdot(np.log2(weights), shares) / shares.sum())
-        rise = 0 if planned.slot.key else self.planner.tuning.step_rise
+        (base_qp, step_qp, bits), tuning = quality, self.planner.tuning
+        desk = self.desks.sit_down()
+        boost = _boost(planned.errors, planned.weights, lambda_of(step_qp))
+        rise = 0 if planned.slot.key else tuning.step_rise
         qp = min(max(round(step_qp - boost) + rise, 0), MAX_QP)
         frame = state.new_frame(planned.slot, planned.long_term, qp, planned.frame.mask)
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2
-        chroma = luma * 2 ** (state.key_header.chroma_qp_offset / 3) / self.planner.tuning.chroma
-        lambdas = np.divide.outer([luma, chroma], weights)
-        lambdas[1] /= weights**self.planner.tuning.chroma_lean
+        chroma = luma * 2 ** (self.settings.plan.chroma_qp_offset / 3) / tuning.chroma
+        lambdas = np.empty((2, *planned.weights.shape))
+        _spread(planned.weights, (luma, chroma), tuning.chroma_lean, lambdas)
         source = from_frame(planned.filtered or planned.frame)
-        if share := self.planner.tuning.texture * 2 ** (-boost / _TEXTURE_HALF_LIFE):
-            raise_texture(source, share, lambda_of(base_qp))
+        if share := tuning.texture * 2 ** (-boost / _TEXTURE_HALF_LIFE):
+            raise_texture(source, share, lambda_of(base_qp), desk.scratch.picture)
         light = layers_above(planned.slot) < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
-        matches, errors, coder = planned.vectors, planned.cell_errors, fork(state.coder)
-        awaited = not planned.slot.layer and settings.motion.passes > 1
-        return frame, RdTarget(source, lambdas, matches, errors, coder, settings, bits, awaited)
+        matches, errors = planned.vectors, planned.cell_errors
+        return frame, RdTarget(source, lambdas, matches, errors, state, frame, desk, settings, bits)
 
     @cached_property
     def _light_settings(self) -> Settings:

@@ -1,8 +1,6 @@
 """What the encoder spent on a frame, stage by stage."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import add
 
@@ -28,9 +26,17 @@ class Effort:
     def __add__(self, other: "Effort") -> "Effort":
         return Effort(*map(add, vars(self).values(), vars(other).values()))
 
-    @contextmanager
-    def timing(self, stage: str) -> Iterator[None]:
-        """Add the time that the block takes to a stage's seconds."""
-        name, began = f"{stage}_seconds", time.perf_counter()
-        yield
-        setattr(self, name, getattr(self, name) + time.perf_counter() - began)
+    def timing(self, stage: str) -> "_Timing":
+        """A context that adds the time that its block takes to a stage's seconds."""
+        return _Timing(vars(self), f"{stage}_seconds")
+
+
+class _Timing:
+    def __init__(self, figures: dict[str, float], name: str) -> None:
+        self._figures, self._name = figures, name
+
+    def __enter__(self) -> None:
+        self._began = time.perf_counter()
+
+    def __exit__(self, *_: object) -> None:
+        self._figures[self._name] += time.perf_counter() - self._began

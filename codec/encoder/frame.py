@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from atomvc.bitstream.formats import Tool
 from atomvc.core.building import build_legacy, build_unfiltered
+from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.inter.prediction import build_flow, build_prediction
 from atomvc.core.intra.key_frame import begin_key, build_key
 from atomvc.core.loop_filter.filtering import has_filter
+from atomvc.core.picture import Picture, at, plane_size
 from atomvc.core.residual import (
     begin_boundary,
     begin_residual,
@@ -15,7 +17,6 @@ from atomvc.core.residual import (
     build_residual,
 )
 from atomvc.core.sequence import may_patch, pursues_boundary
-from atomvc.core.syntax.frame import tune
 from atomvc.core.syntax.intra_tree import MOVED
 from atomvc.core.syntax.shape import Guide
 from atomvc.encoder.aiming import Targets
@@ -34,7 +35,8 @@ from atomvc.encoder.shape.tracking import track
 from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
 from atomvc.host.stream import HostStream
-from atomvc.jit import Array
+from atomvc.jit import Array, kernel
+from atomvc.jit.simd import LANES, load, store
 from atomvc.plugins.registry import RESIDUAL_CODERS
 
 
@@ -53,7 +55,6 @@ def encode_frame(
     """Choose all the parts of a frame that follows `state`, and build it. Nothing is written."""
     frame, target = targets.aim(state, planned, quality)
     target = object_target(frame, target)
-    tune(target.coder, frame)
     if frame.slot.key:
         _choose_key(frame, target)
     else:
@@ -71,9 +72,9 @@ def _held(state: HostStream, searched: HostFrame, target: RdTarget) -> HostFrame
     """A frame in the place of `searched` that only repeats its nearest reference."""
     frame = state.new_frame(searched.slot, searched.long_term, searched.qp, searched.mask)
     frame.shape_guide = searched.shape_guide
-    build_flow(frame, frame.sequence.scratch)
+    build_flow(frame, target.desk.scratch)
     hold_still(frame, target)
-    build_prediction(frame, frame.sequence.scratch)
+    build_prediction(frame, target.desk.scratch)
     _choose_residual(frame, replace(target, source=frame.prediction.picture))
     _build_to_filter(frame, target, searches_object=False)
     return frame
@@ -88,7 +89,7 @@ def _choose_key(frame: HostFrame, target: RdTarget) -> None:
 
 def _choose_inter(frame: HostFrame, target: RdTarget) -> None:
     """Motion, then the residual, then patches; and perhaps each again, knowing the others."""
-    settings, timing, scratch = target.settings, target.effort.timing, frame.sequence.scratch
+    settings, timing, scratch = target.settings, target.effort.timing, target.desk.scratch
     build_flow(frame, scratch)
     with timing("motion"):
         if settings.motion.warps:
@@ -113,9 +114,22 @@ def _choose_inter(frame: HostFrame, target: RdTarget) -> None:
             settle_patches(frame, target)
 
 
+@kernel
+def _find_wanted(frame: CodedFrame, source: Picture, wanted: Picture) -> None:
+    """The source less the prediction."""
+    predicted = frame.prediction.picture
+    for plane in range(3):
+        height, width = plane_size(source, plane)
+        for y in range(height):
+            for x in range(0, width, LANES):
+                here = at(plane, y, x)
+                store(wanted, here, load(source, here) - load(predicted, here))
+
+
 def _choose_residual(frame: HostFrame, target: RdTarget) -> None:
     begin_residual(frame)
-    wanted = object_residual(frame, target.source - frame.prediction.picture, target)
+    _find_wanted(frame, target.source, target.desk.wanted)
+    wanted = object_residual(frame, target.desk.wanted, target)
     with target.effort.timing("residual"):
         if plugin := frame.sequence.outside_coder:
             frame.residual[:] = choose_outside(plugin, frame, wanted, target)
@@ -125,7 +139,7 @@ def _choose_residual(frame: HostFrame, target: RdTarget) -> None:
 
 
 def _build_to_filter(frame: HostFrame, target: RdTarget, searches_object: bool) -> None:
-    scratch = frame.sequence.scratch
+    scratch = target.desk.scratch
     build_draft(frame, scratch)
     if pursues_boundary(frame.sequence):
         begin_boundary(frame)

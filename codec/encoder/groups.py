@@ -8,22 +8,22 @@ from functools import partial
 from threading import Event
 from typing import NamedTuple
 
-import numpy as np
-
-from atomvc.bitstream.arithmetic import WRITE, finish
+from atomvc.bitstream.arithmetic import finish
 from atomvc.bitstream.container import ContainerWriter, Unit
+from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.framing import max_unit_bytes, pack_data
-from atomvc.bitstream.models import fork
 from atomvc.bitstream.symbols import Kind
 from atomvc.core.decoded_frame import DecodedFrame
+from atomvc.core.stream import bytes_written
 from atomvc.core.syntax.frame_header import KeyHeader
 from atomvc.core.tables import Tables
 from atomvc.encoder.aiming import Targets
+from atomvc.encoder.desk import Desks
 from atomvc.encoder.effort import Effort
 from atomvc.encoder.frame import Attempt, encode_frame
 from atomvc.encoder.header import sequence_for
 from atomvc.encoder.lookahead.analysis import PlannedFrame
-from atomvc.encoder.lookahead.grouping import Group, Mapper
+from atomvc.encoder.lookahead.grouping import Group
 from atomvc.encoder.lookahead.planner import Planner
 from atomvc.encoder.rate.control import RateControl
 from atomvc.encoder.rate.corridor import Corridor
@@ -33,6 +33,7 @@ from atomvc.encoder.rate.first_pass import first_pass
 from atomvc.encoder.rate.trials import Quality
 from atomvc.frame import Frame, VideoInfo
 from atomvc.host.stream import HostStream
+from atomvc.jit.crew import Crew
 from atomvc.settings import Settings
 
 _KEPT_LAYERS = 2  # the next group refers to no frame above these
@@ -83,7 +84,6 @@ class Progress:
 def _foreseen(state: HostStream, attempts: list[Attempt]) -> HostStream:
     """The state for searching on as if the attempts were written, though no model has learnt."""
     foreseen = copy(state)
-    foreseen.coder = fork(state.coder)
     for attempt in attempts:
         if not attempt.frame.slot.layer:
             foreseen.forget_unit()
@@ -91,12 +91,17 @@ def _foreseen(state: HostStream, attempts: list[Attempt]) -> HostStream:
     return foreseen
 
 
+def _shape_bits(state: HostStream) -> float:
+    """What masks have taken since the last key frame."""
+    return state.coder.state.spent_on[Kind.SHAPE] if state.sequence.uses(Tool.SHAPE) else 0.0
+
+
 class UnitEncoder:
     def __init__(
         self,
         info: VideoInfo,
         settings: Settings,
-        mapper: Mapper = map,
+        crew: Crew | None = None,
         tables: Tables | None = None,
         observer: Callable[[Attempt], object] | None = None,
         corridor: Corridor | None = None,
@@ -106,13 +111,14 @@ class UnitEncoder:
         `corridor` takes the place of the one that the settings' rate would give.
         """
         settings.check_complete()
+        crew = crew or Crew()
         if corridor is None and settings.highest_kbps:
             corridor = Corridor(info, settings, settings.highest_kbps)
-        self._settings, self._map, self._observer = settings, mapper, observer
+        self._settings, self._map, self._observer = settings, crew.map, observer
         self.sequence = sequence_for(info, settings, tables)
         self._key_header = KeyHeader(settings.motion.references, settings.plan.chroma_qp_offset)
-        self._planner = Planner(info, settings, mapper)
-        self._targets = Targets(self._planner, settings)
+        self._planner = Planner(info, settings, crew.map)
+        self._targets = Targets(self._planner, Desks(self.sequence, settings, crew), settings)
         self._stopped = Event()
         self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
         self.writer = ContainerWriter(self.sequence.header)
@@ -131,7 +137,7 @@ class UnitEncoder:
         """With `key`, the frame is a key frame whatever it shows."""
         self._planner.push(frame, key)
         if self.rate:
-            self.rate.corridor.foresee_data(8 * len(pack_data((frame.data,))))
+            self.rate.corridor.foresee_data(8 * len(frame.data and pack_data((frame.data,))))
         return self._encode_ready_groups()
 
     def flush(self) -> Iterator[EncodedUnit]:
@@ -192,7 +198,7 @@ class UnitEncoder:
         if key:
             progress.state = HostStream(self.sequence, self._key_header)
         data = self._admit_data(group)
-        progress.state.begin_unit(WRITE, np.zeros(0, np.uint8))
+        progress.state.begin_writing()
         frames: list[EncodedFrame] = []
         while progress.early and len(frames) < min(len(group.layers), _KEPT_LAYERS):
             early = progress.early.pop(0)
@@ -240,14 +246,11 @@ class UnitEncoder:
                 state.write(attempt.frame)
             if not (rate and trials):
                 break
-            unit = Unit(bytes(state.coder.state.position + 1), slot.key, unit_frames)
-            size = (
-                progress.writer.finished_size + progress.writer.overhead(unit) + len(unit.payload)
-            )
+            size = progress.writer.size_with(bytes_written(state) + 1, slot.key, unit_frames)
             bits = max(8 * size - progress.counted_bits, 1.0)
             trials.add(attempt.quality, bits)
-            spent = state.coder.state.spent_on - progress.state.coder.state.spent_on
-            rate.observe(attempt.frame, attempt.quality.base_qp, bits, spent[Kind.SHAPE])
+            shape_bits = _shape_bits(state) - _shape_bits(progress.state)
+            rate.observe(attempt.frame, attempt.quality.base_qp, bits, shape_bits)
             if not (quality := rate.retry(slot, trials)):
                 rate.record(slot, attempt.quality.base_qp, bits)
                 progress.counted_bits += bits
@@ -319,6 +322,5 @@ class UnitEncoder:
         self._planner.weigh(qp)
         if not self.rate:
             return qp
-        frames = self._planner.in_view()
-        self.rate.model.foresee(frames, self._planner.weights(frames))
+        self.rate.model.foresee(self._planner.in_view())
         return self.rate.plan()

@@ -4,10 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.arithmetic import STATE, Coder
+from atomvc.bitstream.models import counting
 from atomvc.core.picture import Picture
+from atomvc.core.syntax.frame import tune
+from atomvc.encoder.desk import Desk
 from atomvc.encoder.effort import Effort
-from atomvc.jit import Array, kernel
+from atomvc.encoder.lazy import lazy
+from atomvc.host.frames import HostFrame
+from atomvc.host.stream import HostStream
+from atomvc.jit import Array, kernel, new_record
 from atomvc.settings import Settings
 
 
@@ -18,13 +24,19 @@ class RdTarget:
     lambdas: Array
     matches: Array  # the look-ahead's vectors to the frame's neighbours
     errors: Array  # They leave this mean squared error in each 4x4 cell, in grey levels.
-    coder: Coder  # It counts bits with the models as they stand.
+    state: HostStream  # as the frame finds it
+    frame: HostFrame
+    desk: Desk
     settings: Settings
     # If given, pursuit stops when the motion and the atoms take this many.
     bits: float | None = None
-    # If other frames must wait long for this one, its halves are searched apart, for two threads.
-    is_awaited: bool = False
     effort: Effort = field(default_factory=Effort)  # The searches add to it what they spend.
+
+    @lazy
+    def coder(self) -> Coder:
+        """It counts the frame's bits, with the models as they stand."""
+        tune(coder := counting(self.state.coder, new_record(STATE)), self.frame)
+        return coder
 
 
 @kernel

@@ -5,18 +5,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from atomvc.bitstream.models import fork
 from atomvc.core.building import build_legacy
 from atomvc.core.inter.prediction import build_flow
 from atomvc.core.intra.key_frame import begin_key
 from atomvc.core.order import Slot
 from atomvc.core.syntax.frame_header import KeyHeader
+from atomvc.encoder.desk import Desks
 from atomvc.encoder.groups import UnitEncoder
 from atomvc.encoder.header import sequence_for
 from atomvc.encoder.inter.search import MotionSearch
 from atomvc.encoder.target import RdTarget
 from atomvc.frame import Frame, VideoInfo
 from atomvc.host.stream import HostStream
+from atomvc.jit.crew import Crew
 from atomvc.jit.library import DECODER
 from atomvc.settings import Settings
 
@@ -68,7 +69,10 @@ def _code_motion_alone(settings: Settings) -> None:
     state.keep_picture(key.decoded)
     picture, blocks = key.decoded.picture, key.interior.shape
     lambdas, matches = np.ones((2, *blocks)), np.zeros((1, *blocks, 2), np.int64)
-    errors = np.ones(key.field.cells.shape, np.float32)
-    build_flow(frame := state.new_frame(Slot(1, 0, 0), True, _QP), sequence.scratch)
-    target = RdTarget(picture, lambdas, matches, errors, fork(state.coder), settings)
+    errors, desk = (
+        np.ones(key.field.cells.shape, "f4"),
+        Desks(sequence, settings, Crew()).sit_down(),
+    )
+    build_flow(frame := state.new_frame(Slot(1, 0, 0), True, _QP), desk.scratch)
+    target = RdTarget(picture, lambdas, matches, errors, state, frame, desk, settings)
     MotionSearch(frame, target).improve(settings.motion.passes)

@@ -40,6 +40,8 @@ def _resample_fields(chroma: NDArray[Any], shape: tuple[int, int], bits: int) ->
 
 
 def _resample(chroma: NDArray[Any], shape: tuple[int, ...], bits: int) -> Plane:
+    if chroma.shape == shape:
+        return _round_to_8_bits(chroma, bits)
     for axis, length in enumerate(shape):
         positions = np.arange(length)
         if chroma.shape[axis] > length:

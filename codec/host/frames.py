@@ -26,9 +26,10 @@ class HostFrame(CodedFrame):
     sequence: HostSequence
 
     def __init__(self, sequence: HostSequence, slot: Slot) -> None:
-        super().__init__(sequence=sequence, slot=slot, decoded=DecodedFrame())
-        self.lay_out(lay_out_frame, sequence)
-        self.decoded.lay_out(lay_out_decoded, sequence)
+        decoded, (size, decoded_size) = DecodedFrame(), sequence.frame_sizes
+        super().__init__(sequence=sequence, slot=slot, decoded=decoded)
+        lay_out_frame(self, sequence, self.allocate(size))
+        lay_out_decoded(decoded, sequence, decoded.allocate(decoded_size))
         self.earlier: list[DecodedFrame] = []  # its references
         self.outside: OutsideResidual | None = None
 
@@ -64,4 +65,6 @@ def shown(sequence: HostSequence, decoded: DecodedFrame, enhancement: bytes = b"
     width, height = sequence.width, sequence.height
     i420 = np.empty(i420_size(width, height), np.uint8)
     show(sequence, decoded, np.frombuffer(enhancement, np.uint8), sequence.scratch, i420)
-    return frame_over(i420, width, height, decoded.mask.copy() if decoded.mask.size else None)
+    return frame_over(
+        i420, width, height, decoded.mask.copy() if sequence.uses(Tool.SHAPE) else None
+    )

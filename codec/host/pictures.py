@@ -7,14 +7,15 @@ from atomvc.core.picture import (
     WHITE,
     Picture,
     at,
-    blank,
     extend_edges,
     i420_size,
+    picture_shape,
     plane_size,
     round_to_bytes,
 )
 from atomvc.frame import Frame, chroma_shape
 from atomvc.jit import Array, as_int, kernel
+from atomvc.jit.recycling import recycled
 
 
 def clipped(picture: Picture) -> Picture:
@@ -23,7 +24,8 @@ def clipped(picture: Picture) -> Picture:
 
 
 @kernel
-def _widen(planes: tuple[Array, ...], picture: Picture) -> None:
+def widen(planes: tuple[Array, ...], picture: Picture) -> None:
+    """Fill as many planes as the picture has, and their margins."""
     for plane in range(len(picture)):
         samples = planes[plane]
         (height, width), (rows, columns) = plane_size(picture, plane), samples.shape
@@ -33,13 +35,20 @@ def _widen(planes: tuple[Array, ...], picture: Picture) -> None:
                 picture[at(plane, y, x)] = as_int(row[x]) << FRACTION_BITS
             for x in range(columns, width):
                 picture[at(plane, y, x)] = picture[at(plane, y, columns - 1)]
-
-
-def from_frame(frame: Frame, planes: int = 3) -> Picture:
-    """With one plane, it is luma alone."""
-    picture = blank(frame.width, frame.height, planes)
-    _widen(tuple(plane if plane.flags.carray else plane.copy() for plane in frame.planes), picture)
     extend_edges(picture)
+
+
+def planes_of(frame: Frame) -> tuple[Array, ...]:
+    """Its planes, all of the one type that kernels are compiled for."""
+    return tuple([plane if plane.flags.carray else plane.copy() for plane in frame.planes])
+
+
+def from_frame(
+    frame: Frame,
+) -> Picture:
+    """What lies past the margins of chroma is not initialised."""
+    picture = recycled(picture_shape(frame.width, frame.height), np.int16)
+    widen(planes_of(frame), picture)
     return picture
 
 

@@ -8,6 +8,8 @@ from atomvc.bitstream.arithmetic import Coder
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.header import Header
 from atomvc.bitstream.models import new_coder
+from atomvc.core.coded_frame import CodedFrame, lay_out_frame
+from atomvc.core.decoded_frame import DecodedFrame, lay_out_decoded
 from atomvc.core.scratch import Scratch, lay_out_scratch
 from atomvc.core.sequence import CodedSequence, lay_out_sequence, open_sequence
 from atomvc.core.tables import Tables, shipped
@@ -30,6 +32,7 @@ class HostSequence(CodedSequence):
         """A detached dictionary must be among `dictionaries`."""
         super().__init__(tools=header.tools, width=header.info.width, height=header.info.height)
         self.flow_effort, self.run_chance = header.format.flow_effort, header.format.run_chance
+        self._tool_bits = int(header.tools)
         self.header, self.tables = header, tables or shipped(header.tables)
         self.outside_coder = outside_coder(header)
         self._detached = detached_file(header, dictionaries)
@@ -41,11 +44,16 @@ class HostSequence(CodedSequence):
         open_sequence(self)
 
     def uses(self, tool: Tool) -> bool:
-        return bool(self.tools & tool.value)
+        return bool(self._tool_bits & tool._value_)
 
     @functools.cached_property
     def dictionary_index(self) -> DictionaryIndex:
         return index_for(self.header, self.tables, self._detached)
+
+    @functools.cached_property
+    def frame_sizes(self) -> tuple[int, int]:
+        """The bytes that the arrays of a coded frame take, and those of a decoded one."""
+        return lay_out_frame(CodedFrame(), self, 0), lay_out_decoded(DecodedFrame(), self, 0)
 
     @property
     def scratch(self) -> Scratch:

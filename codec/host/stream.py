@@ -8,13 +8,12 @@ import numpy as np
 from atomvc.bitstream.arithmetic import READ, start
 from atomvc.bitstream.container import Unit
 from atomvc.bitstream.framing import Gap
-from atomvc.bitstream.models import fork
 from atomvc.core.building import begin_frame, build_regions
 from atomvc.core.decoded_frame import DecodedFrame
 from atomvc.core.dpb import forget_unit, keep_frame, skip_frames
 from atomvc.core.order import Slot, slots_of
-from atomvc.core.stages import code_first_half, code_second_half, has_outside_residual
-from atomvc.core.stream import Stream, start_afresh
+from atomvc.core.stages import code_first_half, code_second_half, has_outside_residual, write_frame
+from atomvc.core.stream import Stream, begin_writing, lay_out_branch, start_afresh
 from atomvc.core.syntax.frame_header import KeyHeader
 from atomvc.host.frames import HostFrame
 from atomvc.host.outside_residual import OutsideResidual
@@ -34,17 +33,21 @@ class HostStream(Stream):
 
     def branch(self, spare_bytes: int) -> "HostStream":
         """A copy that a frame can be tried on, with room to write so many more bytes."""
-        written = self.coder.data[: self.coder.state.position]
-        data = np.empty(len(written) + spare_bytes, np.uint8)
-        data[: len(written)] = written
-        twin = copy(self)
-        twin.coder = fork(self.coder, self.coder.state.mode, data)
+        twin = HostStream.__new__(HostStream)
+        Stream.__init__(twin)
+        twin.lay_out(lay_out_branch, self, spare_bytes)
+        twin.sequence, twin._pictures = self.sequence, self._pictures
         return twin
 
     def begin_unit(self, mode: int, data: Array) -> None:
         self.coder = self.coder._replace(data=data)
         self.forget_unit()
         start(self.coder, mode)
+
+    def begin_writing(self) -> None:
+        """Begin a unit, whose frames will each be written to a `branch`."""
+        self.forget_unit()
+        begin_writing(self)
 
     def forget_unit(self) -> None:
         forget_unit(self)
@@ -62,7 +65,7 @@ class HostStream(Stream):
         frame, state = HostFrame(self.sequence, slot), self
         frame.long_term, frame.qp = long_term, qp
         if not slot.layer:  # It starts a unit, though that may not be written yet.
-            (state := copy(self)).forget_unit()
+            forget_unit(state := copy(self))
         begin_frame(state, frame)
         self._hold_references(frame)
         if mask is not None:
@@ -72,7 +75,11 @@ class HostStream(Stream):
 
     def write(self, frame: HostFrame) -> None:
         """Write a frame whose pictures are all built."""
-        self._code(frame, is_read=False)
+        if self.sequence.outside_coder:
+            self._code(frame, is_read=False)
+        else:
+            write_frame(self, frame, self.sequence.scratch)
+            self._hold(frame.decoded)
 
     def read(self, slot: Slot) -> HostFrame:
         self._code(frame := HostFrame(self.sequence, slot), is_read=True)

@@ -13,6 +13,9 @@ from atomvc.jit import record_type
 
 _Span: Any = ctypes.c_char * (1 << 48)  # It stands for all memory from some address on.
 _Nothing: Any = ctypes.c_char * 0
+_Word = ctypes.c_size_t
+# numpy's C interface puts an array's address right after its head. `.ctypes` is ten times slower.
+_DATA_OFFSET = object.__basicsize__
 
 
 class Memory:
@@ -34,6 +37,9 @@ class Memory:
 
         To hold one of its own views would be a cycle through numpy, which is never collected.
         """
+        if isinstance(value, StructBase):
+            self.kept[name] = [value]
+            return
         owners = _owners(value)
         others = [owner for owner in owners if owner is not self]
         earlier = self.kept.get(name, []) if len(others) < len(owners) else []
@@ -63,7 +69,7 @@ def address_in_python(thing: Any) -> int:
     if isinstance(thing, bytearray):
         return ctypes.addressof(_Nothing.from_buffer(thing))
     array: Any = thing.base if isinstance(thing, np.void) else thing
-    return array.ctypes.data
+    return _Word.from_address(id(array) + _DATA_OFFSET).value
 
 
 @dataclass(frozen=True)
@@ -173,14 +179,26 @@ class Field:
 
     def __set__(self, struct: Any, value: Any) -> None:
         struct._words[self._place] = words = self.kind.write(value)
-        if not isinstance(self.kind, NumberKind):
-            struct._memory.keep(self.name, value)
-            struct._seen[self.name] = words, value
+        struct._memory.keep(self.name, value)
+        struct._seen[self.name] = words, value
+
+
+class _NumberField(Field):
+    """The same for a number, which has no view and keeps nothing alive."""
+
+    kind: NumberKind
+
+    def __get__(self, struct: Any, owner: object = None) -> Any:
+        return self if struct is None else self.kind.type(struct._words[self.first])
+
+    def __set__(self, struct: Any, value: Any) -> None:
+        struct._words[self.first] = int(value)
 
 
 def fields_of(struct: type) -> dict[str, Field]:
     fields, first = {}, 0
     for name, annotation in struct.__annotations__.items():
-        fields[name] = Field(name, kind_of(annotation), first)
-        first += fields[name].kind.words
+        kind = kind_of(annotation)
+        fields[name] = (_NumberField if isinstance(kind, NumberKind) else Field)(name, kind, first)
+        first += kind.words
     return fields

@@ -73,12 +73,16 @@ class Library:
                 code = self._compiled_for_here() or self.machine_code(host_target())
                 self._engine = _engine_with(bytes(code))
 
+    def address(self, name: str) -> int:
+        """Of an exported function, by which a kernel can call it and not compile it again."""
+        self.load()
+        return self._engine.get_function_address(_PREFIX + name)
+
     def call(self, name: str, *words: int) -> int:
         """Call an exported function by its name, with numbers and addresses."""
         if name not in self._functions:
-            self.load()
             prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * len(words))
-            self._functions[name] = prototype(self._engine.get_function_address(_PREFIX + name))
+            self._functions[name] = prototype(self.address(name))
         if (result := self._functions[name](*words)) == OUT_OF_BOUNDS:
             raise IndexError(f"{name} went out of bounds")
         return result
@@ -120,8 +124,10 @@ class Exported(Inner):
     def __call__(self, *args: Any) -> Any:
         words, held = [], []
         for kind, value in zip(self.kinds, args, strict=True):
-            if isinstance(kind, NumberKind | StructKind):
-                words += kind.write(value)
+            if type(kind) is StructKind:
+                words.append(value.address)
+            elif type(kind) is NumberKind:
+                words.append(int(value))
             else:
                 held.append((ctypes.c_int64 * kind.words)(*kind.write(value)))
                 words.append(ctypes.addressof(held[-1]))

@@ -11,13 +11,15 @@ the memory of its arrays from an `Arena`. Python sees them as numpy views.
 """
 
 import ctypes
+import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from atomvc.jit import CACHE_LINE, inline, intrinsic
-from atomvc.jit.fields import Field, Memory, StructBase, address_in_python, fields_of
+from atomvc.jit import from_backend, inline, intrinsic
+from atomvc.jit.fields import Field, Memory, StructBase, fields_of
+from atomvc.jit.recycling import Loan
 
 
 class Struct(StructBase):
@@ -39,6 +41,11 @@ class Struct(StructBase):
         self._attach(words, Memory(words))
         for name, value in values.items():
             setattr(self, name, value)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """By this, Python can give a struct to a kernel."""
+        return _type_of(type(self))
 
     @classmethod
     def at(cls, address: int, memory: Memory) -> Self:
@@ -74,10 +81,14 @@ class Struct(StructBase):
 
     def allocate(self, size: int) -> int:
         """The address of uninitialised memory, which lives as long as the struct or its views."""
-        block = np.empty(size + CACHE_LINE, np.uint8)
-        self.keep("its own memory", block)
-        address = address_in_python(block)
-        return address + -address % CACHE_LINE
+        self.keep("its own memory", loan := Loan(size))
+        return loan.address
+
+
+@functools.cache
+def _type_of(struct: type[Struct]) -> Any:
+    declared = next(each for each in struct.__mro__ if Struct in each.__bases__)
+    return from_backend("structs").StructType(declared)
 
 
 class Arena(Struct):

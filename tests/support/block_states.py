@@ -10,8 +10,9 @@ from atomvc.core.picture import MARGIN, blank, inside
 from atomvc.core.tables import shipped
 from atomvc.core.tables.packing import shipped_sketch
 from atomvc.encoder.atoms.block_state import BLOCK, corner_of
+from atomvc.encoder.atoms.cells import cell_inverse_lambdas
 from atomvc.encoder.atoms.papers.gabor import gabor_bases
-from atomvc.encoder.atoms.pursuit import FramePursuit, cell_inverse_lambdas
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.host.dictionary_index import DictionaryIndex
 from atomvc.settings import PursuitSettings
 

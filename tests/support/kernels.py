@@ -93,5 +93,6 @@ def reader_of(written):
 
 
 def assert_in_step(one, other):
-    for models in "weights", "biases", "counters", "spent":
-        np.testing.assert_array_equal(one.state[models], other.state[models])
+    assert one.state.spent == other.state.spent
+    for models in "weights", "biases", "counters":
+        np.testing.assert_array_equal(one.learnt[models], other.learnt[models])

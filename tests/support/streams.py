@@ -24,7 +24,7 @@ class Encoded(NamedTuple):
 
 def encoded(frames, overrides, preset="medium", threads=1):
     """`overrides` are settings by dotted key. The QP is 32 unless they give one, or a rate."""
-    quality = {} if "kbps" in overrides else {"qp": 32}
+    quality = {} if overrides.keys() & {"kbps", "bytes"} else {"qp": 32}
     settings = Settings.load(preset, overrides=quality | overrides)
     info = VideoInfo(frames[0].width, frames[0].height, FPS, len(frames))
     encoder = Encoder(info, settings, threads)

@@ -118,9 +118,9 @@ def _mark_of(plane: int, y: int, x: int, order: int) -> tuple[int, int, int]:
 @inner
 def _code_guessed(coder: Coder, counters: Counters, index: int, guess: int, flag: int) -> int:
     """`code_counted`, on a counter that starts from `guess` 64ths."""
-    state, slot = coder.state, counters.first + index
-    if not state.counters[slot, 1]:
-        state.counters[slot, 0], state.counters[slot, 1] = guess * CERTAIN // 64, _PRIOR_USES
+    learnt, slot = coder.learnt, counters.first + index
+    if not learnt.counters[slot, 1]:
+        learnt.counters[slot, 0], learnt.counters[slot, 1] = guess * CERTAIN // 64, _PRIOR_USES
     return code_counted(coder, counters, index, flag)
 
 

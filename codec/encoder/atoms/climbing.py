@@ -1,25 +1,22 @@
 """Fitting one atom by rate and distortion: uphill through similar bases and nearby places."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from atomvc.bitstream.numbers import MAX_NUMBER
-from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, add_basis, amplitude_of, correlate
+from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, add_basis, amplitude_of
 from atomvc.core.cells import CELL
 from atomvc.core.picture import Picture, at, plane_size
+from atomvc.encoder.atoms.batches import BATCH, Slabs, correlate_batch, product_of
 from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, total
+from atomvc.jit.structs import Struct
 
-TERMS = np.dtype(
-    [
-        ("steps", "i8", 2),  # These are the quantiser's steps for luma and chroma.
-        ("breadth", "i8"),  # links tried from each basis
-        ("masked", "?"),  # whether anything within the picture is left uncoded
-        ("operations", "i8"),  # additions and multiplications spent on inner products
-    ]
-)
+# Similar bases have many links in common, so a climb notes where it last tried each basis.
+_REMEMBERED = 1 << 11
+MEMORY = np.dtype([("batch", BATCH), ("tries", "i8", _REMEMBERED), ("climbs", "i8")], align=True)
 
 # An atom's place, its least level and its sign cost about this. Pricing each by its real contexts
 # chooses atoms that are no better.
@@ -28,19 +25,28 @@ TYPICAL_ATOM_BITS = 16.0  # with its basis
 
 # A climb ends if a step leaves it with less than this share of the gain that is asked for.
 _NEAR_ENOUGH = 0.7
+_NEAREST_LINKS = 16  # So many are tried first. If none is better, as many again, and so on.
+_SCOUT_LINKS = 12  # A scout is left by so many links, and a share of the breadth.
+_CUT_BONUS = 0.6  # A basis that an edge cuts has less energy, and may gain this share more.
 _UNIT = 1 / (1 << BASIS_BITS)
 
 
-class SearchState(NamedTuple):
+class SearchState(Struct):
     """A residual, and all that decides what an atom is worth in it."""
 
     residual: Picture
     counted: Picture  # 1 where error counts, else 0; the residual is kept at 0 there
+    is_masked: bool  # whether anything within the picture is left uncoded
     dictionary: Dictionary
-    links: Array
-    basis_prices: Array  # bits, for luma and chroma
-    bits_per_error: Array  # 1 / lambda in each cell
-    terms: Record
+    slabs: Slabs
+    links: Annotated[Array, np.int16, 3]
+    basis_prices: Annotated[Array, np.float32, 2]  # bits, for luma and chroma
+    bits_per_error: Annotated[Array, np.float32, 3]  # 1 / lambda in each cell
+    steps: tuple[int, int]  # the quantiser's, for luma and chroma
+    breadth: int  # links tried from each basis
+    rows: tuple[int, int]  # in which an atom may be centred: from, and up to
+    memory: Annotated[Record, MEMORY]
+    operations: int  # additions and multiplications spent on inner products
 
 
 class Fit(NamedTuple):
@@ -55,8 +61,8 @@ class Fit(NamedTuple):
 def _is_cut(state: SearchState, basis: int, plane: int, y: int, x: int) -> bool:
     extent, (height, width) = state.dictionary.extents[basis], plane_size(state.residual, plane)
     top, left = y + extent.top, x + extent.left
-    beyond = min(top, left) < 0 or top + extent.rows > height or left + extent.columns > width
-    return beyond or state.terms.masked
+    room = min(top, left, height - top - extent.rows, width - left - extent.columns)
+    return (room < 0) | state.is_masked
 
 
 @inner
@@ -77,25 +83,58 @@ def _counted_energy(
 
 
 @inline
-def _better(state: SearchState, plane: int, basis: int, y: int, x: int, best: Fit) -> Fit:
-    """`best`, or this basis at this place if that is more profitable."""
-    product = correlate(state.dictionary, basis, state.residual, plane, y, x) * _UNIT
-    extent = state.dictionary.extents[basis]
-    state.terms.operations += 2 * extent.rows * extent.columns
-    chroma, cell = min(plane, 1), (plane, y // CELL, x // CELL)
-    price = PLACE_BITS + state.basis_prices[chroma, basis]
-    inverse_lambda, cut = state.bits_per_error[cell], _is_cut(state, basis, plane, y, x)
-    if product * product * inverse_lambda * (2.0 if cut else 1.0) - price <= best.profit:
-        return best
-    energy = _counted_energy(state.dictionary, basis, state.counted, (plane, y, x)) if cut else 1.0
-    step = state.terms.steps[chroma]
+def _fitted(state: SearchState, plane: int, place: tuple[int, int, int], product: float) -> Fit:
+    (basis, y, x), chroma, energy = place, min(plane, 1), 1.0
+    if _is_cut(state, basis, plane, y, x):
+        energy = _counted_energy(state.dictionary, basis, state.counted, (plane, y, x))
+    step = state.steps[chroma]
     level = min(max(as_int(4 * abs(product) / (energy * step) - 0.08), 1), MAX_NUMBER)
     amplitude = amplitude_of(level, step)
     gain = amplitude * (2 * abs(product) - amplitude * energy)
-    profit = gain * inverse_lambda - price - 1.5 * bit_length(level - 1)
-    return (
-        Fit(profit, basis, y, x, level if product > 0 else -level) if profit > best.profit else best
-    )
+    bits = PLACE_BITS + state.basis_prices[chroma, basis] + 1.5 * bit_length(level - 1)
+    profit = gain * state.bits_per_error[plane, y // CELL, x // CELL] - bits
+    return Fit(profit, basis, y, x, level if product > 0 else -level)
+
+
+@inner
+def _best_of_batch(state: SearchState, plane: int, count: int, best: Fit) -> Fit:
+    """`best`, or the most profitable of the batch's first members."""
+    batch, extents, operations = state.memory.batch, state.dictionary.extents, 0
+    prices, bits_per_error = state.basis_prices[min(plane, 1)], state.bits_per_error[plane]
+    correlate_batch(state.slabs, batch, count, state.residual, plane)
+    for member in range(count):
+        basis, y, x = batch.members[member, 0], batch.members[member, 1], batch.members[member, 2]
+        product = product_of(batch, member) * _UNIT
+        operations += 2 * as_int(extents[basis].rows) * extents[basis].columns
+        hope = product * product * bits_per_error[y // CELL, x // CELL]
+        hope *= 1.0 + _CUT_BONUS * _is_cut(state, basis, plane, y, x)
+        if hope - PLACE_BITS - prices[basis] > best.profit:
+            fit = _fitted(state, plane, (basis, y, x), product)
+            best = fit if fit.profit > best.profit else best
+    state.operations += operations
+    return best
+
+
+@inline
+def _enlist(memory: Record, count: int, basis: int, y: int, x: int, is_allowed: bool) -> int:
+    """Add a member to the batch unless this climb has tried it. Returns the new count."""
+    attempt = (memory.climbs << 40) | (basis // _REMEMBERED << 26) | (y << 13) | x
+    is_new = memory.tries[basis % _REMEMBERED] != attempt
+    memory.tries[basis % _REMEMBERED], members = attempt, memory.batch.members
+    members[count, 0], members[count, 1], members[count, 2] = basis, y, x
+    return count + (is_new & is_allowed)
+
+
+@inner
+def _follow_links(state: SearchState, plane: int, start: Fit, first: int, end: int) -> Fit:
+    """The best of `start` and of those that some of its links lead to."""
+    (top, bottom), width = state.rows, plane_size(state.residual, plane)[1]
+    memory, links, count = state.memory, state.links[start.basis], as_int(0)
+    for link in range(first, end):
+        y, x = start.y + links[link, 1], start.x + links[link, 2]
+        is_inside = min(y - top, x, bottom - 1 - y, width - 1 - x) >= 0
+        count = _enlist(memory, count, links[link, 0], y, x, is_inside)
+    return _best_of_batch(state, plane, count, start)
 
 
 @inner
@@ -104,28 +143,24 @@ def climb(state: SearchState, plane: int, start: int, y: int, x: int, bar: float
 
     If that seems unlikely to pass `bar`, a lesser one.
     """
-    height, width = plane_size(state.residual, plane)
-    best = Fit(-np.inf, start, y, x, as_int(0))
-    breadth = state.terms.breadth + 1 >> 1  # A scout's links need only lead to a first basis.
+    state.memory.climbs += 1
+    best, breadth = Fit(-np.inf, start, y, x, as_int(0)), state.breadth
     if start < len(state.dictionary.extents):
-        best, breadth = _better(state, plane, start, y, x, best), state.terms.breadth
-    least = _NEAR_ENOUGH * (bar + TYPICAL_ATOM_BITS) - TYPICAL_ATOM_BITS
-    while True:
-        profit, basis, y, x, _ = best
-        links = state.links[basis]
-        for link in range(breadth):
-            near_y, near_x = y + links[link, 1], x + links[link, 2]
-            if 0 <= near_y < height and 0 <= near_x < width:
-                best = _better(state, plane, as_int(links[link, 0]), near_y, near_x, best)
-        breadth = state.terms.breadth
-        if best.profit == profit or best.profit < least:
-            return best
+        best = _best_of_batch(state, plane, _enlist(state.memory, 0, start, y, x, True), best)
+    else:  # A scout's links need only lead to a first basis.
+        best = _follow_links(state, plane, best, 0, min(_SCOUT_LINKS + breadth // 6, breadth))
+    least, first = _NEAR_ENOUGH * (bar + TYPICAL_ATOM_BITS) - TYPICAL_ATOM_BITS, as_int(0)
+    while first < breadth and best.profit >= least:
+        end = min(max(2 * first, _NEAREST_LINKS), breadth)
+        before, best = best.profit, _follow_links(state, plane, best, first, end)
+        first = end if best.profit == before else 0
+    return best
 
 
 @inner
 def take(state: SearchState, atom: Record, sign: int) -> None:
     """Subtract an atom from the residual, or with a `sign` of -1 put it back."""
-    amplitude = amplitude_of(atom.level, state.terms.steps[min(atom.plane, 1)])
+    amplitude = amplitude_of(atom.level, state.steps[min(atom.plane, 1)])
     residual, extent = state.residual, state.dictionary.extents[atom.basis]
     add_basis(
         state.dictionary, atom.basis, -sign * amplitude, residual, (atom.plane, atom.y, atom.x)

@@ -7,7 +7,7 @@ import numpy as np
 
 from atomvc.core.atoms.dictionary import BASIS_BITS
 from atomvc.core.cells import CELL
-from atomvc.core.picture import FRACTION_BITS, Picture, grid_of, inside
+from atomvc.core.picture import FRACTION_BITS, Picture, inside
 from atomvc.core.quantiser import STEP_BITS
 from atomvc.encoder.atoms.block_state import (
     BLOCK,
@@ -19,9 +19,11 @@ from atomvc.encoder.atoms.block_state import (
     new_block_state,
     try_atom,
 )
+from atomvc.encoder.atoms.cells import counted_samples, weigh_open_cells
 from atomvc.encoder.atoms.ordering import adopt_atoms
 from atomvc.encoder.atoms.outside import OutsideMatcher, search_outside, within
 from atomvc.encoder.atoms.pricing import AtomBudget, Pricing
+from atomvc.encoder.desk import Desk
 from atomvc.encoder.effort import Effort
 from atomvc.encoder.target import RdTarget, pooled
 from atomvc.host.dictionary_index import DictionaryIndex
@@ -30,17 +32,6 @@ from atomvc.host.objects import enlarged
 from atomvc.jit import Array
 from atomvc.plugins.registry import MATCHERS, SEARCHES
 from atomvc.settings import PursuitSettings
-
-
-@functools.lru_cache(maxsize=2)
-def _counted_samples(shape: tuple[int, ...], cells: bytes) -> Picture:
-    """1 in the samples of the marked cells. Most frames mark the same, and share one picture."""
-    counted = np.zeros(shape, np.int16)
-    marks = np.frombuffer(cells, bool).reshape(3, *grid_of(counted, CELL))
-    for plane in range(3):
-        rows, columns = (samples := inside(counted, plane)).shape
-        samples[:] = enlarged(marks[plane, : rows // CELL, : columns // CELL], CELL)
-    return counted
 
 
 class FramePursuit:
@@ -57,12 +48,13 @@ class FramePursuit:
         dictionary_index: DictionaryIndex,
         settings: PursuitSettings,
         pricing: AtomBudget | None = None,
-        is_awaited: bool = False,
+        desk: Desk | None = None,
     ) -> None:
+        """With a `desk`, its `counted` must be that of the `inverse_lambdas`."""
         self.wanted, self.inverse_lambdas = wanted, inverse_lambdas
         self.quantiser_steps, self.dictionary_index = quantiser_steps, dictionary_index
-        self.settings, self.pricing, self.is_awaited = settings, pricing, is_awaited
-        self.counted = _counted_samples(wanted.shape, (inverse_lambdas > 0).tobytes())
+        self.settings, self.pricing, self.desk = settings, pricing, desk
+        self.counted = desk.counted if desk else counted_samples(inverse_lambdas, wanted)
         self.effort = Effort()  # of its matcher, and of a search that keeps a state of its own
         self._state: BlockState | None = None
 
@@ -181,27 +173,13 @@ def _real_bases(dictionary_index: DictionaryIndex) -> Array:
     return bases
 
 
-def cell_inverse_lambdas(lambdas: Array, visible: Array) -> Array:
-    """Each cell's inverse lambda, from luma's and chroma's lambdas in each 8x8 block.
-
-    Only the `visible` blocks are coded.
-    """
-    (rows, columns), (luma, chroma) = visible.shape, visible / lambdas
-    cells = np.zeros((3, 2 * rows, 2 * columns))
-    cells[0], cells[1:, :rows, :columns] = enlarged(luma, 2), chroma
-    return cells
-
-
 def choose_atoms(frame: HostFrame, wanted: Picture, target: RdTarget) -> None:
     pricing = None if target.bits is None else Pricing(frame, target.coder, target.bits)
+    desk, dictionary_index = target.desk, frame.sequence.dictionary_index
+    weigh_open_cells(frame, target.lambdas, desk.inverse_lambdas, desk.counted)
+    settings = target.settings.pursuit
     pursuit = FramePursuit(
-        wanted,
-        cell_inverse_lambdas(target.lambdas, frame.interior) * frame.open_cells,
-        frame.steps,
-        frame.sequence.dictionary_index,
-        target.settings.pursuit,
-        pricing,
-        target.is_awaited and not pricing,  # A budget needs the planes' atoms in one order.
+        wanted, desk.inverse_lambdas, frame.steps, dictionary_index, settings, pricing, desk
     )
     atoms = pursuit.search()
     adopt_atoms(frame, pricing.affordable(atoms) if pricing else atoms)

@@ -56,7 +56,7 @@ SURVEY_OPERATIONS = round(2 * TILE * (_ACROSS + len(_PASSES) * _DOWN))
 # product then loses the bits that its taps have fewer than 16, which leaves half of the true value.
 _SAMPLE_SHIFT, _TAP_BITS = 2, (15, 14)
 
-_WORKSPACE = np.dtype(
+WORKSPACE = np.dtype(
     [
         ("samples", "i2", (TILE + 2 * _REACH, TILE + 2 * _REACH)),
         ("across", "i2", (TILE + 2 * _REACH, TILE)),
@@ -94,7 +94,7 @@ def scout_bases() -> Array:
 
 @functools.cache
 def _fresh_workspace() -> Record:
-    work, across = new_record(_WORKSPACE), np.tile(_PASSES, LANES // 2)
+    work, across = new_record(WORKSPACE), np.tile(_PASSES, LANES // 2)
     taps = np.round([_functions() * (1 << bits) for bits in _TAP_BITS])
     reaches = np.array([shape[3] for shape in _SHAPES])
     work.taps[0, : len(across)], work.taps[1] = taps[0, across].swapaxes(1, 2), taps[1, ..., None]
@@ -104,7 +104,7 @@ def _fresh_workspace() -> Record:
 
 
 def new_workspace() -> Record:
-    return new_record(_WORKSPACE, _fresh_workspace())
+    return new_record(WORKSPACE, _fresh_workspace())
 
 
 @inline

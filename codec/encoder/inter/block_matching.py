@@ -3,16 +3,26 @@
 The look-ahead and the temporal filter use it as it is; the real search starts from it.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from atomvc.core.inter.interpolation import between, bilinear_row
-from atomvc.core.picture import MARGIN, Picture, at, blank, extend_edges, grid_of, plane_size
+from atomvc.core.picture import (
+    MARGIN,
+    Picture,
+    at,
+    extend_edges,
+    first_planes,
+    grid_of,
+    plane_size,
+    take_picture,
+)
 from atomvc.core.syntax.block_tree import PRECISION
 from atomvc.jit import Array, as_int, inline, inner, kernel
-from atomvc.jit.integers import clamp, divide
+from atomvc.jit.integers import clamp, divide, whole_parts
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
+from atomvc.jit.structs import address_of, arena_at, clear, copy, view
 
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
 OVERHANG = (LANES - BLOCK) // 2  # of a window, past its block
@@ -28,7 +38,8 @@ _GAIN = 2.0  # A central difference spans two pixels.
 _DAMPING = 4 * _NOISE
 _ALIKE = 2  # Starts that are no further apart than this, in vector units, count as one.
 
-_NO_MOTION = np.zeros((1, 1, 2), np.int64)
+# A picture's luma in the first plane. The memory of the other two holds its halvings, end to end.
+Pyramid: TypeAlias = Picture
 
 
 class _Pair(NamedTuple):
@@ -37,7 +48,7 @@ class _Pair(NamedTuple):
     spacing: int  # At 2, every other block is searched each way, and the rest borrow from those.
 
 
-@kernel
+@inline
 def _halve(picture: Picture, smaller: Picture) -> None:
     rows, columns = plane_size(smaller, 0)
     for row in range(rows):
@@ -48,14 +59,49 @@ def _halve(picture: Picture, smaller: Picture) -> None:
             smaller[at(0, row, column)] = upper + lower >> 2
 
 
-def pyramid(picture: Picture) -> list[Picture]:
-    """The picture, then its luma halved again and again."""
-    levels = [picture]
-    while max(shape := grid_of(levels[-1], BLOCK)) > _COARSEST_SIDE:
-        smaller = blank(shape[1] * BLOCK // 2, shape[0] * BLOCK // 2, planes=1)
-        _halve(levels[-1], smaller)
-        extend_edges(smaller)
-        levels.append(smaller)
+@inline
+def luma_of(pyramid: Pyramid) -> Picture:
+    return first_planes(pyramid, 1)
+
+
+@inline
+def _grid(pyramid: Pyramid, level: int) -> tuple[int, int]:
+    """The rows and columns of blocks after so many halvings."""
+    height, width = plane_size(pyramid, 0)
+    return whole_parts(height, BLOCK << level), whole_parts(width, BLOCK << level)
+
+
+@inline
+def _coarsest_level(pyramid: Pyramid) -> int:
+    level = as_int(0)
+    while max(_grid(pyramid, level)[0], _grid(pyramid, level)[1]) > _COARSEST_SIDE:
+        level += 1
+    return level
+
+
+@inner
+def _level_of(pyramid: Pyramid, level: int) -> Picture:
+    arena, picture = arena_at(address_of(pyramid[1])), luma_of(pyramid)
+    for halvings in range(1, level + 1):
+        picture = take_picture(arena, 1, *_grid(pyramid, halvings))
+    return picture
+
+
+@inner
+def build_halvings(pyramid: Pyramid) -> None:
+    for level in range(1, _coarsest_level(pyramid) + 1):
+        _halve(_level_of(pyramid, level - 1), _level_of(pyramid, level))
+        extend_edges(_level_of(pyramid, level))
+
+
+@kernel
+def _fill_pyramid(picture: Picture, pyramid: Pyramid) -> None:
+    copy(picture[0], pyramid[0])
+    build_halvings(pyramid)
+
+
+def pyramid(picture: Picture) -> Pyramid:
+    _fill_pyramid(picture, levels := np.empty((3, *picture.shape[1:]), np.int16))
     return levels
 
 
@@ -207,7 +253,7 @@ def _borrow(pair: _Pair, vectors: Array, row: int, column: int) -> None:
                 best = _try(pair, vectors, row, column, *near[index], best)
 
 
-@kernel
+@inner
 def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int) -> None:
     rows, columns, _ = vectors.shape
     for row in range(0, rows, pair.spacing):
@@ -218,19 +264,39 @@ def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int) -> Non
             _borrow(pair, vectors, row, column)
 
 
-def match(source: list[Picture], reference: list[Picture], hasty: bool = False) -> Array:
-    """A vector (dx, dy) for each 8x8 block, given two pyramids. Haste searches one in four."""
-    vectors, reach = _NO_MOTION, _COARSEST_RANGE
-    for level in reversed(range(len(source))):
-        coarser, vectors = vectors, np.zeros((*grid_of(source[level], BLOCK), 2), np.int64)
-        pair = _Pair(source[level], reference[level], 2 if hasty and not reach else 1)
-        _match_level(pair, coarser, vectors, reach)
-        reach = 0
-    return vectors
+@inner
+def find_vectors(
+    source: Pyramid, reference: Pyramid, hasty: bool, room: Array, vectors: Array
+) -> None:
+    """The levels take turns in the `vectors` and in `room`, which is of the same size."""
+    coarsest = _coarsest_level(source)
+    coarser = view(address_of(vectors if coarsest % 2 else room), np.int64, (1, 1, 2))
+    clear(coarser)
+    for level in range(coarsest, -1, -1):
+        found = view(
+            address_of(room if level % 2 else vectors), np.int64, (*_grid(source, level), 2)
+        )
+        clear(found)
+        reach = _COARSEST_RANGE if level == coarsest else 0
+        spacing = 2 if hasty and not reach else 1
+        pair = _Pair(_level_of(source, level), _level_of(reference, level), spacing)
+        _match_level(pair, coarser, found, reach)
+        coarser = found
 
 
 @kernel
-def _move_blocks(reference: Picture, vectors: Array, picture: Picture) -> None:
+def _match(source: Pyramid, reference: Pyramid, hasty: bool, vectors: Array) -> None:
+    find_vectors(source, reference, hasty, vectors[1], vectors[0])
+
+
+def match(source: Pyramid, reference: Pyramid, hasty: bool = False) -> Array:
+    """A vector (dx, dy) for each 8x8 block. Haste searches one in four."""
+    _match(source, reference, hasty, vectors := np.empty((2, *grid_of(source, BLOCK), 2), np.int64))
+    return vectors[0]
+
+
+@kernel
+def move_blocks(reference: Picture, vectors: Array, picture: Picture) -> None:
     for row, column in np.ndindex(vectors.shape[:2]):
         dx, dy = _vector_at(vectors, row, column)
         y, x = _corner(reference, row * BLOCK, column * BLOCK, dx, dy)
@@ -244,5 +310,5 @@ def _move_blocks(reference: Picture, vectors: Array, picture: Picture) -> None:
 def moved(reference: Picture, vectors: Array) -> Picture:
     """Luma alone, without overlap or margins, by bilinear samples: enough to estimate bits by."""
     picture = np.empty_like(reference[:1])
-    _move_blocks(reference, vectors, picture)
+    move_blocks(reference, vectors, picture)
     return picture

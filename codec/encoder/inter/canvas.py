@@ -3,16 +3,25 @@
 The prediction is a ratio of two sums, so a block can be painted on and off.
 """
 
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
 
-from atomvc.core.inter.windows import MAX_WINDOW, OVERLAPS, SHAPES, Window, window_of
+from atomvc.core.inter.windows import MAX_WINDOW, Shapes, Window, window_of
 from atomvc.core.picture import MARGIN, ONE, Picture, at, plane_size
-from atomvc.core.syntax.block_tree import NONE, Block, Motion, reference_of, shift_of, unpack
-from atomvc.jit import Array, Record, inline, inner, kernel, new_record
+from atomvc.core.syntax.block_tree import (
+    MAX_REFERENCES,
+    NONE,
+    Block,
+    Motion,
+    reference_of,
+    shift_of,
+    unpack,
+)
+from atomvc.jit import Array, Record, inline, inner
 from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, Vector, load, store, to_float, to_int16, total
+from atomvc.jit.structs import Struct
 
 SOURCE, EMPHASIS, SAMPLES, WEIGHTS = range(4)  # the canvas's layers
 MAX_DEPTH = 9
@@ -20,54 +29,29 @@ MAX_DEPTH = 9
 _VECTORS = MAX_WINDOW * MAX_WINDOW // LANES  # The largest window holds this many vectors.
 TINY = 1e-3  # keeps a division from zero
 
-_WORKSPACE = np.dtype(
-    [
-        ("targets", "i2", (2, _VECTORS, LANES)),
-        ("shares", "i2", (_VECTORS, LANES)),
-        ("shapes", SHAPES),
-        ("shift_step", "i8"),
-    ]
-)
+WORKSPACE = np.dtype([("targets", "i2", (2, _VECTORS, LANES)), ("shares", "i2", (_VECTORS, LANES))])
+SAVED = np.dtype([("sums", "f4", (MAX_DEPTH, 2, _VECTORS, LANES))])
 
 
-class Canvas(NamedTuple):
-    layers: Array
-    work: Record
-    saved: Array  # what `keep` saves, by depth
-    quarters: tuple[Array, ...]  # Each reference has its `quarter_planes` here.
+class Canvas(Struct):
+    layers: Annotated[Array, np.float32, 3]
+    quarters: Annotated[list[Annotated[Array, np.uint8, 3]], MAX_REFERENCES]  # by source
+    shapes: Shapes
+    shift_step: int
+    # Each thread has these two for itself.
+    work: Annotated[Record, WORKSPACE]  # what `mismatch.aim` works out
+    saved: Annotated[Record, SAVED]  # what `keep` saves, by depth
 
 
-@kernel
-def _prime(source: Picture, layers: Array) -> None:
-    """No window reaches a row of the margins, so those are left as they are."""
-    height, width = plane_size(source, 0)
+@inner
+def prime(canvas: Canvas, source: Picture) -> None:
+    """Empty it. It must start out zeroed, so that no error counts in the margins."""
+    layers, (height, width) = canvas.layers, plane_size(source, 0)
     for y in range(height):
-        for start in range(-LANES, width + MARGIN, LANES):
-            x = min(start, width + MARGIN - LANES)
+        for x in range(-LANES, width + LANES, LANES):
             store(layers, at(SOURCE, y, x), to_float(load(source, at(0, y, x))) * (1 / ONE))
-            for layer in (EMPHASIS, SAMPLES, WEIGHTS):
-                store(layers, at(layer, y, x), to_float(0))
-
-
-def new_canvas(
-    source: Picture, quarters: tuple[Array, ...], shapes: Record, shift_step: int
-) -> Canvas:
-    """No error counts until it is given an emphasis."""
-    layers = np.empty((4, *source.shape[1:]), np.float32)
-    _prime(source, layers)
-    work = new_record(_WORKSPACE)
-    work.shapes, work.shift_step = shapes, shift_step
-    return Canvas(layers, work, np.empty((MAX_DEPTH, 2, _VECTORS, LANES), np.float32), quarters)
-
-
-def copy_of(canvas: Canvas) -> Canvas:
-    work = new_record(_WORKSPACE, canvas.work)
-    return Canvas(canvas.layers.copy(), work, np.empty_like(canvas.saved), canvas.quarters)
-
-
-def painted(canvas: Canvas, top: int) -> Array:
-    """A view of both sums, wherever the window of a block from row `top` down can reach."""
-    return canvas.layers[SAMPLES:, MARGIN + top - max(OVERLAPS) : -MARGIN, LANES:]
+            store(layers, at(SAMPLES, y, x), to_float(0))
+            store(layers, at(WEIGHTS, y, x), to_float(0))
 
 
 @inline
@@ -79,7 +63,7 @@ def lacking_at(layers: Array, y: int, x: int) -> Vector:
 
 @inline
 def luma_window(canvas: Canvas, block: Block) -> Window:
-    return window_of(canvas.work.shapes, block, 0, *plane_size(canvas.layers, 0))
+    return window_of(canvas.shapes, block, 0, *plane_size(canvas.layers, 0))
 
 
 @inline
@@ -106,9 +90,9 @@ def doubled(planes: Array, corners: tuple, row: int) -> Vector:
 
 
 @inline
-def window_weight(work: Record, window: Window, strip: int, row: int) -> Vector:
-    across = load(work.shapes.profiles, (0, window.column_profile, LANES * strip))
-    down = work.shapes.profiles[0, window.row_profile, window.skipped_rows + row]
+def window_weight(shapes: Record, window: Window, strip: int, row: int) -> Vector:
+    across = load(shapes.profiles, (0, window.column_profile, LANES * strip))
+    down = shapes.profiles[0, window.row_profile, window.skipped_rows + row]
     return to_float(across) * down
 
 
@@ -125,20 +109,20 @@ def paint(canvas: Canvas, block: Block, motion: Motion, hope: float, sign: int) 
 
     The block is painted as if the share `hope` of its error were mended.
     """
-    layers, window = canvas.layers, luma_window(canvas, block)
+    layers, shapes, window = canvas.layers, canvas.shapes, luma_window(canvas, block)
     first, second = readable(motion)
     planes, other_planes = (
         canvas.quarters[reference_of(first)],
         canvas.quarters[reference_of(second)],
     )
-    shift = shift_of(motion.shift, 0) * canvas.work.shift_step // (ONE // 4) / 4
+    shift = shift_of(motion.shift, 0) * canvas.shift_step // (ONE // 4) / 4
     gain, offset = (0.0, 128 + shift) if motion.first == NONE else (0.25, shift)
     for strip in range(window.strips):
         corners = corners_of(planes, window, strip, first)
         other_corners = corners_of(other_planes, window, strip, second)
         for row in range(window.rows):
             samples = doubled(planes, corners, row) + doubled(other_planes, other_corners, row)
-            weight = window_weight(canvas.work, window, strip, row) * sign
+            weight = window_weight(shapes, window, strip, row) * sign
             y, x = window.top + row, window.left + LANES * strip
             added = to_float(samples) * gain + offset
             if hope:
@@ -163,14 +147,14 @@ def error(canvas: Canvas, block: Block) -> float:
 @inner
 def keep(canvas: Canvas, block: Block, restore: bool) -> None:
     """Save the prediction under a block's window, or put it back. There is a slot per depth."""
-    window, saved = luma_window(canvas, block), canvas.saved
+    layers, window, saved = canvas.layers, luma_window(canvas, block), canvas.saved.sums
     for layer in range(2):
         index = 0
         for y in range(window.top, window.top + window.rows):
             for x in range(window.left, window.left + LANES * window.strips, LANES):
                 here, slot = at(SAMPLES + layer, y, x), (block.depth, layer, index, 0)
                 if restore:
-                    store(canvas.layers, here, load(saved, slot))
+                    store(layers, here, load(saved, slot))
                 else:
-                    store(saved, slot, load(canvas.layers, here))
+                    store(saved, slot, load(layers, here))
                 index += 1

@@ -5,53 +5,74 @@ Each frame inherits that loss and adds its own, so a scene that stands still wou
 the picture takes next to no bits, so no frame need be further from its source than that.
 """
 
-import math
-
 import numpy as np
 
-from atomvc.core.picture import ALIGNMENT, ONE, Picture, at
+from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.picture import ALIGNMENT, FRACTION_BITS, Picture, at
 from atomvc.core.syntax.block_tree import NONE
 from atomvc.core.syntax.motion import code_field
 from atomvc.encoder.target import RdTarget
 from atomvc.frame import Frame
 from atomvc.host.frames import HostFrame
-from atomvc.jit import Array, kernel
+from atomvc.host.pictures import planes_of
+from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit.integers import rounded_shift
+from atomvc.jit.simd import LANES, Vector, load, store, to_int16, to_int32, total_of_four
+from atomvc.jit.structs import on_stack
 
 # A B frame's loss ends with its group, and its cheapest prediction is from both sides. So it may
 # have this multiple of the error, which is 0.2 dB, before holding is worth the bits.
 _B_FRAME_MARGIN = 1.05
 
+_LINE = np.dtype([("samples", "i2", LANES)])
+
+
+@inline
+def _squares(picture: Picture, plane: int, samples: Array, top: int, left: int) -> Vector:
+    """The squared errors as shown, in LANES columns of a row of blocks, summed down each."""
+    (rows, columns), squares = samples.shape, to_int32(0)
+    for y in range(top, min(top + (ALIGNMENT >> min(plane, 1)), rows)):
+        shown = rounded_shift(load(picture, at(plane, y, left)), FRACTION_BITS)
+        if left + LANES <= columns:
+            wanted = to_int16(load(samples, (y, left)))
+        else:
+            line = on_stack(_LINE).samples
+            store(line, (0,), shown)
+            for x in range(left, columns):
+                line[x - left] = samples[y, x]
+            wanted = load(line, (0,))
+        squares += to_int32(shown - wanted) * to_int32(shown - wanted)
+    return squares
+
+
+@inner
+def _error(frame: CodedFrame, picture: Picture, planes: tuple[Array, ...], lambdas: Array) -> float:
+    """The cost in bits of a picture's error as it would be shown, in the frame's visible blocks."""
+    bits, visible = 0.0, frame.decoded.regions.visible
+    for plane in range(3):
+        chroma, side = min(plane, 1), ALIGNMENT >> min(plane, 1)
+        for row in range(len(visible)):
+            for left in range(0, planes[plane].shape[1], LANES):
+                squares = _squares(picture, plane, planes[plane], row * side, left)
+                for x in range(left, min(left + LANES, side * visible.shape[1]), 4):
+                    weight = visible[row, x // side] / lambdas[chroma, row, x // side]
+                    bits += total_of_four(squares, x - left) * weight
+    return bits
+
 
 @kernel
-def _error(picture: Picture, planes: tuple[Array, ...], weights: Array, enough: float) -> float:
-    """The squared error of the samples as shown, with a weight for each block, up to `enough`."""
-    total = 0.0
-    for plane, samples in enumerate(planes):
-        side = ALIGNMENT // 2 if plane else ALIGNMENT
-        rows, columns = samples.shape
-        for row, column in np.ndindex(weights.shape[1:]):
-            squares = 0
-            for y in range(row * side, min((row + 1) * side, rows)):
-                for x in range(column * side, min((column + 1) * side, columns)):
-                    miss = (picture[at(plane, y, x)] + ONE // 2) // ONE - samples[y, x]
-                    squares += miss * miss
-            total += squares * weights[min(plane, 1), row, column]
-            if total >= enough:
-                return enough
-    return total
+def _is_worse(frame: CodedFrame, planes: tuple[Array, ...], lambdas: Array, margin: float) -> bool:
+    held = _error(frame, frame.references[0].picture, planes, lambdas)
+    return margin * held < _error(frame, frame.decoded.picture, planes, lambdas)
 
 
 def is_worse_than_holding(frame: HostFrame, source: Frame, target: RdTarget) -> bool:
-    if frame.slot.key:
+    if not frame.earlier:
         return False
-    last = frame.earlier[0]
-    if frame.mask is not None and not np.array_equal(frame.mask, last.mask):
+    if frame.mask is not None and not np.array_equal(frame.mask, frame.earlier[0].mask):
         return False
-    planes = tuple(np.require(plane, requirements=["C", "W"]) for plane in source.planes)
-    weights = frame.decoded.regions.visible / target.lambdas
     margin = _B_FRAME_MARGIN if frame.slot.layer else 1.0
-    bar = _error(frame.decoded.picture, planes, weights, math.inf) / margin
-    return _error(last.picture, planes, weights, bar) < bar
+    return _is_worse(frame, planes_of(source), target.lambdas, margin)
 
 
 def hold_still(frame: HostFrame, target: RdTarget) -> None:

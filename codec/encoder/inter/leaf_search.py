@@ -1,6 +1,6 @@
 """The best motion for one block, by error under the overlapped window plus lambda x bits."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from atomvc.bitstream.models import flag_prices
 from atomvc.core.inter.windows import Window
 from atomvc.core.picture import GREY, ONE, Picture, at, plane_size
 from atomvc.core.syntax.block_tree import (
+    CELL_TYPE,
     MAX_REFERENCES,
     NONE,
     PRECISION,
@@ -38,6 +39,7 @@ from atomvc.encoder.inter.mismatch import aim, fix_part, levels, motion_error
 from atomvc.encoder.inter.vector_search import Found, VectorSearch, best_start, descend, leap
 from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.integers import clamp, divide
+from atomvc.jit.structs import Struct
 
 EFFORT = np.dtype(
     [
@@ -69,14 +71,14 @@ _UNTRIED = 1e12  # more than any start costs
 _REFERENCE_BITS = 0.7  # rough extra price of each further reference
 
 
-class Search(NamedTuple):
+class Search(Struct):
     coder: Coder
     field: MotionField
     canvas: Canvas
-    effort: Record
-    matches: Array  # the look-ahead's vectors to the first references
+    effort: Annotated[Record, EFFORT]
+    matches: Annotated[Array, np.int64, 4]  # the look-ahead's vectors to the first references
     source: Picture
-    saved_cells: Array
+    saved_cells: Annotated[Array, CELL_TYPE, 3]  # by depth
 
 
 class Choice(NamedTuple):

@@ -47,11 +47,11 @@ _SHARE_SHIFT = 3  # Shares drop these bits to be summed in products.
 @inner
 def aim(canvas: Canvas, window: Window) -> None:
     """Work out the target and the share of a block that is off the canvas."""
-    layers, work = canvas.layers, canvas.work
+    layers, shapes, work = canvas.layers, canvas.shapes, canvas.work
     for strip in range(window.strips):
         for row in range(window.rows):
             y, x, index = window.top + row, window.left + LANES * strip, strip * window.rows + row
-            weight = window_weight(work, window, strip, row)
+            weight = window_weight(shapes, window, strip, row)
             emphasis = load(layers, at(EMPHASIS, y, x))
             inverse = 1.0 / (load(layers, at(WEIGHTS, y, x)) + weight + TINY)
             lacking = load(layers, at(SOURCE, y, x)) - load(layers, at(SAMPLES, y, x)) * inverse
@@ -193,7 +193,7 @@ def motion_error(canvas: Canvas, window: Window, motion: Motion, stride: int) ->
     if motion.second == NONE and motion.first != NONE and motion.shift == 0:
         return mismatch(work, planes, window, first, ALONE, 32, stride)
     other_planes, whole = canvas.quarters[reference_of(second)], 0.0
-    level = shift_of(motion.shift, 0) * work.shift_step * (64 // ONE)
+    level = shift_of(motion.shift, 0) * canvas.shift_step * (64 // ONE)
     gain, level = (0, level + 64 * 128) if motion.first == NONE else (16, level)
     for strip in range(window.strips):
         corners, sums = corners_of(planes, window, strip, first), no_pairs()

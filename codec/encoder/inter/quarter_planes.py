@@ -1,24 +1,26 @@
 """A reference's luma at all 16 quarter-pixel offsets, for the search. Eighths are means of two."""
 
-import numpy as np
-
 from atomvc.core.inter.interpolation import BEFORE, PHASES, TAPS, taps_of
-from atomvc.core.picture import FRACTION_BITS, GREY, ONE, Picture
-from atomvc.jit import Array, inline, kernel
-from atomvc.jit.integers import clamp
+from atomvc.core.picture import FRACTION_BITS, GREY, MARGIN, ONE, Picture
+from atomvc.jit import Array, inline, inner
+from atomvc.jit.integers import clamp, rounded_shift
 from atomvc.jit.simd import (
     LANES,
     Vector,
+    clamp_lanes,
     load,
-    maximum,
-    minimum,
     multiply_high,
     store,
     to_int16,
     to_uint8,
 )
+from atomvc.jit.structs import copy
+
+QUARTERS = 4  # offsets each way. A plane's number is 4 * down + across.
 
 _SCALE_BITS = 3  # Samples are centred on grey and scaled up by this, and a filter halves them.
+_MOST_HALVED = 16000  # so that it can be doubled
+_FLAT = MARGIN - TAPS // 2  # So many rows of a margin are all alike, even when they are filtered.
 
 
 @inline
@@ -31,40 +33,45 @@ def _filtered(source: Array, taps: tuple[Vector, ...], y: int, x: int, down: int
 
 @inline
 def _as_bytes(halved: Vector) -> Vector:
-    bits = FRACTION_BITS + _SCALE_BITS - 1
-    return to_uint8(minimum(maximum((halved + (1 << bits - 1) >> bits) + GREY // ONE, 0), 255))
+    levels = rounded_shift(halved, FRACTION_BITS + _SCALE_BITS - 1) + GREY // ONE
+    return to_uint8(clamp_lanes(levels, 0, 255))
 
 
-@kernel
-def _fill(reference: Picture, filters: Array, work: Array, planes: Array) -> None:
-    """Each row is filtered across once, for all four offsets down. The margins are flat, so a
-    filter that would reach past one may be moved back."""
+@inline
+def _filter_across(scaled: Array, taps: tuple[Vector, ...], lines: Array) -> None:
+    """The margins are flat, so a filter that would reach past one may be moved back."""
+    rows, columns = lines.shape
+    for y in range(_FLAT - TAPS, rows - _FLAT + TAPS):
+        for start in range(0, columns, LANES):
+            x = min(start, columns - LANES)
+            halved = _filtered(scaled, taps, y, clamp(x - BEFORE, 0, columns - LANES - TAPS), 0)
+            store(lines, (y, x), clamp_lanes(halved, -_MOST_HALVED, _MOST_HALVED) << 1)
+
+
+@inline
+def _filter_down(lines: Array, filters: Array, down: int, plane: Array) -> None:
+    (rows, columns), taps = plane.shape, taps_of(filters, down * PHASES // QUARTERS)
+    for y in range(_FLAT, rows - _FLAT):
+        for start in range(0, columns, LANES):
+            x = min(start, columns - LANES)
+            halved = _filtered(lines, taps, y - BEFORE, x, 1) if down else load(lines, (y, x)) >> 1
+            store(plane, (y, x), _as_bytes(halved))
+    for y in range(_FLAT):
+        copy(plane[_FLAT], plane[y])
+        copy(plane[rows - 1 - _FLAT], plane[rows - 1 - y])
+
+
+@inner
+def fill_planes(
+    reference: Picture, filters: Array, across: int, work: Array, planes: Array
+) -> None:
+    """The four planes that have one offset across. `work` has room for two planes of int16."""
     (_, rows, columns), scaled, lines = planes.shape, work[0], work[1]
-    for y in range(rows):
-        for x in range(columns):
-            scaled[y, x] = reference[0, y, x] - GREY << _SCALE_BITS
-    for across in range(4):
-        taps = taps_of(filters, across * PHASES // 4)
-        for y in range(rows if across else 0):
-            for start in range(0, columns, LANES):
-                x = min(start, columns - LANES)
-                left = clamp(x - BEFORE, 0, columns - LANES - TAPS)
-                halved = minimum(maximum(_filtered(scaled, taps, y, left, 0), -16000), 16000)
-                store(lines, (y, x), halved << 1)
-        source = lines if across else scaled
-        for down in range(4):
-            taps = taps_of(filters, down * PHASES // 4)
-            for y in range(rows):
-                top = clamp(y - BEFORE, 0, rows - TAPS)
-                for start in range(0, columns, LANES):
-                    x = min(start, columns - LANES)
-                    halved = (
-                        _filtered(source, taps, top, x, 1) if down else load(source, (y, x)) >> 1
-                    )
-                    store(planes, (4 * down + across, y, x), _as_bytes(halved))
-
-
-def quarter_planes(reference: Picture, filters: Array) -> Array:
-    planes = np.empty((16, *reference.shape[1:]), np.uint8)
-    _fill(reference, filters, np.empty((2, *planes.shape[1:]), np.int16), planes)
-    return planes
+    for y in range(_FLAT - TAPS, rows - _FLAT + TAPS):
+        for start in range(0, columns, LANES):
+            x = min(start, columns - LANES)
+            store(scaled, (y, x), (load(reference, (0, y, x)) - GREY) << _SCALE_BITS)
+    if across:
+        _filter_across(scaled, taps_of(filters, across * PHASES // QUARTERS), lines)
+    for down in range(QUARTERS):
+        _filter_down(lines if across else scaled, filters, down, planes[QUARTERS * down + across])

@@ -35,7 +35,7 @@ from atomvc.core.syntax.motion import FLAT, code_motion, code_split
 from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.inter.canvas import error, keep, paint
 from atomvc.encoder.inter.leaf_search import Search, choose_motion
-from atomvc.jit import as_int, inline, inner, kernel
+from atomvc.jit import as_int, inline, inner
 
 # Two more modes, for blocks not yet searched, and the share of their error that is taken as mended.
 _SKETCHED, _DIVIDED = FLAT + 1, FLAT + 2
@@ -207,7 +207,7 @@ def _sketch(search: Search, block: Block) -> None:
     _put(search, block, motion, _SKETCHED, True)
 
 
-@kernel
+@inner
 def sketch(search: Search) -> None:
     """Cover the canvas with the look-ahead's vectors, in larger blocks where those agree."""
     rules, (rows, columns) = search.field.rules, search.field.cells.shape
@@ -220,11 +220,7 @@ def sketch(search: Search) -> None:
             search.effort.ranks[depth, reference] = reference
 
 
-@kernel
-def improve_field(search: Search, top: int, bottom: int) -> None:
-    """One pass over some rows of roots, in the order of the syntax. Those above are given."""
-    size, (rows, columns) = search.field.rules.root_size, search.field.cells.shape
-    forget(search.field.cells, square(0, top, CELL * max(rows, columns)))
-    for y in range(top, bottom, size):
-        for x in range(0, columns * CELL, size):
-            _improve(search, square(x, y, size), as_int(1), as_int(0))
+@inner
+def improve_root(search: Search, root: Block) -> None:
+    """Those before it in the order of the syntax are given."""
+    _improve(search, root, as_int(1), as_int(0))

@@ -4,7 +4,7 @@ Quantising by the trellis is slow, so modes and transforms are first ranked by a
 their coefficients, and only those near the best are tried for real.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,7 @@ from atomvc.encoder.transform.trellis import PATHS, quantise
 from atomvc.jit import Array, Record, inline, inner
 from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, magnitude, minimum, store, to_float, to_int32, total
+from atomvc.jit.structs import Struct
 
 _TRANSFORM_DOUBT, _MODE_DOUBT = 1.2, 3.5  # see `may_beat`
 # If the likely modes cost this many times what motion does, no direction will make that up.
@@ -63,15 +64,26 @@ NOTES = np.dtype(
     align=True,
 )
 
+CELL_COSTS = np.dtype(
+    [
+        ("inverse_lambda", "f4"),  # bits that a unit of squared error in the cell is worth
+        ("open", "?"),  # whether a block is tried here
+        ("error", "f4"),  # The cell has this error if it is kept.
+        ("bits", "f4"),  # Any patch saves these bits of the residual.
+        ("motion", "f4"),  # bits that only an intra patch saves
+    ],
+    align=True,
+)
 
-class Search(NamedTuple):
+
+class Search(Struct):
     coder: Coder
     frame: IntraFrame
     source: Picture
-    notes: Record
-    cell_costs: Array  # Each cell of luma and of chroma has a `tree_search.CELL_COSTS`.
+    notes: Annotated[Record, NOTES]
+    cell_costs: Annotated[Array, CELL_COSTS, 3]  # of luma and of chroma
     kept: Picture  # the picture without patches
-    forward_klts: Array
+    forward_klts: Annotated[Array, np.int16, 3]
 
 
 class Terms(NamedTuple):

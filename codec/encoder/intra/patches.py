@@ -6,8 +6,8 @@ from atomvc.core.intra.patches import begin_patches
 from atomvc.core.picture import Picture, inside
 from atomvc.core.syntax.intra_tree import CELL, KEPT, MOVED
 from atomvc.encoder.intra.leaf_search import Search
+from atomvc.encoder.intra.rows import search_trees
 from atomvc.encoder.intra.search import new_search
-from atomvc.encoder.intra.tree_search import search_tree
 from atomvc.encoder.target import RdTarget, pooled
 from atomvc.host.frames import HostFrame
 from atomvc.host.objects import enlarged
@@ -88,11 +88,11 @@ def choose_patches(frame: HostFrame, target: RdTarget) -> None:
     cell_costs["open"][0], cell_costs["open"][1, :rows, :columns] = enlarged(costly, 2), costly
     cell_costs["error"], cell_costs["bits"] = _errors(target.source - search.kept), bits - _TOLL
     cell_costs["motion"][0], search.notes.seam = _MOTION_SAVED * motion, _SEAM
-    search_tree(search, 0)
+    search_trees(search, target.desk.seat, chroma=False)
     intra = pooled(1.0 * (trees.leaves["mode"][0] < MOVED), 2)
     cell_costs["motion"][1, :rows, :columns] = _CHROMA_UNDER_INTRA * intra
     cell_costs["open"][1, :rows, :columns] |= intra > 0
-    search_tree(search, 1)
+    search_trees(search, target.desk.seat, luma=False)
     frame.has_patches = bool(_patched(frame).any())
 
 
@@ -101,5 +101,4 @@ def settle_patches(frame: HostFrame, target: RdTarget) -> None:
     search = _new_search(frame, target, target.settings.residual.patches)
     search.cell_costs["open"] = patched = _patched(frame)
     search.cell_costs["bits"] = np.where(patched, np.inf, 0)
-    for chroma in range(2):
-        search_tree(search, chroma)
+    search_trees(search, target.desk.seat)

@@ -6,8 +6,8 @@ from atomvc.core.intra.reconstruction import IntraFrame
 from atomvc.core.picture import ALIGNMENT, ONE
 from atomvc.core.syntax.intra_tree import MAX_QP_OFFSET, QP_BLOCK
 from atomvc.encoder.intra.btc_search import search_blocks
-from atomvc.encoder.intra.leaf_search import NOTES, Search
-from atomvc.encoder.intra.tree_search import CELL_COSTS, search_tree
+from atomvc.encoder.intra.leaf_search import CELL_COSTS, NOTES, Search
+from atomvc.encoder.intra.rows import search_trees
 from atomvc.encoder.lambdas import lambda_of
 from atomvc.encoder.target import RdTarget, pooled
 from atomvc.encoder.transform.forward import forward_of
@@ -20,8 +20,7 @@ _OFFSET_GRID = 2  # QP offsets are this coarse, so that neighbours often share o
 
 def choose_trees(frame: HostFrame, target: RdTarget) -> None:
     search = new_search(frame.intra, target, target.settings.intra.finalists)
-    for chroma in range(2):
-        search_tree(search, chroma)
+    search_trees(search, target.desk.seat)
 
 
 def new_search(frame: IntraFrame, target: RdTarget, finalists: int) -> Search:
@@ -40,8 +39,15 @@ def new_search(frame: IntraFrame, target: RdTarget, finalists: int) -> Search:
         trees.qp_offsets[:] = np.clip(offsets, -MAX_QP_OFFSET, MAX_QP_OFFSET)
     notes = new_record(NOTES)
     notes.finalists = finalists
-    forward, kept = forward_of(frame.klts.matrices), frame.picture.copy()
-    return Search(target.coder, frame, target.source, notes, cell_costs, kept, forward)
+    return Search(
+        coder=target.coder,
+        frame=frame,
+        source=target.source,
+        notes=notes,
+        cell_costs=cell_costs,
+        kept=frame.picture.copy(),
+        forward_klts=forward_of(frame.klts.matrices),
+    )
 
 
 def choose_truncation(frame: HostFrame, target: RdTarget) -> None:

@@ -18,8 +18,6 @@ from atomvc.core.syntax.intra_tree import (
     may_split,
     may_stay_whole,
     quarter,
-    root_size,
-    tree_size,
 )
 from atomvc.encoder.intra.leaf_search import (
     Search,
@@ -29,18 +27,7 @@ from atomvc.encoder.intra.leaf_search import (
     estimate_leaf,
     may_beat,
 )
-from atomvc.jit import inline, inner, kernel
-
-CELL_COSTS = np.dtype(
-    [
-        ("inverse_lambda", "f4"),  # bits that a unit of squared error in the cell is worth
-        ("open", "?"),  # whether a block is tried here
-        ("error", "f4"),  # The cell has this error if it is kept.
-        ("bits", "f4"),  # Any patch saves these bits of the residual.
-        ("motion", "f4"),  # bits that only an intra patch saves
-    ],
-    align=True,
-)
+from atomvc.jit import inline, inner
 
 _SPARSE = 0.5  # bits for each sample, under which a block is quick to try and may need no split
 _DOUBT = 8.0  # see `may_beat`; the KLTs and the trellis do much better than the estimate
@@ -111,7 +98,7 @@ def _is_quiet(search: Search, node: Square) -> bool:
 
 
 @inner
-def _search_node(search: Search, node: Square) -> float:
+def search_node(search: Search, node: Square) -> float:
     """Returns the node's cost. A dense block is split first, and tried whole only if close."""
     trees, notes = search.frame.trees, search.notes
     if not is_visible(trees, node):
@@ -133,7 +120,7 @@ def _search_node(search: Search, node: Square) -> float:
         bound = min(kept, whole, estimate + 2)
         split = _flag_bits(search, node, False, True)
         for index in range(4):
-            split += _search_node(search, quarter(node, index)) if split < bound else np.inf
+            split += search_node(search, quarter(node, index)) if split < bound else np.inf
     if whole == np.inf and may_beat(notes, estimate, min(kept, split), _DOUBT):
         whole = flags + choose_leaf(search, cell_costs.terms)
     if split < min(whole, kept):
@@ -143,13 +130,3 @@ def _search_node(search: Search, node: Square) -> float:
     else:
         adopt_leaf(search, node)
     return min(kept, whole)
-
-
-@kernel
-def search_tree(search: Search, chroma: int) -> None:
-    """Choose the tree of luma or of chroma, reconstructing the picture on the way."""
-    trees = search.frame.trees
-    size, (height, width) = root_size(trees.rules, chroma), tree_size(trees, chroma)
-    for y in range(0, height, size):
-        for x in range(0, width, size):
-            _search_node(search, Square(chroma, x, y, size))

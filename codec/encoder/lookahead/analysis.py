@@ -1,68 +1,42 @@
 """How well a source frame can be predicted, from itself and from its neighbours."""
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from atomvc.core.order import Slot
-from atomvc.core.picture import Picture, inside
-from atomvc.encoder.inter.block_matching import match, moved, pyramid
+from atomvc.core.picture import Picture, grid_of, inside, picture_shape
+from atomvc.encoder.inter.block_matching import BLOCK, Pyramid, build_halvings, luma_of
 from atomvc.encoder.lazy import lazy
-from atomvc.encoder.lookahead.errors import (
-    BAND_SIZES,
-    BANDS,
-    Bands,
-    Errors,
-    detail_of,
-    errors_of,
-    steadied,
-)
+from atomvc.encoder.lookahead.errors import Bands, Errors, measure_detail, new_errors
+from atomvc.encoder.lookahead.foresight import Foresight, Match, fill_match, foresee
 from atomvc.frame import Frame
-from atomvc.host.pictures import from_frame
-from atomvc.jit import Array, inline, kernel
+from atomvc.host.pictures import planes_of, widen
+from atomvc.jit import Array, kernel
+from atomvc.jit.recycling import recycled
 
-# What an error in each band counts for in choosing a prediction. An even one is cheap to mend.
-_BAND_WEIGHTS = BAND_SIZES * np.array([1, 1, 1, 0.25], np.float32)
 _RELIT = 0.5  # the least correlation of two pictures' gradients, if only the light has changed
 _ROUGH = 16  # vector units from the blocks above and to the left, at which a vector is all new
 
 
-class Match(NamedTuple):
-    vectors: Array
-    picture: Picture  # the luma that they predict
-    errors: Errors
-
-
-class Foresight(NamedTuple):
-    """The best prediction of each block from one neighbour, from the other, or from both."""
-
-    shares: Array  # each neighbour's in it
-    errors: Bands  # They are never more than the block's own detail.
-    cell_errors: Array  # the least mean squared error in each 4x4 cell
-
-
-@inline
-def _weighed(bands: Bands, row: int, column: int) -> float:
-    error = 0.0
-    for band in range(BANDS):
-        error += _BAND_WEIGHTS[band] * bands[band, row, column]
-    return error
+class _Analysis(NamedTuple):
+    pyramid: Pyramid
+    detail: Bands
 
 
 @kernel
-def _choose(first: Bands, second: Bands, both: Bands, shares: Array, best: Bands) -> None:
-    """For each block, the least of the errors from the first neighbour, the second, and both."""
-    for row in range(best.shape[1]):
-        for column in range(best.shape[2]):
-            one, other = _weighed(first, row, column), _weighed(second, row, column)
-            chosen, share = (first, 1.0) if one <= other else (second, 0.0)
-            if _weighed(both, row, column) < min(one, other):
-                chosen, share = both, 0.5
-            shares[0, row, column], shares[1, row, column] = share, 1 - share
-            for band in range(BANDS):
-                best[band, row, column] = chosen[band, row, column]
+def _analyse(planes: tuple[Array, ...], black: Picture, room: Errors, found: _Analysis) -> None:
+    widen(planes, luma_of(found.pyramid))
+    build_halvings(found.pyramid)
+    measure_detail(luma_of(found.pyramid), black, room, found.detail)
+
+
+@functools.lru_cache(maxsize=1)
+def _black(shape: tuple[int, ...]) -> Picture:
+    return np.zeros((1, *shape[1:]), np.int16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,25 +50,35 @@ class Source:
     _foresights: dict[tuple["Source", ...], Foresight] = field(default_factory=dict)
 
     @lazy
-    def levels(self) -> list[Picture]:
-        return pyramid(from_frame(self.frame, planes=1))
+    def _analysis(self) -> _Analysis:
+        pyramid = recycled(picture_shape(self.frame.width, self.frame.height), np.int16)
+        room = new_errors(*grid_of(pyramid, BLOCK))
+        found = _Analysis(pyramid, np.empty_like(room.bands))
+        _analyse(planes_of(self.frame), _black(pyramid.shape), room, found)
+        return found
 
-    @lazy
+    @property
+    def pyramid(self) -> Pyramid:
+        return self._analysis.pyramid
+
+    @property
     def detail(self) -> Bands:
-        return steadied(detail_of(self.levels[0]))
+        return self._analysis.detail
 
     def matched(self, other: "Source") -> Match:
         if other not in self._matches:
-            vectors = match(self.levels, other.levels, self.hasty)
-            picture = moved(other.levels[0], vectors)
-            errors = errors_of(self.levels[0], picture, picture)
-            self._matches[other] = Match(vectors, picture, errors)
+            pyramid, grid = self.pyramid, self.detail.shape[1:]
+            picture = recycled((1, *pyramid.shape[1:]), np.int16)
+            found = Match(np.empty((*grid, 2), np.int64), picture, new_errors(*grid))
+            fill_match(pyramid, other.pyramid, self.hasty, np.empty_like(found.vectors), found)
+            self._matches[other] = found
         return self._matches[other]
 
     def foreseen(self, *neighbours: "Source") -> Foresight:
         """From one neighbour or two."""
         if neighbours not in self._foresights:
-            self._foresights[neighbours] = self._foresee([*map(self.matched, neighbours)])
+            matches = tuple(map(self.matched, neighbours))
+            self._foresights[neighbours] = foresee(self.pyramid, self.detail, matches)
         return self._foresights[neighbours]
 
     def forget_all_but(self, kept: set["Source"]) -> None:
@@ -106,23 +90,14 @@ class Source:
 
     def is_relit(self, other: "Source") -> bool:
         """Whether it shows what `other` does in other light: its edges lie where those did."""
-        one, two = (
-            np.concatenate([np.diff(luma, axis=axis).ravel() for axis in range(2)])
-            for luma in (inside(s.levels[:2][-1], 0).astype(np.float32) for s in (self, other))
-        )
+        one, two = self._gradients(), other._gradients()
         return float(one @ two) > _RELIT * float(np.linalg.norm(one) * np.linalg.norm(two))
 
-    def _foresee(self, matches: Sequence[Match]) -> Foresight:
-        shares = np.ones((len(matches), *self.detail.shape[1:]), np.float32)
-        bands, cells = matches[0].errors
-        if len(matches) == 2:
-            both = errors_of(self.levels[0], matches[0].picture, matches[1].picture)
-            _choose(bands, matches[1].errors.bands, both.bands, shares, both.bands)
-            bands, cells = (
-                both.bands,
-                np.minimum(np.minimum(cells, matches[1].errors.cells), both.cells),
-            )
-        return Foresight(shares, np.minimum(steadied(bands), self.detail), cells)
+    def _gradients(self) -> Array:
+        """Those of its luma at half the size."""
+        luma = inside(self.pyramid, 0).astype(np.float32)
+        halved = luma[::2, ::2] + luma[::2, 1::2] + luma[1::2, ::2] + luma[1::2, 1::2]
+        return np.concatenate([np.diff(halved, axis=axis).ravel() for axis in range(2)])
 
 
 @dataclass(eq=False)
@@ -138,6 +113,7 @@ class PlannedFrame:
     vectors: Array  # to each parent
     shares: Array  # each parent's in the best prediction
     importance: Array  # how many frames' worth of error an error here makes
+    weights: Array  # what divides its lambda: that importance, tuned, and the user's focus
     roughness: Array  # from 0 to 1, by how far those vectors are from the ones beside them
     cell_errors: Array  # the least mean squared error in each 4x4 cell
     filtered: Frame | None = None  # what to aim at instead, for the sake of its heirs
@@ -165,6 +141,7 @@ def plan_frame(slot: Slot, source: Source, parents: Mapping[int, Source]) -> Pla
         best = source.foreseen(*neighbours)
         vectors[:] = [source.matched(other).vectors for other in neighbours]
         _add_roughness(vectors, best.shares, roughness)
+    even = np.ones(grid, np.float32)
     return PlannedFrame(
         source.frame,
         slot,
@@ -174,7 +151,8 @@ def plan_frame(slot: Slot, source: Source, parents: Mapping[int, Source]) -> Pla
         parents=list(parents),
         vectors=vectors,
         shares=best.shares,
-        importance=np.ones(grid, np.float32),
+        importance=even,
+        weights=even,
         roughness=roughness,
         cell_errors=best.cell_errors,
         outline=_outline_of(source.frame.mask),

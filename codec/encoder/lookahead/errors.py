@@ -10,10 +10,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from atomvc.core.picture import ONE, Picture, at, grid_of
+from atomvc.core.picture import ONE, Picture, at
 from atomvc.core.syntax.block_tree import CELL
 from atomvc.encoder.inter.block_matching import BLOCK
-from atomvc.jit import Array, inline, kernel
+from atomvc.jit import Array, inline, inner, kernel
 from atomvc.jit.simd import (
     Vector,
     add_neighbours,
@@ -24,6 +24,7 @@ from atomvc.jit.simd import (
     to_float,
     to_int16,
 )
+from atomvc.jit.structs import copy
 
 # By band, row and column of blocks: the mean square of the coefficients, in squared grey levels.
 Bands: TypeAlias = Array
@@ -34,6 +35,7 @@ _MEAN_BAND = BANDS - 1
 
 # A band of few coefficients is a noisy measure, so each neighbouring block has this share in it.
 _BLURS = np.array([0, 0, 0.15, 0.25], np.float32)
+_RUN = 32  # No product of so many errors overflows.
 
 
 class Errors(NamedTuple):
@@ -68,7 +70,7 @@ def _measure_cells(
     )
 
 
-@kernel
+@inner
 def _measure(source: Picture, pair: tuple[Picture, Picture], found: Errors) -> None:
     """The last band is left as a signed coefficient. A vector spans two blocks."""
     bands, (_, rows, columns) = found.bands, found.bands.shape
@@ -109,36 +111,38 @@ def blur(values: Array, share: float, blurred: Array) -> None:
             blurred[row, column], left = share * (left + right) + (1 - 2 * share) * own, own
 
 
-def _measured(source: Picture, one: Picture, other: Picture) -> Errors:
-    rows, columns = grid_of(source, BLOCK)
-    found = Errors(np.empty((BANDS, rows, columns), "f4"), np.empty((2 * rows, 2 * columns), "f4"))
-    _measure(source, (one, other), found)
-    return found
-
-
-def errors_of(source: Picture, one: Picture, other: Picture) -> Errors:
+@inner
+def measure(source: Picture, pair: tuple[Picture, Picture], found: Errors) -> None:
     """What the mean of two pictures leaves."""
-    found = _measured(source, one, other)
-    found.bands[_MEAN_BAND] **= 2
-    return found
+    _measure(source, pair, found)
+    means = found.bands[_MEAN_BAND]
+    for block in np.ndindex(means.shape):
+        means[block] *= means[block]
 
 
-def detail_of(source: Picture) -> Bands:
+@inner
+def measure_detail(source: Picture, black: Picture, room: Errors, detail: Bands) -> None:
     """What is left with no other picture: a block's mean is predicted from those around it."""
-    black = np.zeros_like(source[:1])
-    bands = _measured(source, black, black).bands
-    means, around = bands[_MEAN_BAND], np.empty_like(bands[0])
+    _measure(source, (black, black), room)
+    means, around = room.bands[_MEAN_BAND], detail[0]
     blur(means, 1 / 3, around)
-    np.square(means - around, out=means)
-    return bands
+    for block in np.ndindex(means.shape):
+        means[block] = (means[block] - around[block]) ** 2
+    steady(room.bands, detail)
 
 
-def steadied(bands: Bands) -> Bands:
-    result = bands.copy()
-    for band, share in enumerate(_BLURS.tolist()):
-        if share:
-            blur(bands[band], share, result[band])
-    return result
+@inner
+def steady(bands: Bands, steadied: Bands) -> None:
+    for band in range(BANDS):
+        if _BLURS[band]:
+            blur(bands[band], _BLURS[band], steadied[band])
+        else:
+            copy(bands[band], steadied[band])
+
+
+def new_errors(rows: int, columns: int) -> Errors:
+    """For so many blocks. They are not initialised."""
+    return Errors(np.empty((BANDS, rows, columns), "f4"), np.empty((2 * rows, 2 * columns), "f4"))
 
 
 def mean_squares(bands: Bands) -> Array:
@@ -146,6 +150,17 @@ def mean_squares(bands: Bands) -> Array:
     return np.tensordot(BAND_SIZES / BLOCK**2, bands, 1)
 
 
+@kernel
 def cost_of(bands: Bands, noticeable: float) -> float:
-    """In proportion to the bits and the error of coding them, if less than `noticeable` is left."""
-    return float(BAND_SIZES @ np.log1p(bands * np.float32(1 / noticeable)).sum(axis=(1, 2)))
+    """In proportion to the bits and the error of coding them, if less than `noticeable` is left.
+
+    It is a sum of logarithms, and so takes one logarithm of a product for a run of blocks.
+    """
+    cost, (_, rows, columns) = 0.0, bands.shape
+    for band, row in np.ndindex(BANDS, rows):
+        for first in range(0, columns, _RUN):
+            product = 1.0
+            for column in range(first, min(first + _RUN, columns)):
+                product *= 1 + bands[band, row, column] * (1 / noticeable)
+            cost += BAND_SIZES[band] * np.log(product)
+    return cost

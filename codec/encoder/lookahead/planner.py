@@ -14,7 +14,6 @@ from atomvc.encoder.lookahead.temporal_filter import filter_frames
 from atomvc.encoder.shape.isolation import isolated
 from atomvc.encoder.tuning import tuning_for
 from atomvc.frame import Frame, VideoInfo
-from atomvc.jit import Array
 from atomvc.settings import Settings
 
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
@@ -74,26 +73,25 @@ class Planner:
         }
 
     def weigh(self, qp: float) -> None:
-        """Set the importance of the frames in view, for coding at about this base QP."""
+        """Set the importance and the weights of the frames in view, for about this base QP."""
         frames, self._grouper.qp = self.in_view(), qp
         if self._forecast is None:
             self._lookahead.weigh(frames, qp)
-            return
-        number, left = frames[0].slot.number, self._settings.keyint - 1
-        if self._frame_count is not None and number < self._frame_count:
-            left = min(left, self._frame_count - 1 - number)
-        self._forecast.weigh(frames[0], left, qp)
+        else:
+            number, left = frames[0].slot.number, self._settings.keyint - 1
+            if self._frame_count is not None and number < self._frame_count:
+                left = min(left, self._frame_count - 1 - number)
+            self._forecast.weigh(frames[0], left, qp)
+        self._set_weights(frames)
 
-    def weights(self, frames: Sequence[PlannedFrame]) -> Array:
-        """What divides each block's lambda, in each of the frames."""
+    def _set_weights(self, frames: Sequence[PlannedFrame]) -> None:
         strength = self._settings.plan.importance * self.tuning.importance
-        logs = np.log([frame.importance for frame in frames]) * np.float32(strength)
         contrast = _FORECAST_CONTRAST if self._forecast else _SPATIAL_CONTRAST
-        levels = logs.sum(axis=(1, 2), keepdims=True) * ((1 - contrast) / logs[0].size)
-        weights = np.exp(contrast * logs + levels)
-        for frame, own in zip(frames, weights, strict=True):
+        logs = np.log([frame.importance for frame in frames])
+        levels = logs.sum(axis=(1, 2), keepdims=True) * (strength * (1 - contrast) / logs[0].size)
+        for frame, own in zip(frames, np.exp(strength * contrast * logs + levels), strict=True):
             own *= self.tuning.weight_of(frame.slot) * focus_weights(frame.frame, own.shape)
-        return weights
+            frame.weights = own
 
     def filter(self, qp: float) -> None:
         """Run the temporal filter over the frames in view, but for those that it is done with."""

@@ -21,6 +21,7 @@ from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.frame import Frame
 from atomvc.host.pictures import from_frame, to_frame
 from atomvc.jit import Array, inline, kernel
+from atomvc.jit.recycling import recycled
 from atomvc.jit.simd import LANES, Vector, add_to, load, maximum, minimum, store, to_float, to_int16
 
 _TOLERANCE = 0.28  # the mean squared error, in lambdas, at which trust is halved
@@ -136,12 +137,24 @@ def _follow(picture: Picture, sums: Array, weights: Array, kept: float, moved: P
                 store(sums, here, mean * kept)
 
 
+@kernel
+def _clear_planes(one: Array, other: Array) -> None:
+    """As far into their margins as a window can reach."""
+    for plane in range(3):
+        height, width = plane_size(one, plane)
+        for y in range(-LANES, height + LANES):
+            for x in range(-LANES, width + LANES, LANES):
+                store(one, at(plane, y, x), to_float(0))
+                store(other, at(plane, y, x), to_float(0))
+
+
 class _Node:
     """A frame, and what its heirs ask of it so far."""
 
     def __init__(self, frame: Frame) -> None:
         self.picture = from_frame(frame)
-        self.sums, self.weights = np.zeros((2, *self.picture.shape), np.float32)
+        self.sums, self.weights = recycled((2, *self.picture.shape), np.float32)
+        _clear_planes(self.sums, self.weights)
 
 
 def _turn(planned: PlannedFrame) -> tuple[int, int]:
@@ -151,18 +164,22 @@ def _turn(planned: PlannedFrame) -> tuple[int, int]:
 
 
 def filter_frames(
-    frames: Sequence[PlannedFrame], sources: Mapping[int, Frame], lambda_: float, steps: int
+    frames: Sequence[PlannedFrame],
+    sources: Mapping[int, Frame],
+    lambda_: float,
+    steps: int,
 ) -> None:
     """Give each of `frames` that has heirs its `filtered`. `sources` has their neighbours.
 
     `lambda_` is in squared grey levels to a bit. A need fades over about so many `steps`.
     """
     nodes: dict[int, _Node] = {}
+    need: _Need | None = None  # Its margins stay zero from frame to frame.
     strip = np.empty((LANES + TAPS, LANES), np.int16)
     for planned in sorted(frames, key=_turn):
         frame = planned.frame
         if node := nodes.pop(planned.slot.number, None):
-            moved = np.empty_like(node.picture)
+            moved = recycled(node.picture.shape, np.int16)
             _follow(node.picture, node.sums, node.weights, 1 - 1 / steps, moved)
             planned.filtered = to_frame(moved, frame.width, frame.height)
         if planned.slot.key:
@@ -173,7 +190,7 @@ def filter_frames(
                 nodes[number] = _Node(sources[number])
             links[number] = _Link(planned.vectors[side], planned.shares[side], strip)
             _add_errors(node.picture, nodes[number].picture, links[number], node.sums)
-        need = _Need(np.zeros_like(node.picture), np.zeros_like(node.sums))
+        need = need or _Need(np.zeros_like(node.picture), np.zeros_like(node.sums))
         _weigh(node.sums, node.weights, _TOLERANCE * lambda_ * ONE**2, need)
         for number, link in links.items():
             _carry_back(need, link, nodes[number].sums, nodes[number].weights)

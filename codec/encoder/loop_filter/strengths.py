@@ -1,38 +1,49 @@
 """Choosing how strongly the loop filter acts."""
 
-from functools import partial
-
 import numpy as np
 
-from atomvc.bitstream.arithmetic import Coder
+from atomvc.bitstream.arithmetic import STATE, Coder
+from atomvc.bitstream.models import counting
 from atomvc.core.building import build_filtered
+from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.loop_filter.channels import ACTIVATION_BITS, OUTPUT_BITS, OUTPUTS, sample_of
-from atomvc.core.loop_filter.filtering import build_filter_output
 from atomvc.core.loop_filter.runs import STRENGTH_BLOCK
-from atomvc.core.picture import FRACTION_BITS, Picture, at, plane_size
+from atomvc.core.picture import ALIGNMENT, FRACTION_BITS, Picture, at
 from atomvc.core.quantiser import STEP_BITS, step_of
+from atomvc.core.stream import Stream
+from atomvc.core.syntax.frame import tune
 from atomvc.core.syntax.strengths import STRENGTHS, code_strengths
+from atomvc.encoder.loop_filter.bands import FilterWork, build_all_output
 from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
-from atomvc.jit import Array, as_int, inner, kernel
-from atomvc.jit.threads import has_help, side_by_side
+from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit.structs import address_of, on_stack, view
 
+_PLACES = ALIGNMENT // 2  # of the network, on the side of a block that has one lambda
 _TOLERATED_LOSS = -0.5  # bits; a block that opts out costs about as much
 _WORTH_RUNNING = 0.3  # bits for each strength: the filter is much of the decoder's time
 
 
-@kernel
-def _correlate(lacking: Picture, output: Array, weights: Array, sums: Array) -> None:
+@inner
+def _correlate(frame: CodedFrame, source: Picture, lambdas: Array, sums: Array) -> None:
     """For each block and for luma and chroma, sum output x lacking and output x output."""
-    rows, columns = plane_size(lacking, 1)
-    for y in range(rows):
-        for x in range(columns):
-            block = sums[2 * y // STRENGTH_BLOCK, 2 * x // STRENGTH_BLOCK]
-            for channel in range(OUTPUTS):
-                change = as_int(output[y, x, channel])
-                weighted = change * weights[channel // 4, y // 4, x // 4]
-                block[channel // 4, 0] += weighted * lacking[at(*sample_of(channel, y, x))]
-                block[channel // 4, 1] += weighted * change
+    picture, output, visible = (
+        frame.decoded.picture,
+        frame.filter_output,
+        frame.decoded.regions.visible,
+    )
+    for row, column in np.ndindex(visible.shape):
+        block = sums[row * ALIGNMENT // STRENGTH_BLOCK, column * ALIGNMENT // STRENGTH_BLOCK]
+        for channel in range(OUTPUTS if visible[row, column] else 0):
+            products = squares = 0
+            for y in range(row * _PLACES, (row + 1) * _PLACES):
+                for x in range(column * _PLACES, (column + 1) * _PLACES):
+                    change, here = as_int(output[y, x, channel]), at(*sample_of(channel, y, x))
+                    products += change * (source[here] - picture[here])
+                    squares += change * change
+            weight = 1 / lambdas[channel // 4, row, column]
+            block[channel // 4, 0] += products * weight
+            block[channel // 4, 1] += squares * weight
 
 
 @inner
@@ -49,7 +60,7 @@ def _spread(
     return cost + coder.state.spent
 
 
-@kernel
+@inner
 def _choose(coder: Coder, gains: Array, strengths: Array) -> float:
     """Returns the bits gained."""
     gained = 0.0
@@ -64,33 +75,36 @@ def _choose(coder: Coder, gains: Array, strengths: Array) -> float:
     return gained
 
 
+@inline
 def correction_unit(effective_qp: int) -> float:
     """The change in a sample that an output of 1.0 makes at full strength."""
     return step_of(effective_qp) * 2.0 ** (FRACTION_BITS - STEP_BITS - OUTPUT_BITS)
 
 
-def _filter_rows(frame: HostFrame, rows: slice) -> None:
-    """Work out the network's output in some rows of blocks."""
-    scratch = frame.sequence.scratch
-    scratch.wanted_blocks[:] = False
-    scratch.wanted_blocks[rows] = True
-    build_filter_output(frame, scratch)
+@kernel
+def _choose_strengths(
+    work: FilterWork, stream: Stream, frame: CodedFrame, aim: tuple[Picture, Array], room: Array
+) -> float:
+    """Returns the bits gained. The `aim` is the source and the lambdas."""
+    build_all_output(work, frame)
+    coder, strengths = counting(stream.coder, on_stack(STATE)), frame.strengths
+    tune(coder, frame)
+    sums = view(address_of(room), np.float64, (*strengths.shape, 2))
+    gains = view(address_of(room[2]), np.float64, (STRENGTHS, *strengths.shape))
+    _correlate(frame, aim[0], aim[1], sums)
+    unit = correction_unit(frame.decoded.effective_qp) / (4 << ACTIVATION_BITS)
+    for strength, row, column, chroma in np.ndindex(gains.shape):
+        scale, own = unit * strength, sums[row, column, chroma]
+        gains[strength, row, column, chroma] = scale * (2 * own[0] - scale * own[1])
+    return _choose(coder, gains, strengths)
 
 
 def choose_filter(frame: HostFrame, target: RdTarget) -> None:
     """Choose the strengths, and filter the picture by them."""
-    decoded, middle = frame.decoded, len(frame.strengths) // 2
-    if has_help() and middle:
-        halves = (partial(_filter_rows, frame, rows) for rows in (np.s_[:middle], np.s_[middle:]))
-        side_by_side(*halves)
+    desk, strengths = target.desk, frame.strengths
+    room, aim = np.zeros((2 + STRENGTHS, strengths.size)), (target.source, target.lambdas)
+    gained = _choose_strengths(desk.filter, target.state, frame, aim, room)
+    if gained < _WORTH_RUNNING * strengths.size:
+        strengths[:] = 0
     else:
-        _filter_rows(frame, np.s_[:])
-    sums, weights = np.zeros((*frame.strengths.shape, 2)), decoded.regions.visible / target.lambdas
-    _correlate(target.source - decoded.picture, frame.filter_output, weights, sums)
-    unit = correction_unit(decoded.effective_qp) / (4 << ACTIVATION_BITS)
-    scales = unit * np.arange(STRENGTHS)[:, None, None, None]
-    gains = scales * (2 * sums[..., 0] - scales * sums[..., 1])
-    if _choose(target.coder, gains, frame.strengths) < _WORTH_RUNNING * frame.strengths.size:
-        frame.strengths[:] = 0
-    else:
-        build_filtered(frame, frame.sequence.scratch)
+        build_filtered(frame, desk.scratch)

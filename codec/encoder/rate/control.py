@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from atomvc.core.order import Slot
 from atomvc.encoder.lambdas import TYPICAL_QP
-from atomvc.encoder.rate.corridor import Corridor, Walls
+from atomvc.encoder.rate.corridor import Corridor
 from atomvc.encoder.rate.curves import QPS, bits_at, qp_for
 from atomvc.encoder.rate.model import BitModel
-from atomvc.encoder.rate.plan import flattest_qp, narrowed
+from atomvc.encoder.rate.plan import flattest_qp
 from atomvc.encoder.rate.trials import Quality, Trials
 from atomvc.host.frames import HostFrame
 from atomvc.jit import Array
@@ -73,7 +73,7 @@ class RateControl:
 
     def new_trials(self) -> Trials:
         """Start the trials of the next frame to be written."""
-        return Trials(self.model.expected()[0])
+        return Trials(self.model.next_curve)
 
     def observe(self, frame: HostFrame, qp: float, bits: float, shape_bits: float) -> None:
         """See the latest trial of a frame."""
@@ -130,14 +130,12 @@ class RateControl:
         return self.model.up_to(self.corridor.horizon(len(self.model.numbers)))
 
     def _planned_qp(self, curves: Array, uncertainty: float) -> float:
-        goal = self.corridor.goal(len(curves))
-
-        def pulled_taut(walls: Walls) -> float:
-            preferred = self._finest_qp if self.corridor.is_cap else self.qp
-            return flattest_qp(curves, walls.ending_within(*goal), preferred)
-
+        least, most = self.corridor.goal(len(curves))
+        preferred = self._finest_qp if self.corridor.is_cap else self.qp
         walls = self.corridor.walls(self.model.numbers[0], len(curves))
-        return pulled_taut(narrowed(walls, curves, pulled_taut(walls), uncertainty))
+        return flattest_qp(
+            curves, walls, (float(least), float(most)), float(preferred), uncertainty
+        )
 
     def _within_limits(self, slot: Slot, qp: float, curve: Array, uncertainty: float) -> float:
         least, most = self.corridor.limits(slot.number)

@@ -11,7 +11,7 @@ import numpy as np
 
 from atomvc.encoder.rate.bucket import Bucket
 from atomvc.frame import VideoInfo
-from atomvc.jit import Array
+from atomvc.jit import Array, inline, kernel
 from atomvc.settings import Settings
 
 RATE_TOLERANCE, LOW_DELAY_RATE_TOLERANCE = 0.02, 0.05
@@ -23,9 +23,8 @@ _LEAST_DATA_MEMORY = 8  # frames, so that data on the first alone is not expecte
 # ready to end at any moment.
 _FILE_SLACK, _PIPE_SLACK = 0.7, 0.2
 _CAP_SECONDS = 2.0  # the buffer of a capped stream that is given none
-_TOLERATED_WASTE = (
-    0.5  # of a bucket, which may drain unused, as a fuller one at the end makes it up
-)
+# This share of a bucket may drain unused, as a fuller one at the end makes it up.
+_TOLERATED_WASTE = 0.5
 
 # What is promised in low delay.
 _SETTLING_SECONDS = 5  # a pipe is on its rate from then on, wherever it ends
@@ -47,10 +46,43 @@ class Walls(NamedTuple):
     least: Array
     most: Array
 
-    def ending_within(self, least: float, most: float) -> "Walls":
-        walls = Walls(self.least.copy(), self.most.copy())
-        walls.least[-1], walls.most[-1] = least, min(most, self.most[-1])
-        return walls
+
+class _Terms(NamedTuple):
+    """All that the walls follow from. The first four are in frames' worth of bits."""
+
+    coded: float
+    debt: float
+    left: float  # frames until the rate must be met; it must be from then on too, if that passes
+    richest: float  # what each of those can be made to use
+    tolerance: float
+    is_cap: bool
+    is_live: bool
+    frame_bits: float
+    room: float  # in the bucket, for the next frame
+    slack: float  # So many bits may drain from the bucket before any are missed.
+
+
+@inline
+def _live_walls(terms: _Terms, count: float) -> tuple[float, float]:
+    """Nothing can be taken back, so each frame must leave the rate within reach."""
+    if not terms.is_live:
+        return 0.0, math.inf
+    left = max(terms.left, count)
+    whole = terms.tolerance * (terms.coded + left)
+    share, later = left - terms.debt - terms.is_cap * whole, left - count
+    least = max(share - SAFE_SHARE * whole - terms.richest * later, 0.0)
+    least = 0.0 if terms.is_cap else min(least, _RICHEST * count if terms.coded else math.inf)
+    most = max(share + SAFE_SHARE * whole - _LEANEST * later, _LEANEST * count)
+    return least * terms.frame_bits, most * terms.frame_bits
+
+
+@kernel
+def _build_walls(terms: _Terms, walls: Walls) -> None:
+    for index in range(len(walls.most)):
+        least, most = _live_walls(terms, index + 1.0)
+        least = max(least, terms.frame_bits * (index + 1) - terms.slack)
+        most = min(most, terms.room + terms.frame_bits * index)
+        walls.least[index], walls.most[index] = min(least, most), most
 
 
 class Corridor:
@@ -133,45 +165,42 @@ class Corridor:
     @property
     def spare_bits(self) -> float:
         """What the next frame can have for nothing, as it would only drain from the bucket."""
-        return max(float(self._unused_drain(1)), 0.0)
+        return max(self.frame_bits - self._slack(), 0.0)
 
     def limits(self, number: int) -> tuple[float, float]:
         """The least and the most bits for the next frame, if every promise is to be kept."""
-        least, most = map(float, self._live_walls(1.0)) if self._low_delay else (0.0, math.inf)
+        least, most = _live_walls(terms := self._terms(number), 1.0)
         if self._low_delay and self.coded:
             most = min(most, max(_LONGEST_FRAME_SECONDS * self._fps, _RICHEST) * self.frame_bits)
-        if self.bucket:
-            most = min(most, self.bucket.room(number))
+        most = min(most, terms.room)
         return min(least, most * (1 - self.tolerance)), most
 
     def walls(self, number: int, horizon: int) -> Walls:
         """Those of the frames up to the horizon, of which `number` is the first."""
-        counts = np.arange(1.0, horizon + 1)
-        least, most = self._live_walls(counts) if self._low_delay else (0 * counts, np.inf * counts)
-        if self.bucket:
-            least = np.maximum(least, self._unused_drain(counts))
-            most = np.minimum(most, self.bucket.room(number) + self.frame_bits * (counts - 1))
-        return Walls(np.minimum(least, most), most)
+        _build_walls(self._terms(number), walls := Walls(np.empty(horizon), np.empty(horizon)))
+        return walls
 
-    def _unused_drain(self, counts: Array | float) -> Array | float:
-        """What would drain from an empty bucket during so many frames, and be missed."""
-        if not self.bucket or self.is_cap:
-            return 0.0
-        wasted = self.bucket.level - self.debt
-        tolerated = max(_TOLERATED_WASTE * self.bucket.capacity - wasted, 0.0)
-        return self.frame_bits * counts - self.bucket.level - tolerated
-
-    def _live_walls(self, counts: Array | float) -> Walls:
-        """Nothing can be taken back, so each frame must leave the rate within reach."""
+    def _terms(self, number: int) -> _Terms:
         known = self._frames_left(1)
-        left = np.maximum(known or self._settling_frames() - self.coded, counts)
-        allowed = SAFE_SHARE * self.tolerance * (self.coded + left)
-        under_cap = self.is_cap * self.tolerance * (self.coded + left)
-        share, later = left - self.debt / self.frame_bits - under_cap, left - counts
-        least = share - allowed - (_RICHEST if known else 1.0) * later
-        least = np.clip(least, 0.0, _RICHEST * counts if self.coded else np.inf)
-        most = np.maximum(share + allowed - _LEANEST * later, _LEANEST * counts)
-        return Walls(least * self.frame_bits * (not self.is_cap), most * self.frame_bits)
+        return _Terms(
+            coded=float(self.coded),
+            debt=float(self.debt / self.frame_bits),
+            left=float(known or self._settling_frames() - self.coded),
+            richest=_RICHEST if known else 1.0,
+            tolerance=self.tolerance,
+            is_cap=self.is_cap,
+            is_live=self._low_delay,
+            frame_bits=float(self.frame_bits),
+            room=float(self.bucket.room(number)) if self.bucket else math.inf,
+            slack=float(self._slack()),
+        )
+
+    def _slack(self) -> float:
+        """What the bucket holds, and what may yet drain from it unused."""
+        if not self.bucket or self.is_cap:
+            return math.inf
+        wasted = self.bucket.level - self.debt
+        return self.bucket.level + max(_TOLERATED_WASTE * self.bucket.capacity - wasted, 0.0)
 
     def _settling_frames(self) -> int:
         return math.ceil(_SETTLING_SECONDS * self._fps)

@@ -48,10 +48,14 @@ def kind_of(frame: PlannedFrame) -> int:
     return ANCHOR if frame.long_term else SHORT_TERM
 
 
-def block_bits(frame: PlannedFrame, weights: Array, qp: float) -> Array:
-    """About each block's part in a frame's bits."""
-    sizes = (frame.errors + _LEAST_ERROR) * (weights / (_USUAL_KNEE * lambda_of(qp)))
-    return (BAND_SIZES @ np.log1p(sizes).reshape(BANDS, -1)).reshape(weights.shape)
+@inline
+def block_bits(errors: Bands, row: int, column: int, inverse_lambda: float) -> float:
+    """About a block's part in its frame's bits."""
+    bits = 0.0
+    for band in range(BANDS):
+        size = (errors[band, row, column] + _LEAST_ERROR) * inverse_lambda / _USUAL_KNEE
+        bits += BAND_SIZES[band] * np.log(np.float32(1 + size))
+    return bits
 
 
 @inline
@@ -90,34 +94,35 @@ def _table(kind: int) -> Array:
     return bits_table(CONSTANTS[kind])
 
 
-def curves(frames: Sequence[PlannedFrame], weights: Array) -> Array:
+def curves(frames: Sequence[PlannedFrame]) -> Array:
     """Each frame's uncorrected bits at each of QPS."""
     return np.array(
         [
-            LEAST_BITS[kind] + counts_of(frame, own) @ _table(kind)
-            for frame, kind, own in zip(frames, map(kind_of, frames), weights, strict=True)
+            LEAST_BITS[kind] + counts_of(frame, frame.weights) @ _table(kind)
+            for frame, kind in zip(frames, map(kind_of, frames), strict=True)
         ]
     )
 
 
+@inline
 def bits_at(bits: Array, qp: float) -> float:
-    index, way = _place_of(qp)
-    below, above = bits[index : index + 2].tolist()
-    return below * (above / below) ** way
-
-
-def each_at(bits: Array, qp: float) -> Array:
-    """`bits_at`, for many curves."""
-    index, way = _place_of(qp)
-    return bits[:, index] * (bits[:, index + 1] / bits[:, index]) ** way
-
-
-def _place_of(qp: float) -> tuple[int, float]:
     place = min(max((qp - _LOWEST_QP) / _QP_STEP, 0.0), len(QPS) - 1.0)
     index = min(int(place), len(QPS) - 2)
-    return index, place - index
+    return bits[index] * (bits[index + 1] / bits[index]) ** (place - index)
+
+
+@kernel
+def meeting_of(bits: Array, budget: float) -> float:
+    """`qp_for`, for kernels."""
+    if budget >= bits[0]:
+        return QPS[0]
+    for index in range(1, len(QPS)):
+        if budget > bits[index]:
+            way = np.log(bits[index - 1] / budget) / np.log(bits[index - 1] / bits[index])
+            return QPS[index - 1] + way * _QP_STEP
+    return QPS[len(QPS) - 1]
 
 
 def qp_for(bits: Array, budget: float) -> float:
     """Where a falling curve meets a budget."""
-    return float(np.interp(-np.log(max(budget, 1e-3)), -np.log(bits), QPS))
+    return meeting_of(np.ascontiguousarray(bits, float), float(budget))

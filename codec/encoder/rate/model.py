@@ -5,6 +5,7 @@ A Kalman filter follows those offsets. So a first frame of one kind tells someth
 others, a small frame tells little, and a cut makes everything unsure again.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ import numpy as np
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.rate.curves import KEY, KINDS, QPS, bits_at, curves, kind_of
 from atomvc.encoder.rate.outlook import Outlook
-from atomvc.jit import Array
+from atomvc.jit import Array, kernel
+from atomvc.jit.structs import on_stack
 from atomvc.settings import Settings
 
 
@@ -36,6 +38,27 @@ _OUTLINE_NEWS = 0.2  # the weight of the latest frame in that
 
 # A row for each kind: the scene's offset and then the kinds', as they count in its own.
 _LOADINGS = np.column_stack([np.where(np.equal(KINDS, KEY), _KEY_SHARE, 1.0), np.eye(len(KINDS))])
+_SHARED = np.dtype([("values", "f8", _LOADINGS.shape[1])])
+
+
+@kernel
+def _variance(covariance: Array, loading: Array) -> float:
+    variance = 0.0
+    for row, column in np.ndindex(covariance.shape):
+        variance += loading[row] * covariance[row, column] * loading[column]
+    return variance
+
+
+@kernel
+def _update(means: Array, covariance: Array, loading: Array, noise: float, surprise: float) -> None:
+    """One step of the filter, for an observation of the offsets that `loading` adds up."""
+    shared, whole = on_stack(_SHARED).values, _variance(covariance, loading) + noise
+    for row, column in np.ndindex(covariance.shape):
+        shared[row] += covariance[row, column] * loading[column]
+    for row in range(len(means)):
+        means[row] += shared[row] / whole * surprise
+        for column in range(len(means)):
+            covariance[row, column] -= shared[row] * shared[column] / whole
 
 
 class Offsets:
@@ -45,26 +68,19 @@ class Offsets:
         self._doubts = doubts
         self._means = np.log([1.0, *(1.0 if kind == KEY else inter_ratio for kind in KINDS)])
         self._covariance = np.diag([doubts.scene**2, *[doubts.kind**2] * len(KINDS)])
-
-    @property
-    def ratios(self) -> Array:
-        """Of real to estimated bits, by kind."""
-        return np.exp(_LOADINGS @ self._means)
+        self.ratios = np.exp(_LOADINGS @ self._means)  # of real to estimated bits, by kind
 
     def deviation(self, kind: int) -> float:
         """Of the logarithm of a large frame's bits."""
-        loading = _LOADINGS[kind]
-        return float(np.sqrt(loading @ self._covariance @ loading + self._doubts.frame**2))
+        return math.sqrt(_variance(self._covariance, _LOADINGS[kind]) + self._doubts.frame**2)
 
     def observe(self, kind: int, estimated: float, real: float) -> None:
-        loading, expected = _LOADINGS[kind], estimated * self.ratios[kind]
+        expected = estimated * self.ratios[kind]
         self._covariance[0, 0] += self._doubts.drift**2
         noise = self._doubts.frame**2 + _NOISE_BITS / max(expected, real)
-        shared = self._covariance @ loading
-        gains = shared / (loading @ shared + noise)
-        surprise = np.clip(np.log(real / expected), -_MOST_SURPRISE, _MOST_SURPRISE)
-        self._means = self._means + gains * surprise
-        self._covariance = self._covariance - np.outer(gains, shared)
+        surprise = min(max(math.log(real / expected), -_MOST_SURPRISE), _MOST_SURPRISE)
+        _update(self._means, self._covariance, _LOADINGS[kind], noise, surprise)
+        self.ratios = np.exp(_LOADINGS.dot(self._means))
 
     def start_a_scene(self) -> None:
         self._covariance[0, 0] += self._doubts.scene**2
@@ -80,7 +96,7 @@ class BitModel:
         self.numbers: list[int] = []  # of the frames in view, in coding order
         self._kinds, self._outlines = np.zeros(0, int), np.zeros(0)
         self._curves = np.zeros((0, len(QPS)))  # before any correction
-        self._outline_bits = _OUTLINE_BITS
+        self._outline_bits, self._has_shapes = _OUTLINE_BITS, False
         # By number, the ratio of real to estimated bits: from a first pass, and from coding.
         self._rehearsed: dict[int, float] = {}
         self._measured: dict[int, float] = {}
@@ -98,12 +114,13 @@ class BitModel:
     def keys_in_view(self) -> int:
         return int(np.count_nonzero(self._kinds == KEY))
 
-    def foresee(self, frames: Sequence[PlannedFrame], weights: Array) -> None:
+    def foresee(self, frames: Sequence[PlannedFrame]) -> None:
         """Take note of the frames in view, in coding order."""
         self.numbers, self._measured = [frame.slot.number for frame in frames], {}
         self._kinds = np.array([kind_of(frame) for frame in frames])
         self._outlines = np.array([frame.outline for frame in frames])
-        self._curves = curves(frames, weights)
+        self._has_shapes = any(frame.outline for frame in frames)
+        self._curves = curves(frames)
         if self._rehearsed:
             self._curves *= [[self._rehearsed.get(number, 1.0)] for number in self.numbers]
 
@@ -123,7 +140,17 @@ class BitModel:
     def expected(self) -> Array:
         """A curve for each frame in view."""
         pictures = self._curves * self._offsets.ratios[self._kinds, None]
-        return pictures + self._outline_bits * self._outlines[:, None]
+        return (
+            pictures + self._outline_bits * self._outlines[:, None]
+            if self._has_shapes
+            else pictures
+        )
+
+    @property
+    def next_curve(self) -> Array:
+        """The first of those."""
+        picture = self._curves[0] * self._offsets.ratios[self._kinds[0]]
+        return picture + self._outline_bits * self._outlines[0] if self._has_shapes else picture
 
     def up_to(self, horizon: int) -> Array:
         """A curve for each of the next `horizon` frames, or for all in view if they are more."""
@@ -146,7 +173,8 @@ class BitModel:
     def move_on(self) -> None:
         """The last trial that was observed has been written."""
         real = self._curves[0] * self._measured[self.numbers[0]]
-        real += self._outline_bits * self._outlines[0]
+        if self._has_shapes:
+            real += self._outline_bits * self._outlines[0]
         self.outlook.note(self.numbers[0], self._kinds[0] == KEY, real)
         self.numbers, self._curves = self.numbers[1:], self._curves[1:]
         self._kinds, self._outlines = self._kinds[1:], self._outlines[1:]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.encoder.rate.curves import QPS
-from atomvc.jit import Array
+from atomvc.jit import Array, kernel
 from atomvc.settings import Settings
 
 # Until a scene's inter frames are seen, each is taken to have this share of its key frame's bits.
@@ -29,6 +29,16 @@ class _Past(NamedTuple):
     def plus(self, curve: Array, memory: float) -> "_Past":
         fading = 1 - 1 / memory
         return _Past(fading * self.curves + curve, fading * self.frames + 1)
+
+
+@kernel
+def _fill_live(usual: Array, spell: Array, reserve: Array, curves: Array) -> None:
+    """The usual curve with a reserve, and at first a share of the way to the latest spell's."""
+    share = _SPELL_SHARE
+    for frame in range(len(curves)):
+        share *= 1 - 1 / _SPELL
+        for qp in range(len(usual)):
+            curves[frame, qp] = usual[qp] + share * (spell[qp] - usual[qp]) + reserve[qp]
 
 
 class Outlook:
@@ -59,16 +69,19 @@ class Outlook:
         if is_key[0]:
             recent, latest = self._after_key(numbers[0], seen[0])
         later = seen[int(is_key[0]) :]  # Key frames among them foretell more cuts.
-        usual = (recent.curves + later.sum(axis=0)) / max(recent.frames + len(later), _GUESS_FRAMES)
-        key = seen[is_key].mean(axis=0) if is_key.any() else self._key_curve
-        ahead = np.arange(1, horizon - len(seen) + 1)
-        curves = np.tile(usual, (len(ahead), 1))
+        count, sums = len(later), later.sum(axis=0)
+        usual = (recent.curves + sums) / max(recent.frames + count, _GUESS_FRAMES)
+        keys = [number for number, is_one in zip(numbers, is_key.tolist(), strict=True) if is_one]
+        key = seen[is_key].mean(axis=0) if keys else self._key_curve
+        curves = np.empty((horizon - len(seen), len(QPS)))
         if self._is_live:
-            spell = (latest.curves + later.sum(axis=0)) / (latest.frames + len(later)) - usual
-            curves += np.outer(_SPELL_SHARE * (1 - 1 / _SPELL) ** ahead, spell)
-            curves += _STIRRING * len(ahead) / (len(ahead) + numbers[0]) * key
-        last_key = max([self._last_key, *np.compress(is_key, numbers)])
-        curves[(max(numbers) + ahead - last_key) % self._keyint == 0] = key
+            stirring = _STIRRING * len(curves) / (len(curves) + numbers[0])
+            spell = (latest.curves + sums) / (latest.frames + count)
+            _fill_live(usual, spell, key * stirring, curves)
+        else:
+            curves[:] = usual
+        until_key = (max([self._last_key, *keys]) - max(numbers) - 1) % self._keyint
+        curves[until_key :: self._keyint] = key
         return curves
 
     def _after_key(self, number: int, curve: Array) -> tuple[_Past, _Past]:

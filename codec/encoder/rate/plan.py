@@ -3,36 +3,25 @@
 import numpy as np
 
 from atomvc.encoder.rate.corridor import Walls
-from atomvc.encoder.rate.curves import QPS, each_at
-from atomvc.jit import Array, inline, kernel
+from atomvc.encoder.rate.curves import QPS, bits_at, meeting_of
+from atomvc.jit import Array, inner, kernel
+from atomvc.jit.structs import on_stack
 
 _MOST_NARROWING = 0.4  # of the corridor's width, from each side
+_CURVE = np.dtype([("bits", "f8", len(QPS))])
 
 
-def narrowed(walls: Walls, curves: Array, qp: float, uncertainty: float) -> Walls:
-    """With room for each frame to miss its curve by the share `uncertainty`, near this QP."""
-    deviations = uncertainty * np.sqrt(np.cumsum(each_at(curves, qp) ** 2))
-    margins = np.minimum(deviations, _MOST_NARROWING * (walls.most - walls.least))
-    return Walls(np.where(walls.least > 0, walls.least + margins, 0), walls.most - margins)
-
-
-@inline
-def _qp_for(total: Array, bits: float) -> float:
-    if bits >= total[0]:
-        return QPS[0]
-    for index in range(1, len(QPS)):
-        if bits > total[index]:
-            way = np.log(total[index - 1] / bits) / np.log(total[index - 1] / total[index])
-            return QPS[index - 1] + way * (QPS[index] - QPS[index - 1])
-    return QPS[len(QPS) - 1]
-
-
-@kernel
-def _pull_taut(totals: Array, walls: Walls, preferred: float) -> float:
-    finest, coarsest = QPS[0], QPS[len(QPS) - 1]
-    for index in range(len(totals)):
-        fitting = _qp_for(totals[index], walls.most[index])
-        filling = max(_qp_for(totals[index], walls.least[index]), fitting)
+@inner
+def _pull_taut(curves: Array, walls: Walls, goal: tuple[float, float], preferred: float) -> float:
+    finest, coarsest, total = QPS[0], QPS[len(QPS) - 1], on_stack(_CURVE).bits
+    for index in range(len(curves)):
+        for place in range(len(QPS)):
+            total[place] += curves[index, place]
+        least, most = walls.least[index], walls.most[index]
+        if index == len(curves) - 1:
+            least, most = goal[0], min(goal[1], most)
+        fitting = meeting_of(total, most)
+        filling = max(meeting_of(total, least), fitting)
         if fitting > coarsest:
             return coarsest
         if filling < finest:
@@ -41,10 +30,27 @@ def _pull_taut(totals: Array, walls: Walls, preferred: float) -> float:
     return min(max(preferred, finest), coarsest)
 
 
-def flattest_qp(curves: Array, walls: Walls, preferred: float) -> float:
+@inner
+def _narrow(walls: Walls, curves: Array, qp: float, uncertainty: float) -> None:
+    """Leave room for each frame to miss its curve by the share `uncertainty`, near this QP."""
+    squares = 0.0
+    for index in range(len(curves)):
+        squares += bits_at(curves[index], qp) ** 2
+        width = walls.most[index] - walls.least[index]
+        margin = min(uncertainty * np.sqrt(squares), _MOST_NARROWING * width)
+        walls.least[index] += margin if walls.least[index] > 0 else 0.0
+        walls.most[index] -= margin
+
+
+@kernel
+def flattest_qp(
+    curves: Array, walls: Walls, goal: tuple[float, float], preferred: float, uncertainty: float
+) -> float:
     """The QP for the first of `curves`, which can be held for the most frames.
 
     If a range of QPs can be held to the end, it is the nearest to `preferred`. Otherwise it is the
-    one that just touches a wall, from where the path must bend.
+    one that just touches a wall, from where the path must bend. The path ends between the least
+    and the most bits of the `goal`. The walls are moved in, by the curves' uncertainty.
     """
-    return _pull_taut(np.cumsum(curves, axis=0), walls, float(preferred))
+    _narrow(walls, curves, _pull_taut(curves, walls, goal, preferred), uncertainty)
+    return _pull_taut(curves, walls, goal, preferred)

@@ -15,7 +15,6 @@ from atomvc.bitstream.container import ContainerWriter, Unit
 from atomvc.encoder.effort import Effort
 from atomvc.encoder.groups import EncodedFrame, EncodedUnit, UnitEncoder
 from atomvc.encoder.header import sequence_for
-from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.rate.curves import QPS
 from atomvc.encoder.rate.trials import Quality
 from atomvc.encoder.soundtrack import bytes_of_sound, warn_if_starved
@@ -23,6 +22,7 @@ from atomvc.errors import SettingsError
 from atomvc.frame import Frame, VideoInfo
 from atomvc.frame.spool import Spool
 from atomvc.host.stream import HostStream
+from atomvc.jit.crew import Crew
 from atomvc.settings import KBPS_RANGE, Settings
 
 LEAST_SHARE = 0.97  # A stream should fill this share of the limit.
@@ -52,10 +52,10 @@ class SizedEncoder:
 
     rate = None
 
-    def __init__(self, info: VideoInfo, settings: Settings, mapper: Mapper = map) -> None:
+    def __init__(self, info: VideoInfo, settings: Settings, crew: Crew | None = None) -> None:
         settings.check_complete()
         assert settings.bytes is not None
-        self._info, self._settings, self._map = info, settings, mapper
+        self._info, self._settings, self._crew = info, settings, crew
         self._limit = settings.bytes  # Once the length is known, this is the pictures' share.
         self._spool, self._keys = Spool("--bytes"), list[bool]()
         self._encoder: UnitEncoder | None = None
@@ -135,7 +135,7 @@ class SizedEncoder:
         kbps = min(max(float(8 * asked * self._info.fps / count / 1000), least), most)
         info = replace(self._info, frame_count=count)
         settings = replace(self._settings, bytes=None, kbps=kbps, audio=None)
-        encoder = self._encoder = UnitEncoder(info, settings, self._map)
+        encoder = self._encoder = UnitEncoder(info, settings, self._crew)
         assert encoder.rate is not None
         encoder.rate.corridor.tolerance, encoder.rate.fixed = _TOLERANCE, quality
         units, base_qps, efforts = [], list[float](), list[Effort]()

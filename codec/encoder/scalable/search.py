@@ -9,8 +9,9 @@ from atomvc.core.decoded_frame import DecodedFrame
 from atomvc.core.picture import ONE, Picture
 from atomvc.core.quantiser import qps_of, steps_of
 from atomvc.core.syntax.enhancement import MAX_ENHANCEMENT_QP
+from atomvc.encoder.atoms.cells import cell_inverse_lambdas
 from atomvc.encoder.atoms.ordering import in_bit_plane_order
-from atomvc.encoder.atoms.pursuit import FramePursuit, cell_inverse_lambdas
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.lambdas import lambda_of
 from atomvc.frame import Frame
 from atomvc.host.enhancements import pack_enhancement

@@ -8,7 +8,15 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
+from numba.extending import (
+    NativeValue,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+    typeof_impl,
+    unbox,
+)
 
 from atomvc.jit import CACHE_LINE
 from atomvc.jit.backend.arrays import DATA, SIZE, is_contiguous, lengths_of, new_array
@@ -40,6 +48,14 @@ class _PointerModel(models.PrimitiveModel):
 
 
 typeof_impl.register(StructClass)(lambda struct, _: types.TypeRef(StructType(struct)))
+
+
+@unbox(StructType)
+def _unbox(kind: StructType, struct: Any, unboxing: Any) -> Any:
+    address = unboxing.pyapi.object_getattr_string(struct, "address")
+    pointer = unboxing.pyapi.long_as_voidptr(address)
+    unboxing.pyapi.decref(address)
+    return NativeValue(unboxing.builder.bitcast(pointer, _WORD.as_pointer()))
 
 
 def type_for(kind: Kind) -> Any:

@@ -62,7 +62,8 @@ def survey(segment: Segment, qp: float) -> Array:
             planner.push(frame)
         while groups := planner.ready_groups():
             planner.weigh(qp)
-            bits += curves(groups[0].frames, planner.weights(groups[0].frames)).sum(axis=0)
+            frames = groups[0].frames
+            bits += curves(frames).sum(axis=0)
             planner.drop(1)
     return bits
 

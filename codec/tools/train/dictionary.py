@@ -8,13 +8,15 @@ from scipy import ndimage
 
 from atomvc.core.atoms.dictionary import BASIS_BITS, CENTRE, SIDE, amplitude_of, to_integers
 from atomvc.core.picture import MARGIN, Picture, inside
+from atomvc.encoder.atoms.cells import cell_grid
 from atomvc.encoder.atoms.climbing import SearchState
 from atomvc.encoder.atoms.links import link
 from atomvc.encoder.atoms.papers.gabor import gabor_bases
-from atomvc.encoder.atoms.scouted_search import new_search_state, pursue
+from atomvc.encoder.atoms.rounds import new_pursuit_work, pursue
 from atomvc.encoder.frame import Attempt
 from atomvc.host.dictionary_index import PRICE_SCALE, DictionaryIndex
 from atomvc.jit import Array, kernel
+from atomvc.jit.crew import Crew
 from atomvc.tools.train.training_set import Recipe, TrainingSet
 
 BASES = 1024
@@ -106,7 +108,7 @@ def _gather(state: SearchState, atoms: Array, pulls: Array, tallies: Array) -> N
     """Sum, for each basis, what its atoms left; and their energy, and counts in luma and chroma."""
     for atom in atoms:
         chroma = min(atom.plane, 1)
-        step = state.terms.steps[chroma]
+        step = state.steps[chroma]
         amplitude = amplitude_of(atom.level, step) / step
         weight = np.sign(amplitude) * min(abs(amplitude), 1.0)  # the rare large atoms must not rule
         tallies[atom.basis, 2] += weight * amplitude
@@ -128,9 +130,11 @@ def _pursue_all(
         for plane in range(3):
             inside(flipped, plane)[:] = inside(wanted, plane)[:: flips[0], :: flips[1]]
             inside(counted, plane)[:] = 1
-        state = new_search_state(flipped, counted, dictionary_index, steps, _BREADTH)
-        state.bits_per_error[0], state.bits_per_error[1:] = 1 / lambdas
-        _gather(state, pursue(state, 1), pulls, tallies)
+        cells = cell_grid(wanted, np.float64)
+        cells[0], cells[1:] = 1 / lambdas
+        work = new_pursuit_work(wanted, dictionary_index, Crew().seat)
+        count = pursue(work, flipped, counted, cells, steps, (_BREADTH, 1))
+        _gather(work.state, work.atoms[:count], pulls, tallies)
     return pulls, tallies
 
 

@@ -22,9 +22,10 @@ from atomvc.core.atoms.dictionary import BASIS_BITS, add_atoms
 from atomvc.core.picture import Picture
 from atomvc.core.tables import Table, Tables
 from atomvc.encoder.atoms.block_state import BLOCK
+from atomvc.encoder.atoms.cells import cell_inverse_lambdas
 from atomvc.encoder.atoms.ordering import in_bit_plane_order
 from atomvc.encoder.atoms.papers.eigenfunctions import sketch_of
-from atomvc.encoder.atoms.pursuit import FramePursuit, cell_inverse_lambdas
+from atomvc.encoder.atoms.pursuit import FramePursuit
 from atomvc.encoder.frame import Attempt
 from atomvc.errors import SettingsError
 from atomvc.host.bit_planes import code_atoms_in_bit_planes

@@ -8,12 +8,11 @@ from scipy.ndimage import correlate1d
 from atomvc.core.inter.interpolation import SINC
 from atomvc.core.inter.windows import SHAPES, fill_shapes
 from atomvc.core.picture import ONE, inside
-from atomvc.core.syntax.block_tree import NONE, Block, Motion, hypothesis, unpack
+from atomvc.core.syntax.block_tree import MAX_REFERENCES, NONE, Block, Motion, hypothesis, unpack
 from atomvc.encoder.inter import canvas as drawing
 from atomvc.encoder.inter import mismatch as trying
-from atomvc.encoder.inter.emphasis import cell_errors, emphasise
-from atomvc.encoder.inter.quarter_planes import quarter_planes
-from atomvc.encoder.inter.search import lined_up
+from atomvc.encoder.inter.emphasis import emphasise, measure_cells
+from atomvc.encoder.inter.quarter_planes import fill_planes
 from atomvc.encoder.inter.vector_search import VectorSearch, best_start, descend, leap
 from atomvc.host.pictures import from_frame
 from atomvc.jit import kernel, new_record
@@ -21,10 +20,19 @@ from tests.support import clips
 
 SIDE = 64
 REFERENCE = from_frame(clips.natural(1, SIDE, SIDE)[0])
-PLANES = quarter_planes(REFERENCE, SINC)
 BLOCK = Block(16, 16, 32, 32, 1, 0)
 EVERY_CELL = np.ones((SIDE // 4, SIDE // 4), np.float32)
 WINDOW = np.s_[8:56, 8:56]
+
+
+@kernel
+def fill_all_planes(reference, work, planes):
+    for across in range(4):
+        fill_planes(reference, SINC, across, work, planes)
+
+
+PLANES = np.empty((16, *REFERENCE.shape[1:]), np.uint8)
+fill_all_planes(REFERENCE, np.empty_like(REFERENCE), PLANES)
 
 
 def interpolated(dx, dy):
@@ -46,9 +54,31 @@ def canvas_for(dx, dy):
     """An empty canvas, whose source is the reference moved by this vector."""
     source = from_frame(clips.grey(interpolated(dx, dy).round()))
     fill_fine_shapes(shapes := new_record(SHAPES))
-    canvas = drawing.new_canvas(source, lined_up([PLANES]), shapes, ONE)
-    emphasise(canvas, np.ones((SIDE // 8, SIDE // 8)), 0 * EVERY_CELL, EVERY_CELL)
+    canvas = drawing.Canvas(
+        layers=np.zeros((4, *source.shape[1:]), np.float32),
+        quarters=[PLANES] * MAX_REFERENCES,
+        shapes=shapes,
+        shift_step=ONE,
+        work=new_record(drawing.WORKSPACE),
+    )
+    prime(canvas, source)
+    weigh(canvas, np.ones((SIDE // 8, SIDE // 8)), 0 * EVERY_CELL, EVERY_CELL, EVERY_CELL.copy())
     return canvas
+
+
+@kernel
+def prime(canvas, source):
+    drawing.prime(canvas, source)
+
+
+@kernel
+def weigh(canvas, lambdas, errors, counted, room):
+    return emphasise(canvas, lambdas, errors, (1.0, 1.0), counted, room)
+
+
+@kernel
+def cell_errors(canvas, errors):
+    measure_cells(canvas, errors)
 
 
 @kernel
@@ -91,6 +121,8 @@ def find(canvas, block, leaping):
 def test_quarter_planes_match_their_twin(phase):
     plain = interpolated(2 * (phase % 4), 2 * (phase // 4))
     assert_allclose(inside(PLANES[phase][None], 0), plain, atol=0.6)
+    assert (PLANES[phase, :28] == PLANES[phase, 0]).all()
+    assert (PLANES[phase, -28:] == PLANES[phase, -1]).all()
 
 
 @pytest.mark.parametrize("vector", [(2, 0), (-6, 10), (24, -4)], ids=str)
@@ -126,14 +158,15 @@ def test_cell_errors_match_their_twin_and_hope_mends_its_share(hope):
     paint_all(canvas := canvas_for(-8, 8), hope)
     wrong = (1 - hope) * (interpolated(-8, 8).round() - interpolated(0, 0).round())
     plain = np.square(wrong).reshape(SIDE // 4, 4, SIDE // 4, 4).mean(axis=(1, 3))
-    assert_allclose(cell_errors(canvas), plain, rtol=0.01, atol=0.01)
+    cell_errors(canvas, found := EVERY_CELL.copy())
+    assert_allclose(found, plain, rtol=0.01, atol=0.01)
 
 
 def test_emphasis_matches_its_twin():
     canvas, random = canvas_for(0, 0), np.random.default_rng(0)
     lambdas = random.uniform(20, 90, (SIDE // 8, SIDE // 8))
     errors, counted = random.random((2, *EVERY_CELL.shape), np.float32)
-    least = emphasise(canvas, lambdas, 200 * errors, counted)
+    least = weigh(canvas, lambdas, 200 * errors, counted, errors.copy())
     for axis in range(2):
         errors = correlate1d(errors, [0.18, 0.64, 0.18], axis, mode="nearest")
     own = np.kron(lambdas, np.ones((2, 2))) + 200 * errors

@@ -19,7 +19,7 @@ def squares(values, side):
 def test_the_errors_of_a_match_equal_their_twins(size):
     source, other = map(Source, clips.noise(2, *size))
     found = source.matched(other)
-    wrong = (inside(source.levels[0], 0) - inside(found.picture, 0)) / ONE
+    wrong = (inside(source.pyramid, 0) - inside(found.picture, 0)) / ONE
     energies = [
         squares(squares(wrong, side).mean(axis=(1, 3)) ** 2, 8 // side).sum(axis=(1, 3)) * side**2
         for side in (1, 2, 4, 8)
@@ -51,4 +51,10 @@ def test_a_smooth_error_costs_less_than_noise_when_both_are_coded_in_full():
     swell = 20 * np.sin(x / 8) * np.sin(y / 8)
     errors = [Source(clips.grey(128 + each)).matched(flat).errors for each in (swell, noise)]
     assert errors[0].cells.mean() == pytest.approx(errors[1].cells.mean(), rel=0.1)
-    assert cost_of(errors[0].bands, 10) < cost_of(errors[1].bands, 10) / 3
+    assert cost_of(errors[0].bands, 10.0) < cost_of(errors[1].bands, 10.0) / 3
+
+
+def test_a_cost_matches_its_twin_even_for_the_largest_errors():
+    bands = np.random.default_rng(0).uniform(0, 64 * 255**2, (4, 3, 70)).astype(np.float32)
+    plain = BAND_SIZES @ np.log1p(bands / 50.0).sum(axis=(1, 2))
+    assert cost_of(bands, 50.0) == pytest.approx(plain)

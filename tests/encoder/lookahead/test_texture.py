@@ -10,7 +10,7 @@ RING = np.abs(np.indices((5, 5)) - 2).sum(axis=0) == 2
 
 
 def with_texture_raised(picture, share, lambda_):
-    raise_texture(raised := picture.copy(), share, lambda_)
+    raise_texture(raised := picture.copy(), share, lambda_, np.empty_like(picture))
     return raised
 
 

@@ -1,5 +1,6 @@
 """The rate model, the corridor and the controller, on made-up frames: nothing is encoded here."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +28,7 @@ def control_for(info, settings):
 def frame(slot, error=60.0, roughness=0.2, outline=0):
     bands = np.multiply.outer([0.5, 1.5, 4, 10], EVEN).astype(np.float32)
     detail = 900 * bands
-    arrays = None, None, EVEN, (roughness * EVEN).astype(np.float32), None
+    arrays = None, None, EVEN, EVEN, (roughness * EVEN).astype(np.float32), None
     errors = detail if slot.key else error * bands
     return PlannedFrame(None, slot, slot.layer == 0, detail, errors, [], *arrays, outline=outline)
 
@@ -51,11 +52,11 @@ def group(first, count, error=60.0):
 
 
 def curve(planned, weights):
-    return curves([planned], weights[None])[0]
+    return curves([replace(planned, weights=weights)])[0]
 
 
 def in_view(model, frames):
-    model.foresee(frames, np.array([EVEN] * len(frames)))
+    model.foresee(frames)
     return model
 
 
@@ -124,7 +125,8 @@ def test_a_shape_takes_its_bits_at_every_qp():
 )
 def test_the_plan_bends_only_at_a_wall(least, most, first_bits):
     each = 2000 * 2 ** ((36 - QPS) / 6)
-    qp = flattest_qp(np.array([each] * 3), Walls(*np.array([least, most], float)), 36)
+    walls = Walls(*np.array([least, most], float))
+    qp = flattest_qp(np.array([each] * 3), walls, (walls.least[-1], walls.most[-1]), 36.0, 0.0)
     assert bits_at(each, qp) == pytest.approx(first_bits)
 
 

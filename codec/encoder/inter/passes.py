@@ -1,0 +1,174 @@
+"""A pass of the motion search over a whole frame, which threads share row by row.
+
+A root depends on those to its left and above it, and its windows overlap theirs. So a row of roots
+may be searched as soon as the row above is a few roots ahead: a *wavefront*.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from atomvc.bitstream.arithmetic import STATE
+from atomvc.bitstream.models import counting
+from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.inter.compensation import Sources
+from atomvc.core.picture import ONE, Picture, plane_size
+from atomvc.core.sequence import CodedSequence
+from atomvc.core.stream import Stream
+from atomvc.core.syntax.block_tree import (
+    CANDIDATES,
+    CELL,
+    CELL_TYPE,
+    MAX_REFERENCES,
+    MotionField,
+    forget,
+    square,
+)
+from atomvc.core.syntax.frame import tune
+from atomvc.core.syntax.warps import MAX_WARPS
+from atomvc.encoder.inter.canvas import MAX_DEPTH, SAVED, WORKSPACE, Canvas, prime
+from atomvc.encoder.inter.emphasis import emphasise, measure_cells
+from atomvc.encoder.inter.leaf_search import EFFORT, Search
+from atomvc.encoder.inter.quarter_planes import QUARTERS, fill_planes
+from atomvc.encoder.inter.tree_search import improve_root, sketch
+from atomvc.jit import Array, Record, inner, kernel
+from atomvc.jit.atomics import job_of
+from atomvc.jit.integers import whole_parts
+from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share, wait_for
+from atomvc.jit.structs import Struct, arena_at, clear, copy, on_stack, take
+
+_LARGEST_ROOT = 64
+_LEAD = 48  # pixels past a root's right edge, up to which the row above must be done
+_ROOT_CELLS = _LARGEST_ROOT // CELL
+
+
+class MotionWork(Struct):
+    """The memory in which one thread's frames are searched, with the help of any others."""
+
+    seat: Seat
+    search: Search  # A worker takes a copy, and puts in its own part of the next three.
+    workspaces: Annotated[Array, WORKSPACE, 1]
+    saved: Annotated[Array, SAVED, 1]
+    saved_cells: Annotated[Array, CELL_TYPE, 4]
+    registers: Annotated[Record, STATE]  # of the search's coder
+    progress: Counters  # the roots that each row has done
+    efforts: Annotated[Array, EFFORT, 1]  # by level
+
+    counted: Annotated[Array, np.float32, 2]  # how much the error in each cell counts
+    errors: Annotated[Array, np.float32, 3]  # each cell's, and room to weigh them
+
+    sources: Sources
+    unfilled: Annotated[list[int], MAX_REFERENCES]  # the sources that have no quarter planes yet
+    own_quarters: Annotated[Array, np.uint8, 4]  # those of the warps and of the flow's picture
+    lines: Annotated[Array, np.int16, 4]  # by worker: what quarter planes are filtered in
+
+
+@kernel
+def _lay_out(work: MotionWork, sequence: CodedSequence, shape: tuple, address: int) -> int:
+    """`shape` is that of a picture's plane, with its margins."""
+    arena, workers = arena_at(address), len(work.seat.boards)
+    cells = 2 * sequence.rows, 2 * sequence.columns
+    work.search.canvas.layers = take(arena, np.float32, (4, *shape))
+    work.search.canvas.shapes = sequence.shapes
+    work.search.effort, work.registers = take(arena, EFFORT), take(arena, STATE)
+    work.workspaces, work.saved = take(arena, WORKSPACE, (workers,)), take(arena, SAVED, (workers,))
+    work.saved_cells = take(arena, CELL_TYPE, (workers, MAX_DEPTH, _ROOT_CELLS, _ROOT_CELLS))
+    work.progress = take(arena, np.int64, (sequence.rows, ROW_WORDS))
+    work.counted, work.errors = take(arena, np.float32, cells), take(arena, np.float32, (2, *cells))
+    work.own_quarters = take(arena, np.uint8, (MAX_WARPS + 1, QUARTERS**2, *shape))
+    work.lines = take(arena, np.int16, (workers, 2, *shape))
+    return arena.next
+
+
+def new_motion_work(
+    like: Picture, sequence: CodedSequence, seat: Seat, efforts: Array
+) -> MotionWork:
+    """For a sequence whose pictures are of that one's size."""
+    work = MotionWork(seat=seat, search=Search(canvas=Canvas()), efforts=efforts)
+    work.lay_out(_lay_out, sequence, like.shape[1:])
+    work.search.canvas.layers[:] = 0
+    return work
+
+
+@inner
+def _fill_quarters(work: MotionWork, worker: int, part: int) -> None:
+    index, canvas = work.unfilled[part // QUARTERS], work.search.canvas
+    filters, lines = canvas.shapes.filters, work.lines[worker]
+    fill_planes(work.sources[index], filters, part % QUARTERS, lines, canvas.quarters[index])
+
+
+@kernel
+def adopt_sources(work: MotionWork, frame: CodedFrame, quarters: tuple, is_filled: int) -> None:
+    """`quarters` are the planes of the frame's references, and `is_filled` has a bit for each."""
+    rules, canvas, count = frame.field.rules, work.search.canvas, 0
+    references = others = 0
+    for index in range(rules.references):
+        work.sources[index], is_new = frame.sources[index], True
+        if rules.distances[index]:
+            canvas.quarters[index], is_new = quarters[references], not (is_filled >> references) & 1
+            references += 1
+        else:
+            canvas.quarters[index] = work.own_quarters[others]
+            others += 1
+        work.unfilled[count] = index
+        count += is_new
+    share(work.seat, job_of(_fill_quarters, work), QUARTERS * count)
+
+
+@kernel
+def begin_search(
+    work: MotionWork, stream: Stream, frame: CodedFrame, source: Picture, matches: Array, level: int
+) -> None:
+    """Start from the look-ahead's vectors, at a level of effort."""
+    search, cells = work.search, frame.field.cells
+    clear(work.registers)
+    search.coder = counting(stream.coder, work.registers)
+    tune(search.coder, frame)
+    search.field, search.source, search.matches = frame.field, source, matches
+    search.canvas.shift_step = frame.field.rules.shift_step
+    copy(work.efforts[level], search.effort)
+    for row, column in np.ndindex(cells.shape):
+        work.counted[row, column] = cells[row, column].visible
+    prime(search.canvas, source)
+    sketch(search)
+
+
+@inner
+def _improve_row(work: MotionWork, worker: int, row: int) -> None:
+    search, canvas, effort = on_stack(Search), on_stack(Canvas), on_stack(EFFORT)
+    registers, shared = on_stack(STATE), work.search
+    copy(shared, search)
+    copy(shared.canvas, canvas)
+    copy(shared.effort, effort)
+    canvas.work, canvas.saved = work.workspaces[worker], work.saved[worker]
+    search.canvas, search.effort, search.saved_cells = canvas, effort, work.saved_cells[worker]
+    search.coder = counting(shared.coder, registers)
+    search.field = MotionField(shared.field.cells, shared.field.rules, on_stack(CANDIDATES))
+    size, width = shared.field.rules.root_size, plane_size(canvas.layers, 0)[1]
+    for x in range(0, width, size):
+        if row:
+            wait_for(work.seat, work.progress, row - 1, min(x + size + _LEAD, width))
+        improve_root(search, square(x, row * size, size))
+        report(work.progress, row, x + size)
+
+
+@kernel
+def improve_field(
+    work: MotionWork, lambdas: Array, expected: Array, factors: tuple[float, float, float]
+) -> None:
+    """One pass. `expected` has each cell's error, or is empty to take what the last pass left.
+
+    The `factors` are on the residual's lambdas, on those errors, and on their sum.
+    """
+    search, errors = work.search, work.errors[0]
+    if len(expected):
+        copy(expected, errors)
+    else:
+        measure_cells(search.canvas, errors)
+    weights = factors[0] / ONE**2, factors[1]
+    least = emphasise(search.canvas, lambdas[0], errors, weights, work.counted, work.errors[1])
+    search.effort.lambda_ = factors[2] * least
+    cells, size = search.field.cells, search.field.rules.root_size
+    forget(cells, square(0, 0, CELL * max(cells.shape[0], cells.shape[1])))
+    clear(work.progress)
+    share(work.seat, job_of(_improve_row, work), whole_parts(CELL * len(cells), size))

@@ -1,0 +1,95 @@
+"""The best prediction of each block of a source frame, from one neighbour or from two."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atomvc.core.picture import Picture
+from atomvc.encoder.inter.block_matching import Pyramid, find_vectors, luma_of, move_blocks
+from atomvc.encoder.lookahead.errors import BAND_SIZES, BANDS, Bands, Errors, measure, steady
+from atomvc.jit import Array, inline, inner, kernel
+
+# What an error in each band counts for in choosing a prediction. An even one is cheap to mend.
+_BAND_WEIGHTS = BAND_SIZES * np.array([1, 1, 1, 0.25], np.float32)
+
+
+class Match(NamedTuple):
+    vectors: Array
+    picture: Picture  # the luma that they predict
+    errors: Errors
+
+
+class Foresight(NamedTuple):
+    """The best prediction of each block from one neighbour, from the other, or from both."""
+
+    shares: Array  # each neighbour's in it
+    errors: Bands  # They are never more than the block's own detail.
+    cell_errors: Array  # the least mean squared error in each 4x4 cell
+
+
+@kernel
+def fill_match(source: Pyramid, reference: Pyramid, hasty: bool, room: Array, found: Match) -> None:
+    """`room` is like the vectors."""
+    find_vectors(source, reference, hasty, room, found.vectors)
+    move_blocks(reference, found.vectors, found.picture)
+    measure(luma_of(source), (found.picture, found.picture), found.errors)
+
+
+@inner
+def _settle(errors: Bands, detail: Bands, settled: Bands) -> None:
+    steady(errors, settled)
+    for band, row in np.ndindex(detail.shape[:2]):
+        for column in range(detail.shape[2]):
+            settled[band, row, column] = min(settled[band, row, column], detail[band, row, column])
+
+
+@kernel
+def _settle_one(errors: Bands, detail: Bands, settled: Bands) -> None:
+    _settle(errors, detail, settled)
+
+
+@inline
+def _weighed(bands: Bands, row: int, column: int) -> float:
+    error = 0.0
+    for band in range(BANDS):
+        error += _BAND_WEIGHTS[band] * bands[band, row, column]
+    return error
+
+
+@inline
+def _choose(first: Bands, second: Bands, both: Bands, shares: Array) -> None:
+    """For each block, leave the least of the three errors in `both`."""
+    for row in range(both.shape[1]):
+        for column in range(both.shape[2]):
+            one, other = _weighed(first, row, column), _weighed(second, row, column)
+            chosen, share = (first, 1.0) if one <= other else (second, 0.0)
+            if _weighed(both, row, column) < min(one, other):
+                chosen, share = both, 0.5
+            shares[0, row, column], shares[1, row, column] = share, 1 - share
+            for band in range(BANDS):
+                both[band, row, column] = chosen[band, row, column]
+
+
+@kernel
+def _settle_two(
+    source: Pyramid, detail: Bands, matches: tuple[Match, Match], room: Bands, best: Foresight
+) -> None:
+    (first, second), cells = matches, best.cell_errors
+    measure(luma_of(source), (first.picture, second.picture), Errors(room, cells))
+    _choose(first.errors.bands, second.errors.bands, room, best.shares)
+    _settle(room, detail, best.errors)
+    for row in range(cells.shape[0]):
+        for column in range(cells.shape[1]):
+            alone = min(first.errors.cells[row, column], second.errors.cells[row, column])
+            cells[row, column] = min(cells[row, column], alone)
+
+
+def foresee(source: Pyramid, detail: Bands, matches: tuple[Match, ...]) -> Foresight:
+    shares, errors = np.ones((len(matches), *detail.shape[1:]), np.float32), np.empty_like(detail)
+    bands, cells = matches[0].errors
+    if len(matches) == 1:
+        _settle_one(bands, detail, errors)
+        return Foresight(shares, errors, cells)
+    best = Foresight(shares, errors, np.empty_like(cells))
+    _settle_two(source, detail, (matches[0], matches[1]), np.empty_like(detail), best)
+    return best

@@ -1,0 +1,46 @@
+"""Running the loop filter's network over a frame, which threads share in bands."""
+
+from typing import Annotated
+
+from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.scratch import Scratch
+from atomvc.jit import inner
+from atomvc.jit.atomics import call_address, job_of
+from atomvc.jit.crew import MOST_THREADS
+from atomvc.jit.library import DECODER
+from atomvc.jit.sharing import Seat, share
+from atomvc.jit.structs import Struct
+
+
+class FilterWork(Struct):
+    seat: Seat
+    scratches: Annotated[list[Scratch], MOST_THREADS]  # by worker
+    build_filter_output: int  # the address of the decoder's own
+    frame: CodedFrame
+    bands: int
+
+
+def new_filter_work(seat: Seat, scratches: list[Scratch]) -> FilterWork:
+    padded = scratches + scratches[:1] * (MOST_THREADS - len(scratches))
+    address = DECODER.address("build_filter_output")
+    return FilterWork(seat=seat, scratches=padded, build_filter_output=address)
+
+
+@inner
+def _filter_band(work: FilterWork, worker: int, band: int) -> None:
+    """A band is a run of blocks in the order of reading. It may start or end within a row."""
+    scratch = work.scratches[worker]
+    rows, columns = scratch.wanted_blocks.shape
+    is_upright = columns % work.bands == 0 and rows % work.bands != 0
+    for row in range(rows):
+        for column in range(columns):
+            place = column * rows + row if is_upright else row * columns + column
+            scratch.wanted_blocks[row, column] = place * work.bands // (rows * columns) == band
+    call_address(work.build_filter_output, (work.frame, scratch))
+
+
+@inner
+def build_all_output(work: FilterWork, frame: CodedFrame) -> None:
+    """The network looks past a band's edges, so there are no more bands than threads."""
+    work.frame, work.bands = frame, min(len(work.seat.boards), len(frame.strengths))
+    share(work.seat, job_of(_filter_band, work), work.bands)
