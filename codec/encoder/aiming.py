@@ -59,7 +59,7 @@ class Targets:
     ) -> tuple[HostFrame, RdTarget]:
         """An empty frame, whose own QP follows from the base QP and its importance."""
         (base_qp, step_qp, bits), tuning = quality, self.planner.tuning
-        desk = self.desks.sit_down()
+        desk = self.desks.own
         boost = _boost(planned.errors, planned.weights, lambda_of(step_qp))
         rise = 0 if planned.slot.key else tuning.step_rise
         qp = min(max(round(step_qp - boost) + rise, 0), MAX_QP)

@@ -48,16 +48,16 @@ class Desks:
     """Those of a crew, each made when its thread first needs it."""
 
     def __init__(self, sequence: HostSequence, settings: Settings, crew: Crew) -> None:
-        self._sequence, self._settings, self._crew = sequence, settings, crew
+        self._sequence, self._settings, self.crew = sequence, settings, crew
         self._scratches = [Scratch() for _ in range(crew.size)]
         for scratch in self._scratches:
             scratch.lay_out(lay_out_scratch, sequence)
         self._desks: dict[int, Desk] = {}
 
-    def sit_down(self) -> Desk:
-        """This thread's, for a frame that the idle threads are to help with."""
-        seat = self._crew.seat
-        self._crew.call_for_help()
+    @property
+    def own(self) -> Desk:
+        """This thread's."""
+        seat = self.crew.seat
         if seat.number not in self._desks:
             self._desks[seat.number] = Desk(self._sequence, self._settings, seat, self._scratches)
         return self._desks[seat.number]

@@ -53,8 +53,16 @@ def encode_frame(
     targets: Targets, state: HostStream, planned: PlannedFrame, quality: Quality
 ) -> Attempt:
     """Choose all the parts of a frame that follows `state`, and build it. Nothing is written."""
-    frame, target = targets.aim(state, planned, quality)
-    target = object_target(frame, target)
+    with targets.desks.crew.asking_for_help():
+        frame, target = targets.aim(state, planned, quality)
+        target = object_target(frame, target)
+        _choose_all(frame, target)
+        if is_worse_than_holding(frame, planned.filtered or planned.frame, target):
+            frame = _held(state, frame, target)
+    return Attempt(planned, quality, target, frame)
+
+
+def _choose_all(frame: HostFrame, target: RdTarget) -> None:
     if frame.slot.key:
         _choose_key(frame, target)
     else:
@@ -63,9 +71,6 @@ def encode_frame(
     if target.settings.loop_filter != "off" and has_filter(frame):
         with target.effort.timing("filter"):
             choose_filter(frame, target)
-    if is_worse_than_holding(frame, planned.filtered or planned.frame, target):
-        frame = _held(state, frame, target)
-    return Attempt(planned, quality, target, frame)
 
 
 def _held(state: HostStream, searched: HostFrame, target: RdTarget) -> HostFrame:

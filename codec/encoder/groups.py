@@ -114,10 +114,10 @@ class UnitEncoder:
         crew = crew or Crew()
         if corridor is None and settings.highest_kbps:
             corridor = Corridor(info, settings, settings.highest_kbps)
-        self._settings, self._map, self._observer = settings, crew.map, observer
+        self._settings, self._crew, self._observer = settings, crew, observer
         self.sequence = sequence_for(info, settings, tables)
         self._key_header = KeyHeader(settings.motion.references, settings.plan.chroma_qp_offset)
-        self._planner = Planner(info, settings, crew.map)
+        self._planner = Planner(info, settings, crew)
         self._targets = Targets(self._planner, Desks(self.sequence, settings, crew), settings)
         self._stopped = Event()
         self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
@@ -205,16 +205,16 @@ class UnitEncoder:
             frames.append(self._write(early, count))
             if frames[-1].was_retried:
                 progress.early.clear()  # They were predicted from an attempt that lost.
-        ahead: Iterable[list[Attempt]] = ()
+        ahead: Callable[[], list[Attempt]] = list
         for depth, layer in list(enumerate(group.layers))[len(frames) :]:
             if depth == _KEPT_LAYERS:
                 ahead = self._search_ahead(group, later)
             for start in range(0, len(layer), _BATCH):
                 batch = layer[start : start + _BATCH]
                 encode = partial(encode_frame, self._targets, progress.state)
-                found = self._map(encode, batch, self._qualities(batch))
+                found = self._crew.map(encode, batch, self._qualities(batch))
                 frames += [self._write(attempt, count) for attempt in found]
-        progress.early += next(iter(ahead), [])
+        progress.early += ahead()
         unit = Unit(finish(progress.state.coder), key, count)
         progress.writer.write(unit)
         return _Coded(replace(unit, data=data), frames)
@@ -262,10 +262,10 @@ class UnitEncoder:
             attempt.planned.frame, decoded, attempt.quality.base_qp, kept, effort, was_retried
         )
 
-    def _search_ahead(self, current: Group, later: list[Group]) -> Iterable[list[Attempt]]:
+    def _search_ahead(self, current: Group, later: list[Group]) -> Callable[[], list[Attempt]]:
         """Start on the next groups' lowest layers, as one task that lasts about as long as this."""
         if self._settings.buffer:
-            return ()
+            return list
         coming: list[PlannedFrame] = []
         for group in later:
             lead = group.anchor.slot.number - current.anchor.slot.number
@@ -276,7 +276,7 @@ class UnitEncoder:
         wanted = max(len(current.frames) // _FRAMES_PER_EARLY, _KEPT_LAYERS - len(early))
         frames = coming[len(early) :][:wanted]
         state = _foreseen(self.progress.state, early)
-        return self._map(partial(self._search_chain, state), [frames], [self._qualities(frames)])
+        return self._crew.start(self._search_chain, state, frames, self._qualities(frames))
 
     def _search_chain(
         self, state: HostStream, frames: list[PlannedFrame], qualities: list[Quality]
@@ -312,7 +312,7 @@ class UnitEncoder:
             if self._settings.plan.rehearsal and len(self._planner.groups) > 1:
                 qp, state = self._weigh(qp), self.progress.state
                 self._planner.filter(qp)
-                bits = first_pass(self._unless_stopped, self._targets, state, qp, self._map)
+                bits = first_pass(self._unless_stopped, self._targets, state, qp, self._crew.map)
                 rate.model.calibrate(bits, qp)
         self._planner.filter(self._weigh(qp))
         self._surveyed = done, done + len(self._planner.in_view())

@@ -71,7 +71,7 @@ def _code_motion_alone(settings: Settings) -> None:
     lambdas, matches = np.ones((2, *blocks)), np.zeros((1, *blocks, 2), np.int64)
     errors, desk = (
         np.ones(key.field.cells.shape, "f4"),
-        Desks(sequence, settings, Crew()).sit_down(),
+        Desks(sequence, settings, Crew()).own,
     )
     build_flow(frame := state.new_frame(Slot(1, 0, 0), True, _QP), desk.scratch)
     target = RdTarget(picture, lambdas, matches, errors, state, frame, desk, settings)

@@ -7,24 +7,29 @@ see `sharing`. The thread that owns the crew is one of its workers whenever it w
 import atexit
 import ctypes
 import functools
+import itertools
 import sys
 import threading
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from atomvc.jit import aligned_zeros
 from atomvc.jit.cpus import usable_cpus
-from atomvc.jit.sharing import NEWS, ROW_WORDS, Seat, help_others
+from atomvc.jit.sharing import BUSY, NEWS, ROW_WORDS, Seat, help_others
 
 Result = TypeVar("Result")
+Mapper = Callable[..., Iterable[Any]]  # `map`, or that of a crew or a pool
 
 MOST_THREADS = 16
-_PATIENCE = 10_000  # An idle thread looks for a part so often before it sleeps: a few milliseconds.
+_PATIENCE = (
+    10_000  # An idle thread looks for a part so often before it sleeps: a millisecond or two.
+)
 
 
 class _Task(Generic[Result]):
@@ -59,8 +64,18 @@ class _Floor:
         self.own = threading.local()
         self.queue: deque[_Task[Any]] = deque()
         self.changed = threading.Condition()
-        self.news = self.sleepers = self.helpers = 0
+        self.news = self.posters = self.helpers = 0
         self.most_helpers, self.is_closed = most_helpers, False
+
+    def __enter__(self) -> None:
+        with self.changed:
+            self.start_threads()
+            self.posters = self.signals[BUSY] = self.posters + 1
+            self.changed.notify(max(self.most_helpers - self.helpers, 0))
+
+    def __exit__(self, *_: object) -> None:
+        with self.changed:
+            self.posters = self.signals[BUSY] = self.posters - 1
 
     def start_threads(self) -> None:
         with self.changed:
@@ -102,11 +117,7 @@ class _Floor:
                 self.helpers -= may_help
         with self.changed:
             if self.news == news:
-                self.sleepers += 1
-                try:
-                    self.changed.wait()
-                finally:
-                    self.sleepers -= 1
+                self.changed.wait()
 
     def work(self, seat: Seat) -> None:
         self.own.seat = seat
@@ -138,27 +149,33 @@ class Crew:
         return getattr(self._floor.own, "seat", self._floor.seats[0])
 
     def map(self, function: Callable[..., Result], *columns: Iterable[Any]) -> Iterator[Result]:
-        """Other threads start on the tasks at once. With none, each is run when it is asked for."""
-        if self.size == 1:
-            return map(function, *columns)
-        tasks = deque(_Task(function, arguments) for arguments in zip(*columns, strict=True))
-        self._floor.start_threads()
-        with self._floor.changed:
-            self._floor.queue += tasks
-        self._floor.announce()
-        return self._results(tasks)
+        """Other threads start on the tasks at once. If there is only one, the caller runs it."""
+        rows = list(zip(*columns, strict=True))
+        if self.size == 1 or len(rows) == 1:
+            return itertools.starmap(function, rows)
+        return self._results(self._post(function, rows))
 
-    def call_for_help(self) -> None:
-        """Say that this thread is about to post jobs."""
-        floor = self._floor
-        floor.start_threads()
-        if floor.sleepers and floor.helpers < floor.most_helpers:
-            with floor.changed:
-                floor.changed.notify(floor.most_helpers - floor.helpers)
+    def start(self, function: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
+        """A task for another thread, and how to wait for it. With none, that is what runs it."""
+        if self.size == 1:
+            return functools.partial(function, *arguments)
+        return self._results(self._post(function, [arguments])).__next__
+
+    def asking_for_help(self) -> AbstractContextManager[None]:
+        """A context in which this thread posts jobs, so that idle ones keep looking for them."""
+        return self._floor if self.size > 1 else nullcontext()
 
     def dismiss(self) -> None:
         """Drop the tasks that wait. Each thread ends once it is done with its own."""
         self._floor.close()
+
+    def _post(self, function: Callable[..., Result], rows: list[Any]) -> deque[_Task[Result]]:
+        tasks = deque(_Task(function, arguments) for arguments in rows)
+        with self._floor.changed:
+            self._floor.start_threads()
+            self._floor.queue += tasks
+            self._floor.announce()
+        return tasks
 
     def _results(self, tasks: deque[_Task[Result]]) -> Iterator[Result]:
         while tasks:

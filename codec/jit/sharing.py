@@ -31,7 +31,7 @@ ROW_WORDS = 16  # Rows of counters are so long that two never share a cache line
 Counters: TypeAlias = Annotated[Array, np.int64, 2]
 
 _LEFT, _DONE, _PARTS, _ENTRY, _STRUCT = range(5)  # the words of a board
-NEWS, _FAILED = range(2)  # the signals
+NEWS, BUSY, _FAILED = range(3)  # the signals
 
 
 class Seat(Struct):
@@ -82,12 +82,15 @@ def wait_for(seat: Seat, progress: Counters, part: int, steps: int) -> None:
 
 @kernel
 def help_others(seat: Seat, news: int, patience: int) -> None:
-    """Take parts until the signal of NEWS is no longer `news`, or so many looks find none."""
+    """Take parts until the signal of NEWS is no longer `news`, or so many looks find none.
+
+    Looks do not count while the signal BUSY says that more jobs are on their way.
+    """
     looks = as_int(0)
     while looks < patience and observe(seat.signals, (NEWS,)) == news:
-        looks += 1
+        is_lucky = False
         for owner in range(len(seat.boards)):
-            if _take_a_part(seat, owner):
-                looks = 0
-        if looks:
+            is_lucky |= _take_a_part(seat, owner)
+        looks = 0 if is_lucky or observe(seat.signals, (BUSY,)) else looks + 1
+        if not is_lucky:
             call_address(seat.give_way, ())

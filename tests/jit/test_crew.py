@@ -47,8 +47,8 @@ def filled_triangle(crew):
         workers=np.zeros(PARTS, np.int64),
         progress=np.zeros((PARTS, ROW_WORDS), np.int64),
     )
-    crew.call_for_help()
-    add_rows(triangle)
+    with crew.asking_for_help():
+        add_rows(triangle)
     return triangle
 
 
@@ -105,12 +105,12 @@ def test_results_come_in_order_and_an_error_in_its_turn():
 def test_a_dismissed_crew_does_not_keep_its_owner_waiting():
     (crew := Crew(2)).dismiss()
     with pytest.raises(CancelledError):
-        list(crew.map(abs, [1]))
+        list(crew.map(abs, [1, 2]))
 
 
 def test_the_threads_end_when_their_crew_is_dropped():
     before = set(threading.enumerate())
-    list(Crew(2).map(abs, [1]))
+    list(Crew(2).map(abs, [1, 2]))
     gc.collect()
     for worker in set(threading.enumerate()) - before:
         worker.join(60)

@@ -10,7 +10,6 @@ from atomvc.core.picture import at, plane_size
 from atomvc.core.syntax.atoms import ATOM
 from atomvc.encoder.atoms.climbing import PLACE_BITS, Fit, SearchState, climb, take
 from atomvc.encoder.atoms.scouting import (
-    SURVEY_OPERATIONS,
     TILE,
     WORKSPACE,
     sighting,
@@ -35,12 +34,12 @@ _CELL_BITS = 24
 LEAD = np.dtype([("scout", "i4"), ("y", "i4"), ("x", "i4"), ("climbed", "f4")])
 # An atom, and the count of `changes` around it when it was last fitted.
 FOUND = np.dtype([("atom", ATOM), ("profit", "f4"), ("changes", "i4")])
+STRIPE_TILES = 3  # rows of them
 STRIPE = np.dtype(
-    {
-        "names": ["plane", "top", "bottom", "count", "operations"],
-        "formats": ["i8"] * 5,
-        "itemsize": 128,  # so that no two threads write to one cache line
-    }
+    [
+        *[(name, "i8") for name in ("plane", "top", "bottom", "count", "operations")],
+        ("surveyed", "i8", STRIPE_TILES),  # the tiles so far, in each row
+    ]
 )
 
 
@@ -92,17 +91,17 @@ def _note_leads(state: SearchState, survey: Survey, plane: int, top: int, left: 
 
 
 @inner
-def refresh(state: SearchState, survey: Survey, stripe: Record) -> None:
-    """Scout the tiles that have changed."""
-    plane = as_int(stripe.plane)
-    for top in range(stripe.top, stripe.bottom, TILE):
-        for left in range(0, plane_size(state.residual, plane)[1], TILE):
-            tile = plane, top // TILE, left // TILE
-            if survey.stale[tile] and _may_hold_atom(state, plane, top, left):
-                survey_tile(survey.work, state.residual, plane, top, left)
-                state.operations += SURVEY_OPERATIONS
-                _note_leads(state, survey, plane, top, left)
-            survey.stale[tile] = False
+def refresh(state: SearchState, survey: Survey, plane: int, top: int) -> int:
+    """Scout the tiles that have changed in a row. Returns how many."""
+    count = 0
+    for left in range(0, plane_size(state.residual, plane)[1], TILE):
+        tile = plane, top // TILE, left // TILE
+        if survey.stale[tile] and _may_hold_atom(state, plane, top, left):
+            survey_tile(survey.work, state.residual, plane, top, left)
+            _note_leads(state, survey, plane, top, left)
+            count += 1
+        survey.stale[tile] = False
+    return count
 
 
 @inner

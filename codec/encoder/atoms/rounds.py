@@ -1,9 +1,9 @@
 """The rounds of a scouted search, which threads share in stripes.
 
 A plane is cut into stripes of rows. An atom stays near the stripe that found it, so two stripes
-with a third between them cannot touch the same samples. In each round the even stripes take their
-turn, and then each odd one, once both its neighbours are done. That order is the same for any
-number of threads.
+with a third between them cannot touch the same samples. A round begins with a survey, which
+changes none. Then the even stripes take their turn, and each odd one once both its neighbours are
+done. That order is the same for any number of threads.
 """
 
 from functools import cache, lru_cache
@@ -22,13 +22,20 @@ from atomvc.encoder.atoms.harvest import (
     LEAD,
     OPTIMISM,
     STRIPE,
+    STRIPE_TILES,
     Survey,
     harvest,
     refit,
     refresh,
 )
 from atomvc.encoder.atoms.links import links_of
-from atomvc.encoder.atoms.scouting import TILE, WORKSPACE, new_workspace, scout_bases
+from atomvc.encoder.atoms.scouting import (
+    SURVEY_OPERATIONS,
+    TILE,
+    WORKSPACE,
+    new_workspace,
+    scout_bases,
+)
 from atomvc.host.dictionary_index import DictionaryIndex
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.atomics import job_of
@@ -38,11 +45,11 @@ from atomvc.jit.simd import LANES, load, store
 from atomvc.jit.sorting import sort_falling
 from atomvc.jit.structs import Struct, arena_at, clear, copy, on_stack, take
 
-_STRIPE_ROWS = 3 * TILE
+_STRIPE_ROWS = STRIPE_TILES * TILE
 _STRAYING = _STRIPE_ROWS // 2 - CENTRE  # rows by which an atom's centre may leave its stripe
 
 # The gain that is asked for is multiplied by one of these from round to round.
-_FALL, _HASTY_FALL = 0.62, 0.4
+_FALL, _HASTY_FALL = 0.62, 0.52
 
 _ROUND = np.dtype([("number", "i8"), ("bar", "f8"), ("refits", "?")], align=True)
 
@@ -163,9 +170,21 @@ def _begin(work: PursuitWork, wanted: Picture, inverse_lambdas: Array) -> None:
         stale[tile] = True
     for index in range(len(work.stripes)):
         work.stripes[index].count = work.stripes[index].operations = 0
+        clear(work.stripes[index].surveyed)
     clear(survey.changes)
     clear(work.progress)
     work.round.number = 0
+
+
+@inner
+def _survey_row(work: PursuitWork, worker: int, part: int) -> None:
+    """Each stripe has a part for each of its rows of tiles."""
+    index, survey = part // STRIPE_TILES, on_stack(Survey)
+    stripe, top = work.stripes[index], work.stripes[index].top + part % STRIPE_TILES * TILE
+    copy(work.survey, survey)
+    survey.work = work.workspaces[worker]
+    if top < stripe.bottom:
+        stripe.surveyed[part % STRIPE_TILES] += refresh(work.state, survey, stripe.plane, top)
 
 
 @inner
@@ -176,18 +195,21 @@ def _take_turn(work: PursuitWork, worker: int, turn: int) -> None:
     copy(work.survey, survey)
     height = plane_size(state.residual, stripe.plane)[0]
     state.rows = max(stripe.top - _STRAYING, 0), min(stripe.bottom + _STRAYING, height)
-    state.memory, state.operations = work.memories[worker], 0
-    survey.work, survey.order = work.workspaces[worker], work.orders[worker]
+    state.memory, state.operations, survey.order = work.memories[worker], 0, work.orders[worker]
     if stripe.top // _STRIPE_ROWS % 2:
         wait_for(work.seat, work.progress, index - 1, terms.number)
         if stripe.bottom < height:
             wait_for(work.seat, work.progress, index + 1, terms.number)
-    refresh(state, survey, stripe)
     harvest(state, survey, stripe, terms.bar, found)
     if terms.refits:
         refit(state, survey, stripe, found)
     stripe.operations += state.operations
     report(work.progress, index, terms.number)
+
+
+@inner
+def _survey(work: PursuitWork) -> None:
+    share(work.seat, job_of(_survey_row, work), STRIPE_TILES * len(work.stripes))
 
 
 @inner
@@ -207,6 +229,8 @@ def _gather(work: PursuitWork) -> int:
     ranks, room, count = work.ranks, work.found.shape[1], 0
     for index in range(len(work.stripes)):
         work.state.operations += work.stripes[index].operations
+        for tiles in work.stripes[index].surveyed:
+            work.state.operations += SURVEY_OPERATIONS * tiles
         for place in range(work.stripes[index].count):
             profit = as_int(min(16 * work.found[index, place].profit, 1 << 30))
             ranks[count] = (profit << 32) | (index * room + place)
@@ -235,7 +259,7 @@ def pursue(
     state, (breadth, refits) = work.state, effort
     state.counted, state.steps, state.breadth, state.operations = counted, steps, breadth, 0
     _begin(work, wanted, inverse_lambdas)
-    _hold_round(work, np.inf, False)  # This one only surveys.
+    _survey(work)
     best = 0.0
     for promise in work.survey.promise.flat:
         best = max(best, promise)
@@ -243,6 +267,7 @@ def pursue(
     while refits and best:
         gain *= _FALL if refits > 1 else _HASTY_FALL
         bar = max(gain - TYPICAL_ATOM_BITS, 0.0)
+        _survey(work)
         count = _hold_round(work, bar, not bar or refits > 2)
         if not bar:
             refits = refits - 1 if count else 0

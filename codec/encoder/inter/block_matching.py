@@ -3,7 +3,7 @@
 The look-ahead and the temporal filter use it as it is; the real search starts from it.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -12,21 +12,21 @@ from atomvc.core.picture import (
     MARGIN,
     Picture,
     at,
-    extend_edges,
-    first_planes,
     grid_of,
     plane_size,
-    take_picture,
 )
 from atomvc.core.syntax.block_tree import PRECISION
+from atomvc.encoder.inter.pyramids import Pyramid, coarsest_level, grid_at, level_of
 from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit.atomics import job_of
+from atomvc.jit.crew import Crew
 from atomvc.jit.integers import clamp, divide, whole_parts
+from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share, wait_for
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
-from atomvc.jit.structs import address_of, arena_at, clear, copy, view
+from atomvc.jit.structs import Struct, address_of, clear, on_stack, view
 
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
 OVERHANG = (LANES - BLOCK) // 2  # of a window, past its block
-_COARSEST_SIDE = 6  # blocks
 _COARSEST_RANGE = 8  # pixels within which every other one is tried there
 # The error grows by this share for each eighth of a pixel away from the neighbours.
 _SMOOTHING = 0.004
@@ -34,12 +34,11 @@ _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
 _STILL = 2.0  # A block that matches in place within this many times _NOISE is searched no further.
 _STEPS, _LONGEST_STEP = 3, 2 * PRECISION  # of Newton's method
 _PROGRESS = 0.9  # A step that leaves more than this share of the cost is the last.
-_GAIN = 2.0  # A central difference spans two pixels.
-_DAMPING = 4 * _NOISE
+_GAIN = 2.4  # A central difference spans two pixels, and falls short on fine detail.
+_DAMPING = 2 * _NOISE
 _ALIKE = 2  # Starts that are no further apart than this, in vector units, count as one.
 
-# A picture's luma in the first plane. The memory of the other two holds its halvings, end to end.
-Pyramid: TypeAlias = Picture
+_STRIDE = 4  # A row tells the next of its progress after so many blocks.
 
 
 class _Pair(NamedTuple):
@@ -48,61 +47,15 @@ class _Pair(NamedTuple):
     spacing: int  # At 2, every other block is searched each way, and the rest borrow from those.
 
 
-@inline
-def _halve(picture: Picture, smaller: Picture) -> None:
-    rows, columns = plane_size(smaller, 0)
-    for row in range(rows):
-        for column in range(columns):
-            y, x = 2 * row, 2 * column
-            upper = picture[at(0, y, x)] + picture[at(0, y, x + 1)]
-            lower = picture[at(0, y + 1, x)] + picture[at(0, y + 1, x + 1)]
-            smaller[at(0, row, column)] = upper + lower >> 2
+class _Level(Struct):
+    """The matching of two pictures of one size, which threads share row by row."""
 
-
-@inline
-def luma_of(pyramid: Pyramid) -> Picture:
-    return first_planes(pyramid, 1)
-
-
-@inline
-def _grid(pyramid: Pyramid, level: int) -> tuple[int, int]:
-    """The rows and columns of blocks after so many halvings."""
-    height, width = plane_size(pyramid, 0)
-    return whole_parts(height, BLOCK << level), whole_parts(width, BLOCK << level)
-
-
-@inline
-def _coarsest_level(pyramid: Pyramid) -> int:
-    level = as_int(0)
-    while max(_grid(pyramid, level)[0], _grid(pyramid, level)[1]) > _COARSEST_SIDE:
-        level += 1
-    return level
-
-
-@inner
-def _level_of(pyramid: Pyramid, level: int) -> Picture:
-    arena, picture = arena_at(address_of(pyramid[1])), luma_of(pyramid)
-    for halvings in range(1, level + 1):
-        picture = take_picture(arena, 1, *_grid(pyramid, halvings))
-    return picture
-
-
-@inner
-def build_halvings(pyramid: Pyramid) -> None:
-    for level in range(1, _coarsest_level(pyramid) + 1):
-        _halve(_level_of(pyramid, level - 1), _level_of(pyramid, level))
-        extend_edges(_level_of(pyramid, level))
-
-
-@kernel
-def _fill_pyramid(picture: Picture, pyramid: Pyramid) -> None:
-    copy(picture[0], pyramid[0])
-    build_halvings(pyramid)
-
-
-def pyramid(picture: Picture) -> Pyramid:
-    _fill_pyramid(picture, levels := np.empty((3, *picture.shape[1:]), np.int16))
-    return levels
+    seat: Seat
+    pair: _Pair
+    coarser: Annotated[Array, np.int64, 3]  # the vectors of the level before
+    vectors: Annotated[Array, np.int64, 3]
+    reach: int  # of the full search
+    progress: Counters  # the columns that each row has done
 
 
 @inline
@@ -114,17 +67,17 @@ def _corner(picture: Picture, top: int, left: int, dx: int, dy: int) -> tuple[in
 
 
 @inline
-def _error(pair: _Pair, top: int, left: int, dx: int, dy: int) -> float:
+def _error(pair: _Pair, top: int, left: int, dx: int, dy: int, rows: int) -> float:
     y, x = _corner(pair.reference, top, left, dx, dy)
     across, down, sums = dx % PRECISION, dy % PRECISION, no_pairs()
     if across | down:
         above = bilinear_row(pair.reference, y, x, across)
-        for row in range(LANES):
+        for row in range(rows):
             below = bilinear_row(pair.reference, y + row + 1, x, across)
             difference = load(pair.source, at(0, top + row, left)) - between(above, below, down)
             sums, above = sums + multiply_pairs(difference, difference), below
     else:
-        for row in range(LANES):
+        for row in range(rows):
             difference = load(pair.source, at(0, top + row, left))
             difference -= load(pair.reference, at(0, y + row, x))
             sums += multiply_pairs(difference, difference)
@@ -170,7 +123,7 @@ def _try(
     reach = 1 if (row | column) % pair.spacing else pair.spacing
     for near in _vector_at(vectors, row, column - reach), _vector_at(vectors, row - reach, column):
         apart = min(apart, abs(dx - near[0]) + abs(dy - near[1]))
-    error = _error(pair, row * BLOCK - OVERHANG, column * BLOCK - OVERHANG, dx, dy)
+    error = _error(pair, row * BLOCK - OVERHANG, column * BLOCK - OVERHANG, dx, dy, LANES)
     cost = (error + _NOISE) * (1 + _SMOOTHING * apart)
     if cost < best:
         vectors[row, column, 0], vectors[row, column, 1] = dx, dy
@@ -208,15 +161,34 @@ def _is_new(starts: tuple, index: int) -> bool:
     return not repeated
 
 
+@inner
+def _full_search(pair: _Pair, row: int, column: int, reach: int) -> tuple[int, int]:
+    """The best of every other whole vector, by every other row. `reach` is within the margins."""
+    top, left = row * BLOCK - OVERHANG, column * BLOCK - OVERHANG
+    least, best = np.inf, (as_int(0), as_int(0))
+    for dy in range(-reach, reach + 1, 2):
+        for dx in range(-reach, reach + 1, 2):
+            sums = no_pairs()
+            for y in range(top, top + LANES, 2):
+                difference = load(pair.source, at(0, y, left))
+                difference -= load(pair.reference, at(0, y + dy, left + dx))
+                sums += multiply_pairs(difference, difference)
+            cost = (total(to_float(sums)) + _NOISE) * (1 + _SMOOTHING * (abs(dx) + abs(dy)))
+            if cost < least:
+                least, best = cost, (dx * PRECISION, dy * PRECISION)
+    return best
+
+
 @inline
 def _search(pair: _Pair, coarser: Array, vectors: Array, row: int, column: int, reach: int) -> None:
     best = _try(pair, vectors, row, column, 0, 0, np.inf)
     if best < _STILL * _NOISE:
         return
-    # The windows overlap, so one block in four searches for its neighbours too.
-    for dy in range(-reach, reach + 1 if row % 2 == column % 2 == 0 else -reach, 2):
-        for dx in range(-reach, reach + 1, 2):
-            best = _try(pair, vectors, row, column, dx * PRECISION, dy * PRECISION, best)
+    if (
+        reach and row % 2 == column % 2 == 0
+    ):  # The windows overlap, so it serves its neighbours too.
+        dx, dy = _full_search(pair, row, column, reach)
+        best = _try(pair, vectors, row, column, dx, dy, best)
     starts = _starts(coarser, vectors, row, column, pair.spacing)
     for index in range(1, len(starts)):
         if _is_new(starts, index):
@@ -245,54 +217,81 @@ def _borrow(pair: _Pair, vectors: Array, row: int, column: int) -> None:
     for dx, dy in near:
         sum_x, sum_y = sum_x + dx, sum_y + dy
         spread = max(spread, abs(dx - near[0][0]) + abs(dy - near[0][1]))
-    vectors[row, column, 0], vectors[row, column, 1] = divide(sum_x, 4), divide(sum_y, 4)
+    best = divide(sum_x, 4), divide(sum_y, 4)
     if spread > _ALIKE:
-        best = _try(pair, vectors, row, column, *_vector_at(vectors, row, column), np.inf)
+        corner = row * BLOCK, column * BLOCK - OVERHANG
+        least = _error(pair, *corner, *best, BLOCK)
         for index in range(len(near)):
-            if _is_new(near, index):
-                best = _try(pair, vectors, row, column, *near[index], best)
+            error = _error(pair, *corner, *near[index], BLOCK) if _is_new(near, index) else np.inf
+            if error < least:
+                least, best = error, near[index]
+    vectors[row, column, 0], vectors[row, column, 1] = best
 
 
 @inner
-def _match_level(pair: _Pair, coarser: Array, vectors: Array, reach: int) -> None:
-    rows, columns, _ = vectors.shape
-    for row in range(0, rows, pair.spacing):
-        for column in range(0, columns, pair.spacing):
-            _search(pair, coarser, vectors, row, column, reach)
-    for row, column in np.ndindex(rows, columns):
+def _search_row(level: _Level, worker: int, part: int) -> None:
+    """A block starts from its neighbours to the left, above, and above to the right."""
+    pair, coarser, vectors, columns = (
+        level.pair,
+        level.coarser,
+        level.vectors,
+        level.vectors.shape[1],
+    )
+    stride = _STRIDE * pair.spacing
+    for first in range(0, columns, stride):
+        if part:
+            wait_for(level.seat, level.progress, part - 1, min(first + stride + 1, columns))
+        for column in range(first, min(first + stride, columns), pair.spacing):
+            _search(pair, coarser, vectors, part * pair.spacing, column, level.reach)
+        report(level.progress, part, first + stride)
+
+
+@inner
+def _borrow_row(level: _Level, worker: int, row: int) -> None:
+    pair, vectors = level.pair, level.vectors
+    for column in range(vectors.shape[1]):
         if (row | column) % pair.spacing:
             _borrow(pair, vectors, row, column)
 
 
-@inner
-def find_vectors(
-    source: Pyramid, reference: Pyramid, hasty: bool, room: Array, vectors: Array
-) -> None:
-    """The levels take turns in the `vectors` and in `room`, which is of the same size."""
-    coarsest = _coarsest_level(source)
-    coarser = view(address_of(vectors if coarsest % 2 else room), np.int64, (1, 1, 2))
-    clear(coarser)
-    for level in range(coarsest, -1, -1):
-        found = view(
-            address_of(room if level % 2 else vectors), np.int64, (*_grid(source, level), 2)
-        )
-        clear(found)
-        reach = _COARSEST_RANGE if level == coarsest else 0
-        spacing = 2 if hasty and not reach else 1
-        pair = _Pair(_level_of(source, level), _level_of(reference, level), spacing)
-        _match_level(pair, coarser, found, reach)
-        coarser = found
-
-
 @kernel
-def _match(source: Pyramid, reference: Pyramid, hasty: bool, vectors: Array) -> None:
-    find_vectors(source, reference, hasty, vectors[1], vectors[0])
+def find_vectors(
+    seat: Seat, pyramids: tuple[Pyramid, Pyramid], hasty: bool, room: Array, vectors: Array
+) -> None:
+    """From the first pyramid into the second. The levels take turns in `vectors` and `room`."""
+    (source, reference), level, rows = pyramids, on_stack(_Level), len(vectors)
+    coarsest, level.seat = coarsest_level(source), seat
+    level.progress = view(address_of(room[vectors.size :]), np.int64, (rows, ROW_WORDS))
+    level.vectors = view(
+        address_of(vectors) if coarsest % 2 else address_of(room), np.int64, (1, 1, 2)
+    )
+    clear(level.vectors)
+    for halvings in range(coarsest, -1, -1):
+        place = address_of(room) if halvings % 2 else address_of(vectors)
+        level.coarser, level.vectors = (
+            level.vectors,
+            view(place, np.int64, (*grid_at(source, halvings), 2)),
+        )
+        level.reach = _COARSEST_RANGE if halvings == coarsest else 0
+        spacing = 2 if hasty and coarsest and not halvings else 1
+        level.pair = _Pair(level_of(source, halvings), level_of(reference, halvings), spacing)
+        clear(level.vectors)
+        clear(level.progress)
+        share(seat, job_of(_search_row, level), whole_parts(len(level.vectors), spacing))
+        if spacing > 1:
+            share(seat, job_of(_borrow_row, level), len(level.vectors))
+
+
+def room_for(vectors: Array) -> Array:
+    """What `find_vectors` works in."""
+    return np.empty(vectors.size + len(vectors) * ROW_WORDS, np.int64)
 
 
 def match(source: Pyramid, reference: Pyramid, hasty: bool = False) -> Array:
-    """A vector (dx, dy) for each 8x8 block. Haste searches one in four."""
-    _match(source, reference, hasty, vectors := np.empty((2, *grid_of(source, BLOCK), 2), np.int64))
-    return vectors[0]
+    """A vector (dx, dy) for each 8x8 block. Haste searches one in four, and borrows for the rest."""
+    vectors = np.empty((*grid_of(source, BLOCK), 2), np.int64)
+    find_vectors(Crew().seat, (source, reference), hasty, room_for(vectors), vectors)
+    return vectors
 
 
 @kernel

@@ -23,7 +23,8 @@ from atomvc.jit.integers import clamp
 from atomvc.jit.simd import LANES, Vector, load, store, to_float, to_int16, total
 from atomvc.jit.structs import Struct
 
-SOURCE, EMPHASIS, SAMPLES, WEIGHTS = range(4)  # the canvas's layers
+SOURCE, EMPHASIS = range(2)  # the layers of the canvas's aims
+SAMPLES, WEIGHTS = range(2)  # and those of its sums
 MAX_DEPTH = 9
 
 _VECTORS = MAX_WINDOW * MAX_WINDOW // LANES  # The largest window holds this many vectors.
@@ -34,11 +35,12 @@ SAVED = np.dtype([("sums", "f4", (MAX_DEPTH, 2, _VECTORS, LANES))])
 
 
 class Canvas(Struct):
-    layers: Annotated[Array, np.float32, 3]
+    aims: Annotated[Array, np.float32, 3]
     quarters: Annotated[list[Annotated[Array, np.uint8, 3]], MAX_REFERENCES]  # by source
     shapes: Shapes
     shift_step: int
-    # Each thread has these two for itself.
+    # Each thread has these three for itself.
+    sums: Annotated[Array, np.float32, 3]
     work: Annotated[Record, WORKSPACE]  # what `mismatch.aim` works out
     saved: Annotated[Record, SAVED]  # what `keep` saves, by depth
 
@@ -46,24 +48,24 @@ class Canvas(Struct):
 @inner
 def prime(canvas: Canvas, source: Picture) -> None:
     """Empty it. It must start out zeroed, so that no error counts in the margins."""
-    layers, (height, width) = canvas.layers, plane_size(source, 0)
+    aims, sums, (height, width) = canvas.aims, canvas.sums, plane_size(source, 0)
     for y in range(height):
         for x in range(-LANES, width + LANES, LANES):
-            store(layers, at(SOURCE, y, x), to_float(load(source, at(0, y, x))) * (1 / ONE))
-            store(layers, at(SAMPLES, y, x), to_float(0))
-            store(layers, at(WEIGHTS, y, x), to_float(0))
+            store(aims, at(SOURCE, y, x), to_float(load(source, at(0, y, x))) * (1 / ONE))
+            store(sums, at(SAMPLES, y, x), to_float(0))
+            store(sums, at(WEIGHTS, y, x), to_float(0))
 
 
 @inline
-def lacking_at(layers: Array, y: int, x: int) -> Vector:
+def lacking_at(aims: Array, sums: Array, y: int, x: int) -> Vector:
     """The source less the prediction."""
-    predicted = load(layers, at(SAMPLES, y, x)) / (load(layers, at(WEIGHTS, y, x)) + TINY)
-    return load(layers, at(SOURCE, y, x)) - predicted
+    predicted = load(sums, at(SAMPLES, y, x)) / (load(sums, at(WEIGHTS, y, x)) + TINY)
+    return load(aims, at(SOURCE, y, x)) - predicted
 
 
 @inline
 def luma_window(canvas: Canvas, block: Block) -> Window:
-    return window_of(canvas.shapes, block, 0, *plane_size(canvas.layers, 0))
+    return window_of(canvas.shapes, block, 0, *plane_size(canvas.aims, 0))
 
 
 @inline
@@ -109,7 +111,8 @@ def paint(canvas: Canvas, block: Block, motion: Motion, hope: float, sign: int) 
 
     The block is painted as if the share `hope` of its error were mended.
     """
-    layers, shapes, window = canvas.layers, canvas.shapes, luma_window(canvas, block)
+    aims, sums, shapes = canvas.aims, canvas.sums, canvas.shapes
+    window = luma_window(canvas, block)
     first, second = readable(motion)
     planes, other_planes = (
         canvas.quarters[reference_of(first)],
@@ -126,35 +129,35 @@ def paint(canvas: Canvas, block: Block, motion: Motion, hope: float, sign: int) 
             y, x = window.top + row, window.left + LANES * strip
             added = to_float(samples) * gain + offset
             if hope:
-                added += (load(layers, at(SOURCE, y, x)) - added) * hope
+                added += (load(aims, at(SOURCE, y, x)) - added) * hope
             added *= weight
-            store(layers, at(SAMPLES, y, x), load(layers, at(SAMPLES, y, x)) + added)
-            store(layers, at(WEIGHTS, y, x), load(layers, at(WEIGHTS, y, x)) + weight)
+            store(sums, at(SAMPLES, y, x), load(sums, at(SAMPLES, y, x)) + added)
+            store(sums, at(WEIGHTS, y, x), load(sums, at(WEIGHTS, y, x)) + weight)
 
 
 @inner
 def error(canvas: Canvas, block: Block) -> float:
     """The emphasised squared error of the prediction under a block's window."""
-    layers, window = canvas.layers, luma_window(canvas, block)
-    sums = to_float(0)
+    aims, sums, window = canvas.aims, canvas.sums, luma_window(canvas, block)
+    squares = to_float(0)
     for y in range(window.top, window.top + window.rows):
         for x in range(window.left, window.left + LANES * window.strips, LANES):
-            wrong = lacking_at(layers, y, x) * load(layers, at(EMPHASIS, y, x))
-            sums += wrong * wrong
-    return total(sums)
+            wrong = lacking_at(aims, sums, y, x) * load(aims, at(EMPHASIS, y, x))
+            squares += wrong * wrong
+    return total(squares)
 
 
 @inner
 def keep(canvas: Canvas, block: Block, restore: bool) -> None:
     """Save the prediction under a block's window, or put it back. There is a slot per depth."""
-    layers, window, saved = canvas.layers, luma_window(canvas, block), canvas.saved.sums
+    sums, window, saved = canvas.sums, luma_window(canvas, block), canvas.saved.sums
     for layer in range(2):
         index = 0
         for y in range(window.top, window.top + window.rows):
             for x in range(window.left, window.left + LANES * window.strips, LANES):
-                here, slot = at(SAMPLES + layer, y, x), (block.depth, layer, index, 0)
+                here, slot = at(layer, y, x), (block.depth, layer, index, 0)
                 if restore:
-                    store(layers, here, load(saved, slot))
+                    store(sums, here, load(saved, slot))
                 else:
-                    store(saved, slot, load(layers, here))
+                    store(saved, slot, load(sums, here))
                 index += 1

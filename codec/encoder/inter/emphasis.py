@@ -16,16 +16,16 @@ _BLUR = 0.18  # the share of a cell's error that each neighbour takes, across an
 @inner
 def measure_cells(canvas: Canvas, errors: Array) -> None:
     """The prediction's mean squared error in each cell."""
-    layers = canvas.layers
+    aims, sums = canvas.aims, canvas.sums
     rows, columns = errors.shape
     for row in range(rows):
         for first in range(0, columns, LANES // CELL):
-            sums = to_float(0)
+            squares = to_float(0)
             for y in range(row * CELL, (row + 1) * CELL):
-                wrong = lacking_at(layers, y, first * CELL)
-                sums += wrong * wrong
+                wrong = lacking_at(aims, sums, y, first * CELL)
+                squares += wrong * wrong
             for cell in range(min(LANES // CELL, columns - first)):
-                errors[row, first + cell] = total_of_four(sums, cell * CELL) / CELL**2
+                errors[row, first + cell] = total_of_four(squares, cell * CELL) / CELL**2
 
 
 @inner
@@ -42,7 +42,7 @@ def emphasise(
     The search has one lambda, the least, which is returned. A cell's error is scaled down to
     suit that, and again by `counted`. `sums` is room to work in.
     """
-    layers, (rows, columns), least = canvas.layers, errors.shape, np.float32(np.inf)
+    aims, (rows, columns), least = canvas.aims, errors.shape, np.float32(np.inf)
     blur(errors, _BLUR, sums)
     for row in range(rows):
         for column in range(columns):
@@ -53,7 +53,7 @@ def emphasise(
         for column in range(columns):
             emphasis = np.sqrt(np.float32(least) / sums[row, column]) * counted[row, column]
             for x in range(CELL):
-                layers[at(EMPHASIS, row * CELL, column * CELL + x)] = emphasis
+                aims[at(EMPHASIS, row * CELL, column * CELL + x)] = emphasis
         for y in range(row * CELL + 1, (row + 1) * CELL):
-            copy(layers[EMPHASIS, MARGIN + row * CELL], layers[EMPHASIS, MARGIN + y])
+            copy(aims[EMPHASIS, MARGIN + row * CELL], aims[EMPHASIS, MARGIN + y])
     return least

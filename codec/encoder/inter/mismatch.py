@@ -47,14 +47,14 @@ _SHARE_SHIFT = 3  # Shares drop these bits to be summed in products.
 @inner
 def aim(canvas: Canvas, window: Window) -> None:
     """Work out the target and the share of a block that is off the canvas."""
-    layers, shapes, work = canvas.layers, canvas.shapes, canvas.work
+    aims, sums, shapes, work = canvas.aims, canvas.sums, canvas.shapes, canvas.work
     for strip in range(window.strips):
         for row in range(window.rows):
             y, x, index = window.top + row, window.left + LANES * strip, strip * window.rows + row
             weight = window_weight(shapes, window, strip, row)
-            emphasis = load(layers, at(EMPHASIS, y, x))
-            inverse = 1.0 / (load(layers, at(WEIGHTS, y, x)) + weight + TINY)
-            lacking = load(layers, at(SOURCE, y, x)) - load(layers, at(SAMPLES, y, x)) * inverse
+            emphasis = load(aims, at(EMPHASIS, y, x))
+            inverse = 1.0 / (load(sums, at(WEIGHTS, y, x)) + weight + TINY)
+            lacking = load(aims, at(SOURCE, y, x)) - load(sums, at(SAMPLES, y, x)) * inverse
             store(work.targets, (ALONE, index, 0), to_int16(lacking * emphasis * _TARGET_SCALE))
             store(work.shares, (index, 0), to_int16(weight * inverse * emphasis * _FULL_SHARE))
 

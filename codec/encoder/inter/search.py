@@ -25,6 +25,7 @@ _PLAIN_THRIFT = 0.6  # scales it without the block tree, where a vector serves o
 _LIVE_THRIFT = 0.75  # and in all of several passes in low delay, where motion not followed piles up
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
+_NARROW = 256  # pixels
 
 _NO_ERRORS = np.zeros((0, 0), np.float32)
 
@@ -45,7 +46,8 @@ class MotionSearch:
             errors, factor, thrift = _NO_ERRORS, _LEFT_FACTOR, _thrift(settings)
             if not self._has_begun:
                 errors, factor, thrift = target.errors, _EXPECTED_FACTOR, _FIRST_THRIFT * thrift
-            improve_field(self._work, target.lambdas, errors, (_LAMBDA_FACTOR, factor, thrift))
+            factors = _LAMBDA_FACTOR, factor, thrift
+            improve_field(self._work, target.lambdas, errors, factors, _lead(self._frame))
             self._has_begun = True
         # Coding the field rounds a vector that is finer than the syntax. It also settles how each
         # block is spelt, which patches go by.
@@ -59,7 +61,16 @@ class MotionSearch:
     def discount(self, residual: Picture) -> None:
         """Aim at the source less what a residual is expected to add."""
         aimed_at = self._target.source[0] - _DISCOUNT * residual[0]
-        self._work.search.canvas.layers[SOURCE] = aimed_at / ONE
+        self._work.search.canvas.aims[SOURCE] = aimed_at / ONE
+
+
+def _lead(frame: HostFrame) -> int:
+    """The roots by which a row keeps ahead of the next.
+
+    With none, a root cannot inherit from the one above and to its right, which costs about 0.2%.
+    That is for frames that all others wait for, if they are too narrow to be shared otherwise.
+    """
+    return int(frame.slot.layer > 0 or frame.sequence.width > _NARROW)
 
 
 def _thrift(settings: Settings) -> float:

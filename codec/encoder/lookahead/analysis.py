@@ -9,13 +9,15 @@ import numpy as np
 
 from atomvc.core.order import Slot
 from atomvc.core.picture import Picture, grid_of, inside, picture_shape
-from atomvc.encoder.inter.block_matching import BLOCK, Pyramid, build_halvings, luma_of
+from atomvc.encoder.inter.block_matching import BLOCK, room_for
+from atomvc.encoder.inter.pyramids import Pyramid, build_halvings, luma_of
 from atomvc.encoder.lazy import lazy
 from atomvc.encoder.lookahead.errors import Bands, Errors, measure_detail, new_errors
 from atomvc.encoder.lookahead.foresight import Foresight, Match, fill_match, foresee
 from atomvc.frame import Frame
 from atomvc.host.pictures import planes_of, widen
 from atomvc.jit import Array, kernel
+from atomvc.jit.crew import Crew
 from atomvc.jit.recycling import recycled
 
 _RELIT = 0.5  # the least correlation of two pictures' gradients, if only the light has changed
@@ -46,6 +48,7 @@ class Source:
     frame: Frame
     forced_key: bool = False
     hasty: bool = False  # in matching
+    crew: Crew = field(default_factory=Crew)  # It helps with that.
     _matches: dict["Source", Match] = field(default_factory=dict)
     _foresights: dict[tuple["Source", ...], Foresight] = field(default_factory=dict)
 
@@ -70,7 +73,8 @@ class Source:
             pyramid, grid = self.pyramid, self.detail.shape[1:]
             picture = recycled((1, *pyramid.shape[1:]), np.int16)
             found = Match(np.empty((*grid, 2), np.int64), picture, new_errors(*grid))
-            fill_match(pyramid, other.pyramid, self.hasty, np.empty_like(found.vectors), found)
+            pyramids, room = (pyramid, other.pyramid), room_for(found.vectors)
+            fill_match(self.crew.seat, pyramids, self.hasty, room, found)
             self._matches[other] = found
         return self._matches[other]
 

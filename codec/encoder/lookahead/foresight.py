@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.picture import Picture
-from atomvc.encoder.inter.block_matching import Pyramid, find_vectors, luma_of, move_blocks
+from atomvc.encoder.inter.block_matching import find_vectors, move_blocks
+from atomvc.encoder.inter.pyramids import Pyramid, luma_of
 from atomvc.encoder.lookahead.errors import BAND_SIZES, BANDS, Bands, Errors, measure, steady
-from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit import Array, inline, kernel
+from atomvc.jit.sharing import Seat
 
 # What an error in each band counts for in choosing a prediction. An even one is cheap to mend.
 _BAND_WEIGHTS = BAND_SIZES * np.array([1, 1, 1, 0.25], np.float32)
@@ -28,24 +30,22 @@ class Foresight(NamedTuple):
 
 
 @kernel
-def fill_match(source: Pyramid, reference: Pyramid, hasty: bool, room: Array, found: Match) -> None:
-    """`room` is like the vectors."""
-    find_vectors(source, reference, hasty, room, found.vectors)
+def fill_match(
+    seat: Seat, pyramids: tuple[Pyramid, Pyramid], hasty: bool, room: Array, found: Match
+) -> None:
+    """The first pyramid is matched into the second."""
+    source, reference = pyramids
+    find_vectors(seat, pyramids, hasty, room, found.vectors)
     move_blocks(reference, found.vectors, found.picture)
     measure(luma_of(source), (found.picture, found.picture), found.errors)
 
 
-@inner
+@kernel
 def _settle(errors: Bands, detail: Bands, settled: Bands) -> None:
     steady(errors, settled)
     for band, row in np.ndindex(detail.shape[:2]):
         for column in range(detail.shape[2]):
             settled[band, row, column] = min(settled[band, row, column], detail[band, row, column])
-
-
-@kernel
-def _settle_one(errors: Bands, detail: Bands, settled: Bands) -> None:
-    _settle(errors, detail, settled)
 
 
 @inline
@@ -88,7 +88,7 @@ def foresee(source: Pyramid, detail: Bands, matches: tuple[Match, ...]) -> Fores
     shares, errors = np.ones((len(matches), *detail.shape[1:]), np.float32), np.empty_like(detail)
     bands, cells = matches[0].errors
     if len(matches) == 1:
-        _settle_one(bands, detail, errors)
+        _settle(bands, detail, errors)
         return Foresight(shares, errors, cells)
     best = Foresight(shares, errors, np.empty_like(cells))
     _settle_two(source, detail, (matches[0], matches[1]), np.empty_like(detail), best)

@@ -1,7 +1,6 @@
 """Cutting the input into units: key frames at scene cuts, and groups of B frames between."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from atomvc.core.order import Slot, layers
@@ -10,9 +9,8 @@ from atomvc.encoder.lookahead.analysis import PlannedFrame, Source, plan_frame
 from atomvc.encoder.lookahead.costs import Costs
 from atomvc.encoder.lookahead.lengths import LONGEST_FLASH, REACH, Stretch
 from atomvc.frame import Frame
+from atomvc.jit.crew import Crew
 from atomvc.settings import Settings
-
-Mapper = Callable[..., Iterable]  # `map`, or a thread pool's
 
 _LONG_TERM_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
 
@@ -42,18 +40,18 @@ class Group:
 class Grouper:
     """`qp` is the base QP that the frames to come are expected to get."""
 
-    def __init__(self, settings: Settings, longest: int, peeks: bool, mapper: Mapper) -> None:
+    def __init__(self, settings: Settings, longest: int, peeks: bool, crew: Crew) -> None:
         """If it `peeks` past a group's end, it can tell a flash there from a cut."""
         self.qp = TYPICAL_QP if settings.qp is None else settings.qp
         self._peek = LONGEST_FLASH if peeks else 0
-        self._settings, self._longest, self._map = settings, longest, mapper
+        self._settings, self._longest, self._crew = settings, longest, crew
         self._waiting: list[Source] = []
         self._past: deque[Source] = deque(maxlen=REACH)  # The last is the latest group's anchor.
         self._next = self._last_key = 0
         self._follows_an_anchor = False  # whether the frame before that anchor is one too
 
     def push(self, frame: Frame, key: bool = False) -> list[Group]:
-        self._waiting.append(Source(frame, key, is_hasty(self._settings)))
+        self._waiting.append(Source(frame, key, is_hasty(self._settings), self._crew))
         return [self._take_group()] if len(self._waiting) >= self._longest + self._peek else []
 
     def flush(self) -> list[Group]:
@@ -64,7 +62,8 @@ class Grouper:
 
     def _take_group(self) -> Group:
         stretch = Stretch(list(self._past), self._waiting, Costs(self.qp))
-        inter_frames, first = self._inter_frames(stretch), self._next
+        with self._crew.asking_for_help():
+            inter_frames, first = self._inter_frames(stretch), self._next
         is_key, count = inter_frames == 0, max(inter_frames, 1)
 
         def plan(slot: Slot) -> PlannedFrame:
@@ -80,7 +79,7 @@ class Grouper:
             return plan_frame(slot, stretch[slot.number - first + 1], sources)
 
         slots = layers(first, count, is_key)
-        planned = iter(list(self._map(plan, [slot for layer in slots for slot in layer])))
+        planned = iter(list(self._crew.map(plan, [slot for layer in slots for slot in layer])))
         group = Group([[next(planned) for _ in layer] for layer in slots])
         self._last_key = first if is_key else self._last_key
         self._follows_an_anchor = inter_frames == 1

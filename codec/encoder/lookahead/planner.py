@@ -8,12 +8,13 @@ import numpy as np
 from atomvc.encoder.lambdas import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.focus import focus_weights
-from atomvc.encoder.lookahead.grouping import Group, Grouper, Mapper, is_hasty
+from atomvc.encoder.lookahead.grouping import Group, Grouper, is_hasty
 from atomvc.encoder.lookahead.importance import Forecast, Lookahead
 from atomvc.encoder.lookahead.temporal_filter import filter_frames
 from atomvc.encoder.shape.isolation import isolated
 from atomvc.encoder.tuning import tuning_for
 from atomvc.frame import Frame, VideoInfo
+from atomvc.jit.crew import Crew
 from atomvc.settings import Settings
 
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
@@ -24,7 +25,8 @@ _SPATIAL_CONTRAST, _FORECAST_CONTRAST = 0.65, 0.9
 
 
 class Planner:
-    def __init__(self, info: VideoInfo, settings: Settings, mapper: Mapper) -> None:
+    def __init__(self, info: VideoInfo, settings: Settings, crew: Crew | None = None) -> None:
+        self._crew = crew or Crew()
         self._settings, self._frame_count = settings, info.frame_count
         longest, self._depth = settings.plan.group, settings.plan.lookahead
         self._depth = min(
@@ -34,7 +36,7 @@ class Planner:
             longest = min(longest, max(int(settings.buffer * info.fps), 1))
         if settings.low_delay:
             longest = self._depth = 1
-        self._grouper = Grouper(settings, min(longest, self._depth), self._depth > 1, mapper)
+        self._grouper = Grouper(settings, min(longest, self._depth), self._depth > 1, self._crew)
         self.tuning = tuning_for(settings)
         self._forecast = Forecast() if self._depth == 1 else None
         self._lookahead = Lookahead(self.tuning.clean_bias)
@@ -101,7 +103,8 @@ class Planner:
         frames = [frame for frame in self.in_view() if frame.slot.number > self._last_filtered]
         if is_hasty(self._settings):
             frames = [frame for frame in frames if not frame.slot.is_leaf]
-        filter_frames(frames, self._frames, lambda_of(qp), steps)
+        with self._crew.asking_for_help():
+            filter_frames(frames, self._frames, lambda_of(qp), steps, self._crew.seat)
         anchors = [group.anchor.slot.number for group in self._groups]
         last = anchors[-1] if self.has_ended else anchors[-1] - steps
         self._last_filtered = max([self._last_filtered, *(n for n in anchors if n <= last)])

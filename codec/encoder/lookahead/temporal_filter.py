@@ -9,7 +9,7 @@ towards its edges.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,9 +20,12 @@ from atomvc.encoder.inter.block_matching import BLOCK, OVERHANG
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.frame import Frame
 from atomvc.host.pictures import from_frame, to_frame
-from atomvc.jit import Array, inline, kernel
+from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit.atomics import job_of
 from atomvc.jit.recycling import recycled
+from atomvc.jit.sharing import Seat, share
 from atomvc.jit.simd import LANES, Vector, add_to, load, maximum, minimum, store, to_float, to_int16
+from atomvc.jit.structs import Struct, on_stack
 
 _TOLERANCE = 0.28  # the mean squared error, in lambdas, at which trust is halved
 _MEAN_SHARE = 0.3  # This share of an error's local mean is left out, as that is cheap to mend.
@@ -33,19 +36,32 @@ _WINDOW = (np.sin(np.pi * (np.arange(LANES) + 0.5) / LANES) ** 2).astype(np.floa
 _PHASES_PER_UNIT = PHASES // PRECISION
 
 
+_STRIP = np.dtype([("samples", "i2", (LANES + TAPS, LANES))])  # those under one window
+_REACH = 2  # of the square in which an error is judged
+
+Sums: TypeAlias = Annotated[Array, np.float32, 3]  # of a picture's shape
+
+
 class _Link(NamedTuple):
-    """How a frame is predicted from one of its neighbours."""
+    """How a frame is predicted from one of its neighbours, and what that is asked for so far."""
 
-    vectors: Array
-    shares: Array
-    strip: Array  # the samples under one window
+    vectors: Annotated[Array, np.int64, 3]
+    shares: Annotated[Array, np.float32, 2]
+    picture: Picture
+    sums: Sums
+    weights: Sums
 
 
-class _Need(NamedTuple):
-    """What a frame asks of its neighbours. Both are zero in the margins."""
+class _Step(Struct):
+    """One frame's turn. What it needs of its neighbours is zero in the margins."""
 
-    errors: Picture
-    weights: Array
+    picture: Picture
+    errors: Sums  # at first, what it passes on for its heirs
+    weights: Sums
+    links: Annotated[list[_Link], 2]
+    link_count: int
+    needed_errors: Picture
+    needed_weights: Sums
 
 
 @inline
@@ -68,59 +84,92 @@ def _share(link: _Link, plane: int, row: int, column: int) -> float:
     return 0.0 if plane and (row | column) % 2 else float(link.shares[row, column])
 
 
-@kernel
-def _add_errors(picture: Picture, neighbour: Picture, link: _Link, errors: Array) -> None:
-    for plane, row, column in np.ndindex(3, *link.shares.shape):
-        share = _share(link, plane, row, column)
-        if share > 0:
+@inline
+def _half(picture: Picture, part: int) -> tuple[int, int]:
+    """The rows of a part, with as much of the margin as is ever read."""
+    height = plane_size(picture, part // 2)[0]
+    return (height // 2, height + _REACH) if part % 2 else (as_int(-_REACH), height // 2)
+
+
+@inner
+def _add_errors(step: _Step, worker: int, part: int) -> None:
+    """A part is the upper or the lower half of a plane. It takes the windows that reach it."""
+    plane, picture, errors, strip = part // 2, step.picture, step.errors, on_stack(_STRIP).samples
+    first, end = _half(picture, part)
+    for side in range(step.link_count):
+        link = step.links[side]
+        for row, column in np.ndindex(link.shares.shape):
+            portion = _share(link, plane, row, column)
             top, left, dy, dx = _window(link, plane, row, column)
-            y, x = top * PHASES + dy, left * PHASES + dx
-            interpolate(neighbour, plane, SINC, y, x, LANES, link.strip)
-            for line in range(LANES):
-                here = at(plane, top + line, left)
-                error = load(picture, here) - load(link.strip, (line, 0))
-                add_to(errors, here, to_float(error) * _fading(line, share))
+            start, stop = max(top, first), min(top + LANES, end)
+            if portion > 0 and start < stop:
+                y, x = start * PHASES + dy, left * PHASES + dx
+                interpolate(link.picture, plane, SINC, y, x, stop - start, strip)
+                for line in range(start, stop):
+                    error = load(picture, at(plane, line, left)) - load(strip, (line - start, 0))
+                    add_to(
+                        errors,
+                        at(plane, line, left),
+                        to_float(error) * _fading(line - top, portion),
+                    )
 
 
 @inline
 def _moments(errors: Array, plane: int, y: int, x: int) -> tuple[Vector, Vector]:
     """The mean of the 3x3 errors around each sample, and the mean square of the 5x5."""
     sums, squares = to_float(0), to_float(0)
-    for down in range(-2, 3):
-        for across in range(-2, 3):
+    for down in range(-_REACH, _REACH + 1):
+        for across in range(-_REACH, _REACH + 1):
             near = load(errors, at(plane, y + down, x + across))
             squares += near * near
-            if max(abs(down), abs(across)) < 2:
+            if max(abs(down), abs(across)) < _REACH:
                 sums += near
     return sums * (1 / 9), squares * (1 / 25)
 
 
-@kernel
-def _weigh(errors: Array, weights: Array, tolerance: float, need: _Need) -> None:
+@inner
+def _weigh(step: _Step, tolerance: float) -> None:
+    errors, weights = step.errors, step.weights
+    needed_errors, needed_weights = step.needed_errors, step.needed_weights
     for plane in range(3):
         height, width = plane_size(errors, plane)
         for y in range(height):
             for x in range(0, width, LANES):
                 here, (mean, square) = at(plane, y, x), _moments(errors, plane, y, x)
-                store(need.errors, here, to_int16(load(errors, here) - mean * _MEAN_SHARE + 0.5))
+                store(needed_errors, here, to_int16(load(errors, here) - mean * _MEAN_SHARE + 0.5))
                 weight = (load(weights, here) + 1) * tolerance / (square + tolerance)
-                store(need.weights, here, weight)
-            store(need.weights, at(plane, y, width), to_float(0))
+                store(needed_weights, here, weight)
+            store(needed_weights, at(plane, y, width), to_float(0))
+
+
+@inner
+def _carry_back(step: _Step, worker: int, part: int) -> None:
+    """A part is a plane of one neighbour."""
+    plane, link = part // step.link_count, step.links[part % step.link_count]
+    errors, weights, strip = step.needed_errors, step.needed_weights, on_stack(_STRIP).samples
+    height, width = plane_size(errors, plane)
+    for row, column in np.ndindex(link.shares.shape):
+        portion = _share(link, plane, row, column)
+        top, left, dy, dx = _window(link, plane, row, column)
+        y, x = top + (dy + PHASES // 2) // PHASES, left + (dx + PHASES // 2) // PHASES
+        if portion > 0 and -LANES < y < height and -LANES < x < width:
+            interpolate(errors, plane, SINC, y * PHASES - dy, x * PHASES - dx, LANES, strip)
+            for line in range(LANES):
+                weight = load(weights, at(plane, top + line, left)) * _fading(line, portion)
+                add_to(link.sums, at(plane, y + line, x), to_float(load(strip, (line, 0))) * weight)
+                add_to(link.weights, at(plane, y + line, x), weight)
 
 
 @kernel
-def _carry_back(need: _Need, link: _Link, sums: Array, weights: Array) -> None:
-    for plane, row, column in np.ndindex(3, *link.shares.shape):
-        share, (height, width) = _share(link, plane, row, column), plane_size(sums, plane)
-        top, left, dy, dx = _window(link, plane, row, column)
-        y, x = top + (dy + PHASES // 2) // PHASES, left + (dx + PHASES // 2) // PHASES
-        if share > 0 and -LANES < y < height and -LANES < x < width:
-            errors, strip = need.errors, link.strip
-            interpolate(errors, plane, SINC, y * PHASES - dy, x * PHASES - dx, LANES, strip)
-            for line in range(LANES):
-                weight = load(need.weights, at(plane, top + line, left)) * _fading(line, share)
-                add_to(sums, at(plane, y + line, x), to_float(load(strip, (line, 0))) * weight)
-                add_to(weights, at(plane, y + line, x), weight)
+def _pass_back(seat: Seat, own: tuple, links: tuple, need: tuple, tolerance: float) -> None:
+    """`own` and `need` are those fields of the step. A single link is given twice."""
+    step = on_stack(_Step)
+    step.picture, step.errors, step.weights, step.link_count = own
+    step.links[0], step.links[1] = links
+    step.needed_errors, step.needed_weights = need
+    share(seat, job_of(_add_errors, step), 3 * 2)
+    _weigh(step, tolerance)
+    share(seat, job_of(_carry_back, step), 3 * step.link_count)
 
 
 @kernel
@@ -168,14 +217,14 @@ def filter_frames(
     sources: Mapping[int, Frame],
     lambda_: float,
     steps: int,
+    seat: Seat,
 ) -> None:
     """Give each of `frames` that has heirs its `filtered`. `sources` has their neighbours.
 
     `lambda_` is in squared grey levels to a bit. A need fades over about so many `steps`.
     """
     nodes: dict[int, _Node] = {}
-    need: _Need | None = None  # Its margins stay zero from frame to frame.
-    strip = np.empty((LANES + TAPS, LANES), np.int16)
+    need: tuple[Picture, Array] | None = None  # Its margins stay zero from frame to frame.
     for planned in sorted(frames, key=_turn):
         frame = planned.frame
         if node := nodes.pop(planned.slot.number, None):
@@ -184,13 +233,12 @@ def filter_frames(
             planned.filtered = to_frame(moved, frame.width, frame.height)
         if planned.slot.key:
             continue
-        node, links = node or _Node(frame), {}
-        for side, number in enumerate(planned.parents):
-            if number not in nodes:
-                nodes[number] = _Node(sources[number])
-            links[number] = _Link(planned.vectors[side], planned.shares[side], strip)
-            _add_errors(node.picture, nodes[number].picture, links[number], node.sums)
-        need = need or _Need(np.zeros_like(node.picture), np.zeros_like(node.sums))
-        _weigh(node.sums, node.weights, _TOLERANCE * lambda_ * ONE**2, need)
-        for number, link in links.items():
-            _carry_back(need, link, nodes[number].sums, nodes[number].weights)
+        node, links = node or _Node(frame), []
+        for number, vectors, shares in zip(
+            planned.parents, planned.vectors, planned.shares, strict=True
+        ):
+            parent = nodes[number] = nodes.get(number) or _Node(sources[number])
+            links.append(_Link(vectors, shares, parent.picture, parent.sums, parent.weights))
+        need = need or (np.zeros_like(node.picture), np.zeros_like(node.sums))
+        own = node.picture, node.sums, node.weights, len(links)
+        _pass_back(seat, own, (links[0], links[-1]), need, _TOLERANCE * lambda_ * ONE**2)

@@ -12,9 +12,10 @@ from atomvc.core.order import Slot
 from atomvc.encoder.aiming import Targets
 from atomvc.encoder.frame import Attempt
 from atomvc.encoder.lookahead.analysis import PlannedFrame
-from atomvc.encoder.lookahead.grouping import Group, Mapper
+from atomvc.encoder.lookahead.grouping import Group
 from atomvc.encoder.rate.trials import Quality
 from atomvc.host.stream import HostStream
+from atomvc.jit.crew import Mapper
 
 Encode = Callable[[Targets, HostStream, PlannedFrame, Quality], Attempt]
 

@@ -8,10 +8,10 @@ from atomvc.bitstream.fields import varint
 from atomvc.bitstream.framing import max_unit_bytes
 from atomvc.encoder.groups import EncodedFrame, EncodedUnit
 from atomvc.encoder.header import sequence_for
-from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.encoder.scalable.search import Enhancement, choose_enhancement
 from atomvc.frame import Frame, VideoInfo
 from atomvc.host.frames import shown
+from atomvc.jit.crew import Mapper
 from atomvc.settings import Settings
 
 _LAST_CORRECTION = 0.5  # the most of its bytes that the last unit gives or takes to land the rate

@@ -54,7 +54,7 @@ def read_dictionary(settings: Settings) -> bytes | None:
 
 def survey(segment: Segment, qp: float) -> Array:
     """The look-ahead's estimate of the segment's bits at each of QPS, best near `qp`."""
-    planner, bits = Planner(segment.info, segment.settings, map), np.zeros(len(QPS))
+    planner, bits = Planner(segment.info, segment.settings), np.zeros(len(QPS))
     for frame in *segment.frames, None:
         if frame is None:
             planner.flush()

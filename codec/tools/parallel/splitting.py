@@ -84,7 +84,7 @@ def _longest(info: VideoInfo) -> int:
 
 def _scene_cuts(frames: Sequence[Frame], info: VideoInfo, settings: Settings) -> list[int]:
     """The frames after the first that the encoder's own look-ahead would make key frames."""
-    planner = Planner(info, replace(settings, keyint=len(frames) + 1), map)
+    planner = Planner(info, replace(settings, keyint=len(frames) + 1))
     for frame in frames:
         planner.push(frame)
     planner.flush()

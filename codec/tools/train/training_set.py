@@ -10,9 +10,9 @@ import numpy as np
 from atomvc.core.tables import Tables
 from atomvc.encoder.frame import Attempt
 from atomvc.encoder.groups import UnitEncoder
-from atomvc.encoder.lookahead.grouping import Mapper
 from atomvc.frame import VideoInfo
 from atomvc.jit import Array
+from atomvc.jit.crew import Mapper
 from atomvc.settings import Settings
 from atomvc.tools.train.footage import FPS, Clip, excerpt
 

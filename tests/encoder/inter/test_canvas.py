@@ -55,7 +55,8 @@ def canvas_for(dx, dy):
     source = from_frame(clips.grey(interpolated(dx, dy).round()))
     fill_fine_shapes(shapes := new_record(SHAPES))
     canvas = drawing.Canvas(
-        layers=np.zeros((4, *source.shape[1:]), np.float32),
+        aims=np.zeros((2, *source.shape[1:]), np.float32),
+        sums=np.zeros((2, *source.shape[1:]), np.float32),
         quarters=[PLANES] * MAX_REFERENCES,
         shapes=shapes,
         shift_step=ONE,
@@ -146,7 +147,7 @@ def test_a_search_from_rest_finds_the_true_vector(vector, leaping):
 
 def test_levels_match_their_twins():
     canvas = canvas_for(-8, 8)
-    canvas.layers[drawing.SOURCE] += 20
+    canvas.aims[drawing.SOURCE] += 20
     source = interpolated(-8, 8).round()[WINDOW] + 20
     wrong = source - interpolated(2, 0).round()[WINDOW]
     plain = wrong.mean(), wrong.size * wrong.mean() ** 2, source.size * source.var()
@@ -172,4 +173,4 @@ def test_emphasis_matches_its_twin():
     own = np.kron(lambdas, np.ones((2, 2))) + 200 * errors
     plain = np.kron(np.sqrt(own.min() / own) * counted, np.ones((4, 4)))
     assert least == pytest.approx(own.min())
-    assert_allclose(inside(canvas.layers[drawing.EMPHASIS :], 0), plain, rtol=1e-5)
+    assert_allclose(inside(canvas.aims[drawing.EMPHASIS :], 0), plain, rtol=1e-5)

@@ -7,13 +7,14 @@ import pytest
 from atomvc import Frame, Settings
 from atomvc.encoder.lookahead.costs import Costs
 from atomvc.encoder.lookahead.grouping import Grouper
+from atomvc.jit.crew import Crew
 from tests.support import clips
 
 SIZE = 96, 64
 
 
 def groups_of(frames, longest=8, forced=(), **overrides):
-    grouper = Grouper(Settings.load(overrides=overrides), longest, longest > 1, map)
+    grouper = Grouper(Settings.load(overrides=overrides), longest, longest > 1, Crew())
     groups = [g for n, frame in enumerate(frames) for g in grouper.push(frame, n in forced)]
     return groups + grouper.flush()
 
@@ -98,7 +99,7 @@ def test_alternating_frames_are_each_predicted_from_the_last_of_their_kind():
 
 
 def test_frames_that_have_left_are_freed_without_the_collector():
-    grouper, watched = Grouper(Settings(), 16, True, map), []
+    grouper, watched = Grouper(Settings(), 16, True, Crew()), []
     gc.disable()
     try:
         for frame in clips.natural(80, *SIZE):

@@ -11,7 +11,7 @@ SIZE = 64, 48
 
 def planned(frames, **overrides):
     """The planner with all the frames in view, and those by number."""
-    planner = Planner(VideoInfo(*SIZE, FPS), Settings.load(overrides=overrides), map)
+    planner = Planner(VideoInfo(*SIZE, FPS), Settings.load(overrides=overrides))
     for frame in frames:
         planner.push(frame)
     planner.flush()
@@ -45,7 +45,7 @@ def test_the_look_ahead_follows_motion():
 
 def test_a_group_is_ready_only_when_enough_frames_have_followed_it():
     settings = Settings.load(overrides={"plan.group": 4, "plan.lookahead": 9})
-    planner, ready = Planner(VideoInfo(*SIZE, FPS), settings, map), []
+    planner, ready = Planner(VideoInfo(*SIZE, FPS), settings), []
     for frame in clips.natural(1, *SIZE) * 12:
         planner.push(frame)
         ready.append(bool(planner.ready_groups()))
@@ -74,7 +74,7 @@ def test_the_temporal_filter_can_be_turned_off():
 def test_the_last_anchor_in_view_is_filtered_again_when_its_heirs_have_come():
     _, noisy = noisy_scene(41)
     overrides = {"plan.group": 8, "plan.lookahead": 16}
-    planner = Planner(VideoInfo(*SIZE, FPS), Settings.load(overrides=overrides), map)
+    planner = Planner(VideoInfo(*SIZE, FPS), Settings.load(overrides=overrides))
     seen = []
     for part in noisy[:20], noisy[20:]:
         for frame in part:

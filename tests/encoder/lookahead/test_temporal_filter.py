@@ -9,6 +9,7 @@ from atomvc.core.order import layers
 from atomvc.core.syntax.block_tree import PRECISION
 from atomvc.encoder.lookahead import temporal_filter
 from atomvc.encoder.lookahead.analysis import Source, plan_frame
+from atomvc.jit.crew import Crew
 from tests.support import clips
 
 SIZE = 96, 80
@@ -23,7 +24,7 @@ def filtered_key(key, heir, dx, dy):
         plan_frame(second, Source(heir), {0: Source(key)}),
     ]
     frames[1].vectors[:] = dx * PRECISION, dy * PRECISION
-    temporal_filter.filter_frames(frames, {0: key}, LAMBDA, 4)
+    temporal_filter.filter_frames(frames, {0: key}, LAMBDA, 4, Crew().seat)
     return frames[0].filtered
 
 
