@@ -156,6 +156,7 @@ def command(
             packet_overhead=overhead,
             secret=secret,
             sign_only=sign_only,
+            threads=threads,
         )
         if isinstance(port, Port) and packet_overhead is None and sender.kbps < _NARROW_KBPS:
             log.info("UDP's headers come on top: --packet-overhead %d counts them", HEADER_BYTES)

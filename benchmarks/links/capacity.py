@@ -80,7 +80,7 @@ class Run:
 
 def run(clip: Clip, route: Route, follows: bool) -> Run:
     settings = Settings.load("fast", overrides={"kbps": clip.kbps})
-    sender = Sender(clip.info, settings, min_kbps=None if follows else clip.kbps)
+    sender = Sender(clip.info, settings, min_kbps=None if follows else clip.kbps, threads=1)
     receiver, link, fps = Receiver(), Bottleneck(clip, route), float(clip.info.fps)
     reports = deque([b""] * clip.count(route.round_trip))
     forward, back = (fates(route.loss, way) for way in ("forward", "back"))

@@ -25,7 +25,9 @@ class Link:
     def __init__(
         self, clip: Clip, two_way: bool, loss: float, burst: float = 0, secret: bytes | None = None
     ) -> None:
-        self.sender = Sender(clip.info, _settings(clip), PACKET_BYTES, two_way, loss, secret=secret)
+        self.sender = Sender(
+            clip.info, _settings(clip), PACKET_BYTES, two_way, loss, secret=secret, threads=1
+        )
         self._receiver, self._reports = Receiver(secret=secret), deque([b""] * _REPORT_DELAY)
         self._forward, self._back = (fates(loss, f"{clip.name} {way}", burst) for way in "fb")
         self.arrived: list[bytes] = []  # of the last frame's packets

@@ -18,7 +18,7 @@ from atomvc.encoder.rate.curves import block_bits
 from atomvc.encoder.rate.trials import Quality
 from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
-from atomvc.host.pictures import from_frame
+from atomvc.host.pictures import briefly_from_frame
 from atomvc.host.stream import HostStream
 from atomvc.jit import Array, kernel
 from atomvc.settings import Settings
@@ -33,19 +33,11 @@ def _boost(errors: Bands, weights: Array, lambda_: float) -> float:
     """The QPs by which a frame's weights lower its lambda, on average over its bits."""
     weighed = whole = 0.0
     for row, column in np.ndindex(weights.shape):
-        share = block_bits(errors, row, column, weights[row, column] / lambda_) + _LEAST_SHARE
-        weighed += share * np.log2(weights[row, column])
+        weight = np.float32(weights[row, column])
+        share = block_bits(errors, row, column, float(weight) / lambda_) + _LEAST_SHARE
+        weighed += share * float(np.log2(weight))
         whole += share
     return 3 * weighed / whole
-
-
-@kernel
-def _spread(weights: Array, plain: tuple[float, float], chroma_lean: float, lambdas: Array) -> None:
-    """Each block's lambdas for luma and chroma, from the `plain` ones of a weight of 1."""
-    for row, column in np.ndindex(weights.shape):
-        weight = weights[row, column]
-        lambdas[0, row, column] = plain[0] / weight
-        lambdas[1, row, column] = plain[1] / weight ** np.float32(1 + chroma_lean)
 
 
 @dataclass(frozen=True)
@@ -66,9 +58,9 @@ class Targets:
         frame = state.new_frame(planned.slot, planned.long_term, qp, planned.frame.mask)
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2
         chroma = luma * 2 ** (self.settings.plan.chroma_qp_offset / 3) / tuning.chroma
-        lambdas = np.empty((2, *planned.weights.shape))
-        _spread(planned.weights, (luma, chroma), tuning.chroma_lean, lambdas)
-        source = from_frame(planned.filtered or planned.frame)
+        chroma /= planned.colour_importance ** (self.settings.plan.importance * tuning.importance)
+        lambdas = np.divide.outer([luma, chroma], planned.weights)
+        source = briefly_from_frame(planned.filtered or planned.frame)
         if share := tuning.texture * 2 ** (-boost / _TEXTURE_HALF_LIFE):
             raise_texture(source, share, lambda_of(base_qp), desk.scratch.picture)
         light = layers_above(planned.slot) < self.settings.plan.light_layers

@@ -15,7 +15,6 @@ class Tuning(NamedTuple):
     clean_bias: float  # the exponent by which a frame's weight falls with its expected error
     importance: float  # scales `plan.importance`; less of it evens out the frames of a group
     chroma: float  # the weight of an error in chroma, beyond what its QP offset implies
-    chroma_lean: float  # Colour lasts longer than luma, so it has this much more of the weights.
     key: float  # the weight of a key frame
     leaf: float  # the weight of a frame that nothing refers to, as those come out worst
     step_rise: int  # Atoms do best with a step that is so many QPs coarser than lambda implies.
@@ -29,7 +28,6 @@ _PSNR = Tuning(
     clean_bias=1.2,
     importance=1.0,
     chroma=1.0,
-    chroma_lean=0.0,
     key=1.0,
     leaf=1.0,
     step_rise=2,
@@ -38,17 +36,16 @@ _PSNR = Tuning(
 _BALANCED = Tuning(
     clean_bias=0.0,
     importance=0.95,
-    chroma=0.82,
-    chroma_lean=0.08,
+    chroma=1.0,
     key=1.15,
     leaf=1.25,
     step_rise=3,
     texture=0.16,
 )
 # A forecast is less sure than a look-ahead. With less importance, chroma inherits less.
-_BALANCED_LIVE = _BALANCED._replace(importance=0.77, chroma=1.2, step_rise=2, texture=0.09)
+_BALANCED_LIVE = _BALANCED._replace(importance=0.77, chroma=1.3, step_rise=2, texture=0.09)
 # A link's buffer holds back the frames that luma lives off, so colour gives way.
-_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=0.75)
+_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=1.0)
 
 
 def tuning_for(settings: Settings) -> Tuning:

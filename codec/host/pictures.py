@@ -7,6 +7,7 @@ from atomvc.core.picture import (
     WHITE,
     Picture,
     at,
+    blank,
     extend_edges,
     i420_size,
     picture_shape,
@@ -43,12 +44,14 @@ def planes_of(frame: Frame) -> tuple[Array, ...]:
     return tuple([plane if plane.flags.carray else plane.copy() for plane in frame.planes])
 
 
-def from_frame(
-    frame: Frame,
-) -> Picture:
-    """What lies past the margins of chroma is not initialised."""
-    picture = recycled(picture_shape(frame.width, frame.height), np.int16)
-    widen(planes_of(frame), picture)
+def from_frame(frame: Frame) -> Picture:
+    widen(planes_of(frame), picture := blank(frame.width, frame.height))
+    return picture
+
+
+def briefly_from_frame(frame: Frame) -> Picture:
+    """The same in recycled memory. What lies past the margins of chroma is not initialised."""
+    widen(planes_of(frame), picture := recycled(picture_shape(frame.width, frame.height), np.int16))
     return picture
 
 

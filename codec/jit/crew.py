@@ -99,7 +99,7 @@ class _Floor:
     def take(self, task: _Task[Any] | None = None) -> _Task[Any] | None:
         """That task, or else the oldest, unless another thread has it."""
         with self.changed:
-            if task in self.queue:
+            if task and task in self.queue:
                 self.queue.remove(task)
                 return task
             return self.queue.popleft() if self.queue else None

@@ -14,7 +14,8 @@ import numpy as np
 from atomvc.jit import CACHE_LINE, Array
 from atomvc.jit.fields import address_in_python
 
-_IDLE_BYTES = 64 << 20  # The shelves may hold so much, or else as much as is on loan.
+# The shelves are emptied once they hold over so many bytes, and this multiple of what is on loan.
+_IDLE_BYTES, _IDLE_RATIO = 64 << 20, 8
 _SIZE_BITS = 4  # A size is rounded up to so many leading bits, so that near ones share a shelf.
 # From this size on numpy asks for large pages, each of which is cleared whole at its first touch.
 _LARGE_PAGES_FROM = 4 << 20
@@ -42,7 +43,7 @@ class _Shelves:
         self._lent -= size
         self._idle += size
         self._blocks[size].append(block)
-        if self._idle > self._lent and self._idle > _IDLE_BYTES:
+        if self._idle > _IDLE_RATIO * self._lent and self._idle > _IDLE_BYTES:
             self._idle = 0
             self._blocks.clear()
 

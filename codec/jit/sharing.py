@@ -67,6 +67,16 @@ def share(seat: Seat, job: Job, parts: int) -> None:
     fail_if(observe(seat.signals, (_FAILED,)))
 
 
+@inner
+def share_if(is_large: bool, seat: Seat, job: Job, parts: int) -> None:
+    """A small job is done sooner alone than its data could move to another processor's cache."""
+    if is_large:
+        share(seat, job, parts)
+    else:
+        for part in range(parts):
+            fail_if(run_job(job, seat.number, part))
+
+
 @inline
 def report(progress: Counters, part: int, steps: int) -> None:
     """Tell the later parts how far this one has come."""

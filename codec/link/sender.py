@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from atomvc.encoder.desk import crew_for
 from atomvc.encoder.groups import UnitEncoder
 from atomvc.encoder.header import warn_of_a_costly_dictionary
 from atomvc.errors import SettingsError, VideoError
@@ -67,6 +68,7 @@ class Sender:
     any steady clock. Without that it counts in frames.
 
     With a `secret`, packets and reports are authenticated, and encrypted unless `sign_only`.
+    `threads` defaults to the CPUs that the process may use. The frames' bytes do not depend on it.
     """
 
     def __init__(
@@ -81,6 +83,7 @@ class Sender:
         packet_overhead: int = 0,
         secret: bytes | None = None,
         sign_only: bool = False,
+        threads: int | None = None,
     ) -> None:
         self.info = replace(instance("info", info, VideoInfo), frame_count=None)
         self._two_way = flag("two_way", two_way)
@@ -97,7 +100,8 @@ class Sender:
         self._channel = Channel(self.info, self._settings, usual_markup(loss))
         lowest = _checked_floor(min_kbps, self.kbps)
         self._throttle = Throttle(self._channel, float(info.fps), lowest, loss)
-        self._encoder = UnitEncoder(self.info, self._settings, corridor=self._channel)
+        self._crew = crew_for(self.info, threads)
+        self._encoder = UnitEncoder(self.info, self._settings, self._crew, corridor=self._channel)
         self._header = self._encoder.writer.header
         warn_of_a_costly_dictionary(self._header, self._settings, REFRESH_SECONDS)
         self._outbox = Outbox(serial, loss, overhead)
@@ -203,6 +207,7 @@ class Sender:
         if self._has_ended:
             return []
         self._has_ended = True
+        self._crew.dismiss()
         packets = self._outbox.finish(self.time)
         end = End(self._outbox.next_serial - 1, self.time).pack()
         return self._sealing.seal(packets + [end] * _END_MARKS)

@@ -1,6 +1,5 @@
 """Ending a stream early, and the order and depth of the searches."""
 
-import threading
 from concurrent.futures import CancelledError
 
 import pytest
@@ -64,21 +63,3 @@ def test_frames_searched_several_groups_ahead_do_not_depend_on_the_threads(overr
     frames = clips.natural(17, 48, 32) + clips.pan(24, 48, 32)
     overrides = overrides | {"plan.group": 16, "plan.scene_cuts": False}
     assert encoded(frames, overrides, threads=3).stream == round_trip(frames, overrides).stream
-
-
-@pytest.mark.parametrize(
-    ("low_delay", "size", "shared"),
-    [(True, (64, 48), False), (True, (368, 288), True), (False, (64, 48), True)],
-)
-def test_only_small_pictures_in_low_delay_stay_on_the_caller_s_thread(
-    low_delay, size, shared, monkeypatch
-):
-    used, encode_frame = set(), groups.encode_frame
-
-    def noting(*arguments):
-        used.add(threading.current_thread())
-        return encode_frame(*arguments)
-
-    monkeypatch.setattr(groups, "encode_frame", noting)
-    encoded(clips.flat(90, 2, *size), {"qp": 40, "low_delay": low_delay}, threads=2)
-    assert (used != {threading.current_thread()}) == shared

@@ -70,7 +70,7 @@ class Link:
         self.restart_sender()
 
     def restart_sender(self):
-        self.sender = Sender(INFO, self._options[0], **self._options[1])
+        self.sender = Sender(INFO, self._options[0], threads=1, **self._options[1])
         encode = self.sender._encoder.push
 
         def watched(frame, key):

@@ -42,7 +42,7 @@ def cut_into_slabs(dictionary: Dictionary, stride: int) -> Slabs:
     """For pictures with so many samples in a row."""
     names = "top", "left", "rows", "columns", "start"
     top, left, rows, columns, start = (dictionary.extents[name].astype(int) for name in names)
-    down, across = whole_parts(rows, _ROWS), whole_parts(columns, LANES)
+    down, across = -(-rows // _ROWS), -(-columns // LANES)
     firsts = np.cumsum([0, *down * across])
     basis = np.repeat(np.arange(len(rows)), down * across)
     strip, level = np.divmod(np.arange(firsts[-1]) - firsts[basis], down[basis])

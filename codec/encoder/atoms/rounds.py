@@ -37,7 +37,7 @@ from atomvc.encoder.atoms.scouting import (
     scout_bases,
 )
 from atomvc.host.dictionary_index import DictionaryIndex
-from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit import Array, Record, as_int, inline, inner, kernel
 from atomvc.jit.atomics import job_of
 from atomvc.jit.integers import whole_parts
 from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share, wait_for
@@ -69,7 +69,7 @@ class PursuitWork(Struct):
     found: Annotated[Array, FOUND, 2]  # the atoms of each
     turns: Annotated[Array, np.int64, 1]  # the stripes, in the order in which they are taken
     progress: Counters  # the rounds that each has done
-    round: Annotated[Array, _ROUND]
+    round: Annotated[Record, _ROUND]
 
     atoms: Atoms  # the result
     ranks: Annotated[Array, np.int64, 1]  # room to sort it in

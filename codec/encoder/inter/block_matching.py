@@ -21,7 +21,7 @@ from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.atomics import job_of
 from atomvc.jit.crew import Crew
 from atomvc.jit.integers import clamp, divide, whole_parts
-from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share, wait_for
+from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share_if, wait_for
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
 from atomvc.jit.structs import Struct, address_of, clear, on_stack, view
 
@@ -38,6 +38,7 @@ _GAIN = 2.4  # A central difference spans two pixels, and falls short on fine de
 _DAMPING = 2 * _NOISE
 _ALIKE = 2  # Starts that are no further apart than this, in vector units, count as one.
 
+LEAST_SHARED_BLOCKS = 1000  # Threads do not share the look-ahead's work on a picture with fewer.
 _STRIDE = 4  # A row tells the next of its progress after so many blocks.
 
 
@@ -277,9 +278,12 @@ def find_vectors(
         level.pair = _Pair(level_of(source, halvings), level_of(reference, halvings), spacing)
         clear(level.vectors)
         clear(level.progress)
-        share(seat, job_of(_search_row, level), whole_parts(len(level.vectors), spacing))
+        is_large = level.vectors.size >= 2 * LEAST_SHARED_BLOCKS
+        share_if(
+            is_large, seat, job_of(_search_row, level), whole_parts(len(level.vectors), spacing)
+        )
         if spacing > 1:
-            share(seat, job_of(_borrow_row, level), len(level.vectors))
+            share_if(is_large, seat, job_of(_borrow_row, level), len(level.vectors))
 
 
 def room_for(vectors: Array) -> Array:
@@ -288,7 +292,7 @@ def room_for(vectors: Array) -> Array:
 
 
 def match(source: Pyramid, reference: Pyramid, hasty: bool = False) -> Array:
-    """A vector (dx, dy) for each 8x8 block. Haste searches one in four, and borrows for the rest."""
+    """A vector (dx, dy) for each 8x8 block. Haste searches one in four of them."""
     vectors = np.empty((*grid_of(source, BLOCK), 2), np.int64)
     find_vectors(Crew().seat, (source, reference), hasty, room_for(vectors), vectors)
     return vectors

@@ -56,4 +56,4 @@ def emphasise(
                 aims[at(EMPHASIS, row * CELL, column * CELL + x)] = emphasis
         for y in range(row * CELL + 1, (row + 1) * CELL):
             copy(aims[EMPHASIS, MARGIN + row * CELL], aims[EMPHASIS, MARGIN + y])
-    return least
+    return float(least)

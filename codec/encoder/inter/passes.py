@@ -147,8 +147,9 @@ def begin_search(
     search.field, search.source, search.matches = frame.field, source, matches
     search.canvas.shift_step = frame.field.rules.shift_step
     copy(work.efforts[level], search.effort)
-    for row, column in np.ndindex(cells.shape):
-        work.counted[row, column] = cells[row, column].visible
+    for row in range(cells.shape[0]):
+        for column in range(cells.shape[1]):
+            work.counted[row, column] = cells[row, column].visible
     prime(search.canvas, source)
     sketch(search)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from atomvc.bitstream.models import fork
 from atomvc.core.intra.reconstruction import IntraFrame
 from atomvc.core.picture import ALIGNMENT, ONE
 from atomvc.core.syntax.intra_tree import MAX_QP_OFFSET, QP_BLOCK
@@ -51,6 +52,6 @@ def new_search(frame: IntraFrame, target: RdTarget, finalists: int) -> Search:
 
 
 def choose_truncation(frame: HostFrame, target: RdTarget) -> None:
-    """At `--qp 0` bits are free."""
+    """At `--qp 0` bits are free. The search has models of its own, as they learn on the way."""
     lambdas = target.lambdas * (target.settings.qp != 0)
-    search_blocks(target.coder, frame.btc, target.source, lambdas, target.settings.intra)
+    search_blocks(fork(target.coder), frame.btc, target.source, lambdas, target.settings.intra)

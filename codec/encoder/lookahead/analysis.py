@@ -12,6 +12,7 @@ from atomvc.core.picture import Picture, grid_of, inside, picture_shape
 from atomvc.encoder.inter.block_matching import BLOCK, room_for
 from atomvc.encoder.inter.pyramids import Pyramid, build_halvings, luma_of
 from atomvc.encoder.lazy import lazy
+from atomvc.encoder.lookahead.colour import Colour, colour_of
 from atomvc.encoder.lookahead.errors import Bands, Errors, measure_detail, new_errors
 from atomvc.encoder.lookahead.foresight import Foresight, Match, fill_match, foresee
 from atomvc.frame import Frame
@@ -120,7 +121,9 @@ class PlannedFrame:
     weights: Array  # what divides its lambda: that importance, tuned, and the user's focus
     roughness: Array  # from 0 to 1, by how far those vectors are from the ones beside them
     cell_errors: Array  # the least mean squared error in each 4x4 cell
+    colour: Colour
     filtered: Frame | None = None  # what to aim at instead, for the sake of its heirs
+    colour_importance: float = 1.0  # in proportion to that of luma, over the whole frame
     outline: int = 0  # the length of its object's edge, in samples
 
 
@@ -159,6 +162,7 @@ def plan_frame(slot: Slot, source: Source, parents: Mapping[int, Source]) -> Pla
         weights=even,
         roughness=roughness,
         cell_errors=best.cell_errors,
+        colour=colour_of(source.frame, [each.frame for each in neighbours], vectors, best.shares),
         outline=_outline_of(source.frame.mask),
     )
 

@@ -4,9 +4,10 @@ Where prediction leaves less error than a frame would tolerate anyway, nothing i
 reference's error passes on whole; where it leaves more, the residual is coded and little does.
 That is followed in each band apart. A block then takes the importance of the bands that its next
 bits would go to: fine grain that lasts for ever is no reason to code a passing swell well.
+Colour is followed in the same way, but only its mean over a frame is kept.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from atomvc.core.syntax.block_tree import PRECISION
 from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.lambdas import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
-from atomvc.encoder.lookahead.errors import BAND_SIZES, BANDS, Bands, mean_squares
+from atomvc.encoder.lookahead.colour import COLOUR_SIZES
+from atomvc.encoder.lookahead.errors import BAND_SIZES, Bands, mean_squares
 from atomvc.jit import Array, inline, kernel
 
 # Both are squares of a coefficient, in lambdas.
@@ -44,10 +46,26 @@ class _Heir(NamedTuple):
     errors: Array
     detail: Array
     importance: Array
+    sizes: Array  # the coefficients in each band of a block
 
 
-def _heir(errors: Bands, detail: Bands, importance: Bands) -> _Heir:
-    return _Heir(*(bands.reshape(BANDS, -1) for bands in (errors, detail, importance)))
+# The errors and the detail of a frame's luma, or of its colour; and the sizes of their bands.
+_Component = tuple[Bands, Bands, Array]
+_Part = Callable[[PlannedFrame], _Component]
+
+
+def _luma(frame: PlannedFrame) -> _Component:
+    return frame.errors, frame.detail, BAND_SIZES
+
+
+def _colour(frame: PlannedFrame) -> _Component:
+    return *frame.colour, COLOUR_SIZES
+
+
+def _heir(component: _Component, importance: Bands) -> _Heir:
+    errors, detail, sizes = component
+    rows = len(sizes), -1
+    return _Heir(errors.reshape(rows), detail.reshape(rows), importance.reshape(rows), sizes)
 
 
 @inline
@@ -60,7 +78,7 @@ def _inherited(error: float, detail: float, tolerated: float) -> float:
 @kernel
 def _pass_on(heir: _Heir, lambda_: float, amounts: Array) -> None:
     """The importance that each band hands back to its references."""
-    for band in range(BANDS):
+    for band in range(len(heir.sizes)):
         for block in range(amounts.shape[1]):
             own, detail = heir.importance[band, block], heir.detail[band, block]
             tolerated = _TOLERATED * lambda_ / own
@@ -72,20 +90,14 @@ def _merge_bands(heir: _Heir, lambda_: float, merged: Array) -> None:
     """Nearly the geometric mean of the bands' importance, by their coefficients that get bits."""
     for block in range(len(merged)):
         above = below = 0.0
-        for band in range(BANDS):
+        for band in range(len(heir.sizes)):
             own, detail = heir.importance[band, block], heir.detail[band, block] + _ROUNDING_ERROR
             level = _CODED * lambda_ / own
             error = min(heir.errors[band, block], detail)
             error += _REFINED * min(detail, level)
-            count = BAND_SIZES[band] * error * error / (error * error + level * level)
+            count = heir.sizes[band] * error * error / (error * error + level * level)
             above, below = above + count * np.sqrt(own), below + count / np.sqrt(own)
         merged[block] = above / below
-
-
-def _merged(heir: _Heir, lambda_: float, frame: PlannedFrame) -> Array:
-    merged = np.empty_like(frame.importance)
-    _merge_bands(heir, lambda_, merged.reshape(-1))
-    return merged
 
 
 @kernel
@@ -99,7 +111,7 @@ def _carry_back(amounts: Bands, vectors: Array, shares: Array, importance: Bands
         y = min(max(row + vectors[row, column, 1] / (BLOCK * PRECISION), 0.0), rows - 1.0)
         top, left = int(y), int(x)
         bottom, right = min(top + 1, rows - 1), min(left + 1, columns - 1)
-        for band in range(BANDS):
+        for band in range(len(amounts)):
             amount = amounts[band, row, column] * shares[row, column]
             upper, lower = amount * (1 - (y - top)), amount * (y - top)
             importance[band, top, left] += upper * (1 - (x - left))
@@ -108,26 +120,34 @@ def _carry_back(amounts: Bands, vectors: Array, shares: Array, importance: Bands
             importance[band, bottom, right] += lower * (x - left)
 
 
-def _propagate(frames: Sequence[PlannedFrame], qp: float, own: Array) -> None:
-    """Set the importance of frames, given in coding order, from their `own` and what follows."""
-    lambda_, amounts = lambda_of(qp), np.empty_like(frames[0].errors)
-    by_band = {
-        frame.slot.number: np.full_like(frame.errors, weight)
-        for frame, weight in zip(frames, own, strict=True)
-    }
-    for frame in reversed(frames):
-        heir = _heir(frame.errors, frame.detail, by_band[frame.slot.number])
-        frame.importance = _merged(heir, lambda_, frame)
-        _pass_on(heir, lambda_, amounts.reshape(BANDS, -1))
+def _propagate(frames: Sequence[PlannedFrame], part_of: _Part, qp: float, own: Array) -> Array:
+    """The importance of frames, given in coding order, from their `own` and what follows."""
+    lambda_, amounts = lambda_of(qp), np.empty_like(part_of(frames[0])[0])
+    by_band = np.empty((len(frames), *amounts.shape), np.float32)
+    by_band[:] = own[:, None, None, None]
+    places = {frame.slot.number: place for place, frame in enumerate(frames)}
+    merged = np.empty((len(frames), *amounts.shape[1:]), np.float32)
+    for place, frame in reversed(list(enumerate(frames))):
+        heir = _heir(part_of(frame), by_band[place])
+        _merge_bands(heir, lambda_, merged[place].reshape(-1))
+        _pass_on(heir, lambda_, amounts.reshape(len(amounts), -1))
         for side, number in enumerate(frame.parents):
-            if number in by_band:
-                _carry_back(amounts, frame.vectors[side], frame.shares[side], by_band[number])
+            if number in places:
+                _carry_back(
+                    amounts, frame.vectors[side], frame.shares[side], by_band[places[number]]
+                )
+    return merged
+
+
+def _ratio(colour: Array, luma: Array) -> Array:
+    """The geometric mean over each frame's blocks."""
+    return np.exp(np.log(colour / luma).mean(axis=(-2, -1)))
 
 
 @kernel
 def _extrapolate(heir: _Heir, lambda_: float, ahead: int) -> None:
     """The importance of bands that go on for `ahead` frames with the same errors."""
-    for band in range(BANDS):
+    for band in range(len(heir.sizes)):
         for block in range(heir.errors.shape[1]):
             detail, importance = heir.detail[band, block], 1.0
             error = min(heir.errors[band, block], detail)
@@ -148,7 +168,10 @@ class Lookahead:
         self._usual: float | None = None  # the mean logarithm of a frame's error, in lambdas
 
     def weigh(self, frames: Sequence[PlannedFrame], qp: float) -> None:
-        _propagate(frames, qp, np.ones(len(frames)))
+        even = np.ones(len(frames))
+        luma, colour = _propagate(frames, _luma, qp, even), _propagate(frames, _colour, qp, even)
+        for frame, importance, ratio in zip(frames, luma, _ratio(colour, luma), strict=True):
+            frame.importance, frame.colour_importance = importance, float(ratio)
         if not self._clean_bias:
             return
         first = min(frame.slot.number for frame in frames)
@@ -156,7 +179,9 @@ class Lookahead:
         errors = np.log([self._expect(frame, qp) / lambda_of(qp) for frame in frames])
         self._usual = float(errors.mean()) if self._usual is None or not first else self._usual
         weights = np.exp(self._clean_bias * (self._usual - errors))
-        _propagate(frames, qp, weights.clip(1 / _MOST_OWN_WEIGHT, _MOST_OWN_WEIGHT))
+        luma = _propagate(frames, _luma, qp, weights.clip(1 / _MOST_OWN_WEIGHT, _MOST_OWN_WEIGHT))
+        for frame, importance in zip(frames, luma, strict=True):
+            frame.importance = importance
 
     def _expect(self, frame: PlannedFrame, qp: float) -> float:
         left, neighbours = mean_squares(frame.detail), frame.parents
@@ -172,17 +197,25 @@ class Forecast:
     """Importance without look-ahead: each block is taken to go on changing as it has."""
 
     def __init__(self) -> None:
-        self._errors: Bands | None = None
+        self._typical: dict[object, Bands] = {}  # the errors of luma, and of colour
 
     def weigh(self, frame: PlannedFrame, frames_left: int, qp: float) -> None:
         ahead = min(max(frames_left, _LEAST_AHEAD), _MOST_AHEAD)
         if frame.slot.key:
-            self._errors = None
+            self._typical = {}
             frame.importance = np.full_like(frame.importance, min(1 + ahead, _KEY_IMPORTANCE))
             return
-        errors = frame.errors if self._errors is None else self._errors
-        self._errors = errors + np.float32(_NEWS) * (frame.errors - errors)
-        heir = _heir(self._errors, frame.detail, np.empty_like(errors))
+        luma, colour = (self._foretold(frame, part, ahead, qp) for part in (_luma, _colour))
+        frame.importance, frame.colour_importance = luma, float(_ratio(colour, luma))
+
+    def _foretold(self, frame: PlannedFrame, part_of: _Part, ahead: int, qp: float) -> Array:
+        errors, detail, sizes = part_of(frame)
+        typical = self._typical.get(part_of, errors)
+        typical = self._typical[part_of] = typical + np.float32(_NEWS) * (errors - typical)
+        heir, merged = (
+            _heir((typical, detail, sizes), np.empty_like(errors)),
+            np.empty_like(errors[0]),
+        )
         _extrapolate(heir, lambda_of(qp), ahead)
-        importance = _merged(heir, lambda_of(qp), frame)
-        frame.importance = importance if frame.long_term else np.sqrt(importance)
+        _merge_bands(heir, lambda_of(qp), merged.reshape(-1))
+        return merged if frame.long_term else np.sqrt(merged)

@@ -16,14 +16,14 @@ import numpy as np
 from atomvc.core.inter.interpolation import PHASES, SINC, TAPS, interpolate
 from atomvc.core.picture import ONE, WHITE, Picture, at, plane_size
 from atomvc.core.syntax.block_tree import PRECISION
-from atomvc.encoder.inter.block_matching import BLOCK, OVERHANG
+from atomvc.encoder.inter.block_matching import BLOCK, LEAST_SHARED_BLOCKS, OVERHANG
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.frame import Frame
-from atomvc.host.pictures import from_frame, to_frame
+from atomvc.host.pictures import briefly_from_frame, to_frame
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.atomics import job_of
 from atomvc.jit.recycling import recycled
-from atomvc.jit.sharing import Seat, share
+from atomvc.jit.sharing import Seat, share_if
 from atomvc.jit.simd import LANES, Vector, add_to, load, maximum, minimum, store, to_float, to_int16
 from atomvc.jit.structs import Struct, on_stack
 
@@ -99,10 +99,10 @@ def _add_errors(step: _Step, worker: int, part: int) -> None:
     for side in range(step.link_count):
         link = step.links[side]
         for row, column in np.ndindex(link.shares.shape):
-            portion = _share(link, plane, row, column)
+            share = _share(link, plane, row, column)
             top, left, dy, dx = _window(link, plane, row, column)
             start, stop = max(top, first), min(top + LANES, end)
-            if portion > 0 and start < stop:
+            if share > 0 and start < stop:
                 y, x = start * PHASES + dy, left * PHASES + dx
                 interpolate(link.picture, plane, SINC, y, x, stop - start, strip)
                 for line in range(start, stop):
@@ -110,7 +110,7 @@ def _add_errors(step: _Step, worker: int, part: int) -> None:
                     add_to(
                         errors,
                         at(plane, line, left),
-                        to_float(error) * _fading(line - top, portion),
+                        to_float(error) * _fading(line - top, share),
                     )
 
 
@@ -149,13 +149,13 @@ def _carry_back(step: _Step, worker: int, part: int) -> None:
     errors, weights, strip = step.needed_errors, step.needed_weights, on_stack(_STRIP).samples
     height, width = plane_size(errors, plane)
     for row, column in np.ndindex(link.shares.shape):
-        portion = _share(link, plane, row, column)
+        share = _share(link, plane, row, column)
         top, left, dy, dx = _window(link, plane, row, column)
         y, x = top + (dy + PHASES // 2) // PHASES, left + (dx + PHASES // 2) // PHASES
-        if portion > 0 and -LANES < y < height and -LANES < x < width:
+        if share > 0 and -LANES < y < height and -LANES < x < width:
             interpolate(errors, plane, SINC, y * PHASES - dy, x * PHASES - dx, LANES, strip)
             for line in range(LANES):
-                weight = load(weights, at(plane, top + line, left)) * _fading(line, portion)
+                weight = load(weights, at(plane, top + line, left)) * _fading(line, share)
                 add_to(link.sums, at(plane, y + line, x), to_float(load(strip, (line, 0))) * weight)
                 add_to(link.weights, at(plane, y + line, x), weight)
 
@@ -167,9 +167,10 @@ def _pass_back(seat: Seat, own: tuple, links: tuple, need: tuple, tolerance: flo
     step.picture, step.errors, step.weights, step.link_count = own
     step.links[0], step.links[1] = links
     step.needed_errors, step.needed_weights = need
-    share(seat, job_of(_add_errors, step), 3 * 2)
+    is_large = links[0].shares.size >= LEAST_SHARED_BLOCKS
+    share_if(is_large, seat, job_of(_add_errors, step), 3 * 2)
     _weigh(step, tolerance)
-    share(seat, job_of(_carry_back, step), 3 * step.link_count)
+    share_if(is_large, seat, job_of(_carry_back, step), 3 * step.link_count)
 
 
 @kernel
@@ -201,7 +202,7 @@ class _Node:
     """A frame, and what its heirs ask of it so far."""
 
     def __init__(self, frame: Frame) -> None:
-        self.picture = from_frame(frame)
+        self.picture = briefly_from_frame(frame)
         self.sums, self.weights = recycled((2, *self.picture.shape), np.float32)
         _clear_planes(self.sums, self.weights)
 

@@ -17,7 +17,9 @@ def correlate_all(slabs, batch, picture, products):
 
 def test_a_batch_of_products_matches_its_twin():
     random = np.random.default_rng(0)
-    bases = np.concatenate([shipped()["learned"]["bases"][::9], np.ones((1, SIDE, SIDE), "i2")])
+    bases = np.concatenate(
+        [shipped().read("learned")["bases"][::9], np.ones((1, SIDE, SIDE), "i2")]
+    )
     picture, batch, count = random_picture(random, 48, 40) >> 2, new_record(BATCH), len(bases)
     members = np.column_stack([range(count), random.integers(0, (20, 24), (count, 2))])
     batch.members[:count], products = members, np.zeros(count, np.int64)

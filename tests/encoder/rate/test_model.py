@@ -28,7 +28,7 @@ def control_for(info, settings):
 def frame(slot, error=60.0, roughness=0.2, outline=0):
     bands = np.multiply.outer([0.5, 1.5, 4, 10], EVEN).astype(np.float32)
     detail = 900 * bands
-    arrays = None, None, EVEN, EVEN, (roughness * EVEN).astype(np.float32), None
+    arrays = None, None, EVEN, EVEN, (roughness * EVEN).astype(np.float32), None, None
     errors = detail if slot.key else error * bands
     return PlannedFrame(None, slot, slot.layer == 0, detail, errors, [], *arrays, outline=outline)
 
