@@ -29,8 +29,8 @@ from atomvc.encoder.rate.control import RateControl
 from atomvc.encoder.rate.corridor import Corridor
 from atomvc.encoder.rate.ending import Ending
 from atomvc.encoder.rate.equal_bits import EqualBits
-from atomvc.encoder.rate.first_pass import first_pass
 from atomvc.encoder.rate.trials import Quality
+from atomvc.encoder.rehearsal import rehearse
 from atomvc.frame import Frame, VideoInfo
 from atomvc.host.stream import HostStream
 from atomvc.jit.crew import Crew
@@ -309,10 +309,12 @@ class UnitEncoder:
         qp = rate.qp if rate else self._settings.qp or 0.0
         if rate and not done:
             qp = self._weigh(qp)
-            if self._settings.plan.rehearsal and len(self._planner.groups) > 1:
-                qp, state = self._weigh(qp), self.progress.state
-                self._planner.filter(qp)
-                bits = first_pass(self._unless_stopped, self._targets, state, qp, self._crew.map)
+        groups = self._planner.groups
+        known = sum(group.anchor.slot.number < self._surveyed[1] for group in groups)
+        if self._settings.plan.rehearsal and max(known, 1) < len(groups):
+            self._planner.filter(qp := self._weigh(qp), is_final=False)
+            bits = rehearse(self._unless_stopped, self._targets, self.progress.state, qp, known)
+            if rate and not done:
                 rate.model.calibrate(bits, qp)
         self._planner.filter(self._weigh(qp))
         self._surveyed = done, done + len(self._planner.in_view())

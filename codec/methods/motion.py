@@ -6,7 +6,8 @@ import numpy as np
 
 from atomvc.core.picture import ALIGNMENT, ONE, Picture, extend_edges, inside
 from atomvc.core.syntax.block_tree import PRECISION
-from atomvc.encoder.inter.block_matching import match, moved
+from atomvc.encoder.inter.block_matching import moved
+from atomvc.encoder.inter.picture_matching import match
 from atomvc.encoder.inter.pyramids import pyramid
 from atomvc.errors import SettingsError
 from atomvc.jit import Array

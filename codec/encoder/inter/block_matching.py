@@ -1,9 +1,6 @@
-"""A quick estimate of true motion between two source pictures, coarse to fine.
+"""A quick estimate of one block's true motion between two source pictures."""
 
-The look-ahead and the temporal filter use it as it is; the real search starts from it.
-"""
-
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,24 +9,18 @@ from atomvc.core.picture import (
     MARGIN,
     Picture,
     at,
-    grid_of,
     plane_size,
 )
 from atomvc.core.syntax.block_tree import PRECISION
-from atomvc.encoder.inter.pyramids import Pyramid, coarsest_level, grid_at, level_of
 from atomvc.jit import Array, as_int, inline, inner, kernel
-from atomvc.jit.atomics import job_of
-from atomvc.jit.crew import Crew
-from atomvc.jit.integers import clamp, divide, whole_parts
-from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share_if, wait_for
+from atomvc.jit.integers import clamp, divide
 from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
-from atomvc.jit.structs import Struct, address_of, clear, on_stack, view
 
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
 OVERHANG = (LANES - BLOCK) // 2  # of a window, past its block
-_COARSEST_RANGE = 8  # pixels within which every other one is tried there
 # The error grows by this share for each eighth of a pixel away from the neighbours.
 _SMOOTHING = 0.004
+_LATER_SMOOTHING = 0.04  # The same for each neighbour, at a second look.
 _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
 _STILL = 2.0  # A block that matches in place within this many times _NOISE is searched no further.
 _STEPS, _LONGEST_STEP = 3, 2 * PRECISION  # of Newton's method
@@ -38,25 +29,11 @@ _GAIN = 2.4  # A central difference spans two pixels, and falls short on fine de
 _DAMPING = 2 * _NOISE
 _ALIKE = 2  # Starts that are no further apart than this, in vector units, count as one.
 
-LEAST_SHARED_BLOCKS = 1000  # Threads do not share the look-ahead's work on a picture with fewer.
-_STRIDE = 4  # A row tells the next of its progress after so many blocks.
 
-
-class _Pair(NamedTuple):
+class Pair(NamedTuple):
     source: Picture
     reference: Picture
     spacing: int  # At 2, every other block is searched each way, and the rest borrow from those.
-
-
-class _Level(Struct):
-    """The matching of two pictures of one size, which threads share row by row."""
-
-    seat: Seat
-    pair: _Pair
-    coarser: Annotated[Array, np.int64, 3]  # the vectors of the level before
-    vectors: Annotated[Array, np.int64, 3]
-    reach: int  # of the full search
-    progress: Counters  # the columns that each row has done
 
 
 @inline
@@ -68,7 +45,7 @@ def _corner(picture: Picture, top: int, left: int, dx: int, dy: int) -> tuple[in
 
 
 @inline
-def _error(pair: _Pair, top: int, left: int, dx: int, dy: int, rows: int) -> float:
+def _error(pair: Pair, top: int, left: int, dx: int, dy: int, rows: int) -> float:
     y, x = _corner(pair.reference, top, left, dx, dy)
     across, down, sums = dx % PRECISION, dy % PRECISION, no_pairs()
     if across | down:
@@ -86,7 +63,7 @@ def _error(pair: _Pair, top: int, left: int, dx: int, dy: int, rows: int) -> flo
 
 
 @inline
-def _newton_step(pair: _Pair, top: int, left: int, dx: int, dy: int) -> tuple[int, int]:
+def _newton_step(pair: Pair, top: int, left: int, dx: int, dy: int) -> tuple[int, int]:
     """The vector at which the error would be least, if the picture went on as it slopes."""
     source, (y, x) = pair.source, _corner(pair.reference, top, left, dx, dy)
     xx = xy = yy = xe = ye = no_pairs()
@@ -114,9 +91,7 @@ def _vector_at(vectors: Array, row: int, column: int) -> tuple[int, int]:
 
 
 @inner
-def _try(
-    pair: _Pair, vectors: Array, row: int, column: int, dx: int, dy: int, best: float
-) -> float:
+def _try(pair: Pair, vectors: Array, row: int, column: int, dx: int, dy: int, best: float) -> float:
     """Give a block this vector if it beats `best`. Returns the better cost."""
     if best < np.inf and (dx, dy) == _vector_at(vectors, row, column):
         return best
@@ -163,7 +138,7 @@ def _is_new(starts: tuple, index: int) -> bool:
 
 
 @inner
-def _full_search(pair: _Pair, row: int, column: int, reach: int) -> tuple[int, int]:
+def _full_search(pair: Pair, row: int, column: int, reach: int) -> tuple[int, int]:
     """The best of every other whole vector, by every other row. `reach` is within the margins."""
     top, left = row * BLOCK - OVERHANG, column * BLOCK - OVERHANG
     least, best = np.inf, (as_int(0), as_int(0))
@@ -181,7 +156,9 @@ def _full_search(pair: _Pair, row: int, column: int, reach: int) -> tuple[int, i
 
 
 @inline
-def _search(pair: _Pair, coarser: Array, vectors: Array, row: int, column: int, reach: int) -> None:
+def search_block(
+    pair: Pair, coarser: Array, vectors: Array, row: int, column: int, reach: int
+) -> None:
     best = _try(pair, vectors, row, column, 0, 0, np.inf)
     if best < _STILL * _NOISE:
         return
@@ -204,7 +181,13 @@ def _search(pair: _Pair, coarser: Array, vectors: Array, row: int, column: int, 
 
 
 @inline
-def _borrow(pair: _Pair, vectors: Array, row: int, column: int) -> None:
+def _mean_of(four: tuple) -> tuple[int, int]:
+    a, b, c, d = four
+    return divide(a[0] + b[0] + c[0] + d[0], 4), divide(a[1] + b[1] + c[1] + d[1], 4)
+
+
+@inline
+def borrow(pair: Pair, vectors: Array, row: int, column: int) -> None:
     """Take the mean of the searched vectors around a block, or the best one if they differ."""
     top, bottom = row & ~1, min(row + 1, vectors.shape[0] - 1) & ~1
     left, right = column & ~1, min(column + 1, vectors.shape[1] - 1) & ~1
@@ -214,11 +197,9 @@ def _borrow(pair: _Pair, vectors: Array, row: int, column: int) -> None:
         _vector_at(vectors, top, right),
         _vector_at(vectors, bottom, left),
     )
-    sum_x = sum_y = spread = 0
+    best, spread = _mean_of(near), 0
     for dx, dy in near:
-        sum_x, sum_y = sum_x + dx, sum_y + dy
         spread = max(spread, abs(dx - near[0][0]) + abs(dy - near[0][1]))
-    best = divide(sum_x, 4), divide(sum_y, 4)
     if spread > _ALIKE:
         corner = row * BLOCK, column * BLOCK - OVERHANG
         least = _error(pair, *corner, *best, BLOCK)
@@ -229,73 +210,26 @@ def _borrow(pair: _Pair, vectors: Array, row: int, column: int) -> None:
     vectors[row, column, 0], vectors[row, column, 1] = best
 
 
-@inner
-def _search_row(level: _Level, worker: int, part: int) -> None:
-    """A block starts from its neighbours to the left, above, and above to the right."""
-    pair, coarser, vectors, columns = (
-        level.pair,
-        level.coarser,
-        level.vectors,
-        level.vectors.shape[1],
-    )
-    stride = _STRIDE * pair.spacing
-    for first in range(0, columns, stride):
-        if part:
-            wait_for(level.seat, level.progress, part - 1, min(first + stride + 1, columns))
-        for column in range(first, min(first + stride, columns), pair.spacing):
-            _search(pair, coarser, vectors, part * pair.spacing, column, level.reach)
-        report(level.progress, part, first + stride)
-
-
-@inner
-def _borrow_row(level: _Level, worker: int, row: int) -> None:
-    pair, vectors = level.pair, level.vectors
-    for column in range(vectors.shape[1]):
-        if (row | column) % pair.spacing:
-            _borrow(pair, vectors, row, column)
-
-
-@kernel
-def find_vectors(
-    seat: Seat, pyramids: tuple[Pyramid, Pyramid], hasty: bool, room: Array, vectors: Array
-) -> None:
-    """From the first pyramid into the second. The levels take turns in `vectors` and `room`."""
-    (source, reference), level, rows = pyramids, on_stack(_Level), len(vectors)
-    coarsest, level.seat = coarsest_level(source), seat
-    level.progress = view(address_of(room[vectors.size :]), np.int64, (rows, ROW_WORDS))
-    level.vectors = view(
-        address_of(vectors) if coarsest % 2 else address_of(room), np.int64, (1, 1, 2)
-    )
-    clear(level.vectors)
-    for halvings in range(coarsest, -1, -1):
-        place = address_of(room) if halvings % 2 else address_of(vectors)
-        level.coarser, level.vectors = (
-            level.vectors,
-            view(place, np.int64, (*grid_at(source, halvings), 2)),
-        )
-        level.reach = _COARSEST_RANGE if halvings == coarsest else 0
-        spacing = 2 if hasty and coarsest and not halvings else 1
-        level.pair = _Pair(level_of(source, halvings), level_of(reference, halvings), spacing)
-        clear(level.vectors)
-        clear(level.progress)
-        is_large = level.vectors.size >= 2 * LEAST_SHARED_BLOCKS
-        share_if(
-            is_large, seat, job_of(_search_row, level), whole_parts(len(level.vectors), spacing)
-        )
-        if spacing > 1:
-            share_if(is_large, seat, job_of(_borrow_row, level), len(level.vectors))
-
-
-def room_for(vectors: Array) -> Array:
-    """What `find_vectors` works in."""
-    return np.empty(vectors.size + len(vectors) * ROW_WORDS, np.int64)
-
-
-def match(source: Pyramid, reference: Pyramid, hasty: bool = False) -> Array:
-    """A vector (dx, dy) for each 8x8 block. Haste searches one in four of them."""
-    vectors = np.empty((*grid_of(source, BLOCK), 2), np.int64)
-    find_vectors(Crew().seat, (source, reference), hasty, room_for(vectors), vectors)
-    return vectors
+@inline
+def smooth(pair: Pair, vectors: Array, row: int, column: int) -> None:
+    """Look again, now that all four neighbours are known, and lean towards them."""
+    own = _vector_at(vectors, row, column)
+    right, below = _vector_at(vectors, row, column + 1), _vector_at(vectors, row + 1, column)
+    near = right, below, _vector_at(vectors, row, column - 1), _vector_at(vectors, row - 1, column)
+    tries, least = (own, _mean_of(near), right, below), np.inf
+    if tries[1] == right == below == own:
+        return
+    for index in range(len(tries)):
+        dx, dy = tries[index]
+        if index and (dx, dy) == own:
+            continue
+        apart = 0
+        for near_x, near_y in near:
+            apart += min(abs(dx - near_x) + abs(dy - near_y), 2 * PRECISION)
+        error = _error(pair, row * BLOCK - OVERHANG, column * BLOCK - OVERHANG, dx, dy, LANES)
+        cost = (error + _NOISE) * (1 + _LATER_SMOOTHING * apart)
+        if cost < least:
+            least, vectors[row, column, 0], vectors[row, column, 1] = cost, dx, dy
 
 
 @kernel

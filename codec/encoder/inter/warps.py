@@ -6,7 +6,8 @@ from atomvc.core.inter.prediction import adopt_warps, build_warp
 from atomvc.core.picture import Picture
 from atomvc.core.syntax.frame import guess_warp
 from atomvc.core.syntax.warps import MAX_WARPS, TERMS
-from atomvc.encoder.inter.block_matching import match, moved
+from atomvc.encoder.inter.block_matching import moved
+from atomvc.encoder.inter.picture_matching import match
 from atomvc.encoder.inter.pyramids import pyramid
 from atomvc.encoder.inter.warp_fitting import bend, block_moments, consensus, refined
 from atomvc.encoder.target import RdTarget, pooled

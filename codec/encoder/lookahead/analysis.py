@@ -9,7 +9,8 @@ import numpy as np
 
 from atomvc.core.order import Slot
 from atomvc.core.picture import Picture, grid_of, inside, picture_shape
-from atomvc.encoder.inter.block_matching import BLOCK, room_for
+from atomvc.encoder.inter.block_matching import BLOCK
+from atomvc.encoder.inter.picture_matching import room_for
 from atomvc.encoder.inter.pyramids import Pyramid, build_halvings, luma_of
 from atomvc.encoder.lazy import lazy
 from atomvc.encoder.lookahead.colour import Colour, colour_of

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.picture import Picture
-from atomvc.encoder.inter.block_matching import find_vectors, move_blocks
+from atomvc.encoder.inter.block_matching import move_blocks
+from atomvc.encoder.inter.picture_matching import find_vectors
 from atomvc.encoder.inter.pyramids import Pyramid, luma_of
 from atomvc.encoder.lookahead.errors import BAND_SIZES, BANDS, Bands, Errors, measure, steady
 from atomvc.jit import Array, inline, kernel

@@ -95,8 +95,11 @@ class Planner:
             own *= self.tuning.weight_of(frame.slot) * focus_weights(frame.frame, own.shape)
             frame.weights = own
 
-    def filter(self, qp: float) -> None:
-        """Run the temporal filter over the frames in view, but for those that it is done with."""
+    def filter(self, qp: float, *, is_final: bool = True) -> None:
+        """Run the temporal filter over the frames in view, but for those that it is done with.
+
+        Unless this `is_final`, it is done with no more of them.
+        """
         steps = self._settings.plan.temporal_filter
         if self._forecast or not steps:
             return
@@ -105,6 +108,8 @@ class Planner:
             frames = [frame for frame in frames if not frame.slot.is_leaf]
         with self._crew.asking_for_help():
             filter_frames(frames, self._frames, lambda_of(qp), steps, self._crew.seat)
+        if not is_final:
+            return
         anchors = [group.anchor.slot.number for group in self._groups]
         last = anchors[-1] if self.has_ended else anchors[-1] - steps
         self._last_filtered = max([self._last_filtered, *(n for n in anchors if n <= last)])

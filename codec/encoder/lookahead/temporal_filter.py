@@ -16,7 +16,8 @@ import numpy as np
 from atomvc.core.inter.interpolation import PHASES, SINC, TAPS, interpolate
 from atomvc.core.picture import ONE, WHITE, Picture, at, plane_size
 from atomvc.core.syntax.block_tree import PRECISION
-from atomvc.encoder.inter.block_matching import BLOCK, LEAST_SHARED_BLOCKS, OVERHANG
+from atomvc.encoder.inter.block_matching import BLOCK, OVERHANG
+from atomvc.encoder.inter.picture_matching import LEAST_SHARED_BLOCKS
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.frame import Frame
 from atomvc.host.pictures import briefly_from_frame, to_frame

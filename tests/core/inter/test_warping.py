@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 from atomvc.core.inter.interpolation import SINC
 from atomvc.core.picture import GREY, WHITE, inside
 from atomvc.core.syntax.warps import MAX_TERM, TERMS
-from atomvc.encoder.inter.block_matching import match
+from atomvc.encoder.inter.picture_matching import match
 from atomvc.encoder.inter.pyramids import pyramid
 from atomvc.encoder.inter.warp_fitting import consensus, refined, warped
 from atomvc.host.pictures import from_frame

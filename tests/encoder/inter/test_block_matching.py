@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from atomvc.core.picture import ONE, inside
-from atomvc.encoder.inter.block_matching import match, moved
+from atomvc.encoder.inter.block_matching import moved
+from atomvc.encoder.inter.picture_matching import match
 from atomvc.encoder.inter.pyramids import pyramid
 from atomvc.host.pictures import from_frame
 from tests.support import clips
