@@ -19,11 +19,11 @@ class Slot(NamedTuple):
 
     @property
     def key(self) -> bool:
-        return is_key(self)
+        return self.before == NO_FRAME
 
     @property
     def is_leaf(self) -> bool:
-        return self.neighbours == [self.number - 1, self.number + 1]
+        return self.layer > 0 and self.after - self.before == 2
 
     @property
     def neighbours(self) -> list[int]:

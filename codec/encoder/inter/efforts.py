@@ -9,11 +9,11 @@ from atomvc.jit import Array
 
 # The fields of EFFORT, level by level.
 _EFFORTS = {
-    "pruning_margin": (-12, 2, 12, 20),
+    "pruning_margin": (-24, 2, 12, 20),
     "rectangle_depth": (0, 1, 2, 4),
     "unlikely": (4.5, 8.5, 14, math.inf),
     "merged": (50, 90, math.inf, math.inf),
-    "even": (12, 4, 0, 0),
+    "even": (24, 4, 0, 0),
     "content": (60, 45, 15, 6),
     "contenders": (3, 3, 8, 8),
     "finalists": (1, 3, 3, 6),

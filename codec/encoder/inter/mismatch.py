@@ -79,7 +79,7 @@ def mismatch(
 
     With a `stride` of 2 it is estimated from every other row.
     """
-    whole, on_quarters = 0.0, packed & _ODD_VECTOR == 0
+    whole, on_quarters = to_float(no_pairs()), packed & _ODD_VECTOR == 0
     for strip in range(window.strips):
         corners, sums = corners_of(planes, window, strip, packed), no_pairs()
         phase, y, x = corners[0]
@@ -93,8 +93,8 @@ def mismatch(
             wrong = load(work.targets, (target, index + row, 0)) - part
             sums += multiply_pairs(wrong, wrong)
             row += stride
-        whole += total(to_float(sums))
-    return whole * stride / _TARGET_SCALE**2
+        whole += to_float(sums)
+    return total(whole) * (stride / _TARGET_SCALE**2)
 
 
 class Slopes(NamedTuple):
@@ -119,7 +119,7 @@ def slopes(
 ) -> Slopes:
     """`mismatch` around a hypothesis on the quarter-pixel grid, for steps in whole pixels."""
     _, dx, dy = unpack(packed)
-    ee = xe = ye = xx = xy = yy = 0.0
+    ee = xe = ye = xx = xy = yy = to_float(no_pairs())
     for strip in range(window.strips):
         phase, y, x = corner_of(planes, window, strip, dx >> 1, dy >> 1)
         left_phase, left_y, left_x = corner_of(planes, window, strip, (dx >> 1) - 2, dy >> 1)
@@ -143,9 +143,13 @@ def slopes(
             a, b = a + multiply_pairs(wrong, wrong), b + multiply_pairs(across, wrong)
             c, d = c + multiply_pairs(down, wrong), d + multiply_pairs(across, across)
             e, f = e + multiply_pairs(across, down), f + multiply_pairs(down, down)
-        ee, xe, ye = ee + _sum(a), xe + _sum(b), ye + _sum(c)
-        xx, xy, yy = xx + _sum(d), xy + _sum(e), yy + _sum(f)
-    return Slopes(ee * stride, xe * stride, ye * stride, xx * stride, xy * stride, yy * stride)
+        ee, xe, ye = ee + to_float(a), xe + to_float(b), ye + to_float(c)
+        xx, xy, yy = xx + to_float(d), xy + to_float(e), yy + to_float(f)
+    scale = stride / _TARGET_SCALE**2
+    gradient = scale * total(xe), scale * total(ye)
+    return Slopes(
+        scale * total(ee), *gradient, scale * total(xx), scale * total(xy), scale * total(yy)
+    )
 
 
 class Levels(NamedTuple):
@@ -192,7 +196,7 @@ def motion_error(canvas: Canvas, window: Window, motion: Motion, stride: int) ->
     planes = canvas.quarters[reference_of(first)]
     if motion.second == NONE and motion.first != NONE and motion.shift == 0:
         return mismatch(work, planes, window, first, ALONE, 32, stride)
-    other_planes, whole = canvas.quarters[reference_of(second)], 0.0
+    other_planes, whole = canvas.quarters[reference_of(second)], to_float(no_pairs())
     level = shift_of(motion.shift, 0) * canvas.shift_step * (64 // ONE)
     gain, level = (0, level + 64 * 128) if motion.first == NONE else (16, level)
     for strip in range(window.strips):
@@ -205,5 +209,5 @@ def motion_error(canvas: Canvas, window: Window, motion: Motion, stride: int) ->
             wrong = load(work.targets, (ALONE, index + row, 0)) - part
             sums += multiply_pairs(wrong, wrong)
             row += stride
-        whole += total(to_float(sums))
-    return whole * stride / _TARGET_SCALE**2
+        whole += to_float(sums)
+    return total(whole) * (stride / _TARGET_SCALE**2)

@@ -89,6 +89,8 @@ class Source:
 
     def forget_all_but(self, kept: set["Source"]) -> None:
         """Drop what was found of any other frame, which frees that frame."""
+        if self._matches.keys() <= kept:
+            return
         for other in self._matches.keys() - kept:
             del self._matches[other]
         for stale in [others for others in self._foresights if not kept.issuperset(others)]:

@@ -21,10 +21,14 @@ class Costs:
         noticeable = _NOTICEABLE * lambda_of(qp)
         self._noticeable = min(max(noticeable, _LEAST_NOTICEABLE), _MOST_NOTICEABLE)
         self._key_costs: dict[Source, float] = {}
+        self._novelties: dict[tuple[Source, ...], float] = {}
 
     def novelty(self, source: Source, *neighbours: Source) -> float:
         """The cost of predicting it from those."""
-        return cost_of(source.foreseen(*neighbours).errors, self._noticeable) / self._key(source)
+        if (case := (source, *neighbours)) not in self._novelties:
+            cost = cost_of(source.foreseen(*neighbours).errors, self._noticeable)
+            self._novelties[case] = cost / self._key(source)
+        return self._novelties[case]
 
     def departure(self, source: Source, *neighbours: Source) -> float:
         """Its `novelty`, or 1 if it has lost their detail, though that makes it cheap."""

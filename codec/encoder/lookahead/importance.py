@@ -18,7 +18,8 @@ from atomvc.encoder.lambdas import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.colour import COLOUR_SIZES
 from atomvc.encoder.lookahead.errors import BAND_SIZES, Bands, mean_squares
-from atomvc.jit import Array, inline, kernel
+from atomvc.jit import Array, Record, inline, kernel
+from atomvc.jit.structs import on_stack
 
 # Both are squares of a coefficient, in lambdas.
 _TOLERATED = 7.0  # Half of a reference's error outlives a residual of this size.
@@ -38,6 +39,9 @@ _LEAST_AHEAD, _MOST_AHEAD = 4, 100
 _KEY_IMPORTANCE = 16.0
 _NEWS = 0.3  # weight of the latest frame in a block's typical error
 _CONFIDENCE = 0.9  # the chance that a block goes on as it has for one more frame
+
+_RUN = 128  # blocks
+_SUMS = np.dtype([("above", "f4", _RUN), ("below", "f4", _RUN)])
 
 
 class _Heir(NamedTuple):
@@ -85,19 +89,28 @@ def _pass_on(heir: _Heir, lambda_: float, amounts: Array) -> None:
             amounts[band, block] = own * _inherited(heir.errors[band, block], detail, tolerated)
 
 
+@inline
+def _add_band(heir: _Heir, band: int, coded: float, first: int, count: int, sums: Record) -> None:
+    """All is in float32, so that many blocks are worked out at once."""
+    for block in range(count):
+        here = band, first + block
+        own, detail = heir.importance[here], heir.detail[here] + np.float32(_ROUNDING_ERROR)
+        level = np.float32(coded) / own
+        error = min(heir.errors[here], detail) + np.float32(_REFINED) * min(detail, level)
+        coefficients = heir.sizes[band] * error * error / (error * error + level * level)
+        sums.above[block] += coefficients * np.sqrt(own)
+        sums.below[block] += coefficients / np.sqrt(own)
+
+
 @kernel
 def _merge_bands(heir: _Heir, lambda_: float, merged: Array) -> None:
     """Nearly the geometric mean of the bands' importance, by their coefficients that get bits."""
-    for block in range(len(merged)):
-        above = below = 0.0
+    for first in range(0, len(merged), _RUN):
+        sums, count = on_stack(_SUMS), min(len(merged) - first, _RUN)
         for band in range(len(heir.sizes)):
-            own, detail = heir.importance[band, block], heir.detail[band, block] + _ROUNDING_ERROR
-            level = _CODED * lambda_ / own
-            error = min(heir.errors[band, block], detail)
-            error += _REFINED * min(detail, level)
-            count = heir.sizes[band] * error * error / (error * error + level * level)
-            above, below = above + count * np.sqrt(own), below + count / np.sqrt(own)
-        merged[block] = above / below
+            _add_band(heir, band, np.float32(_CODED * lambda_), first, count, sums)
+        for block in range(count):
+            merged[first + block] = sums.above[block] / sums.below[block]
 
 
 @kernel
