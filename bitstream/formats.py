@@ -38,6 +38,9 @@ class Tool(enum.IntFlag):
     LIGHT_TOP_LAYERS = 1 << 21  # The highest layers of B frames take the light filter.
     MIRRORED_FILTER = 1 << 22  # The loop filter is the mean of its network's four mirror images.
     DETACHED_DICTIONARY = 1 << 23  # The header names its dictionary by a digest.
+    # Pictures are coded at this share of each side, and enlarged to be shown.
+    THREE_QUARTER_SIZE = 1 << 24
+    HALF_SIZE = 1 << 25
 
 
 class FlowEffort(NamedTuple):
@@ -118,7 +121,7 @@ _VERSION_3 = replace(
     _VERSION_2,
     version=3,
     table_set=2,
-    tools=_VERSION_2.tools | Tool.DETACHED_DICTIONARY,
+    tools=_VERSION_2.tools | Tool.DETACHED_DICTIONARY | Tool.THREE_QUARTER_SIZE | Tool.HALF_SIZE,
     flow_effort=FlowEffort(passes=1, rows=8),
     run_chance=16,
     carries_data=True,

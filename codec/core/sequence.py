@@ -25,11 +25,11 @@ class CodedSequence(Struct):
     tools: int
     flow_effort: FlowEffort
     run_chance: int
-    width: int
+    width: int  # as it is shown
     height: int
     table_addresses: Annotated[list[int], ROLES]  # 0 where the stream needs none
 
-    rows: int  # of 8x8 blocks
+    rows: int  # of 8x8 blocks, as it is coded
     columns: int
     models: Annotated[Record, MODELS]
     klts: Klts
@@ -41,6 +41,19 @@ class CodedSequence(Struct):
 @inline
 def uses(sequence: CodedSequence, tool: int) -> bool:
     return (sequence.tools & tool) != 0
+
+
+@inline
+def coded_quarters(sequence: CodedSequence) -> int:
+    """Those of each side that a picture is coded at. A mask or an enhancement needs all four."""
+    if uses(sequence, Tool.SHAPE | Tool.SCALABLE):
+        return 4
+    return 2 if uses(sequence, Tool.HALF_SIZE) else 4 - uses(sequence, Tool.THREE_QUARTER_SIZE)
+
+
+@inline
+def coded_blocks(side: int, quarters: int) -> int:
+    return whole_parts(side * quarters, 4 * ALIGNMENT)
 
 
 @inline
@@ -72,8 +85,8 @@ def filter_role(sequence: CodedSequence, slot: Slot) -> int:
 def lay_out_sequence(sequence: CodedSequence, address: int) -> int:
     """Like every `lay_out`, it writes nothing from `address` on, and returns where that ends."""
     arena, mirrors = arena_at(address), MIRRORS if uses(sequence, Tool.MIRRORED_FILTER) else 1
-    sequence.rows = whole_parts(sequence.height, ALIGNMENT)
-    sequence.columns = whole_parts(sequence.width, ALIGNMENT)
+    sequence.rows = coded_blocks(sequence.height, coded_quarters(sequence))
+    sequence.columns = coded_blocks(sequence.width, coded_quarters(sequence))
     sequence.shapes = take(arena, SHAPES)
     for role in range(FILTER_ROLES):
         table = sequence.table_addresses[role]

@@ -9,10 +9,11 @@ from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.models import reset_models
 from atomvc.core.atoms.dictionary import add_atoms
 from atomvc.core.decoded_frame import DecodedFrame
+from atomvc.core.enlarging import enlarge
 from atomvc.core.picture import Bytes, add_clipped, fill, round_to_bytes
 from atomvc.core.quantiser import steps_of
 from atomvc.core.scratch import Scratch
-from atomvc.core.sequence import CodedSequence, uses
+from atomvc.core.sequence import CodedSequence, coded_quarters, uses
 from atomvc.core.shape.padding import flatten
 from atomvc.core.syntax.enhancement import code_enhancement
 from atomvc.jit.library import exported
@@ -52,4 +53,7 @@ def show(
         add_clipped(decoded.picture, picture, picture)
         if is_object:
             flatten(picture, decoded.regions.samples)
-    round_to_bytes(picture, sequence.width, sequence.height, i420)
+    if coded_quarters(sequence) < 4:
+        enlarge(picture, sequence.width, sequence.height, scratch.lines[0], i420)
+    else:
+        round_to_bytes(picture, sequence.width, sequence.height, i420)

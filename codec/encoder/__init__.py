@@ -20,6 +20,7 @@ from atomvc.encoder.header import warn_of_a_costly_dictionary
 from atomvc.encoder.rate.corridor import rate_tolerance
 from atomvc.encoder.rate.sized import SizedEncoder
 from atomvc.encoder.scalable.enhancer import Enhancer, base_settings
+from atomvc.encoder.shrinking import may_shrink, with_coded_size
 from atomvc.encoder.soundtrack import Soundtrack, less_sound
 from atomvc.encoder.warm_up import compile_inter_frames
 from atomvc.errors import SettingsError, VideoError
@@ -74,6 +75,8 @@ class Encoder:
         # This is the writer as it stood when the last packet was given.
         self._given: ContainerWriter | None = copy(self._writer)
         self._frames_in = 0
+        # Until the first packet, the frames are kept in case they should be coded smaller.
+        self._pushed = list[tuple[Frame, bool]]() if may_shrink(info, settings) else None
 
     @property
     def kbps(self) -> float | None:
@@ -98,6 +101,8 @@ class Encoder:
         own = Frame(frame.y.copy(), frame.u.copy(), frame.v.copy(), mask, focus, data=frame.data)
         self._frames_in += 1
         self._soundtrack.hear(frame)
+        if self._pushed is not None:
+            self._pushed.append((own, key))
         return self._packets(self._units.push(own, key))
 
     def finish(self) -> Iterator[Packet]:
@@ -105,7 +110,7 @@ class Encoder:
         if self._enhancer:
             self._enhancer.frame_count = self._frames_in
         self._soundtrack.end()
-        yield from self._packets(self._units.flush())
+        yield from self._packets(self._last_units())
         writer, rate = self._writer, self._units.rate
         asked = self.settings
         if rate and writer.frame_count and not self._enhancer:
@@ -122,9 +127,26 @@ class Encoder:
         writer, self._given = self._given, None
         return [Packet(writer.finish())] if writer else []
 
+    def _last_units(self) -> Iterator[EncodedUnit]:
+        """A size holds for a whole stream, so only one that is wholly in view is made smaller."""
+        units, pushed = self._units.flush(), self._pushed
+        if not (pushed and isinstance(self._units, UnitEncoder)):
+            return units
+        if (size := self._units.best_coded_size()) == "full":
+            return units
+        settings = less_sound(with_coded_size(self.settings, size))
+        self._units = UnitEncoder(self.info, settings, self._crew)
+        self._writer = ContainerWriter(
+            replace(self._writer.header, tools=self._units.writer.header.tools)
+        )
+        for frame, key in pushed:
+            self._units.push(frame, key)
+        return self._units.flush()
+
     def _packets(self, units: Iterator[EncodedUnit]) -> Iterator[Packet]:
         yield from self._write_ready_units()
         for encoded in units:
+            self._pushed = None
             self._unwritten.append(self._completed(encoded))
             yield from self._write_ready_units()
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atomvc.core.picture import blank
+from atomvc.core.picture import ALIGNMENT, blank
 from atomvc.core.scratch import Scratch, lay_out_scratch
 from atomvc.encoder.atoms.cells import cell_grid
 from atomvc.encoder.atoms.rounds import PursuitWork, new_pursuit_work
@@ -31,7 +31,8 @@ class Desk:
         self.seat, self.scratch = seat, scratches[seat.number]
         self.filter = new_filter_work(seat, scratches)
         # What the residual should add, where that counts, and how much.
-        self.wanted, self.counted = (blank(sequence.width, sequence.height) for _ in range(2))
+        size = ALIGNMENT * sequence.columns, ALIGNMENT * sequence.rows
+        self.wanted, self.counted = (blank(*size) for _ in range(2))
         self.inverse_lambdas = cell_grid(self.wanted, np.float64)
 
     @lazy

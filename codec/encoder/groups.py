@@ -30,11 +30,12 @@ from atomvc.encoder.rate.corridor import Corridor
 from atomvc.encoder.rate.ending import Ending
 from atomvc.encoder.rate.equal_bits import EqualBits
 from atomvc.encoder.rate.trials import Quality
-from atomvc.encoder.rehearsal import rehearse
+from atomvc.encoder.shrinking import best_coded_size, coded_info, coded_settings, shrunk
+from atomvc.encoder.surveying import Surveyor
 from atomvc.frame import Frame, VideoInfo
 from atomvc.host.stream import HostStream
 from atomvc.jit.crew import Crew
-from atomvc.settings import Settings
+from atomvc.settings import CodedSize, Settings
 
 _KEPT_LAYERS = 2  # the next group refers to no frame above these
 _BATCH = 8  # frames of a layer that are searched side by side, between turns of rate control
@@ -42,7 +43,6 @@ _LEAD = 32  # frames past a group, within which the lowest layers are searched e
 # One frame of those layers is searched early for every so many of a group's frames, which take
 # about as long.
 _FRAMES_PER_EARLY = 4
-_SURVEY_LIFE = 0.5  # This share of the frames in view is coded before the rest are weighed again.
 
 
 class EncodedFrame(NamedTuple):
@@ -91,6 +91,15 @@ def _foreseen(state: HostStream, attempts: list[Attempt]) -> HostStream:
     return foreseen
 
 
+def _unless_stopped(
+    stopped: Event, targets: Targets, state: HostStream, planned: PlannedFrame, quality: Quality
+) -> Attempt:
+    """`encode_frame` for a task of many frames, which must end soon after `stop`."""
+    if stopped.is_set():
+        raise CancelledError
+    return encode_frame(targets, state, planned, quality)
+
+
 def _shape_bits(state: HostStream) -> float:
     """What masks have taken since the last key frame."""
     return state.coder.state.spent_on[Kind.SHAPE] if state.sequence.uses(Tool.SHAPE) else 0.0
@@ -114,13 +123,15 @@ class UnitEncoder:
         crew = crew or Crew()
         if corridor is None and settings.highest_kbps:
             corridor = Corridor(info, settings, settings.highest_kbps)
-        self._settings, self._crew, self._observer = settings, crew, observer
+        self._info, self._crew, self._observer = info, crew, observer
         self.sequence = sequence_for(info, settings, tables)
+        self._settings = settings = coded_settings(settings)
+        self._coded, self._originals = coded_info(info, settings), dict[int, Frame]()
         self._key_header = KeyHeader(settings.motion.references, settings.plan.chroma_qp_offset)
-        self._planner = Planner(info, settings, crew)
+        self._planner = Planner(self._coded, settings, crew)
         self._targets = Targets(self._planner, Desks(self.sequence, settings, crew), settings)
         self._stopped = Event()
-        self._surveyed = 0, 0  # the frames that were in view at the last survey: from, and up to
+        self._surveyor = Surveyor(self._targets, partial(_unless_stopped, self._stopped))
         self.writer = ContainerWriter(self.sequence.header)
         control = EqualBits if settings.plan.equal_bits and settings.qp is None else RateControl
         self.progress = Progress(
@@ -135,6 +146,9 @@ class UnitEncoder:
 
     def push(self, frame: Frame, key: bool = False) -> Iterator[EncodedUnit]:
         """With `key`, the frame is a key frame whatever it shows."""
+        if self._coded != self._info:
+            self._originals[self._planner.frames_in] = frame
+            frame = shrunk(frame, self._coded.width, self._coded.height)
         self._planner.push(frame, key)
         if self.rate:
             self.rate.corridor.foresee_data(8 * len(frame.data and pack_data((frame.data,))))
@@ -152,6 +166,11 @@ class UnitEncoder:
             yield from self.push(frame)
         yield from self.flush()
 
+    def best_coded_size(self) -> CodedSize:
+        """For a video that has been pushed and flushed, and of which nothing is coded yet."""
+        qp = self._surveyor.weigh(self.rate, self._surveyor.weigh(self.rate))
+        return best_coded_size(self._info, self._settings, self._planner.in_view(), qp)
+
     def snapshot(self) -> HostStream:
         """The references and the probabilities, as the last unit left them."""
         return self.progress.state.branch(0)
@@ -166,8 +185,8 @@ class UnitEncoder:
 
     def _encode_ready_groups(self) -> Iterator[EncodedUnit]:
         while groups := self._planner.ready_groups():
-            if self._survey_is_due():
-                self._survey()
+            if self._surveyor.is_due(done := self.writer.frame_count):
+                self._surveyor.survey(self.rate, self.progress.state, done)
             rate = self.rate if self._planner.has_ended else None
             if rate and rate.is_too_late_after(len(groups[0].frames)):
                 units = self._encode_ending(groups, rate)
@@ -178,7 +197,11 @@ class UnitEncoder:
                 for frame in frames:
                     if self._observer and frame.attempt:
                         self._observer(frame.attempt)
-                yield EncodedUnit(unit, self.writer.write(unit), frames)
+                yield EncodedUnit(unit, self.writer.write(unit), [*map(self._as_given, frames)])
+
+    def _as_given(self, frame: EncodedFrame) -> EncodedFrame:
+        original = self._originals.pop(frame.decoded.slot.number, None) if self._originals else None
+        return frame._replace(source=original) if original else frame
 
     def _encode_ending(self, groups: list[Group], rate: RateControl) -> list[_Coded]:
         """Code the last groups, and again while the file misses its rate."""
@@ -284,45 +307,6 @@ class UnitEncoder:
         """Attempts that each take those before them as written."""
         attempts = []
         for planned, quality in zip(frames, qualities, strict=True):
-            attempts.append(self._unless_stopped(self._targets, state, planned, quality))
+            attempts.append(_unless_stopped(self._stopped, self._targets, state, planned, quality))
             state = _foreseen(state, attempts[-1:])
         return attempts
-
-    def _unless_stopped(
-        self, targets: Targets, state: HostStream, planned: PlannedFrame, quality: Quality
-    ) -> Attempt:
-        """`encode_frame` for a task of many frames, which must end soon after `stop`."""
-        if self._stopped.is_set():
-            raise CancelledError
-        return encode_frame(targets, state, planned, quality)
-
-    def _survey_is_due(self) -> bool:
-        """Short groups share a survey, since its time grows with all the frames in view."""
-        done, (first, end) = self.writer.frame_count, self._surveyed
-        needed = sum(len(group.frames) for group in self._planner.groups[:2])
-        news = self._planner.has_ended and end < self._planner.frames_in
-        return news or done + needed > end or done - first >= _SURVEY_LIFE * (end - first)
-
-    def _survey(self) -> None:
-        """Weigh the frames in view. Importance depends on the QP, and the QP on importance."""
-        rate, done = self.rate, self.writer.frame_count
-        qp = rate.qp if rate else self._settings.qp or 0.0
-        if rate and not done:
-            qp = self._weigh(qp)
-        groups = self._planner.groups
-        known = sum(group.anchor.slot.number < self._surveyed[1] for group in groups)
-        if self._settings.plan.rehearsal and max(known, 1) < len(groups):
-            self._planner.filter(qp := self._weigh(qp), is_final=False)
-            bits = rehearse(self._unless_stopped, self._targets, self.progress.state, qp, known)
-            if rate and not done:
-                rate.model.calibrate(bits, qp)
-        self._planner.filter(self._weigh(qp))
-        self._surveyed = done, done + len(self._planner.in_view())
-
-    def _weigh(self, qp: float) -> float:
-        """Returns the QP that the new weights call for."""
-        self._planner.weigh(qp)
-        if not self.rate:
-            return qp
-        self.rate.model.foresee(self._planner.in_view())
-        return self.rate.plan()

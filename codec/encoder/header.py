@@ -56,6 +56,8 @@ def _header(info: VideoInfo, settings: Settings, file: DictionaryFile | None) ->
         Tool.PATCHES: settings.residual.patches > 0,
         Tool.WARPS: settings.motion.warps,
         Tool.SCALABLE: settings.scalable,
+        Tool.THREE_QUARTER_SIZE: settings.plan.coded_size == "three-quarters",
+        Tool.HALF_SIZE: settings.plan.coded_size == "half",
         Tool.DCT_RESIDUAL: coder.name == "dct",
         Tool.OUTSIDE_RESIDUAL: coder.outside,
     }

@@ -10,6 +10,7 @@ from atomvc.bitstream.header import Header
 from atomvc.bitstream.models import new_coder
 from atomvc.core.coded_frame import CodedFrame, lay_out_frame
 from atomvc.core.decoded_frame import DecodedFrame, lay_out_decoded
+from atomvc.core.picture import ALIGNMENT
 from atomvc.core.scratch import Scratch, lay_out_scratch
 from atomvc.core.sequence import CodedSequence, lay_out_sequence, open_sequence
 from atomvc.core.tables import Tables, shipped
@@ -49,6 +50,11 @@ class HostSequence(CodedSequence):
     @functools.cached_property
     def dictionary_index(self) -> DictionaryIndex:
         return index_for(self.header, self.tables, self._detached)
+
+    @property
+    def coded_size(self) -> tuple[int, int]:
+        """The width and the height, or less if the pictures are enlarged to be shown."""
+        return min(self.width, ALIGNMENT * self.columns), min(self.height, ALIGNMENT * self.rows)
 
     @functools.cached_property
     def frame_sizes(self) -> tuple[int, int]:

@@ -24,6 +24,8 @@ _REQUIREMENTS: tuple[tuple[str, Container[Any], str, tuple[str, ...]], ...] = (
     ("intra.klt_order", ("plain",), "intra.transform", ("klt",)),
 )
 
+CodedSize = Literal["auto", "full", "three-quarters", "half"]
+
 
 def _within(low: float, high: float, default: Any) -> Any:
     return field(default=default, metadata={"range": (low, high)})
@@ -44,6 +46,7 @@ class PlanSettings:
     scene_cuts: bool = True
     equal_bits: bool = False
     chroma_qp_offset: int = _within(-12, 12, -1)
+    coded_size: CodedSize = field(default="auto", kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -167,6 +170,9 @@ class Settings:
         if self.bytes and (self.scalable or self.buffer):
             option = "--scalable" if self.scalable else "--buffer"
             raise SettingsError(f"{option} cannot go with --bytes: give --kbps in its place")
+        if self.plan.coded_size not in ("auto", "full") and (self.scalable or self.shape.enabled):
+            option = "--scalable" if self.scalable else "--mask"
+            raise SettingsError(f"{option} cannot go with plan.coded_size = {self.plan.coded_size}")
         if self.max_kbps and self.qp is None:
             raise SettingsError("--max-kbps caps a quality: give --qp with it, or --kbps alone")
         if self.max_kbps and self.scalable:

@@ -35,6 +35,8 @@ def cases():
     yield "zoom", clips.zoom(9, 75, 67), "medium", {"qp": 28, "plan.group": 4}
     yield "live_zoom", clips.zoom(5, 64, 48), "medium", {"qp": 28, "low_delay": True}
     yield "pan", clips.pan(6, 75, 51), "medium", {"qp": 34, **patched}
+    yield "half_size", clips.natural(5, 75, 51), "medium", {"plan.coded_size": "half"}
+    yield "smaller", clips.natural(5, 83, 67), "fast", {"plan.coded_size": "three-quarters"}
     yield "one_pixel", clips.noise(3, 1, 1), "medium", {}
     yield "finest", clips.noise(2, 9, 9), "medium", {"qp": 0, **patched}
     yield "coarsest", mixed, "medium", {"qp": 63}

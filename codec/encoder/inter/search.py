@@ -25,7 +25,7 @@ _PLAIN_THRIFT = 0.6  # scales it without the block tree, where a vector serves o
 _LIVE_THRIFT = 0.75  # and in all of several passes in low delay, where motion not followed piles up
 _IGNORED = 0.05  # the emphasis under intra patches: motion there is only a guess for later flows
 _DISCOUNT = 0.5  # the share of a first residual that a second search takes as given
-_NARROW = 256  # pixels
+_NARROW = 32  # 8x8 blocks
 
 _NO_ERRORS = np.zeros((0, 0), np.float32)
 
@@ -70,7 +70,7 @@ def _lead(frame: HostFrame) -> int:
     With none, a root cannot inherit from the one above and to its right, which costs about 0.2%.
     That is for frames that all others wait for, if they are too narrow to be shared otherwise.
     """
-    return int(frame.slot.layer > 0 or frame.sequence.width > _NARROW)
+    return int(frame.slot.layer > 0 or frame.sequence.columns > _NARROW)
 
 
 def _thrift(settings: Settings) -> float:

@@ -5,7 +5,7 @@ in its place, importance and the temporal filter serve the references that will 
 the search starts from near its answer.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,8 @@ def hindsight_of(planned: PlannedFrame, frame: HostFrame, target: RdTarget) -> H
     A block that is flat, or that follows a warp or the flow, keeps what the look-ahead found.
     """
     cells, vectors, uses = frame.field.cells[1::2, 1::2], planned.vectors.copy(), 0 * planned.shares
-    for packed in cells["first"], cells["second"]:
+    hypotheses: tuple[Any, Any] = cells["first"], cells["second"]
+    for packed in hypotheses:
         distances = frame.field.rules.distances[reference_of(packed)] * (packed != NONE)
         own = np.stack([packed >> 16, packed], axis=-1).astype(np.int16)
         for side, parent in enumerate(planned.parents):

@@ -108,7 +108,7 @@ def _merge_bands(heir: _Heir, lambda_: float, merged: Array) -> None:
     for first in range(0, len(merged), _RUN):
         sums, count = on_stack(_SUMS), min(len(merged) - first, _RUN)
         for band in range(len(heir.sizes)):
-            _add_band(heir, band, np.float32(_CODED * lambda_), first, count, sums)
+            _add_band(heir, band, _CODED * lambda_, first, count, sums)
         for block in range(count):
             merged[first + block] = sums.above[block] / sums.below[block]
 

@@ -34,7 +34,7 @@ class Canvas:
         info = frame.sequence.header.info
         if frame.mask is not None:
             picture = flattened(picture, frame.decoded.regions.samples)
-        image = to_frame(clipped(picture), info.width, info.height).to_bgr(info)
+        image = to_frame(clipped(picture), *frame.sequence.coded_size).to_bgr(info)
         self.image = (image * brightness).astype(np.uint8).repeat(zoom, 0).repeat(zoom, 1)
         self._zoom = zoom
 

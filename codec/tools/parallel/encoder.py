@@ -13,6 +13,7 @@ from atomvc.bitstream.header import pack_header
 from atomvc.encoder import Encoder, Packet, report_rate
 from atomvc.encoder.header import header_for, warn_of_a_costly_dictionary
 from atomvc.encoder.rate.corridor import RATE_TOLERANCE
+from atomvc.encoder.shrinking import with_coded_size
 from atomvc.encoder.soundtrack import Soundtrack, less_sound
 from atomvc.errors import SettingsError
 from atomvc.frame import Frame, VideoInfo, checked_frame
@@ -50,6 +51,8 @@ class SegmentEncoder:
         self._writer = ContainerWriter(self._soundtrack.header)
         warn_of_a_costly_dictionary(self._writer.header, settings)
         settings = less_sound(settings)
+        if settings.plan.coded_size == "auto":  # The segments must agree.
+            settings = with_coded_size(settings, "full")
         self._blank = Segment(info, (), settings, read_dictionary(settings), threads)
         self._splitter = Splitter(info, settings, workers.size)
         self._budget: Budget | None = None
