@@ -7,6 +7,7 @@ import reprlib
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
@@ -58,7 +59,7 @@ class Setting:
         choices = ", or ".join(map(self._describe, self._kinds))
         raise SettingsError(f"{self.key} cannot be {shown(value)}: it must be {choices}")
 
-    @property
+    @cached_property
     def _kinds(self) -> tuple[Any, ...]:
         is_union = get_origin(self.annotation) in (Union, UnionType)
         return get_args(self.annotation) if is_union else (self.annotation,)
