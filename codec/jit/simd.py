@@ -82,7 +82,7 @@ def multiply_pairs(left: Vector, right: Vector) -> Vector:
 
 @intrinsic
 def multiply_by_pair(vector: Vector, pair: Any) -> Vector:
-    """`multiply_pairs`, by one pair repeated across the lanes."""
+    """`multiply_pairs`, by one pair repeated across the lanes. It also takes two joined vectors."""
 
 
 @intrinsic

@@ -18,6 +18,7 @@ from atomvc.jit.simd import (
     Vector,
     clamp_lanes,
     has_room_for_sums,
+    join,
     load,
     load_half,
     load_pair,
@@ -25,6 +26,7 @@ from atomvc.jit.simd import (
     no_pairs,
     store,
     to_int16,
+    to_int32,
 )
 from atomvc.jit.structs import address_of, clear, view
 
@@ -74,7 +76,7 @@ def _open_tile(inputs: Array, y: int, x: int, tiles: Record, tile: int) -> None:
 
 @inline
 def _products(tiles: Record, point: int, tile: int, pair: int, weights: Vector) -> tuple:
-    """Those of one pair of inputs with an octet's weights, in four tiles."""
+    """Those of one pair of inputs with the weights of an octet or two, in four tiles."""
     inputs = tiles.inputs
     return (
         multiply_by_pair(weights, load_pair(inputs, (point, tile, 2 * pair))),
@@ -114,14 +116,12 @@ def _mix_by_two_octets(layer: Record, pairs: int, tiles: Record, count: int) -> 
     for point in range(POINTS):
         for octet in range(0, layer.outputs // OCTET, 2):
             for tile in range(0, count, 4):
-                low = high = no_pairs(), no_pairs(), no_pairs(), no_pairs()
+                sums = to_int32(0), to_int32(0), to_int32(0), to_int32(0)
                 for pair in range(pairs):
-                    weights = load(layer.weights, (point, octet, pair, 0))
-                    low = _added(low, _products(tiles, point, tile, pair, weights))
-                    weights = load(layer.weights, (point, octet + 1, pair, 0))
-                    high = _added(high, _products(tiles, point, tile, pair, weights))
-                _keep_sums(tiles, point, tile, octet, low)
-                _keep_sums(tiles, point, tile, octet + 1, high)
+                    low = load(layer.weights, (point, octet, pair, 0))
+                    weights = join(low, load(layer.weights, (point, octet + 1, pair, 0)))
+                    sums = _added(sums, _products(tiles, point, tile, pair, weights))
+                _keep_sums(tiles, point, tile, octet, sums)
 
 
 @inline

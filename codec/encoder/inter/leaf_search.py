@@ -22,7 +22,13 @@ from atomvc.core.syntax.block_tree import (
     shift_of,
     with_shift,
 )
-from atomvc.core.syntax.candidates import candidate, centre_cell, gather_candidates, redirect
+from atomvc.core.syntax.candidates import (
+    candidate,
+    centre_cell,
+    gather_candidates,
+    predictors,
+    redirect,
+)
 from atomvc.core.syntax.motion import (
     CANDIDATE_NODE,
     INHERIT_NODE,
@@ -32,7 +38,6 @@ from atomvc.core.syntax.motion import (
     code_motion,
     select_block_mode,
 )
-from atomvc.core.syntax.vectors import guesses_for
 from atomvc.encoder.inter.block_matching import BLOCK
 from atomvc.encoder.inter.canvas import MAX_DEPTH, Canvas, luma_window
 from atomvc.encoder.inter.mismatch import aim, fix_part, levels, motion_error
@@ -56,6 +61,7 @@ EFFORT = np.dtype(
         ("merged", "f8"),  # Blocks that take more bits than this are not tried as one.
         ("even", "i8"),  # Vectors that differ by less, in sum, are sketched as one block.
         ("thinned_rows", "i8"),  # windows this tall are searched on every other row
+        ("predictors", "i8", (MAX_REFERENCES, 2)),  # the block's, or NONE until they are needed
         ("starts", "f8", MAX_REFERENCES),  # the cost of each reference's best start
         # Each depth has the references in order of those costs, and the best vector into each.
         ("ranks", "i8", (MAX_DEPTH + 1, MAX_REFERENCES)),
@@ -144,11 +150,15 @@ def _best_inherited(search: Search, block: Block, window: Window) -> Choice:
 @inline
 def _vector_search(search: Search, window: Window, reference: int, fixed: int) -> VectorSearch:
     """A `fixed` hypothesis, which the BESIDE target must allow for, makes this one its partner."""
-    first = fixed if reference_of(fixed) <= reference else NONE
+    field, known = search.field, search.effort.predictors[reference]
+    if known[0] == NONE:
+        known[0], known[1] = predictors(field, reference)
+    is_second = fixed != NONE and reference_of(fixed) <= reference
+    third = redirect(field.rules, fixed, reference) if is_second else as_int(NONE)
     return VectorSearch(
         search.canvas.quarters[reference],
         window,
-        guesses_for(search.field, reference, first),
+        (known[0], known[1], third),
         fixed != NONE,
         _stride(search, window),
         search.field.rules.fine_vectors,
@@ -287,6 +297,8 @@ def choose_motion(search: Search, block: Block) -> Choice:
     inherited = best.motion
     if best.cost < lambda_ * search.effort.content:
         return best
+    for reference in range(MAX_REFERENCES):
+        search.effort.predictors[reference, 0] = NONE
     single = _best_single(search, block, window, seed)
     best = _better(search, block, window, _single(single), best)
     if seed.second != NONE:

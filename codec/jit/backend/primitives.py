@@ -6,10 +6,12 @@ Portable IR only declares them. LLVM finds the right instructions for all others
 from atomvc.jit.targets import Target
 
 _SHORTS, _WIDE, _PAIRS = "<16 x i16>", "<16 x i32>", "<8 x i32>"
+_TWO = "<32 x i16>"  # two vectors, joined
 _SIGNATURES = {
     "multiply_high": f"{_SHORTS} @atomvc.multiply_high({_SHORTS} %a, {_SHORTS} %b)",
     "multiply_pairs": f"{_PAIRS} @atomvc.multiply_pairs({_SHORTS} %a, {_SHORTS} %b)",
     "multiply_by_pair": f"{_PAIRS} @atomvc.multiply_by_pair({_SHORTS} %a, i32 %pair)",
+    "multiply_two_by_pair": f"{_WIDE} @atomvc.multiply_two_by_pair({_TWO} %a, i32 %pair)",
     "has_room_for_sums": "i1 @atomvc.has_room_for_sums()",
 }
 
@@ -61,6 +63,13 @@ _PORTABLE = {
         %b = bitcast {_PAIRS} %all to {_SHORTS}
         %result = call {_PAIRS} @atomvc.multiply_pairs({_SHORTS} %a, {_SHORTS} %b)
         ret {_PAIRS} %result""",
+    "multiply_two_by_pair": f"""
+        %a0 = {_shuffle(_TWO, "%a", "poison", range(16))}
+        %a1 = {_shuffle(_TWO, "%a", "poison", range(16, 32))}
+        %low = call {_PAIRS} @atomvc.multiply_by_pair({_SHORTS} %a0, i32 %pair)
+        %high = call {_PAIRS} @atomvc.multiply_by_pair({_SHORTS} %a1, i32 %pair)
+        %result = {_shuffle(_PAIRS, "%low", "%high", range(16))}
+        ret {_WIDE} %result""",
     "has_room_for_sums": "ret i1 false",
 }
 
@@ -94,9 +103,20 @@ _TUNED = {
     "simd128": {"multiply_pairs": _in_halves("llvm.wasm.dot", 4, "i32")},
 }
 
+_AVX512 = {
+    "multiply_two_by_pair": f"""
+        %first = insertelement {_WIDE} poison, i32 %pair, i32 0
+        %all = shufflevector {_WIDE} %first, {_WIDE} poison, {_WIDE} zeroinitializer
+        %b = bitcast {_WIDE} %all to {_TWO}
+        %result = call {_WIDE} @llvm.x86.avx512.pmaddw.d.512({_TWO} %a, {_TWO} %b)
+        ret {_WIDE} %result"""
+}
+
 
 def primitives_for(target: Target) -> str:
     bodies = _PORTABLE | _TUNED.get(target.vectors, {})
+    if "+avx512bw" in target.features.split(","):
+        bodies |= _AVX512
     return "\n".join(
         f"define {signature} alwaysinline {{ {bodies[name]}\n}}"
         for name, signature in _SIGNATURES.items()

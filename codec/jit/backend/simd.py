@@ -197,6 +197,8 @@ def multiply_pairs(left: Any, right: Any) -> Any:
 
 
 def multiply_by_pair(vector: Any, pair: Any) -> Any:
+    if vector == VectorType(types.int16, 2 * LANES) and isinstance(pair, types.Integer):
+        return _primitive("multiply_two_by_pair", VectorType(types.int32), vector, types.int32)
     is_right = vector == _SHORTS and isinstance(pair, types.Integer)
     return _primitive("multiply_by_pair", _PAIRS, vector, types.int32) if is_right else None
 
