@@ -14,15 +14,20 @@ def message(page):
     return page.get_by_role("alert").inner_text()
 
 
+def past_second_key(stream):
+    """A place by which the first two seconds have come whole, with their checksum."""
+    return sum(unit.size for unit in parse(stream)[1] if unit.first_frame <= 20)
+
+
 def test_it_plays_before_the_download_ends_and_waits_for_the_rest(watch, clip):
     stream, goes_on = clip.stream, threading.Event()
 
-    def halves():
-        yield stream[: len(stream) // 2]
+    def in_two_parts():
+        yield stream[: past_second_key(stream)]
         goes_on.wait(PATIENCE)
-        yield stream[len(stream) // 2 :]
+        yield stream[past_second_key(stream) :]
 
-    page = watch(lambda: (len(stream), halves()))
+    page = watch(lambda: (len(stream), in_two_parts()))
     until_shown(page, 0)
     ask(page, "(video.playbackRate = 8, video.play())")
     until(page, "video.currentTime === video.buffered.end(0) && heard.at(-1) === 'waiting'")
@@ -54,11 +59,11 @@ def test_bytes_that_it_could_not_keep_are_fetched_again(watch, site, clip, knows
 def test_a_download_that_breaks_is_taken_up_again(watch, site, clip, comes_back):
     stream, breaks = clip.stream, threading.Event()
 
-    def half():
-        yield stream[: len(stream) // 2]
+    def first_part():
+        yield stream[: past_second_key(stream)]
         breaks.wait(PATIENCE)
 
-    page = watch(lambda: (len(stream), half()))
+    page = watch(lambda: (len(stream), first_part()))
     until_shown(page, 0)
     site.files["clip.atv"] = stream if comes_back else None
     breaks.set()
