@@ -45,7 +45,7 @@ _BALANCED = Tuning(
 # A forecast is less sure than a look-ahead. With less importance, chroma inherits less.
 _BALANCED_LIVE = _BALANCED._replace(importance=0.77, chroma=1.3, step_rise=2, texture=0.09)
 # A link's buffer holds back the frames that luma lives off, so colour gives way.
-_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=1.0)
+_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=0.88)
 
 
 def tuning_for(settings: Settings) -> Tuning:

@@ -22,14 +22,16 @@ _EFFORTS = {
     "walk": (0, 0, 2, 4),
     "thinned_rows": (8, 48, 48, 99),
 }
-# In low delay, motion that is not followed piles up. So splits are tried that are less likely
-# by this many bits.
-_LIVE_PATIENCE = 2.5
+# In low delay, motion that is not followed piles up. So splits are tried that are less likely by
+# this many bits, and a vector is refined in at least so many references.
+_LIVE_PATIENCE, _LIVE_FINALISTS = 2.5, 2
 
 
 def effort_table(low_delay: bool) -> Array:
     table = np.zeros(len(_EFFORTS["walk"]), EFFORT)
     for name, values in _EFFORTS.items():
         table[name] = values
-    table["unlikely"] += _LIVE_PATIENCE * low_delay
+    if low_delay:
+        table["unlikely"] += _LIVE_PATIENCE
+        table["finalists"] = np.maximum(table["finalists"], _LIVE_FINALISTS)
     return table
