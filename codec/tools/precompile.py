@@ -15,7 +15,9 @@ from atomvc.encoder import encode
 from atomvc.encoder.warm_up import SAMPLE_INFO, compile_inter_frames, sample_frames
 from atomvc.errors import SettingsError
 from atomvc.jit.ahead import Job, start, stop
+from atomvc.jit.crew import Crew
 from atomvc.jit.library import DECODER
+from atomvc.jit.sharing import help_others
 from atomvc.settings import Settings
 from atomvc.settings.loading import apply, preset_names
 from atomvc.tools.inspect import inspect
@@ -98,6 +100,7 @@ def _help_with_decoder() -> None:
 
 
 def _round_trip(settings: Settings) -> None:
+    help_others(Crew().seat, 0, 0)  # Only an encode's other threads would call it.
     frames = sample_frames(_FRAMES)
     if settings.shape.enabled:
         y, x = np.indices(frames[0].y.shape)
