@@ -8,10 +8,9 @@ import click
 import numpy as np
 
 from atomvc import Frame, Sender, Settings, VideoInfo, encode, read_video
-from atomvc.encoder.groups import UnitEncoder
+from atomvc.encoder.groups import KEPT_LAYERS, UnitEncoder
 from benchmarks.papers.__main__ import clips_in
 
-_CHAINED_LAYERS = 2  # The next group waits for these.
 _MODES = {
     "medium, files": ("medium", False),
     "fast, files": ("fast", False),
@@ -39,7 +38,7 @@ def _work(frames: list[Frame], info: VideoInfo, settings: Settings) -> tuple[flo
         effort = frame.effort
         searching = effort.intra_seconds + effort.motion_seconds
         searching += effort.residual_seconds + effort.filter_seconds
-        if frame.decoded.slot.layer >= _CHAINED_LAYERS:
+        if frame.decoded.slot.layer >= KEPT_LAYERS:
             beside += searching
         else:
             shared += searching

@@ -37,7 +37,7 @@ from atomvc.host.stream import HostStream
 from atomvc.jit.crew import Crew
 from atomvc.settings import CodedSize, Settings
 
-_KEPT_LAYERS = 2  # the next group refers to no frame above these
+KEPT_LAYERS = 2  # the next group refers to no frame above these
 _BATCH = 8  # frames of a layer that are searched side by side, between turns of rate control
 _LEAD = 32  # frames past a group, within which the lowest layers are searched early
 # One frame of those layers is searched early for every so many of a group's frames, which take
@@ -200,7 +200,7 @@ class UnitEncoder:
                 yield EncodedUnit(unit, self.writer.write(unit), [*map(self._as_given, frames)])
 
     def _as_given(self, frame: EncodedFrame) -> EncodedFrame:
-        original = self._originals.pop(frame.decoded.slot.number, None) if self._originals else None
+        original = self._originals.pop(frame.decoded.slot.number, None)
         return frame._replace(source=original) if original else frame
 
     def _encode_ending(self, groups: list[Group], rate: RateControl) -> list[_Coded]:
@@ -223,14 +223,14 @@ class UnitEncoder:
         data = self._admit_data(group)
         progress.state.begin_writing()
         frames: list[EncodedFrame] = []
-        while progress.early and len(frames) < min(len(group.layers), _KEPT_LAYERS):
+        while progress.early and len(frames) < min(len(group.layers), KEPT_LAYERS):
             early = progress.early.pop(0)
             frames.append(self._write(early, count))
             if frames[-1].was_retried:
                 progress.early.clear()  # They were predicted from an attempt that lost.
         ahead: Callable[[], list[Attempt]] = list
         for depth, layer in list(enumerate(group.layers))[len(frames) :]:
-            if depth == _KEPT_LAYERS:
+            if depth == KEPT_LAYERS:
                 ahead = self._search_ahead(group, later)
             for start in range(0, len(layer), _BATCH):
                 batch = layer[start : start + _BATCH]
@@ -294,9 +294,9 @@ class UnitEncoder:
             lead = group.anchor.slot.number - current.anchor.slot.number
             if group.anchor.slot.key or (coming and lead > _LEAD):
                 break
-            coming += [frame for (frame,) in group.layers[:_KEPT_LAYERS]]
+            coming += [frame for (frame,) in group.layers[:KEPT_LAYERS]]
         early = self.progress.early
-        wanted = max(len(current.frames) // _FRAMES_PER_EARLY, _KEPT_LAYERS - len(early))
+        wanted = max(len(current.frames) // _FRAMES_PER_EARLY, KEPT_LAYERS - len(early))
         frames = coming[len(early) :][:wanted]
         state = _foreseen(self.progress.state, early)
         return self._crew.start(self._search_chain, state, frames, self._qualities(frames))

@@ -19,6 +19,7 @@ from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.frame import Frame, VideoInfo
 from atomvc.host.pictures import from_frame, planes_of
 from atomvc.jit import Array, kernel
+from atomvc.jit.integers import whole_parts
 from atomvc.jit.simd import LANES, load, total
 from atomvc.settings import CodedSize, Settings
 
@@ -110,7 +111,7 @@ def best_coded_size(
 ) -> CodedSize:
     """For a whole video, whose frames have been weighed at full size for this base QP."""
     in_order = sorted(frames, key=lambda planned: planned.slot.number)
-    sample = in_order[:: -(-len(frames) // _SAMPLED_FRAMES)]
+    sample = in_order[:: whole_parts(len(frames), _SAMPLED_FRAMES)]
     keys = [np.log(planned.weights).mean() for planned in frames if planned.slot.key]
     key_lambda = lambda_of(qp) / np.exp(np.mean(keys))
     best: CodedSize = "full"

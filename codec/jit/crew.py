@@ -27,9 +27,8 @@ Result = TypeVar("Result")
 Mapper = Callable[..., Iterable[Any]]  # `map`, or that of a crew or a pool
 
 MOST_THREADS = 16
-_PATIENCE = (
-    10_000  # An idle thread looks for a part so often before it sleeps: a millisecond or two.
-)
+# An idle thread looks for a part so often before it sleeps: a millisecond or two.
+_PATIENCE = 10_000
 
 
 class _Task(Generic[Result]):

@@ -13,7 +13,7 @@ from atomvc.core.picture import ONE, Picture, clear_margins, first_planes
 from atomvc.core.quantiser import step_of
 from atomvc.core.scratch import Scratch
 from atomvc.core.sequence import uses
-from atomvc.core.syntax.block_tree import MAX_REFERENCES
+from atomvc.core.syntax.block_tree import LARGEST_ROOT, MAX_REFERENCES, PLAIN_ROOT
 from atomvc.core.syntax.warps import MAX_WARPS
 from atomvc.jit import inner
 from atomvc.jit.library import exported
@@ -26,7 +26,9 @@ def _begin_field(frame: CodedFrame) -> None:
     sequence, rules, count = frame.sequence, frame.field.rules, frame.reference_count
     clear(rules)
     rules.rectangles = uses(sequence, Tool.BLOCK_TREE)
-    rules.root_size, rules.smallest_size = (64, 4) if rules.rectangles else (16, 8)
+    rules.root_size, rules.smallest_size = (
+        (LARGEST_ROOT, 4) if rules.rectangles else (PLAIN_ROOT, 8)
+    )
     rules.fine_vectors, rules.pairs = uses(sequence, Tool.FINE_VECTORS), uses(sequence, Tool.PAIRS)
     rules.references = count + uses(sequence, Tool.FLOW_REFERENCE)
     rules.first_warp = min(count, MAX_WARPS)

@@ -13,6 +13,7 @@ MAX_VECTOR = 16383
 MAX_REFERENCES = 8  # five frames, two warps and the flow's picture
 MAX_CANDIDATES = 8
 MAX_ASPECT = 4
+LARGEST_ROOT, PLAIN_ROOT = 64, 16  # luma pixels on a root's side, with the block tree and without
 
 NONE = -1  # no hypothesis
 WHOLE, QUARTERS, ROWS, COLUMNS = range(4)  # how a block is split

@@ -16,7 +16,6 @@ from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, add_to, load, store
 from atomvc.jit.structs import copy
 
-LARGEST_ROOT = 64
 _MOST_REACH = max(OVERLAPS)
 
 

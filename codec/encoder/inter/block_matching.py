@@ -5,12 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.inter.interpolation import between, bilinear_row
-from atomvc.core.picture import (
-    MARGIN,
-    Picture,
-    at,
-    plane_size,
-)
+from atomvc.core.picture import MARGIN, Picture, at, plane_size
 from atomvc.core.syntax.block_tree import PRECISION
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp, divide
@@ -162,9 +157,8 @@ def search_block(
     best = _try(pair, vectors, row, column, 0, 0, np.inf)
     if best < _STILL * _NOISE:
         return
-    if (
-        reach and row % 2 == column % 2 == 0
-    ):  # The windows overlap, so it serves its neighbours too.
+    # The windows overlap, so a full search serves a block's neighbours too.
+    if reach and row % 2 == column % 2 == 0:
         dx, dy = _full_search(pair, row, column, reach)
         best = _try(pair, vectors, row, column, dx, dy, best)
     starts = _starts(coarser, vectors, row, column, pair.spacing)

@@ -20,7 +20,9 @@ from atomvc.core.syntax.block_tree import (
     CANDIDATES,
     CELL,
     CELL_TYPE,
+    LARGEST_ROOT,
     MAX_REFERENCES,
+    PLAIN_ROOT,
     MotionField,
     forget,
     square,
@@ -28,7 +30,6 @@ from atomvc.core.syntax.block_tree import (
 from atomvc.core.syntax.frame import tune
 from atomvc.core.syntax.warps import MAX_WARPS
 from atomvc.encoder.inter.bands import (
-    LARGEST_ROOT,
     Band,
     adopt_root_above,
     close_band,
@@ -49,7 +50,6 @@ from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share, wait_fo
 from atomvc.jit.structs import Struct, arena_at, clear, copy, on_stack, take
 
 _ROOT_CELLS = LARGEST_ROOT // CELL
-_SMALLEST_ROOT = 16
 
 
 class MotionWork(Struct):
@@ -86,7 +86,7 @@ def _lay_out(work: MotionWork, sequence: CodedSequence, shape: tuple, address: i
     work.search.canvas.sums = take(arena, np.float32, (2, *shape))
     work.sums = take(arena, np.float32, (workers, 2, *shape))
     work.cells = take(arena, CELL_TYPE, (workers, *cells))
-    size = LARGEST_ROOT if uses(sequence, Tool.BLOCK_TREE) else _SMALLEST_ROOT
+    size = LARGEST_ROOT if uses(sequence, Tool.BLOCK_TREE) else PLAIN_ROOT
     roots = whole_parts(CELL * cells[0], size), whole_parts(CELL * cells[1], size)
     work.seams = take(arena, np.float32, (*roots, *seam_shape(size)))
     work.search.canvas.shapes = sequence.shapes

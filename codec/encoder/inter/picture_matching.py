@@ -7,9 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
-from atomvc.core.picture import (
-    grid_of,
-)
+from atomvc.core.picture import grid_of
 from atomvc.encoder.inter.block_matching import BLOCK, Pair, borrow, search_block, smooth
 from atomvc.encoder.inter.pyramids import Pyramid, coarsest_level, grid_at, level_of
 from atomvc.jit import Array, inner, kernel
@@ -39,12 +37,8 @@ class _Level(Struct):
 @inner
 def _search_row(level: _Level, worker: int, part: int) -> None:
     """A block starts from its neighbours to the left, above, and above to the right."""
-    pair, coarser, vectors, columns = (
-        level.pair,
-        level.coarser,
-        level.vectors,
-        level.vectors.shape[1],
-    )
+    pair, coarser, vectors = level.pair, level.coarser, level.vectors
+    columns = vectors.shape[1]
     stride = _STRIDE * pair.spacing
     for first in range(0, columns, stride):
         if part:

@@ -225,10 +225,8 @@ class Forecast:
         errors, detail, sizes = part_of(frame)
         typical = self._typical.get(part_of, errors)
         typical = self._typical[part_of] = typical + np.float32(_NEWS) * (errors - typical)
-        heir, merged = (
-            _heir((typical, detail, sizes), np.empty_like(errors)),
-            np.empty_like(errors[0]),
-        )
+        heir = _heir((typical, detail, sizes), np.empty_like(errors))
+        merged = np.empty_like(errors[0])
         _extrapolate(heir, lambda_of(qp), ahead)
         _merge_bands(heir, lambda_of(qp), merged.reshape(-1))
         return merged if frame.long_term else np.sqrt(merged)

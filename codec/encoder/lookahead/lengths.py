@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from atomvc.encoder.lookahead.analysis import Source
 from atomvc.encoder.lookahead.costs import Costs
+from atomvc.jit.integers import whole_parts
 
 REACH = 6  # frames over which a scene that went away is still among the references
 
@@ -49,7 +50,7 @@ class Stretch:
         if self._last > 2 and self._is_clearly_less((3, 1), (1, 0, 2)):
             return length, length  # No B frame may refer to another of its layer, as these should.
         for halvings in reversed(range((most - 1).bit_length())):
-            longer = self._past_a_flash(-(-most >> halvings), most)
+            longer = self._past_a_flash(whole_parts(most, 1 << halvings), most)
             if longer > length:
                 if not self._costs.is_one_group_cheaper(self[0], self[longer // 2], self[longer]):
                     return length, longer

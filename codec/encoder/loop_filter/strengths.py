@@ -27,11 +27,8 @@ _WORTH_RUNNING = 0.3  # bits for each strength: the filter is much of the decode
 @inner
 def _correlate(frame: CodedFrame, source: Picture, lambdas: Array, sums: Array) -> None:
     """For each block and for luma and chroma, sum output x lacking and output x output."""
-    picture, output, visible = (
-        frame.decoded.picture,
-        frame.filter_output,
-        frame.decoded.regions.visible,
-    )
+    picture, output = frame.decoded.picture, frame.filter_output
+    visible = frame.decoded.regions.visible
     for row, column in np.ndindex(visible.shape):
         block = sums[row * ALIGNMENT // STRENGTH_BLOCK, column * ALIGNMENT // STRENGTH_BLOCK]
         for channel in range(OUTPUTS if visible[row, column] else 0):

@@ -96,7 +96,7 @@ class BitModel:
         self.numbers: list[int] = []  # of the frames in view, in coding order
         self._kinds, self._outlines = np.zeros(0, int), np.zeros(0)
         self._curves = np.zeros((0, len(QPS)))  # before any correction
-        self._outline_bits, self._has_shapes = _OUTLINE_BITS, False
+        self._outline_bits = _OUTLINE_BITS
         # By number, the ratio of real to estimated bits: from a first pass, and from coding.
         self._rehearsed: dict[int, float] = {}
         self._measured: dict[int, float] = {}
@@ -119,7 +119,6 @@ class BitModel:
         self.numbers, self._measured = [frame.slot.number for frame in frames], {}
         self._kinds = np.array([kind_of(frame) for frame in frames])
         self._outlines = np.array([frame.outline for frame in frames])
-        self._has_shapes = any(frame.outline for frame in frames)
         self._curves = curves(frames)
         if self._rehearsed:
             self._curves *= [[self._rehearsed.get(number, 1.0)] for number in self.numbers]
@@ -140,17 +139,13 @@ class BitModel:
     def expected(self) -> Array:
         """A curve for each frame in view."""
         pictures = self._curves * self._offsets.ratios[self._kinds, None]
-        return (
-            pictures + self._outline_bits * self._outlines[:, None]
-            if self._has_shapes
-            else pictures
-        )
+        return pictures + self._outline_bits * self._outlines[:, None]
 
     @property
     def next_curve(self) -> Array:
         """The first of those."""
         picture = self._curves[0] * self._offsets.ratios[self._kinds[0]]
-        return picture + self._outline_bits * self._outlines[0] if self._has_shapes else picture
+        return picture + self._outline_bits * self._outlines[0]
 
     def up_to(self, horizon: int) -> Array:
         """A curve for each of the next `horizon` frames, or for all in view if they are more."""
@@ -173,8 +168,7 @@ class BitModel:
     def move_on(self) -> None:
         """The last trial that was observed has been written."""
         real = self._curves[0] * self._measured[self.numbers[0]]
-        if self._has_shapes:
-            real += self._outline_bits * self._outlines[0]
+        real += self._outline_bits * self._outlines[0]
         self.outlook.note(self.numbers[0], self._kinds[0] == KEY, real)
         self.numbers, self._curves = self.numbers[1:], self._curves[1:]
         self._kinds, self._outlines = self._kinds[1:], self._outlines[1:]
