@@ -6,6 +6,8 @@ from atomvc.frame.sound import SAMPLE_RATE
 from tests.player.browsing import ask, until, until_shown
 from tests.support.sounds import MILLISECOND, place_in, speaking_stream, voice
 
+PLACEABLE = 100 * MILLISECOND  # A shorter stretch of a vowel fits in many places.
+
 # Notes each stretch of sound, with the element's time at which it will be heard.
 LISTEN = """() => {
   const start = AudioBufferSourceNode.prototype.start, stop = AudioBufferSourceNode.prototype.stop;
@@ -30,7 +32,8 @@ def test_the_sound_is_heard_with_its_pictures_after_a_seek(watch):
     ask(page, "video.currentTime = 2.35")
     page.get_by_label("Play", exact=True).click()
     until(page, "video.ended")
-    stretches, whole = ask(page, "stretches"), voice(8)
+    stretches = [each for each in ask(page, "stretches") if len(each["samples"]) >= PLACEABLE]
+    whole = voice(8)
     places = [place_in(whole, 32768 * np.array(each["samples"])) for each in stretches]
     assert len(places) >= 3
     slips = [

@@ -26,12 +26,15 @@ def voice(seconds):
 
 
 def place_in(whole, part):
-    """The sample of `whole` at which `part` starts. It must be much like it."""
-    scores = correlate(whole.astype(float), part.astype(float))
-    place = int(scores.argmax()) - len(part) + 1
-    there = whole[max(place, 0) :][: len(part)].astype(float)
-    assert scores.max() > 0.6 * np.linalg.norm(there) * np.linalg.norm(part.astype(float))
-    return place
+    """The sample of `whole` at which `part` starts. It must be much like it.
+
+    Likeness is a cosine. A bare product would draw a short part to wherever `whole` is loudest.
+    """
+    whole, part = whole.astype(float), part.astype(float)
+    energies = np.maximum(correlate(whole**2, np.ones(len(part))), 1)
+    likeness = correlate(whole, part) / (np.sqrt(energies) * np.linalg.norm(part))
+    assert likeness.max() > 0.6
+    return int(likeness.argmax()) - len(part) + 1
 
 
 def heard(frames):
