@@ -33,6 +33,8 @@ MAX_WIDTH, MAX_HEIGHT = 4096, 2304
 MAX_DATA_BYTES = 4096  # of one frame
 DEFAULT_FPS = Fraction(30)  # of frames that come with no rate
 
+_BYTE = np.dtype(np.uint8)
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -60,11 +62,12 @@ class Frame:
         if not _has_axes(self.y, 2):
             raise wrong("a frame's y", "a uint8 array of rows and columns", self.y, VideoError)
         height, width = self.y.shape
-        _check_array("y", self.y, "uint8", (height, width))
-        _check_array("u", self.u, "uint8", chroma_shape(width, height))
-        _check_array("v", self.v, "uint8", chroma_shape(width, height))
+        chroma = chroma_shape(width, height)
+        _check_array("y", self.y, _BYTE, (height, width))
+        _check_array("u", self.u, _BYTE, chroma)
+        _check_array("v", self.v, _BYTE, chroma)
         if self.mask is not None:
-            _check_array("mask", self.mask, "bool", (height, width))
+            _check_array("mask", self.mask, np.dtype(bool), (height, width))
         if self.focus is not None and not (_has_axes(self.focus, 2) and self.focus.dtype == "u1"):
             wanted = "a uint8 array of rows and columns"
             raise wrong("a frame's focus", wanted, self.focus, VideoError)
@@ -234,6 +237,6 @@ def _is_mono(sound: object) -> bool:
     return isinstance(sound, np.ndarray) and sound.ndim == 1 and sound.dtype == np.int16
 
 
-def _check_array(name: str, array: object, dtype: str, shape: tuple[int, ...]) -> None:
+def _check_array(name: str, array: object, dtype: np.dtype, shape: tuple[int, ...]) -> None:
     if not isinstance(array, np.ndarray) or array.dtype != dtype or array.shape != shape:
         raise wrong(f"a frame's {name}", f"a {dtype} array of shape {shape}", array, VideoError)

@@ -11,6 +11,7 @@ import importlib
 import math
 from collections.abc import Callable
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -52,12 +53,11 @@ class Inner:
 
 
 class _Kernel(Inner):
-    def __call__(self, *args: Any) -> Any:
-        return self.dispatcher(*args)
-
     @cached_property
     def dispatcher(self) -> Any:
         return from_backend("kernels").new_dispatcher(self.__wrapped__)
+
+    __call__: Any = property(attrgetter("dispatcher"))  # No Python runs between the two.
 
 
 class _Intrinsic(Inner):

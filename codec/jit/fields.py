@@ -61,6 +61,7 @@ class StructClass(type):
 class StructBase(metaclass=StructClass):
     def _attach(self, words: Any, memory: Memory) -> None:
         self._words, self._memory, self.address = words, memory, ctypes.addressof(words)
+        self._as_parameter_ = self.address  # By this, ctypes can pass it to a library.
         self._seen: dict[str, tuple[list[int], Any]] = {}  # each field's words, and its value
 
 

@@ -78,8 +78,8 @@ class Library:
         self.load()
         return self._engine.get_function_address(_PREFIX + name)
 
-    def call(self, name: str, *words: int) -> int:
-        """Call an exported function by its name, with numbers and addresses."""
+    def call(self, name: str, *words: Any) -> int:
+        """Call an exported function by its name, with numbers, addresses and structs."""
         if name not in self._functions:
             prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * len(words))
             self._functions[name] = prototype(self.address(name))
@@ -121,16 +121,18 @@ class Exported(Inner):
         annotations = self.__wrapped__.__annotations__
         return [kind_of(each) for name, each in annotations.items() if name != "return"]
 
+    @functools.cached_property
+    def _passed_by_address(self) -> list[tuple[int, Kind]]:
+        is_direct = NumberKind | StructKind
+        return [each for each in enumerate(self.kinds) if not isinstance(each[1], is_direct)]
+
     def __call__(self, *args: Any) -> Any:
-        words, held = [], []
-        for kind, value in zip(self.kinds, args, strict=True):
-            if type(kind) is StructKind:
-                words.append(value.address)
-            elif type(kind) is NumberKind:
-                words.append(int(value))
-            else:
-                held.append((ctypes.c_int64 * kind.words)(*kind.write(value)))
-                words.append(ctypes.addressof(held[-1]))
+        if len(args) != len(self.kinds):
+            raise TypeError(f"{self.symbol} takes {len(self.kinds)} arguments, not {len(args)}")
+        words, held = list(args), []
+        for place, kind in self._passed_by_address:
+            held.append((ctypes.c_int64 * kind.words)(*kind.write(args[place])))
+            words[place] = ctypes.addressof(held[-1])
         return self._library.call(self.__wrapped__.__name__, *words)
 
 
