@@ -41,6 +41,7 @@ class Tool(enum.IntFlag):
     # Pictures are coded at this share of each side, and enlarged to be shown.
     THREE_QUARTER_SIZE = 1 << 24
     HALF_SIZE = 1 << 25
+    LARGE_FILTER = 1 << 26  # One larger network takes the place of the key and the full filter.
 
 
 class FlowEffort(NamedTuple):
@@ -121,7 +122,11 @@ _VERSION_3 = replace(
     _VERSION_2,
     version=3,
     table_set=2,
-    tools=_VERSION_2.tools | Tool.DETACHED_DICTIONARY | Tool.THREE_QUARTER_SIZE | Tool.HALF_SIZE,
+    tools=_VERSION_2.tools
+    | Tool.DETACHED_DICTIONARY
+    | Tool.THREE_QUARTER_SIZE
+    | Tool.HALF_SIZE
+    | Tool.LARGE_FILTER,
     flow_effort=FlowEffort(passes=1, rows=8),
     run_chance=16,
     carries_data=True,

@@ -29,7 +29,7 @@ from atomvc.cli.options import common_options
     metavar="NAME",
     help="Run only this stage, on the tables in the output folder or else the shipped ones: "
     "gabor, dictionary, klt, ofm, ofm-refit, two-stage-vq, models, transform-models, key_filter, "
-    "full_filter, light_filter. May be repeated.",
+    "full_filter, light_filter, large_filter. May be repeated.",
 )
 @click.option(
     "--dictionary",

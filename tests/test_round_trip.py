@@ -42,6 +42,7 @@ def test_every_preset_gives_a_likeness_of_the_source(preset, low_delay):
         ("loop_filter", "off"),
         ("loop_filter", "light"),
         ("loop_filter", "mirrored"),
+        ("loop_filter", "large"),
         ("plan.group", 1),
         ("plan.group", 3),
         ("plan.lookahead", 1),

@@ -12,8 +12,9 @@ from atomvc.core.inter.flow import Flow
 from atomvc.core.inter.flow_refinement import Tries, take_tries
 from atomvc.core.inter.warping import Places
 from atomvc.core.loop_filter.channels import CHANNELS
-from atomvc.core.loop_filter.network import TILE_POINTS, Activations
+from atomvc.core.loop_filter.network import Activations, take_activations
 from atomvc.core.loop_filter.runs import STRENGTH_BLOCK
+from atomvc.core.loop_filter.weights import width_of
 from atomvc.core.picture import ALIGNMENT, Picture, take_picture
 from atomvc.core.sequence import CodedSequence, uses
 from atomvc.core.shape.boundary import PATCH
@@ -22,7 +23,8 @@ from atomvc.core.shape.regions import Flags, SampleFlags, take_flags
 from atomvc.core.syntax.atom_state import CROWD
 from atomvc.core.syntax.atoms import ATOM, Atoms
 from atomvc.core.syntax.bitplanes import BIT_PLANE_ATOMS_PER_BLOCK, Squares, take_squares
-from atomvc.jit import Array, Record, inner
+from atomvc.core.tables.kinds import FILTER_ROLES
+from atomvc.jit import Array, Record, as_int, inner
 from atomvc.jit.integers import whole_parts
 from atomvc.jit.library import exported
 from atomvc.jit.structs import Arena, Struct, arena_at, take
@@ -57,16 +59,15 @@ class Scratch(Struct):
 
 
 @inner
-def _lay_out_filter(scratch: Scratch, arena: Arena, height: int, width: int) -> None:
+def _lay_out_filter(scratch: Scratch, arena: Arena, sequence: CodedSequence) -> None:
+    channels = as_int(0)
+    for role in range(FILTER_ROLES):
+        channels = max(channels, width_of(sequence.networks[role]))
+    height, width = sequence.rows * ALIGNMENT if channels else 0, sequence.columns * ALIGNMENT
     blocks = whole_parts(height, STRENGTH_BLOCK), whole_parts(width, STRENGTH_BLOCK)
     scratch.wanted_blocks = take(arena, np.bool_, blocks)
     scratch.lines = take(arena, np.int16, (CHANNELS // 2, width + 2 * STRENGTH_BLOCK))
-    rows, columns = height // 2 + 2, width // 2 + 2
-    scratch.activations = Activations(
-        take(arena, np.int16, (rows, columns, CHANNELS)),
-        take(arena, np.int16, (2, rows, columns, CHANNELS)),
-        take(arena, TILE_POINTS),
-    )
+    scratch.activations = take_activations(arena, height // 2, width // 2, channels)
 
 
 @exported
@@ -87,8 +88,7 @@ def lay_out_scratch(scratch: Scratch, sequence: CodedSequence, address: int) -> 
     scratch.padding = take_padding(arena, scratch.known)
     scratch.patch = take(arena, PATCH)
 
-    is_filtered = uses(sequence, Tool.FULL_FILTER | Tool.LIGHT_FILTER)
-    _lay_out_filter(scratch, arena, rows * ALIGNMENT if is_filtered else 0, columns * ALIGNMENT)
+    _lay_out_filter(scratch, arena, sequence)
 
     most = BIT_PLANE_ATOMS_PER_BLOCK * rows * columns if uses(sequence, Tool.SCALABLE) else 0
     scratch.enhancement_coder = take(arena, STATE)

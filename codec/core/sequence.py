@@ -6,10 +6,18 @@ from atomvc.bitstream.arithmetic import MODELS
 from atomvc.bitstream.formats import FlowEffort, Tool
 from atomvc.core.atoms.dictionary import Dictionary
 from atomvc.core.inter.windows import SHAPES, fill_shapes
-from atomvc.core.loop_filter.weights import FILTER, LAYER, MIRRORS, Network, load_network
+from atomvc.core.loop_filter.weights import MIRRORS, Network, load_network, take_network
 from atomvc.core.order import Slot, is_key, layers_above
 from atomvc.core.picture import ALIGNMENT
-from atomvc.core.tables.kinds import FILTER_ROLES, NO_TABLE, ROLES, Role, dictionary_at, klts_at
+from atomvc.core.tables.kinds import (
+    FILTER_ROLES,
+    NO_TABLE,
+    ROLES,
+    Role,
+    dictionary_at,
+    has_large_filter,
+    klts_at,
+)
 from atomvc.core.transform.blocks import Klts
 from atomvc.jit import Record, inline
 from atomvc.jit.integers import whole_parts
@@ -73,8 +81,10 @@ def filter_role(sequence: CodedSequence, slot: Slot) -> int:
     """Which network filters a frame, or NO_TABLE. Block truncation is shown as it is."""
     if not uses(sequence, Tool.FULL_FILTER | Tool.LIGHT_FILTER):
         return NO_TABLE
-    if is_key(slot):
-        return NO_TABLE if uses(sequence, Tool.BTC) else Role.KEY_FILTER
+    if is_key(slot) and uses(sequence, Tool.BTC):
+        return NO_TABLE
+    if is_key(slot) and not has_large_filter(sequence.tools):
+        return Role.KEY_FILTER
     is_top = slot.layer > 0 and layers_above(slot) < TOP_LAYERS
     if uses(sequence, Tool.FULL_FILTER) and not (is_top and uses(sequence, Tool.LIGHT_TOP_LAYERS)):
         return Role.FULL_FILTER
@@ -89,9 +99,7 @@ def lay_out_sequence(sequence: CodedSequence, address: int) -> int:
     sequence.columns = coded_blocks(sequence.width, coded_quarters(sequence))
     sequence.shapes = take(arena, SHAPES)
     for role in range(FILTER_ROLES):
-        table = sequence.table_addresses[role]
-        layers = view(table, FILTER).layers if table else 0
-        sequence.networks[role] = take(arena, LAYER, (mirrors if layers else 0, layers))
+        sequence.networks[role] = take_network(arena, sequence.table_addresses[role], mirrors)
     return arena.next
 
 
@@ -105,4 +113,4 @@ def open_sequence(sequence: CodedSequence) -> None:
         sequence.dictionary = dictionary_at(tables[Role.DICTIONARY])
     fill_shapes(sequence.shapes, uses(sequence, Tool.FINE_VECTORS))
     for role in range(FILTER_ROLES):
-        load_network(view(tables[role], FILTER), sequence.networks[role])
+        load_network(tables[role], sequence.networks[role])

@@ -32,7 +32,7 @@ def header_for(info: VideoInfo, settings: Settings) -> Header:
 
 def _header(info: VideoInfo, settings: Settings, file: DictionaryFile | None) -> Header:
     coder, attachment = RESIDUAL_CODERS[settings.residual.coder], _attachment(settings, file)
-    has_full_filter = settings.loop_filter in ("full", "mirrored")
+    has_full_filter = settings.loop_filter in ("full", "mirrored", "large")
     wanted = {
         Tool.BLOCK_TREE: settings.motion.block_tree,
         Tool.FINE_VECTORS: settings.motion.fine_vectors,
@@ -47,6 +47,7 @@ def _header(info: VideoInfo, settings: Settings, file: DictionaryFile | None) ->
         Tool.FULL_FILTER: has_full_filter,
         Tool.LIGHT_TOP_LAYERS: has_full_filter and settings.plan.light_layers >= TOP_LAYERS,
         Tool.MIRRORED_FILTER: settings.loop_filter == "mirrored",
+        Tool.LARGE_FILTER: settings.loop_filter == "large",
         Tool.PLAIN_KLT_ORDER: settings.intra.klt_order == "plain",
         Tool.TWO_STAGE_DICTIONARY: any(attachment.sketch_size),
         Tool.DETACHED_DICTIONARY: file is not None and not settings.pursuit.attach,

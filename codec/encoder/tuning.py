@@ -17,7 +17,7 @@ class Tuning(NamedTuple):
     chroma: float  # the weight of an error in chroma, beyond what its QP offset implies
     key: float  # the weight of a key frame
     leaf: float  # the weight of a frame that nothing refers to, as those come out worst
-    step_rise: int  # Atoms do best with a step that is so many QPs coarser than lambda implies.
+    step_rise: float  # Atoms do best with a step that is so many QPs coarser than lambda implies.
     texture: float  # the share by which faint detail is raised in a leaf
 
     def weight_of(self, slot: Slot) -> float:
@@ -35,17 +35,19 @@ _PSNR = Tuning(
 )
 _BALANCED = Tuning(
     clean_bias=0.0,
-    importance=0.95,
-    chroma=1.0,
-    key=1.15,
-    leaf=1.25,
+    importance=0.87,
+    chroma=1.3,
+    key=1.4,
+    leaf=1.2,
     step_rise=3,
     texture=0.16,
 )
 # A forecast is less sure than a look-ahead. With less importance, chroma inherits less.
-_BALANCED_LIVE = _BALANCED._replace(importance=0.77, chroma=1.3, step_rise=2, texture=0.09)
+_BALANCED_LIVE = _BALANCED._replace(
+    importance=0.78, chroma=1.5, key=0.95, step_rise=2, texture=0.15
+)
 # A link's buffer holds back the frames that luma lives off, so colour gives way.
-_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=0.88)
+_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=1.0)
 
 
 def tuning_for(settings: Settings) -> Tuning:

@@ -117,7 +117,7 @@ class Settings:
     keyint: int = _within(1, 1_000_000, 600)
     scalable: bool = False
     base_share: float = _within(0.05, 1, 0.5)
-    loop_filter: Literal["off", "light", "full", "mirrored"] = "full"
+    loop_filter: Literal["off", "light", "full", "mirrored", "large"] = "full"
     plan: PlanSettings = PlanSettings()
     motion: MotionSettings = MotionSettings()
     residual: ResidualSettings = ResidualSettings()

@@ -37,6 +37,7 @@ def cases():
     yield "pan", clips.pan(6, 75, 51), "medium", {"qp": 34, **patched}
     yield "half_size", clips.natural(5, 75, 51), "medium", {"plan.coded_size": "half"}
     yield "smaller", clips.natural(5, 83, 67), "fast", {"plan.coded_size": "three-quarters"}
+    yield "mirrored_filter", short, "medium", {"qp": 30, "loop_filter": "mirrored"}
     yield "one_pixel", clips.noise(3, 1, 1), "medium", {}
     yield "finest", clips.noise(2, 9, 9), "medium", {"qp": 0, **patched}
     yield "coarsest", mixed, "medium", {"qp": 63}

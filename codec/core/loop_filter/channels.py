@@ -9,7 +9,7 @@ import numpy as np
 
 from atomvc.jit import inline
 
-CHANNELS = 32  # the inputs, and the most that any layer has
+CHANNELS = 32  # the inputs
 OUTPUTS = 6  # four of luma, then U and V
 ACTIVATION_BITS = 8  # fraction bits of every input and output
 OUTPUT_BITS = 2  # The network's output is in quarter steps.

@@ -21,7 +21,7 @@ from atomvc.jit.structs import address_of, view
 @exported
 def has_filter(frame: CodedFrame) -> bool:
     role = filter_role(frame.sequence, frame.slot)
-    return role != NO_TABLE and len(frame.sequence.networks[role]) > 0
+    return role != NO_TABLE and len(frame.sequence.networks[role].layers) > 0
 
 
 @inner
@@ -54,7 +54,7 @@ def build_features(frame: CodedFrame, scratch: Scratch, reach: int) -> None:
 def build_filter_output(frame: CodedFrame, scratch: Scratch) -> None:
     """In the scratch's wanted blocks, and nowhere else, so that threads can share a frame."""
     network = frame.sequence.networks[filter_role(frame.sequence, frame.slot)]
-    build_features(frame, scratch, network.shape[1])
+    build_features(frame, scratch, network.layers.shape[1])
     run_network(network, scratch.wanted_blocks, scratch.activations, frame.filter_output)
 
 

@@ -28,15 +28,20 @@ from atomvc.jit.simd import (
     to_int16,
     to_int32,
 )
-from atomvc.jit.structs import address_of, clear, view
+from atomvc.jit.structs import Arena, address_of, clear, take, view
 
 MAX_ACTIVATION = (1 << 13) - 1  # A sum of four activations must fit in 16 bits.
 
 _TILES = 8  # This many tiles are worked on at once, within the fastest cache.
-TILE_POINTS = np.dtype(
-    [("inputs", "i2", (POINTS, _TILES, CHANNELS)), ("sums", "i4", (POINTS, _TILES, CHANNELS))],
-    align=True,
-)
+
+_Run = tuple[int, int, int]  # the upper of two rows, and from and up to which column
+
+
+class Tiles(NamedTuple):
+    """Both are by point, tile and channel."""
+
+    inputs: Annotated[Array, np.int16, 3]
+    sums: Annotated[Array, np.int32, 3]
 
 
 class Activations(NamedTuple):
@@ -44,7 +49,26 @@ class Activations(NamedTuple):
 
     features: Annotated[Array, np.int16, 3]
     hidden: Annotated[Array, np.int16, 4]  # Layers write to these two in turn.
-    tiles: Annotated[Record, TILE_POINTS]
+    tiles: Tiles
+
+
+@inner
+def take_activations(arena: Arena, rows: int, columns: int, width: int) -> Activations:
+    """For so many places, and networks of up to that width."""
+    features = take(arena, np.int16, (rows + 2, columns + 2, CHANNELS))
+    hidden = take(arena, np.int16, (2, rows + 2, columns + 2, width))
+    shape = POINTS, _TILES, width
+    tiles = Tiles(take(arena, np.int16, shape), take(arena, np.int32, shape))
+    return Activations(features, hidden, tiles)
+
+
+@inline
+def _narrowed(tiles: Tiles, inputs: int, outputs: int) -> Tiles:
+    """The same memory with no gaps, which would waste the cache."""
+    return Tiles(
+        view(address_of(tiles.inputs), np.int16, (POINTS, _TILES, inputs)),
+        view(address_of(tiles.sums), np.int32, (POINTS, _TILES, outputs)),
+    )
 
 
 @inline
@@ -64,7 +88,7 @@ def _row_points(inputs: Array, y: int, x: int, lane: int) -> tuple[Vector, ...]:
 
 
 @inline
-def _open_tile(inputs: Array, y: int, x: int, tiles: Record, tile: int) -> None:
+def _open_tile(inputs: Array, y: int, x: int, tiles: Tiles, tile: int) -> None:
     for lane in range(0, inputs.shape[2], LANES):
         a, b = _row_points(inputs, y, x, lane), _row_points(inputs, y + 1, x, lane)
         c, d = _row_points(inputs, y + 2, x, lane), _row_points(inputs, y + 3, x, lane)
@@ -75,7 +99,7 @@ def _open_tile(inputs: Array, y: int, x: int, tiles: Record, tile: int) -> None:
 
 
 @inline
-def _products(tiles: Record, point: int, tile: int, pair: int, weights: Vector) -> tuple:
+def _products(tiles: Tiles, point: int, tile: int, pair: int, weights: Vector) -> tuple:
     """Those of one pair of inputs with the weights of an octet or two, in four tiles."""
     inputs = tiles.inputs
     return (
@@ -92,34 +116,34 @@ def _added(sums: tuple, more: tuple) -> tuple:
 
 
 @inline
-def _keep_sums(tiles: Record, point: int, tile: int, octet: int, sums: tuple) -> None:
+def _keep_sums(tiles: Tiles, point: int, tile: int, octet: int, sums: tuple) -> None:
     for offset in range(4):
         store(tiles.sums, (point, tile + offset, octet * OCTET), sums[offset])
 
 
 @inner
-def _mix_by_octets(layer: Record, pairs: int, tiles: Record, count: int) -> None:
+def _mix_by_octets(kernels: Array, tiles: Tiles, count: int) -> None:
     """Mix the channels at every point, four tiles at a time."""
     for point in range(POINTS):
-        for octet in range(layer.outputs // OCTET):
+        for octet in range(tiles.sums.shape[2] // OCTET):
             for tile in range(0, count, 4):
                 sums = no_pairs(), no_pairs(), no_pairs(), no_pairs()
-                for pair in range(pairs):
-                    weights = load(layer.weights, (point, octet, pair, 0))
+                for pair in range(tiles.inputs.shape[2] // 2):
+                    weights = load(kernels, (point, octet, pair, 0))
                     sums = _added(sums, _products(tiles, point, tile, pair, weights))
                 _keep_sums(tiles, point, tile, octet, sums)
 
 
 @inner
-def _mix_by_two_octets(layer: Record, pairs: int, tiles: Record, count: int) -> None:
+def _mix_by_two_octets(kernels: Array, tiles: Tiles, count: int) -> None:
     """The same, with fewer loads, where the registers can hold twice the sums."""
     for point in range(POINTS):
-        for octet in range(0, layer.outputs // OCTET, 2):
+        for octet in range(0, tiles.sums.shape[2] // OCTET, 2):
             for tile in range(0, count, 4):
                 sums = to_int32(0), to_int32(0), to_int32(0), to_int32(0)
-                for pair in range(pairs):
-                    low = load(layer.weights, (point, octet, pair, 0))
-                    weights = join(low, load(layer.weights, (point, octet + 1, pair, 0)))
+                for pair in range(tiles.inputs.shape[2] // 2):
+                    low = load(kernels, (point, octet, pair, 0))
+                    weights = join(low, load(kernels, (point, octet + 1, pair, 0)))
                     sums = _added(sums, _products(tiles, point, tile, pair, weights))
                 _keep_sums(tiles, point, tile, octet, sums)
 
@@ -132,7 +156,7 @@ def _row_sums(sums: Array, row: int, tile: int, lane: int) -> tuple[Vector, Vect
 
 
 @inline
-def _close_tile(layer: Record, tiles: Record, tile: int, outputs: Array, y: int, x: int) -> None:
+def _close_tile(layer: Record, tiles: Tiles, tile: int, outputs: Array, y: int, x: int) -> None:
     floor = -MAX_ACTIVATION if layer.is_last else 0  # Zero rectifies.
     for lane in range(0, outputs.shape[2], OCTET):
         a, b = _row_sums(tiles.sums, 0, tile, lane), _row_sums(tiles.sums, 1, tile, lane)
@@ -147,16 +171,17 @@ def _close_tile(layer: Record, tiles: Record, tile: int, outputs: Array, y: int,
 
 @inner
 def _convolve_run(
-    layer: Record, inputs: Array, tiles: Record, outputs: Array, y: int, run: tuple[int, int]
+    layer: Record, kernels: Array, inputs: Array, tiles: Tiles, outputs: Array, run: _Run
 ) -> None:
-    for x in range(run[0], run[1], 2 * _TILES):
-        count = min(_TILES, (run[1] - x) // 2)
+    y, start, end = run
+    for x in range(start, end, 2 * _TILES):
+        count = min(_TILES, (end - x) // 2)
         for tile in range(count):
             _open_tile(inputs, y, x + 2 * tile, tiles, tile)
         if has_room_for_sums() and layer.outputs % LANES == 0:
-            _mix_by_two_octets(layer, inputs.shape[2] // 2, tiles, count)
+            _mix_by_two_octets(kernels, tiles, count)
         else:
-            _mix_by_octets(layer, inputs.shape[2] // 2, tiles, count)
+            _mix_by_octets(kernels, tiles, count)
         for tile in range(count):
             _close_tile(layer, tiles, tile, outputs, y, x + 2 * tile)
 
@@ -173,7 +198,7 @@ def _clear_border(activations: Array) -> None:
 
 
 @inner
-def _run_layers(layers: Array, wanted: Array, work: Activations) -> Array:
+def _run_layers(layers: Array, weights: Array, wanted: Array, work: Activations) -> Array:
     """Returns the last layer's output. Each is worked out as far as the later ones reach."""
     inputs = work.features
     rows, columns = inputs.shape[0] - 2, inputs.shape[1] - 2
@@ -181,11 +206,12 @@ def _run_layers(layers: Array, wanted: Array, work: Activations) -> Array:
         layer, reach = layers[index], len(layers) - 1 - index
         shape = rows + 2, columns + 2, layer.outputs
         outputs = view(address_of(work.hidden[index % 2]), np.int16, shape)
+        tiles = _narrowed(work.tiles, inputs.shape[2], layer.outputs)
         _clear_border(inputs)
         for y in range(0, rows, 2):
             run = next_run(wanted, y, reach, 0, columns)
             while run[0] < columns:
-                _convolve_run(layer, inputs, work.tiles, outputs, y, run)
+                _convolve_run(layer, weights[index], inputs, tiles, outputs, (y, *run))
                 run = next_run(wanted, y, reach, run[1], columns)
         inputs = outputs
     return inputs
@@ -198,8 +224,8 @@ def run_network(network: Network, wanted: Array, work: Activations, output: Arra
     Of mirror images it takes the rounded mean. A sum of four outputs fits in 16 bits.
     """
     rows, columns, _ = output.shape
-    for mirror in range(len(network)):
-        found = _run_layers(network[mirror], wanted, work)
+    for mirror in range(len(network.layers)):
+        found = _run_layers(network.layers[mirror], network.weights[mirror], wanted, work)
         for y in range(rows):
             start, end = next_run(wanted, y, 0, 0, columns)
             while start < columns:

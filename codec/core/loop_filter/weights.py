@@ -5,19 +5,20 @@ mirror images errs less. Each image is the same weights in another order.
 """
 
 from collections.abc import Mapping
-from typing import Annotated, TypeAlias
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from atomvc.core.loop_filter.channels import CHANNELS, LUMA_INPUTS
 from atomvc.errors import AtomvcError
-from atomvc.jit import Array, Record, inline, inner, new_record
+from atomvc.jit import Array, Record, as_int, inline, inner, new_record
 from atomvc.jit.integers import whole_parts
 from atomvc.jit.simd import LANES
+from atomvc.jit.structs import Arena, address_of, take, view
 
 WEIGHT_BITS = 11
 MAX_WEIGHT = (1 << 15) // 9  # A sum of nine weights must fit in 16 bits.
-MAX_LAYERS = 8
+MAX_LAYERS, MAX_WIDTH = 8, 64
 MIRRORS = 4
 POINTS = 16  # of Winograd's transform
 SCALE_BITS = 2  # That transform of a kernel adds this many bits.
@@ -25,43 +26,61 @@ OCTET = LANES // 2  # outputs whose sums fill a vector
 
 _ACROSS, _DOWN = 1, 2  # A mirror is a sum of these, and so is a sample's place in its 2x2 block.
 
-# Whatever a table's network lacks of these sizes is zero.
-FILTER = np.dtype(
+# A table starts with this. Its weights follow, by layer, output, tap and input, as if every layer
+# had `width` outputs and inputs. Whatever its network lacks of those is zero.
+FILTER_HEAD = np.dtype(
     [
         ("layers", "i8"),
+        ("width", "i8"),
         ("outputs", "i8", MAX_LAYERS),
-        ("biases", "i4", (MAX_LAYERS, CHANNELS)),
-        ("weights", "i2", (MAX_LAYERS, CHANNELS, 3, 3, CHANNELS)),  # by output, tap and input
+        ("biases", "i4", (MAX_LAYERS, MAX_WIDTH)),
     ],
     align=True,
 )
-LAYER = np.dtype(
-    [
-        # These are by point, octet of outputs and pair of inputs, and then by output and input.
-        ("weights", "i2", (POINTS, CHANNELS // OCTET, CHANNELS // 2, LANES)),
-        ("biases", "i4", CHANNELS),
-        ("outputs", "i8"),
-        ("is_last", "i8"),
-        ("to_a_cache_line", "u1", 48),
-    ],
-    align=True,
-)
+LAYER = np.dtype([("biases", "i4", MAX_WIDTH), ("outputs", "i8"), ("is_last", "i8")], align=True)
 
-Network: TypeAlias = Annotated[Array, LAYER, 2]  # by mirror image, and then in order
+_WEIGHTS_START = FILTER_HEAD.itemsize
 
 
-def pack_filter(table: Mapping[str, Array]) -> Record:
-    """From `weights.N`, indexed as FILTER has them, and `biases.N`. It may be empty."""
-    packed = new_record(FILTER)
-    packed.layers = len(table) // 2
-    for index in range(packed.layers):
-        weights = table[f"weights.{index}"]
+class Network(NamedTuple):
+    """Both are by mirror image, and then by layer."""
+
+    layers: Annotated[Array, LAYER, 2]
+    # Then by point, octet of outputs and pair of inputs, and last by output and input.
+    weights: Annotated[Array, np.int16, 6]
+
+
+def pack_filter(table: Mapping[str, Array]) -> bytes:
+    """From `weights.N`, by output, tap and input, and `biases.N`. It may be empty."""
+    layers = [table[f"weights.{index}"] for index in range(len(table) // 2)]
+    widest = max([CHANNELS, *(max(weights.shape) for weights in layers)])
+    if len(layers) > MAX_LAYERS or widest > MAX_WIDTH:
+        raise AtomvcError(f"a filter may have {MAX_LAYERS} layers of {MAX_WIDTH} channels")
+    head = new_record(FILTER_HEAD)
+    head.layers, head.width = len(layers), LANES * whole_parts(widest, LANES)
+    packed = np.zeros((head.layers, head.width, 3, 3, head.width), np.int16)
+    for index, weights in enumerate(layers):
         outputs, _, _, inputs = weights.shape
-        if index >= MAX_LAYERS or max(outputs, inputs) > CHANNELS:
-            raise AtomvcError(f"a filter may have {MAX_LAYERS} layers of {CHANNELS} channels")
-        packed.outputs[index], packed.biases[index, :outputs] = outputs, table[f"biases.{index}"]
-        packed.weights[index, :outputs, :, :, :inputs] = weights
-    return packed
+        head.outputs[index], head.biases[index, :outputs] = outputs, table[f"biases.{index}"]
+        packed[index, :outputs, :, :, :inputs] = weights
+    return head.tobytes() + packed.tobytes()
+
+
+@inner
+def take_network(arena: Arena, table: int, mirrors: int) -> Network:
+    """Room for the table at an address. From the address 0, the network has no layers."""
+    count, width = as_int(0), as_int(0)
+    if table:
+        count, width = view(table, FILTER_HEAD).layers, view(table, FILTER_HEAD).width
+    shape = mirrors if count else 0, count
+    weights = take(arena, np.int16, (*shape, POINTS, width // OCTET, width // 2, LANES))
+    return Network(take(arena, LAYER, shape), weights)
+
+
+@inline
+def width_of(network: Network) -> int:
+    """The most channels that a layer may have."""
+    return OCTET * network.weights.shape[3]
 
 
 @inline
@@ -85,17 +104,19 @@ def _spread_row(kernels: Array, row: int, channel: int, mirror: int) -> tuple[in
 
 
 @inner
-def _load_layer(table: Record, index: int, mirror: int, layer: Record) -> None:
+def _load_layer(table: Record, index: int, mirror: int, layer: Record, weights: Array) -> None:
+    shape = table.layers, table.width, 3, 3, table.width
+    stored = view(address_of(table) + _WEIGHTS_START, np.int16, shape)
     layer.is_last = index == table.layers - 1
     multiple = OCTET if layer.is_last else LANES
     layer.outputs = whole_parts(table.outputs[index], multiple) * multiple
     for output in range(layer.outputs):
         source = output ^ mirror if layer.is_last and output < 4 else output
-        kernels, octet, lane = table.weights[index, source], output // OCTET, 2 * (output % OCTET)
+        kernels, octet, lane = stored[index, source], output // OCTET, 2 * (output % OCTET)
         layer.biases[output] = (
             table.biases[index, source] + (1 << (WEIGHT_BITS - 1))
         ) << SCALE_BITS
-        for channel in range(CHANNELS):
+        for channel in range(table.width):
             given = channel if index else _mirrored_input(channel, mirror)
             top, middle = (
                 _spread_row(kernels, 0, given, mirror),
@@ -106,11 +127,12 @@ def _load_layer(table: Record, index: int, mirror: int, layer: Record) -> None:
                 points = _spread(top[column], middle[column], bottom[column])
                 for row in range(4):
                     place = 4 * row + column, octet, channel // 2, lane + channel % 2
-                    layer.weights[place] = points[row]
+                    weights[place] = points[row]
 
 
 @inner
-def load_network(table: Record, network: Network) -> None:
-    for mirror in range(network.shape[0]):
-        for index in range(network.shape[1]):
-            _load_layer(table, index, mirror, network[mirror, index])
+def load_network(table: int, network: Network) -> None:
+    """From the table at the address that the network was taken for."""
+    head, (layers, weights) = view(table, FILTER_HEAD), network
+    for mirror, index in np.ndindex(layers.shape):
+        _load_layer(head, index, mirror, layers[mirror, index], weights[mirror, index])

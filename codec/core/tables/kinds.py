@@ -40,6 +40,7 @@ class TableKind(enum.IntEnum):
     GABOR = 9
     LEARNED = 10
     TWO_STAGE_GABOR = 11
+    LARGE_FILTER = 12  # It is empty in the sets of the formats that lack the tool.
 
 
 FILTER_ROLES, ROLES, TABLE_KINDS = 3, len(Role), len(TableKind)
@@ -100,10 +101,20 @@ def _dictionary(tools: int) -> int:
 
 
 @inline
-def _has_filter(tools: int, role: int) -> bool:
+def has_large_filter(tools: int) -> bool:
+    """It has the full filter's role, and serves the key frames too."""
+    return (tools & Tool.FULL_FILTER) != 0 and (tools & Tool.LARGE_FILTER) != 0
+
+
+@inline
+def _filter(tools: int, role: int) -> int:
     if not tools & Tool.FULL_FILTER:
-        return (tools & Tool.LIGHT_FILTER) != 0 and role != Role.FULL_FILTER
-    return role != Role.LIGHT_FILTER or (tools & Tool.LIGHT_TOP_LAYERS) != 0
+        return role if tools & Tool.LIGHT_FILTER and role != Role.FULL_FILTER else NO_TABLE
+    if role == Role.LIGHT_FILTER:
+        return role if tools & Tool.LIGHT_TOP_LAYERS else NO_TABLE
+    if has_large_filter(tools):
+        return TableKind.LARGE_FILTER if role == Role.FULL_FILTER else NO_TABLE
+    return role
 
 
 @inline
@@ -113,4 +124,4 @@ def kind_for(tools: int, role: int) -> int:
         return _transforms(tools)
     if role == Role.DICTIONARY:
         return _dictionary(tools) if has_atoms(tools) else NO_TABLE
-    return role if role == Role.MODELS or _has_filter(tools, role) else NO_TABLE
+    return role if role == Role.MODELS else _filter(tools, role)

@@ -1,6 +1,6 @@
 """From the trained arrays to the tables that compiled code reads. `kinds` has their layouts."""
 
-from atomvc.bitstream.formats import Format
+from atomvc.bitstream.formats import Format, Tool
 from atomvc.bitstream.models import pack_models
 from atomvc.core.atoms.approximation import Sketch, approximate
 from atomvc.core.atoms.dictionary import Dictionary, pack
@@ -17,8 +17,10 @@ _MODE_KLTS = {TableKind.PLAIN_MODE_KLT: "plain", TableKind.MODE_KLT: "ofm"}
 
 def pack_table(tables: Tables, stream_format: Format, kind: TableKind) -> bytes:
     name = kind.name.lower()
+    if kind == TableKind.LARGE_FILTER and Tool.LARGE_FILTER not in stream_format.tools:
+        return pack_filter({})
     if name.endswith("filter"):
-        return pack_filter(tables.read(name)).tobytes()
+        return pack_filter(tables.read(name))
     if kind == TableKind.MODELS:
         return pack_models(tables.read(name), stream_format.version).tobytes()
     if kind < TableKind.GABOR:

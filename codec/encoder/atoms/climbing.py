@@ -20,11 +20,13 @@ MEMORY = np.dtype([("batch", BATCH), ("tries", "i8", _REMEMBERED), ("climbs", "i
 
 # An atom's place, its least level and its sign cost about this. Pricing each by its real contexts
 # chooses atoms that are no better.
-PLACE_BITS = 9.0
+PLACE_BITS = 11.7
 TYPICAL_ATOM_BITS = 16.0  # with its basis
+_OCTAVE_BITS = 0.85  # for each doubling of its level
+_DEAD_ZONE = 0.12  # A level is rounded down from so much more, in steps.
 
 # A climb ends if a step leaves it with less than this share of the gain that is asked for.
-_NEAR_ENOUGH = 0.7
+_NEAR_ENOUGH = 0.64
 _NEAREST_LINKS = 16  # So many are tried first. If none is better, as many again, and so on.
 _SCOUT_LINKS = 12  # A scout is left by so many links, and a share of the breadth.
 _CUT_BONUS = 0.6  # A basis that an edge cuts has less energy, and may gain this share more.
@@ -88,10 +90,10 @@ def _fitted(state: SearchState, plane: int, place: tuple[int, int, int], product
     if _is_cut(state, basis, plane, y, x):
         energy = _counted_energy(state.dictionary, basis, state.counted, (plane, y, x))
     step = state.steps[chroma]
-    level = min(max(as_int(4 * abs(product) / (energy * step) - 0.08), 1), MAX_NUMBER)
+    level = min(max(as_int(4 * abs(product) / (energy * step) - _DEAD_ZONE), 1), MAX_NUMBER)
     amplitude = amplitude_of(level, step)
     gain = amplitude * (2 * abs(product) - amplitude * energy)
-    bits = PLACE_BITS + state.basis_prices[chroma, basis] + 1.5 * bit_length(level - 1)
+    bits = PLACE_BITS + state.basis_prices[chroma, basis] + _OCTAVE_BITS * bit_length(level - 1)
     profit = gain * state.bits_per_error[plane, y // CELL, x // CELL] - bits
     return Fit(profit, basis, y, x, level if product > 0 else -level)
 

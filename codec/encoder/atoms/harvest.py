@@ -20,13 +20,13 @@ from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
 from atomvc.jit.sorting import sort_falling
 from atomvc.jit.structs import Struct
 
-OPTIMISM = 1.5  # the best basis removes up to this many times what its scout would
-_TYPICAL_BASIS_BITS = 9.0
+OPTIMISM = 1.4  # the best basis removes up to this many times what its scout would
+_TYPICAL_BASIS_BITS = 12.0
 _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
 _INFLUENCE = 8  # and those in which other atoms are worth fitting again
 
-_FRESH_HOPE = 1.05  # A lead that led nowhere must grow by this factor to be climbed again.
-_LEAST_TILE_BITS = 200.0  # This is divided by the square root of the breadth.
+_FRESH_HOPE = 1.09  # A lead that led nowhere must grow by this factor to be climbed again.
+_LEAST_TILE_BITS = 270.0  # This is divided by the square root of the breadth.
 
 _CELL_BITS = 24
 

@@ -11,7 +11,7 @@ from atomvc.jit import Array
 _EFFORTS = {
     "pruning_margin": (-24, 2, 12, 20),
     "rectangle_depth": (0, 1, 2, 4),
-    "unlikely": (4.5, 8.5, 14, math.inf),
+    "unlikely": (5.5, 8.5, 14, math.inf),
     "merged": (50, 90, math.inf, math.inf),
     "even": (24, 4, 0, 0),
     "content": (60, 45, 15, 6),

@@ -10,7 +10,7 @@ from atomvc.jit import Array, inner
 from atomvc.jit.simd import LANES, to_float, total_of_four
 from atomvc.jit.structs import copy
 
-_BLUR = 0.18  # the share of a cell's error that each neighbour takes, across and then down
+_BLUR = 0.16  # the share of a cell's error that each neighbour takes, across and then down
 
 
 @inner

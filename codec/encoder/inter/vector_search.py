@@ -14,8 +14,8 @@ from atomvc.jit.integers import divide
 _NEWTON_STEPS = 5
 _LONGEST_STEP = 1.5  # pixels
 _SHORT_STEP = 2  # vector units; Newton's method ends with a step of no more
-_CURVATURE = 1.2  # Differences over a whole pixel make the error seem to rise slower than it does.
-_PULL = 1.2  # about the bits that a vector saves by halving its distance from its predictor
+_CURVATURE = 1.1  # Differences over a whole pixel make the error seem to rise slower than it does.
+_PULL = 1.5  # about the bits that a vector saves by halving its distance from its predictor
 
 Found = tuple[float, int]  # a cost and its hypothesis
 

@@ -12,7 +12,7 @@ from atomvc.frame import Frame
 from atomvc.jit.crew import Crew
 from atomvc.settings import Settings
 
-_LONG_TERM_PERIOD = 8  # without B frames, one frame in so many is coded well and kept
+_LONG_TERM_PERIOD = 16  # without B frames, one frame in so many is coded well and kept
 
 
 def is_hasty(settings: Settings) -> bool:

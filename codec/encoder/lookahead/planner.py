@@ -7,9 +7,11 @@ import numpy as np
 
 from atomvc.encoder.lambdas import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
+from atomvc.encoder.lookahead.errors import blur
 from atomvc.encoder.lookahead.focus import focus_weights
+from atomvc.encoder.lookahead.forecast import forecast
 from atomvc.encoder.lookahead.grouping import Group, Grouper, is_hasty
-from atomvc.encoder.lookahead.importance import Forecast, Lookahead
+from atomvc.encoder.lookahead.importance import Lookahead
 from atomvc.encoder.lookahead.temporal_filter import filter_frames
 from atomvc.encoder.shape.isolation import isolated
 from atomvc.encoder.tuning import tuning_for
@@ -21,7 +23,8 @@ _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to b
 _LEAST_LOOKAHEAD = 16
 # Exponents on the differences between a frame's blocks. The look-ahead is less sure of those than
 # of the differences between frames, while a forecast is cautious already.
-_SPATIAL_CONTRAST, _FORECAST_CONTRAST = 0.65, 0.9
+_SPATIAL_CONTRAST, _FORECAST_CONTRAST = 0.88, 0.92
+_WEIGHT_BLUR = 0.17  # Atoms and windows reach over blocks, so each neighbour takes this share.
 
 
 class Planner:
@@ -38,7 +41,7 @@ class Planner:
             longest = self._depth = 1
         self._grouper = Grouper(settings, min(longest, self._depth), self._depth > 1, self._crew)
         self.tuning = tuning_for(settings)
-        self._forecast = Forecast() if self._depth == 1 else None
+        self._is_blind = self._depth == 1
         self._lookahead = Lookahead(self.tuning.clean_bias)
         self._groups: deque[Group] = deque()
         # The frames that the temporal filter may need are kept by number.
@@ -77,23 +80,24 @@ class Planner:
     def weigh(self, qp: float) -> None:
         """Set the importance and the weights of the frames in view, for about this base QP."""
         frames, self._grouper.qp = self.in_view(), qp
-        if self._forecast is None:
+        if not self._is_blind:
             self._lookahead.weigh(frames, qp)
         else:
             number, left = frames[0].slot.number, self._settings.keyint - 1
             if self._frame_count is not None and number < self._frame_count:
                 left = min(left, self._frame_count - 1 - number)
-            self._forecast.weigh(frames[0], left, qp)
+            forecast(frames[0], left, qp)
         self._set_weights(frames)
 
     def _set_weights(self, frames: Sequence[PlannedFrame]) -> None:
         strength = self._settings.plan.importance * self.tuning.importance
-        contrast = _FORECAST_CONTRAST if self._forecast else _SPATIAL_CONTRAST
+        contrast = _FORECAST_CONTRAST if self._is_blind else _SPATIAL_CONTRAST
         logs = np.log([frame.importance for frame in frames])
         levels = logs.sum(axis=(1, 2), keepdims=True) * (strength * (1 - contrast) / logs[0].size)
         for frame, own in zip(frames, np.exp(strength * contrast * logs + levels), strict=True):
-            own *= self.tuning.weight_of(frame.slot) * focus_weights(frame.frame, own.shape)
-            frame.weights = own
+            blur(own, _WEIGHT_BLUR, weights := np.empty_like(own))
+            weights *= self.tuning.weight_of(frame.slot) * focus_weights(frame.frame, own.shape)
+            frame.weights = weights
 
     def filter(self, qp: float, *, is_final: bool = True) -> None:
         """Run the temporal filter over the frames in view, but for those that it is done with.
@@ -101,7 +105,7 @@ class Planner:
         Unless this `is_final`, it is done with no more of them.
         """
         steps = self._settings.plan.temporal_filter
-        if self._forecast or not steps:
+        if self._is_blind or not steps:
             return
         frames = [frame for frame in self.in_view() if frame.slot.number > self._last_filtered]
         if is_hasty(self._settings):

@@ -1,20 +1,29 @@
-"""Training the loop filters, with PyTorch. A filter that exists already is trained further."""
+"""Training the loop filters, with PyTorch. A filter that exists already is trained further.
+
+The large filter learns from the source pictures, and the others from the large filter.
+"""
 
 import logging
 from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from torch.nn.functional import conv2d
 
 from atomvc.core.loop_filter.channels import ACTIVATION_BITS, OUTPUTS
 from atomvc.core.loop_filter.weights import MAX_WEIGHT, WEIGHT_BITS
 from atomvc.core.sequence import filter_role
 from atomvc.core.tables import Table
-from atomvc.core.tables.kinds import Role
+from atomvc.core.tables.kinds import TableKind, kind_for
 from atomvc.encoder.frame import Attempt
+from atomvc.jit import Array
 from atomvc.tools.train.filter_examples import INPUTS, Example, example_of, patch_of
 from atomvc.tools.train.training_set import Recipe, TrainingSet
+
+Layer = tuple[Any, Any]  # weights and biases
 
 
 class Design(NamedTuple):
@@ -23,6 +32,8 @@ class Design(NamedTuple):
     steps: int
     recipes: Sequence[Recipe]
 
+
+_LIKE_BEST = {"loop_filter": "large", "plan.light_layers": 0, "residual.patches": 3}
 
 DESIGNS = {
     "full_filter": Design(
@@ -47,6 +58,17 @@ DESIGNS = {
         ),
     ),
     "key_filter": Design(32, 7, 18_000, (Recipe(2500, 1, "medium", {}, qps=(16, 48)),)),
+    "large_filter": Design(
+        64,
+        8,
+        64_000,
+        (
+            Recipe(200, 17, "medium", _LIKE_BEST),
+            Recipe(80, 33, "medium", _LIKE_BEST),
+            Recipe(200, 17, "medium", _LIKE_BEST | {"low_delay": True}),
+            Recipe(1200, 1, "medium", _LIKE_BEST, qps=(16, 46)),
+        ),
+    ),
 }
 
 _PATCH, _BATCH = 28, 10  # chroma samples on a patch's side, and patches in a step
@@ -55,48 +77,74 @@ _LEARNING_RATE, _MOMENTUM = 0.012, 0.93
 _log = logging.getLogger("atomvc")
 
 
-def _identity(weights: Any) -> Any:
-    return torch.nn.init.dirac_(torch.zeros_like(weights))
+def _stored(table: Table) -> list[Layer]:
+    return [
+        (
+            torch.tensor(table[f"weights.{index}"]).permute(0, 3, 1, 2) / (1 << WEIGHT_BITS),
+            torch.tensor(table[f"biases.{index}"]) / (1 << (WEIGHT_BITS + ACTIVATION_BITS)),
+        )
+        for index in range(len(table) // 2)
+    ]
 
 
-def _initial(design: Design, table: Table) -> list[tuple[Any, Any]]:
-    """Weights and biases by layer. A new middle layer starts by passing on its input.
+def _initial(design: Design, table: Table) -> list[Layer]:
+    """A network that starts by doing what the table's does, if that is no larger.
 
-    Of a table with another number of layers, only the hidden ones are kept.
+    A new middle layer passes on its input, and nothing listens to a new channel yet.
     """
-    stored = len(table) // 2
-    kept = stored if stored == design.layers else min(stored, design.layers) - 1
-    widths = [INPUTS, *[design.channels] * (design.layers - 1), OUTPUTS]
+    stored, widths = _stored(table), [INPUTS, *[design.channels] * (design.layers - 1), OUTPUTS]
     layers = []
-    for index in range(design.layers):
-        weights = torch.randn(widths[index + 1], widths[index], 3, 3) / (9 * widths[index]) ** 0.5
-        biases = torch.zeros(widths[index + 1])
-        if index < kept:
-            weights = torch.tensor(table[f"weights.{index}"]).permute(0, 3, 1, 2) / (
-                1 << WEIGHT_BITS
-            )
-            biases = torch.tensor(table[f"biases.{index}"]) / (1 << (WEIGHT_BITS + ACTIVATION_BITS))
+    for index, (inputs, outputs) in enumerate(pairwise(widths)):
+        weights = torch.randn(outputs, inputs, 3, 3) / (9 * inputs) ** 0.5
+        biases, is_last = torch.zeros(outputs), index == design.layers - 1
+        if stored and (is_last or index < len(stored) - 1):
+            known, offsets = stored[-1 if is_last else index]
+            weights[: len(known)] = 0
+            weights[: len(known), : known.shape[1]], biases[: len(known)] = known, offsets
+        elif is_last:
+            weights[:] = 0
         elif index:
-            weights = (
-                0.3 * weights + _identity(weights) if index < design.layers - 1 else 0 * weights
-            )
+            weights[: len(stored[0][0]) if stored else 0] = 0
+            weights = 0.3 * weights + torch.nn.init.dirac_(torch.zeros_like(weights))
         weights = weights.contiguous(memory_format=torch.channels_last)
         layers.append((weights.requires_grad_(), biases.requires_grad_()))
     return layers
 
 
+@cache
+def _has_quick_bfloat16() -> bool:
+    """Older releases of PyTorch do not tell."""
+    tells = hasattr(torch.cpu, "get_capabilities")
+    return tells and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+
+
+def _as_batch(arrays: Sequence[Array]) -> Any:
+    return torch.from_numpy(np.stack(arrays)).float().permute(0, 3, 1, 2)
+
+
+def _outputs(layers: list[Layer], features: Any) -> Any:
+    values = features / (1 << ACTIVATION_BITS)
+    with torch.autocast("cpu", torch.bfloat16, enabled=_has_quick_bfloat16()):
+        for index, layer in enumerate(layers):
+            values = conv2d(values.relu_() if index else values, *layer, padding=1)
+    return values.float()
+
+
+def _teach(teacher: Table, examples: Sequence[Example]) -> None:
+    """Aim at a larger network's answers. Most of what a picture lacks is noise to any network."""
+    layers = _stored(teacher)
+    for example in examples:
+        answer = _outputs(layers, _as_batch([example.features]))
+        example.lacking[:] = answer[0].permute(1, 2, 0).numpy()
+
+
 def _loss(
-    layers: list[tuple[Any, Any]], batch: Sequence[Example], random: np.random.Generator
+    layers: list[Layer], batch: Sequence[Example], random: np.random.Generator
 ) -> tuple[Any, Any]:
     """The weighted error with the filter, and without."""
     patches = [patch_of(example, _PATCH, random) for example in batch]
-    values, lacking = (
-        torch.from_numpy(np.stack(arrays)).float().permute(0, 3, 1, 2)
-        for arrays in zip(*patches, strict=True)
-    )
-    values = values / (1 << ACTIVATION_BITS)
-    for index, layer in enumerate(layers):
-        values = torch.nn.functional.conv2d(values.relu_() if index else values, *layer, padding=1)
+    features, lacking = map(_as_batch, zip(*patches, strict=True))
+    values = _outputs(layers, features)
     weights = torch.from_numpy(np.stack([example.weights for example in batch]))[:, :, None, None]
     return (weights * (values - lacking) ** 2).mean(), (weights * lacking**2).mean()
 
@@ -163,11 +211,15 @@ def train_filter(training: TrainingSet, name: str) -> None:
     design = DESIGNS[name]
 
     def reap(attempt: Attempt) -> Example | None:
-        role = filter_role(attempt.frame.sequence, attempt.frame.slot)
-        return example_of(attempt) if role == Role[name.upper()] else None
+        sequence = attempt.frame.sequence
+        kind = kind_for(sequence.tools, filter_role(sequence, attempt.frame.slot))
+        return example_of(attempt) if kind == TableKind[name.upper()] else None
 
+    tables = training.tables
+    if name == "large_filter" and not tables.read(name):
+        tables.write(name, tables.read("full_filter"))
     examples = [example for example in training.harvest(design.recipes, reap) if example]
+    if name != "large_filter" and (teacher := tables.read("large_filter")):
+        _teach(teacher, examples)
     steps = training.scaled(design.steps)
-    training.tables.write(
-        name, fit_filter(design, training.tables.read(name), examples, steps, training.random)
-    )
+    tables.write(name, fit_filter(design, tables.read(name), examples, steps, training.random))

@@ -6,20 +6,29 @@ from numpy.testing import assert_array_equal
 from atomvc.bitstream.formats import Tool, newest_format
 from atomvc.core.building import build_filtered
 from atomvc.core.loop_filter.channels import OUTPUTS
-from atomvc.core.loop_filter.network import MAX_ACTIVATION, TILE_POINTS, Activations, run_network
+from atomvc.core.loop_filter.network import (
+    MAX_ACTIVATION,
+    Activations,
+    run_network,
+    take_activations,
+)
 from atomvc.core.loop_filter.runs import BLOCK_PLACES, STRENGTH_BLOCK
 from atomvc.core.loop_filter.weights import (
-    LAYER,
     MAX_WEIGHT,
     OCTET,
     WEIGHT_BITS,
     load_network,
     pack_filter,
+    take_network,
+    width_of,
 )
 from atomvc.core.picture import WHITE, inside
 from atomvc.core.quantiser import step_of
 from atomvc.core.tables import shipped
-from atomvc.jit import kernel, new_record
+from atomvc.errors import AtomvcError
+from atomvc.host.shipped_tables import in_memory
+from atomvc.jit import kernel
+from atomvc.jit.structs import address_of, arena_at
 from tests.support.kernels import bare_frame, random_picture
 
 BORDER = (1, 1), (1, 1), (0, 0)
@@ -27,13 +36,18 @@ LUMA_INPUTS, LUMA_OUTPUTS = (0, 6, 12, 16, 24), (0,)
 MIRRORS = (1, 1), (1, -1), (-1, 1), (-1, -1)
 UNTOUCHED = 12345  # what the memory holds before a run, which is more than any activation
 
-every_filter = pytest.mark.parametrize("name", ["key_filter", "full_filter", "light_filter"])
+every_filter = pytest.mark.parametrize(
+    "name", ["key_filter", "full_filter", "light_filter", "large_filter"]
+)
 
 
 @kernel
-def load_and_run(table, network, wanted, work, output):
-    load_network(table, network)
-    run_network(network, wanted, work, output)
+def load_and_run(table, mirrors, memory, wanted, features, output):
+    arena, (rows, columns, _) = arena_at(address_of(memory)), output.shape
+    network = take_network(arena, address_of(table), mirrors)
+    _, hidden, tiles = take_activations(arena, rows, columns, width_of(network))
+    load_network(address_of(table), network)
+    run_network(network, wanted, Activations(features, hidden, tiles), output)
 
 
 def run(table, features, mirrors=1, wanted=True):
@@ -41,11 +55,9 @@ def run(table, features, mirrors=1, wanted=True):
     rows, columns, _ = features.shape
     blocks = np.full((-(-rows // BLOCK_PLACES), -(-columns // BLOCK_PLACES)), wanted)
     bordered = np.pad(features, BORDER, constant_values=UNTOUCHED)
-    hidden = np.full((2, *bordered.shape), UNTOUCHED, np.int16)
-    work = Activations(bordered, hidden, new_record(TILE_POINTS))
-    network = np.zeros((mirrors, len(table) // 2), LAYER)
+    memory = np.full(1 << 22, UNTOUCHED, np.int16)
     output = np.full((rows, columns, OCTET), UNTOUCHED, np.int16)
-    load_and_run(pack_filter(table), network, blocks, work, output)
+    load_and_run(in_memory(pack_filter(table)), mirrors, memory, blocks, bordered, output)
     return output[:, :, :OUTPUTS]
 
 
@@ -73,7 +85,7 @@ def plain_run(table, values):
     return values
 
 
-@pytest.mark.parametrize("widths", [(), (16,), (32, 16)], ids=str)
+@pytest.mark.parametrize("widths", [(), (16,), (32, 16), (64, 40, 64)], ids=str)
 @pytest.mark.parametrize("size", [(4, 4), (8, 20), (4, 52)], ids=str)
 @pytest.mark.parametrize("reach", [300, MAX_WEIGHT])
 def test_the_network_matches_its_twin_even_when_it_saturates(widths, size, reach):
@@ -119,6 +131,14 @@ def test_wanted_blocks_get_the_whole_pictures_answer_and_the_others_none(name):
 def test_the_shipped_weights_are_small_enough_for_the_fast_convolution_to_be_exact(name):
     table = shipped().read(name)
     assert max(abs(table[f"weights.{i}"]).max() for i in range(len(table) // 2)) <= MAX_WEIGHT
+
+
+@pytest.mark.parametrize(("layers", "width"), [(9, 32), (2, 65)])
+def test_a_network_that_is_too_deep_or_too_wide_is_refused(layers, width):
+    table = {f"weights.{index}": np.zeros((width, 3, 3, width)) for index in range(layers)}
+    table |= {f"biases.{index}": np.zeros(width) for index in range(layers)}
+    with pytest.raises(AtomvcError, match="8 layers of 64 channels"):
+        pack_filter(table)
 
 
 def test_the_answer_is_added_in_quarter_steps_by_each_blocks_strength():
