@@ -27,8 +27,9 @@ TESTS ?=
 # What `make test-training` installs. Name a CPU build to save several gigabytes.
 TORCH ?= torch
 
-# The folders that `make tables` trains on.
+# The folders that `make tables` trains on, and for how long.
 FOOTAGE ?=
+EFFORT ?= 1.5
 
 .PHONY: demo test matrix test-windows test-arm test-training tables fuzz golden lint lint-js \
 	bench papers wheel
@@ -58,10 +59,10 @@ test-training: build/training/installed
 # Train table set 2 again from set 1, into build/tables: see docs/training.md. It can be stopped,
 # and goes on where it was. Remove that folder to start afresh.
 TABLE_STAGES := ofm transform-models ofm-refit gabor full_filter dictionary models \
-	full_filter light_filter models
+	large_filter full_filter light_filter key_filter models
 
 tables: build/training/installed | build/tables
-	build/training/bin/atomvc train $(FOOTAGE) -o build/tables --seed 3 --effort 1.5 --resume \
+	build/training/bin/atomvc train $(FOOTAGE) -o build/tables --seed 3 --effort $(EFFORT) --resume \
 		$(addprefix --stage ,$(TABLE_STAGES))
 
 build/tables:

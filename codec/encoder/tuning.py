@@ -19,6 +19,7 @@ class Tuning(NamedTuple):
     leaf: float  # the weight of a frame that nothing refers to, as those come out worst
     step_rise: float  # Atoms do best with a step that is so many QPs coarser than lambda implies.
     texture: float  # the share by which faint detail is raised in a leaf
+    long_term_period: int = 16  # Without B frames, one frame in so many is coded well and kept.
 
     def weight_of(self, slot: Slot) -> float:
         return self.key if slot.key else self.leaf if slot.is_leaf else 1.0
@@ -32,13 +33,14 @@ _PSNR = Tuning(
     leaf=1.0,
     step_rise=2,
     texture=0.0,
+    long_term_period=8,
 )
 _BALANCED = Tuning(
     clean_bias=0.0,
-    importance=0.87,
+    importance=0.85,
     chroma=1.3,
-    key=1.4,
-    leaf=1.2,
+    key=1.45,
+    leaf=1.15,
     step_rise=3,
     texture=0.16,
 )
@@ -46,8 +48,9 @@ _BALANCED = Tuning(
 _BALANCED_LIVE = _BALANCED._replace(
     importance=0.78, chroma=1.5, key=0.95, step_rise=2, texture=0.15
 )
-# A link's buffer holds back the frames that luma lives off, so colour gives way.
-_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=1.0)
+# A link's buffer holds back the frames that luma lives off, so colour gives way, and they
+# are smaller and more frequent.
+_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=1.0, long_term_period=8)
 
 
 def tuning_for(settings: Settings) -> Tuning:

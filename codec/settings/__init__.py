@@ -42,7 +42,7 @@ class PlanSettings:
     rehearsal: int = _within(0, 6, 0)
     light_layers: int = _within(0, 6, 3)
     importance: float = _within(0, 1.5, 0.9)
-    temporal_filter: int = _within(0, 8, 4)
+    temporal_filter: int = _within(0, 8, 5)
     scene_cuts: bool = True
     equal_bits: bool = False
     chroma_qp_offset: int = _within(-12, 12, -1)

@@ -26,7 +26,7 @@ _OCTAVE_BITS = 0.85  # for each doubling of its level
 _DEAD_ZONE = 0.12  # A level is rounded down from so much more, in steps.
 
 # A climb ends if a step leaves it with less than this share of the gain that is asked for.
-_NEAR_ENOUGH = 0.64
+_NEAR_ENOUGH = 0.66
 _NEAREST_LINKS = 16  # So many are tried first. If none is better, as many again, and so on.
 _SCOUT_LINKS = 12  # A scout is left by so many links, and a share of the breadth.
 _CUT_BONUS = 0.6  # A basis that an edge cuts has less energy, and may gain this share more.

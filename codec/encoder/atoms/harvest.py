@@ -17,18 +17,16 @@ from atomvc.encoder.atoms.scouting import (
 )
 from atomvc.jit import Array, Record, as_int, inline, inner
 from atomvc.jit.simd import load, multiply_pairs, no_pairs, to_float, total
-from atomvc.jit.sorting import sort_falling
+from atomvc.jit.sorting import index_in, key_of, sort_falling
 from atomvc.jit.structs import Struct
 
-OPTIMISM = 1.4  # the best basis removes up to this many times what its scout would
-_TYPICAL_BASIS_BITS = 12.0
+OPTIMISM = 1.35  # the best basis removes up to this many times what its scout would
+_TYPICAL_BASIS_BITS = 15.0  # It is high, so that faint leads are not climbed.
 _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
 _INFLUENCE = 8  # and those in which other atoms are worth fitting again
 
-_FRESH_HOPE = 1.09  # A lead that led nowhere must grow by this factor to be climbed again.
-_LEAST_TILE_BITS = 270.0  # This is divided by the square root of the breadth.
-
-_CELL_BITS = 24
+_FRESH_HOPE = 1.05  # A lead that led nowhere must grow by this factor to be climbed again.
+_LEAST_TILE_BITS = 330.0  # This is divided by the square root of the breadth.
 
 # `climbed` is its product when it was last climbed in vain, or else 0.
 LEAD = np.dtype([("scout", "i4"), ("y", "i4"), ("x", "i4"), ("climbed", "f4")])
@@ -143,8 +141,7 @@ def _rank(survey: Survey, stripe: Record, bar: float) -> int:
     for row in range(stripe.top // CELL, stripe.bottom // CELL):
         for column in range(columns >> min(stripe.plane, 1)):
             if promises[row, column] > bar:
-                key = as_int(min(16 * promises[row, column], 1 << 30))
-                order[count] = (key << _CELL_BITS) | (row * columns + column)
+                order[count] = key_of(promises[row, column], row * columns + column)
                 count += 1
     sort_falling(order, count)
     return count
@@ -155,7 +152,7 @@ def harvest(state: SearchState, survey: Survey, stripe: Record, bar: float, foun
     """Climb from the promising cells, and add the atoms whose profit is over `bar`."""
     plane, columns = as_int(stripe.plane), survey.promise.shape[2]
     for rank in range(_rank(survey, stripe, bar)):
-        index = survey.order[rank] % (1 << _CELL_BITS)
+        index = index_in(survey.order[rank])
         cell = (plane, index // columns, index % columns)
         lead = survey.leads[cell]
         product = correlate(survey.scouts, lead.scout, state.residual, plane, lead.y, lead.x)

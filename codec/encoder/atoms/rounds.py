@@ -37,12 +37,12 @@ from atomvc.encoder.atoms.scouting import (
     scout_bases,
 )
 from atomvc.host.dictionary_index import DictionaryIndex
-from atomvc.jit import Array, Record, as_int, inline, inner, kernel
+from atomvc.jit import Array, Record, inline, inner, kernel
 from atomvc.jit.atomics import job_of
 from atomvc.jit.integers import whole_parts
 from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share, wait_for
 from atomvc.jit.simd import LANES, load, store
-from atomvc.jit.sorting import sort_falling
+from atomvc.jit.sorting import index_in, key_of, sort_falling
 from atomvc.jit.structs import Struct, arena_at, clear, copy, on_stack, take
 
 _STRIPE_ROWS = STRIPE_TILES * TILE
@@ -232,12 +232,11 @@ def _gather(work: PursuitWork) -> int:
         for tiles in work.stripes[index].surveyed:
             work.state.operations += SURVEY_OPERATIONS * tiles
         for place in range(work.stripes[index].count):
-            profit = as_int(min(16 * work.found[index, place].profit, 1 << 30))
-            ranks[count] = (profit << 32) | (index * room + place)
+            ranks[count] = key_of(work.found[index, place].profit, index * room + place)
             count += 1
     sort_falling(ranks, count)
     for rank in range(count):
-        number = ranks[rank] & 0xFFFFFFFF
+        number = index_in(ranks[rank])
         work.atoms[rank] = work.found[number // room, number % room].atom
     return count
 

@@ -11,20 +11,20 @@ from atomvc.jit import Array
 _EFFORTS = {
     "pruning_margin": (-24, 2, 12, 20),
     "rectangle_depth": (0, 1, 2, 4),
-    "unlikely": (5.5, 8.5, 14, math.inf),
-    "merged": (50, 90, math.inf, math.inf),
-    "even": (24, 4, 0, 0),
-    "content": (60, 45, 15, 6),
+    "unlikely": (5.0, 8.0, 14, math.inf),
+    "merged": (46, 105, math.inf, math.inf),
+    "even": (27, 4, 0, 0),
+    "content": (58, 41, 15, 6),
     "contenders": (3, 3, 8, 8),
-    "finalists": (1, 3, 3, 6),
+    "finalists": (2, 3, 3, 6),
     "partners": (2, 4, 8, 8),
     "pair_rounds": (1, 1, 3, 4),
     "walk": (0, 0, 2, 4),
-    "thinned_rows": (8, 48, 48, 99),
+    "thinned_rows": (24, 48, 48, 99),
 }
 # In low delay, motion that is not followed piles up. So splits are tried that are less likely by
-# this many bits, and a vector is refined in at least so many references.
-_LIVE_PATIENCE, _LIVE_FINALISTS = 2.5, 2
+# this many bits.
+_LIVE_PATIENCE = 2.5
 
 
 def effort_table(low_delay: bool) -> Array:
@@ -33,5 +33,4 @@ def effort_table(low_delay: bool) -> Array:
         table[name] = values
     if low_delay:
         table["unlikely"] += _LIVE_PATIENCE
-        table["finalists"] = np.maximum(table["finalists"], _LIVE_FINALISTS)
     return table

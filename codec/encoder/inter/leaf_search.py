@@ -69,10 +69,10 @@ EFFORT = np.dtype(
     ]
 )
 
-_LEAST_EXPLICIT_BITS = 6.0
+_LEAST_EXPLICIT_BITS = 6.5
 # A block that is judged among unsettled neighbours gains less than it seems to, so a new vector is
 # charged this many bits over its price.
-_VECTOR_TOLL = 1.8
+_VECTOR_TOLL = 1.6
 _UNTRIED = 1e12  # more than any start costs
 _REFERENCE_BITS = 0.7  # rough extra price of each further reference
 

@@ -108,8 +108,10 @@ def room_for(vectors: Array) -> Array:
     return np.empty(vectors.size + len(vectors) * ROW_WORDS, np.int64)
 
 
-def match(source: Pyramid, reference: Pyramid, hasty: bool = False) -> Array:
+def match(
+    source: Pyramid, reference: Pyramid, hasty: bool = False, seat: Seat | None = None
+) -> Array:
     """A vector (dx, dy) for each 8x8 block. Haste searches one in four of them."""
     vectors = np.empty((*grid_of(source, BLOCK), 2), np.int64)
-    find_vectors(Crew().seat, (source, reference), hasty, room_for(vectors), vectors)
+    find_vectors(seat or Crew().seat, (source, reference), hasty, room_for(vectors), vectors)
     return vectors

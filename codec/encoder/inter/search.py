@@ -19,7 +19,7 @@ from atomvc.settings import Settings
 # A residual mends a large error at a cost that grows only with its logarithm. So in each cell,
 # motion's lambda is a multiple of the residual's, plus one of the error: at first the error that
 # the look-ahead expects, and then the one that the last pass left.
-_LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.25, 0.85, 1.3
+_LAMBDA_FACTOR, _EXPECTED_FACTOR, _LEFT_FACTOR = 1.35, 0.85, 1.5
 _FIRST_THRIFT = 0.9  # scales lambda in the first pass, which has the most motion to find
 _PLAIN_THRIFT = 0.6  # scales it without the block tree, where a vector serves only a small block
 _LIVE_THRIFT = 0.75  # and in all of several passes in low delay, where motion not followed piles up

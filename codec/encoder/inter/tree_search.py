@@ -39,7 +39,7 @@ from atomvc.jit import as_int, inline, inner
 
 # Two more modes, for blocks not yet searched, and the share of their error that is taken as mended.
 _SKETCHED, _DIVIDED = FLAT + 1, FLAT + 2
-_HOPES = np.array([0.0] * _SKETCHED + [0.84, 0.42])
+_HOPES = np.array([0.0] * _SKETCHED + [0.87, 0.43])
 _ROUGH_SIZE = 16  # of the smallest blocks in the sketch
 _FAR_APART = 16  # A stray vector counts for no more units than this.
 _SPLIT_TOLL = 1.5  # bits over a split's price, as for a new vector

@@ -14,10 +14,10 @@ from atomvc.encoder.target import RdTarget, pooled
 from atomvc.host.frames import HostFrame
 from atomvc.jit import Array
 
-_LEAST_BEND = 2.0  # vector units; a plain vector follows a warp that bends less
+_LEAST_BEND = 1.7  # vector units; a plain vector follows a warp that bends less
 _KNEE = 60.0  # bits of error in an 8x8 block, past which a residual mends most of any more
 _VECTOR_BITS = 3.0  # Following the matched vectors costs this much for each 8x8 block.
-_WARP_BITS = 120.0  # A warp must promise to save this much.
+_WARP_BITS = 160.0  # A warp must promise to save this much.
 
 
 def _least_costs(pictures: list[Picture], target: RdTarget) -> Array:
@@ -38,7 +38,9 @@ def choose_warps(frame: HostFrame, target: RdTarget) -> None:
         if index < len(target.matches):
             vectors = target.matches[index]
         else:
-            vectors = match(pyramid(target.source), pyramid(reference.picture))
+            vectors = match(
+                pyramid(target.source), pyramid(reference.picture), seat=target.desk.seat
+            )
         terms = consensus(vectors, texture)
         if not index and bend(terms, *inverse_lambda.shape) < _LEAST_BEND:
             return

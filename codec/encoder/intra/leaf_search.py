@@ -41,7 +41,7 @@ from atomvc.jit.integers import bit_length
 from atomvc.jit.simd import LANES, load, magnitude, minimum, store, to_float, to_int32, total
 from atomvc.jit.structs import Struct
 
-_TRANSFORM_DOUBT, _MODE_DOUBT = 1.2, 3.5  # see `may_beat`
+_TRANSFORM_DOUBT, _MODE_DOUBT = 1.1, 3.3  # see `may_beat`
 # If the likely modes cost this many times what motion does, no direction will make that up.
 _HOPELESS = 1.5
 

@@ -30,7 +30,7 @@ from atomvc.encoder.intra.leaf_search import (
 from atomvc.jit import inline, inner
 
 _SPARSE = 0.42  # bits for each sample, under which a block is quick to try and may need no split
-_DOUBT = 9.0  # see `may_beat`; the KLTs and the trellis do much better than the estimate
+_DOUBT = 11.0  # see `may_beat`; the KLTs and the trellis do much better than the estimate
 # If a node's estimate is this many times the cost of keeping it, its parts will not beat that
 # either.
 _HOPELESS = 1.3

@@ -12,7 +12,7 @@ import numpy as np
 
 from atomvc.core.syntax.block_tree import PRECISION
 from atomvc.encoder.inter.block_matching import BLOCK
-from atomvc.encoder.lookahead.errors import Bands, blur
+from atomvc.encoder.lookahead.errors import Bands, blur, settle, steady
 from atomvc.frame import Frame
 from atomvc.host.pictures import planes_of
 from atomvc.jit import Array, as_int, inline, inner, kernel
@@ -22,7 +22,7 @@ from atomvc.jit.structs import clear
 COLOUR_SIZES = np.array([6, 2], np.float32)  # the coefficients in each band of a block
 
 _SIDE = BLOCK // 2
-_BLUR = 0.2  # the share of each neighbouring block in a band
+_BLURS = np.array([0.2, 0.2], np.float32)  # the share of each neighbouring block in a band
 
 _Quarters = tuple[float, float, float, float]
 
@@ -95,14 +95,10 @@ def _measure(planes: tuple, parents: tuple, motion: tuple[Array, Array], found: 
     """`found` has the errors, the detail, and room to work in. All start as zeros."""
     errors, detail, room = found[0], found[1], found[2]
     _measure_detail(planes, room, errors)
-    for band in range(len(detail)):
-        blur(errors[band], _BLUR, detail[band])
+    steady(errors, _BLURS, detail)
     clear(room)
     _measure_errors(planes, parents, motion, room)
-    for band in range(len(detail)):
-        blur(room[band], _BLUR, errors[band])
-        for row, column in np.ndindex(detail.shape[1:]):
-            errors[band, row, column] = min(errors[band, row, column], detail[band, row, column])
+    settle(room, _BLURS, detail, errors)
 
 
 def colour_of(frame: Frame, parents: Sequence[Frame], vectors: Array, shares: Array) -> Colour:

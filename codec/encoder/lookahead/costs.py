@@ -11,7 +11,7 @@ _LEAST_KEY_COST = 0.3  # for each block, as a blank picture has a cost too
 _BLANK = 0.2  # A picture that costs less than this share of another is blank beside it.
 
 # These two are a fit to encodes of the training clips in groups of each length.
-_DOUBLING_WEIGHT, _DOUBLING_GAIN = 2.1, 0.63
+_DOUBLING_WEIGHT, _DOUBLING_GAIN = 2.5, 0.63
 
 
 class Costs:

@@ -34,7 +34,7 @@ BANDS = len(BAND_SIZES)
 _MEAN_BAND = BANDS - 1
 
 # A band of few coefficients is a noisy measure, so each neighbouring block has this share in it.
-_BLURS = np.array([0, 0, 0.15, 0.25], np.float32)
+BLURS = np.array([0, 0, 0.15, 0.25], np.float32)
 _RUN = 32  # No product of so many errors overflows.
 
 
@@ -128,16 +128,25 @@ def measure_detail(source: Picture, black: Picture, room: Errors, detail: Bands)
     blur(means, 1 / 3, around)
     for block in np.ndindex(means.shape):
         means[block] = (means[block] - around[block]) ** 2
-    steady(room.bands, detail)
+    steady(room.bands, BLURS, detail)
 
 
 @inner
-def steady(bands: Bands, steadied: Bands) -> None:
-    for band in range(BANDS):
-        if _BLURS[band]:
-            blur(bands[band], _BLURS[band], steadied[band])
+def steady(bands: Bands, blurs: Array, steadied: Bands) -> None:
+    for band in range(len(bands)):
+        if blurs[band]:
+            blur(bands[band], blurs[band], steadied[band])
         else:
             copy(bands[band], steadied[band])
+
+
+@kernel
+def settle(errors: Bands, blurs: Array, detail: Bands, settled: Bands) -> None:
+    """Steadied, and no more than the detail, which is what no prediction would leave."""
+    steady(errors, blurs, settled)
+    for band, row in np.ndindex(detail.shape[:2]):
+        for column in range(detail.shape[2]):
+            settled[band, row, column] = min(settled[band, row, column], detail[band, row, column])
 
 
 def new_errors(rows: int, columns: int) -> Errors:

@@ -8,7 +8,7 @@ from atomvc.core.picture import Picture
 from atomvc.encoder.inter.block_matching import move_blocks
 from atomvc.encoder.inter.picture_matching import find_vectors
 from atomvc.encoder.inter.pyramids import Pyramid, luma_of
-from atomvc.encoder.lookahead.errors import BAND_SIZES, BANDS, Bands, Errors, measure, steady
+from atomvc.encoder.lookahead.errors import BAND_SIZES, BANDS, BLURS, Bands, Errors, measure, settle
 from atomvc.jit import Array, inline, kernel
 from atomvc.jit.sharing import Seat
 
@@ -41,14 +41,6 @@ def fill_match(
     measure(luma_of(source), (found.picture, found.picture), found.errors)
 
 
-@kernel
-def _settle(errors: Bands, detail: Bands, settled: Bands) -> None:
-    steady(errors, settled)
-    for band, row in np.ndindex(detail.shape[:2]):
-        for column in range(detail.shape[2]):
-            settled[band, row, column] = min(settled[band, row, column], detail[band, row, column])
-
-
 @inline
 def _weighed(bands: Bands, row: int, column: int) -> float:
     error = 0.0
@@ -78,7 +70,7 @@ def _settle_two(
     (first, second), cells = matches, best.cell_errors
     measure(luma_of(source), (first.picture, second.picture), Errors(room, cells))
     _choose(first.errors.bands, second.errors.bands, room, best.shares)
-    _settle(room, detail, best.errors)
+    settle(room, BLURS, detail, best.errors)
     for row in range(cells.shape[0]):
         for column in range(cells.shape[1]):
             alone = min(first.errors.cells[row, column], second.errors.cells[row, column])
@@ -89,7 +81,7 @@ def foresee(source: Pyramid, detail: Bands, matches: tuple[Match, ...]) -> Fores
     shares, errors = np.ones((len(matches), *detail.shape[1:]), np.float32), np.empty_like(detail)
     bands, cells = matches[0].errors
     if len(matches) == 1:
-        _settle(bands, detail, errors)
+        settle(bands, BLURS, detail, errors)
         return Foresight(shares, errors, cells)
     best = Foresight(shares, errors, np.empty_like(cells))
     _settle_two(source, detail, (matches[0], matches[1]), np.empty_like(detail), best)

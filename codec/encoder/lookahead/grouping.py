@@ -8,11 +8,10 @@ from atomvc.encoder.lambdas import TYPICAL_QP
 from atomvc.encoder.lookahead.analysis import PlannedFrame, Source, plan_frame
 from atomvc.encoder.lookahead.costs import Costs
 from atomvc.encoder.lookahead.lengths import LONGEST_FLASH, REACH, Stretch
+from atomvc.encoder.tuning import tuning_for
 from atomvc.frame import Frame
 from atomvc.jit.crew import Crew
 from atomvc.settings import Settings
-
-_LONG_TERM_PERIOD = 16  # without B frames, one frame in so many is coded well and kept
 
 
 def is_hasty(settings: Settings) -> bool:
@@ -84,7 +83,8 @@ class Grouper:
         self._last_key = first if is_key else self._last_key
         self._follows_an_anchor = inter_frames == 1
         if self._longest == 1:
-            group.anchor.long_term = (first - self._last_key) % _LONG_TERM_PERIOD == 0
+            period = tuning_for(self._settings).long_term_period
+            group.anchor.long_term = (first - self._last_key) % period == 0
         self._move_on(count)
         return group
 

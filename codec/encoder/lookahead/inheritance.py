@@ -18,9 +18,9 @@ from atomvc.jit import Array, Record, inline, inner
 from atomvc.jit.structs import address_of, on_stack, view
 
 # Both are squares of a coefficient, in lambdas.
-TOLERATED = 5.0  # Half of a reference's error outlives a residual of this size.
+TOLERATED = 4.5  # Half of a reference's error outlives a residual of this size.
 _CODED = 10.0  # Half of the coefficients of this size get bits.
-_REFINED = 0.55  # the share of its references' error that a frame would like to mend
+_REFINED = 0.45  # the share of its references' error that a frame would like to mend
 _FAINT = 0.015  # Detail under this share of what is tolerated is inherited, however it changes.
 _MOST_KEPT = 0.995
 

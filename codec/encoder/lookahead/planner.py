@@ -21,9 +21,9 @@ from atomvc.settings import Settings
 
 _LOOKAHEAD_PIXELS = 128 * 352 * 288  # larger pictures look less far ahead, to bound memory
 _LEAST_LOOKAHEAD = 16
-# Exponents on the differences between a frame's blocks. The look-ahead is less sure of those than
-# of the differences between frames, while a forecast is cautious already.
-_SPATIAL_CONTRAST, _FORECAST_CONTRAST = 0.88, 0.92
+# An exponent on the differences between a frame's blocks, which are less sure than those between
+# frames.
+_CONTRAST = 0.92
 _WEIGHT_BLUR = 0.17  # Atoms and windows reach over blocks, so each neighbour takes this share.
 
 
@@ -91,10 +91,9 @@ class Planner:
 
     def _set_weights(self, frames: Sequence[PlannedFrame]) -> None:
         strength = self._settings.plan.importance * self.tuning.importance
-        contrast = _FORECAST_CONTRAST if self._is_blind else _SPATIAL_CONTRAST
         logs = np.log([frame.importance for frame in frames])
-        levels = logs.sum(axis=(1, 2), keepdims=True) * (strength * (1 - contrast) / logs[0].size)
-        for frame, own in zip(frames, np.exp(strength * contrast * logs + levels), strict=True):
+        levels = logs.sum(axis=(1, 2), keepdims=True) * (strength * (1 - _CONTRAST) / logs[0].size)
+        for frame, own in zip(frames, np.exp(strength * _CONTRAST * logs + levels), strict=True):
             blur(own, _WEIGHT_BLUR, weights := np.empty_like(own))
             weights *= self.tuning.weight_of(frame.slot) * focus_weights(frame.frame, own.shape)
             frame.weights = weights

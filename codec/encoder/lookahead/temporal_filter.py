@@ -28,9 +28,9 @@ from atomvc.jit.sharing import Seat, share_if
 from atomvc.jit.simd import LANES, Vector, add_to, load, maximum, minimum, store, to_float, to_int16
 from atomvc.jit.structs import Struct, on_stack
 
-_TOLERANCE = 0.28  # the mean squared error, in lambdas, at which trust is halved
-_MEAN_SHARE = 0.3  # This share of an error's local mean is left out, as that is cheap to mend.
-_STRENGTH = 0.9  # A frame moves by this share of the mean of what is asked of it.
+_TOLERANCE = 0.25  # the mean squared error, in lambdas, at which trust is halved
+_MEAN_SHARE = 0.25  # This share of an error's local mean is left out, as that is cheap to mend.
+_STRENGTH = 0.95  # A frame moves by this share of the mean of what is asked of it.
 
 # The windows of neighbouring blocks add up to one.
 _WINDOW = (np.sin(np.pi * (np.arange(LANES) + 0.5) / LANES) ** 2).astype(np.float32)

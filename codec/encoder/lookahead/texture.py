@@ -9,7 +9,7 @@ from atomvc.jit import kernel
 from atomvc.jit.simd import LANES, load, maximum, minimum, multiply_high, store, to_int16
 from atomvc.jit.structs import copy
 
-_FAINT = 0.6  # Detail is raised in proportion up to this many roots of lambda.
+_FAINT = 0.7  # Detail is raised in proportion up to this many roots of lambda.
 _RING = ((-2, 0), (-1, -1), (-1, 1), (0, -2), (0, 2), (1, -1), (1, 1), (2, 0))
 
 

@@ -21,11 +21,11 @@ KINDS = KEY, ANCHOR, BETWEEN, LEAF, SHORT_TERM = range(5)  # nothing is predicte
 # These are a least-squares fit to encodes of the training clips, by `benchmarks.curves`.
 CONSTANTS = np.array(
     [  # scale, knee, motion, motion_knee
-        [0.66, 2.0, 0, 1],  # KEY
-        [0.59, 1.65, 1.4, 0.01],  # ANCHOR
-        [1.5, 14.2, 13.9, 0.22],  # BETWEEN
-        [2.36, 32.9, 20.7, 0.3],  # LEAF
-        [0.89, 4.04, 6.3, 0.07],  # SHORT_TERM
+        [0.63, 1.74, 0, 1],  # KEY
+        [0.49, 1.26, 0.6, 0.001],  # ANCHOR
+        [2.1, 25.8, 15.4, 0.29],  # BETWEEN
+        [3.26, 47.5, 20.3, 0.39],  # LEAF
+        [0.89, 5.24, 7.5, 0.085],  # SHORT_TERM
     ]
 )
 LEAST_BITS = 200, 28, 5, 3, 24  # of a frame of each kind, with its framing

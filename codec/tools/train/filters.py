@@ -88,7 +88,7 @@ def _stored(table: Table) -> list[Layer]:
 
 
 def _initial(design: Design, table: Table) -> list[Layer]:
-    """A network that starts by doing what the table's does, if that is no larger.
+    """A network that starts by doing what the table's does, as far as that fits.
 
     A new middle layer passes on its input, and nothing listens to a new channel yet.
     """
@@ -99,6 +99,7 @@ def _initial(design: Design, table: Table) -> list[Layer]:
         biases, is_last = torch.zeros(outputs), index == design.layers - 1
         if stored and (is_last or index < len(stored) - 1):
             known, offsets = stored[-1 if is_last else index]
+            known, offsets = known[:outputs, :inputs], offsets[:outputs]
             weights[: len(known)] = 0
             weights[: len(known), : known.shape[1]], biases[: len(known)] = known, offsets
         elif is_last:

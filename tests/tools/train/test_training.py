@@ -66,6 +66,18 @@ def test_a_trained_filter_still_works_as_integers():
     assert np.square(left).mean() < 0.2 * np.square(lacking).mean()
 
 
+def test_a_filter_that_is_made_wider_and_deeper_starts_by_doing_the_same():
+    pytest.importorskip("torch", reason="needs PyTorch: `make test-training` runs it")
+    from atomvc.tools.train.filters import DESIGNS, Example, fit_filter
+
+    random, small = np.random.default_rng(0), shipped().read("full_filter")
+    features = random.integers(-256, 256, (8, 8, newest_format().filter_inputs)).astype(np.int16)
+    example = Example(features, features, np.ones(OUTPUTS), 1.0)
+    large = fit_filter(DESIGNS["large_filter"], small, [example], 0, random)
+    assert large["weights.6"].shape == (64, 3, 3, 64)
+    assert np.array_equal(network_output(large, features), network_output(small, features))
+
+
 @pytest.fixture
 def footage(tmp_path):
     video = read_video(BUNNY, fps=10, frames=3)
