@@ -24,7 +24,6 @@ from atomvc.jit import Array, kernel
 from atomvc.settings import Settings
 
 _TEXTURE_HALF_LIFE = 9  # in QP: a frame that is coded finer loses less texture
-_KEY_STEP_RISE = -1.4  # A trellis does best with a step that is finer than lambda implies.
 _FINEST_LAMBDA_QP = 3  # below QP 0 the step cannot follow lambda down
 _LEAST_SHARE = 1e-6  # A block counts for this in its frame's QP, even if it takes no bits.
 
@@ -54,8 +53,8 @@ class Targets:
         (base_qp, step_qp, bits), tuning = quality, self.planner.tuning
         desk = self.desks.own
         boost = _boost(planned.errors, planned.weights, lambda_of(step_qp))
-        rise = _KEY_STEP_RISE if planned.slot.key else tuning.step_rise
-        qp = min(max(round(step_qp - boost + rise), 0), MAX_QP)
+        rise = 0 if planned.slot.key else tuning.step_rise
+        qp = min(max(round(step_qp - boost) + rise, 0), MAX_QP)
         frame = state.new_frame(planned.slot, planned.long_term, qp, planned.frame.mask)
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2
         chroma = luma * 2 ** (self.settings.plan.chroma_qp_offset / 3) / tuning.chroma

@@ -17,7 +17,7 @@ class Tuning(NamedTuple):
     chroma: float  # the weight of an error in chroma, beyond what its QP offset implies
     key: float  # the weight of a key frame
     leaf: float  # the weight of a frame that nothing refers to, as those come out worst
-    step_rise: float  # Atoms do best with a step that is so many QPs coarser than lambda implies.
+    step_rise: int  # Atoms do best with a step that is so many QPs coarser than lambda implies.
     texture: float  # the share by which faint detail is raised in a leaf
     long_term_period: int = 16  # Without B frames, one frame in so many is coded well and kept.
 
@@ -45,12 +45,10 @@ _BALANCED = Tuning(
     texture=0.16,
 )
 # A forecast is less sure than a look-ahead. With less importance, chroma inherits less.
-_BALANCED_LIVE = _BALANCED._replace(
-    importance=0.78, chroma=1.5, key=0.95, step_rise=2, texture=0.15
-)
+_BALANCED_LIVE = _BALANCED._replace(importance=0.78, chroma=1.5, key=1.2, step_rise=2, texture=0.15)
 # A link's buffer holds back the frames that luma lives off, so colour gives way, and they
 # are smaller and more frequent.
-_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=1.0, long_term_period=8)
+_BALANCED_LINK = _BALANCED_LIVE._replace(chroma=1.15, key=0.95, long_term_period=8)
 
 
 def tuning_for(settings: Settings) -> Tuning:

@@ -15,12 +15,12 @@ MARGIN = 0.12  # About 2% of the bits: other CPUs round otherwise, and so choose
 
 # By preset and low delay: the PSNR of the pooled error, as (6Y + U + V) / 8.
 MEASURED = {
-    ("best", False): 35.95,
-    ("classic", False): 32.45,
-    ("classic-vq", False): 32.40,
-    ("fast", False): 35.07,
-    ("medium", False): 35.58,
-    ("reference", False): 31.93,
+    ("best", False): 36.20,
+    ("classic", False): 32.55,
+    ("classic-vq", False): 32.50,
+    ("fast", False): 35.33,
+    ("medium", False): 35.83,
+    ("reference", False): 31.98,
     ("fast", True): 35.00,
     ("medium", True): 35.46,
 }

@@ -1,7 +1,4 @@
-"""Training the loop filters, with PyTorch. A filter that exists already is trained further.
-
-The large filter learns from the source pictures, and the others from the large filter.
-"""
+"""Training the loop filters, with PyTorch. A filter that exists already is trained further."""
 
 import logging
 from collections.abc import Sequence
@@ -131,14 +128,6 @@ def _outputs(layers: list[Layer], features: Any) -> Any:
     return values.float()
 
 
-def _teach(teacher: Table, examples: Sequence[Example]) -> None:
-    """Aim at a larger network's answers. Most of what a picture lacks is noise to any network."""
-    layers = _stored(teacher)
-    for example in examples:
-        answer = _outputs(layers, _as_batch([example.features]))
-        example.lacking[:] = answer[0].permute(1, 2, 0).numpy()
-
-
 def _loss(
     layers: list[Layer], batch: Sequence[Example], random: np.random.Generator
 ) -> tuple[Any, Any]:
@@ -220,7 +209,5 @@ def train_filter(training: TrainingSet, name: str) -> None:
     if name == "large_filter" and not tables.read(name):
         tables.write(name, tables.read("full_filter"))
     examples = [example for example in training.harvest(design.recipes, reap) if example]
-    if name != "large_filter" and (teacher := tables.read("large_filter")):
-        _teach(teacher, examples)
     steps = training.scaled(design.steps)
     tables.write(name, fit_filter(design, tables.read(name), examples, steps, training.random))

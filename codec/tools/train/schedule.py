@@ -32,7 +32,7 @@ from atomvc.tools.train.two_stage_vq import (
 
 Stage = Callable[[TrainingSet], None]
 
-FILTERS = ("large_filter", "key_filter", "full_filter", "light_filter")  # the teacher first
+FILTERS = ("key_filter", "full_filter", "light_filter", "large_filter")
 
 _log = logging.getLogger("atomvc")
 

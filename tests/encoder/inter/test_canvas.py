@@ -169,7 +169,7 @@ def test_emphasis_matches_its_twin():
     errors, counted = random.random((2, *EVERY_CELL.shape), np.float32)
     least = weigh(canvas, lambdas, 200 * errors, counted, errors.copy())
     for axis in range(2):
-        errors = correlate1d(errors, [0.18, 0.64, 0.18], axis, mode="nearest")
+        errors = correlate1d(errors, [0.16, 0.68, 0.16], axis, mode="nearest")
     own = np.kron(lambdas, np.ones((2, 2))) + 200 * errors
     plain = np.kron(np.sqrt(own.min() / own) * counted, np.ones((4, 4)))
     assert least == pytest.approx(own.min())

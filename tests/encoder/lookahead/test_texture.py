@@ -17,7 +17,7 @@ def with_texture_raised(picture, share, lambda_):
 def test_raising_texture_matches_its_twin_and_leaves_chroma_alone():
     picture = random_picture(np.random.default_rng(0), 40, 24)
     raised, luma = with_texture_raised(picture, 0.1, 10_000), inside(picture, 0).astype(float)
-    detail = (luma - correlate(luma, RING / 8, mode="nearest")).clip(-60 * ONE, 60 * ONE)
+    detail = (luma - correlate(luma, RING / 8, mode="nearest")).clip(-70 * ONE, 70 * ONE)
     assert_allclose(inside(raised, 0), (luma + 0.1 * detail).clip(0, WHITE), atol=1)
     assert_array_equal(raised[1:], picture[1:])
 

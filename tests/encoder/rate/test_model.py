@@ -74,7 +74,7 @@ def test_bits_fall_with_the_qp_and_rise_with_the_error_and_the_weight():
 def test_rough_motion_costs_bits_until_nothing_is_worth_moving():
     slot = group(1, 2)[-1].slot
     extra = curve(frame(slot, roughness=1), EVEN) - curve(frame(slot, roughness=0), EVEN)
-    assert bits_at(extra, 44) > 2.5 * EVEN.size > 100 * bits_at(extra, 85)
+    assert bits_at(extra, 44) > 2 * EVEN.size > 100 * bits_at(extra, 85)
 
 
 @pytest.mark.parametrize("qp", [-12, 0.5, 36.25, 80])

@@ -145,8 +145,10 @@ def test_a_run_that_was_stopped_is_resumed_after_its_last_stage(footage, tmp_pat
     assert drawn[:3] == drawn[3:]
 
 
-def test_the_shipped_tables_stay_under_two_megabytes():
-    assert 0 < sum(path.stat().st_size for path in shipped().paths().values()) < 2_000_000
+def test_the_shipped_tables_stay_under_two_megabytes_and_the_large_filter_under_400_kilobytes():
+    sizes = {name: path.stat().st_size for name, path in shipped().paths().items()}
+    assert sizes.pop("large_filter") < 400_000
+    assert 0 < sum(sizes.values()) < 2_000_000
 
 
 def test_a_two_stage_vq_is_built_from_any_dictionary(footage, tmp_path):
