@@ -95,18 +95,19 @@ class RateControl:
 
     def _retry_for_the_plan(self, slot: Slot, trials: Trials) -> Quality | None:
         """A large frame that was misjudged would leave all the others too much or too little."""
-        curves = self._ahead()
+        serious = _SERIOUS_SHARE * self.corridor.whole(len(curves := self._ahead()))
+        if abs(trials.surprise) <= serious:
+            return None
         curves[0] = trials.curve
         wanted_qp = self._step(slot, self._planned_qp(curves, _MARGIN), curves[0])
         wanted_qp = self._within_limits(slot, wanted_qp, curves[0], _MARGIN)
         wanted = bits_at(curves[0], wanted_qp)
-        miss = min(abs(trials.surprise), abs(trials.bits[-1] - wanted)) / self.corridor.whole(
-            len(curves)
-        )
         # Among several key frames, searching one again adds less to the time.
         keys = self.model.keys_in_view if slot.key else 1
         is_far = abs(wanted_qp - trials.qualities[-1].base_qp) > _SERIOUS_QPS / keys
-        return trials.towards(wanted) if miss > _SERIOUS_SHARE and is_far else None
+        return (
+            trials.towards(wanted) if abs(trials.bits[-1] - wanted) > serious and is_far else None
+        )
 
     def record(self, slot: Slot, qp: float, bits: float) -> None:
         """The last trial is kept. Frames are recorded in the order in which they were foreseen."""
