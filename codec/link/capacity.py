@@ -29,7 +29,8 @@ _FORGOTTEN = 2.0  # times the highest rate; an estimate that has grown so far no
 
 _LOSS_PIECES = 30  # over which a loss is judged
 _OUTAGE_PIECES = 10  # So many that are lost in one run are an outage, which no rate would mend.
-# A loss is alarming so far above chance: at first, and once it has been seen to mean crowding.
+# A loss is alarming so far above chance: at first; and beside a slight queue, or once it has been
+# seen to mean crowding.
 _ALARMING_LOSS, _SUSPECT_LOSS = 0.2, 0.1
 _ALARMING_DEVIATIONS = 2.5  # It must also be so many standard deviations above it.
 _LEAST_CHANCE_NEWS, _MOST_CHANCE = 0.15, 0.9
@@ -57,6 +58,7 @@ class Capacity:
         self._unjudged: list[Delivery] = []  # those whose loss has not been judged
         self._trial: _Trial | None = None
         self._was_alarming = self._drops_when_full = False
+        self._has_queued = False  # whether a slight queue showed beside the loss last judged
 
     def hear(self, serial: int, pieces: int, lost: int, now: float) -> None:
         """A report tells of so many new pieces up to `serial`, and of those that were lost."""
@@ -121,6 +123,7 @@ class Capacity:
         pieces = sum(each.pieces for each in later)
         if pieces < _LOSS_PIECES or seconds < _WINDOW_SECONDS:
             return
+        self._has_queued = self._found_at > self._unjudged[0].time
         loss, self._unjudged = sum(each.lost for each in later) / pieces, [delivery]
         if trial:
             self._end_trial(trial, loss)
@@ -135,7 +138,7 @@ class Capacity:
 
     def _is_alarming(self, loss: float, pieces: int) -> bool:
         deviation = math.sqrt(self._chance * (1 - self._chance) / pieces)
-        least = _SUSPECT_LOSS if self._drops_when_full else _ALARMING_LOSS
+        least = _SUSPECT_LOSS if self._drops_when_full or self._has_queued else _ALARMING_LOSS
         return loss - self._chance > max(least, _ALARMING_DEVIATIONS * deviation)
 
     def _learn_chance(self, loss: float) -> None:

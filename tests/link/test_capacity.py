@@ -15,8 +15,9 @@ def followed(rates, delay, queue_bytes, start):
     link.run(start)
     for kbps in rates:
         bottleneck.kbps = kbps
-        link.run(settling + 60)
-        yield link.kbps(-60) / kbps, link.sender.capacity / kbps, np.percentile(link.ages(-60), 90)
+        link.run(settling)
+        believed = np.mean([link.run(1).sender.capacity for _ in range(60)])
+        yield link.kbps(-60) / kbps, believed / kbps, np.percentile(link.ages(-60), 90)
 
 
 @pytest.mark.parametrize(("delay", "queue_bytes"), [(3, 6000), (3, 100_000), (3, 150), (15, 6000)])
