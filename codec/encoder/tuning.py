@@ -19,7 +19,7 @@ class Tuning(NamedTuple):
     leaf: float  # the weight of a frame that nothing refers to, as those come out worst
     step_rise: int  # Atoms do best with a step that is so many QPs coarser than lambda implies.
     texture: float  # the share by which faint detail is raised in a leaf
-    long_term_period: int = 16  # Without B frames, one frame in so many is coded well and kept.
+    long_term_period: int  # Without B frames, one frame in so many is coded well and kept.
 
     def weight_of(self, slot: Slot) -> float:
         return self.key if slot.key else self.leaf if slot.is_leaf else 1.0
@@ -43,6 +43,7 @@ _BALANCED = Tuning(
     leaf=1.15,
     step_rise=3,
     texture=0.16,
+    long_term_period=16,
 )
 # A forecast is less sure than a look-ahead. With less importance, chroma inherits less.
 _BALANCED_LIVE = _BALANCED._replace(importance=0.78, chroma=1.5, key=1.2, step_rise=2, texture=0.15)

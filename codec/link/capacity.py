@@ -58,7 +58,6 @@ class Capacity:
         self._unjudged: list[Delivery] = []  # those whose loss has not been judged
         self._trial: _Trial | None = None
         self._was_alarming = self._drops_when_full = False
-        self._has_queued = False  # whether a slight queue showed beside the loss last judged
 
     def hear(self, serial: int, pieces: int, lost: int, now: float) -> None:
         """A report tells of so many new pieces up to `serial`, and of those that were lost."""
@@ -123,22 +122,26 @@ class Capacity:
         pieces = sum(each.pieces for each in later)
         if pieces < _LOSS_PIECES or seconds < _WINDOW_SECONDS:
             return
-        self._has_queued = self._found_at > self._unjudged[0].time
+        has_queued = self._found_at > self._unjudged[0].time
+        least = _SUSPECT_LOSS if self._drops_when_full or has_queued else _ALARMING_LOSS
         loss, self._unjudged = sum(each.lost for each in later) / pieces, [delivery]
         if trial:
             self._end_trial(trial, loss)
-        elif not self._is_alarming(loss, pieces):
+        elif not self._is_alarming(loss, pieces, least):
             self._learn_chance(loss)
-        elif self._was_alarming or self._drops_when_full or self._is_alarming(loss / 2, pieces):
+        elif (
+            self._was_alarming
+            or self._drops_when_full
+            or self._is_alarming(loss / 2, pieces, least)
+        ):
             self._trial = _Trial(loss, self.estimate, now + self.deliveries.path + _SHORTEST_WINDOW)
             sent = sum(each.size for each in later) / seconds
             self._find(sent * max(1 - loss, 1 / pieces) / (1 - self._chance), now)
-        self._was_alarming = not trial and self._is_alarming(loss, pieces)
+        self._was_alarming = not trial and self._is_alarming(loss, pieces, least)
         self.is_crowded = self._trial is not None
 
-    def _is_alarming(self, loss: float, pieces: int) -> bool:
+    def _is_alarming(self, loss: float, pieces: int, least: float) -> bool:
         deviation = math.sqrt(self._chance * (1 - self._chance) / pieces)
-        least = _SUSPECT_LOSS if self._drops_when_full or self._has_queued else _ALARMING_LOSS
         return loss - self._chance > max(least, _ALARMING_DEVIATIONS * deviation)
 
     def _learn_chance(self, loss: float) -> None:

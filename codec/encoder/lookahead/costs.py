@@ -10,7 +10,7 @@ _LEAST_NOTICEABLE, _MOST_NOTICEABLE = 50.0, 200.0
 _LEAST_KEY_COST = 0.3  # for each block, as a blank picture has a cost too
 _BLANK = 0.2  # A picture that costs less than this share of another is blank beside it.
 
-# These two are a fit to encodes of the training clips in groups of each length.
+# These two are fitted to encodes of the training clips.
 _DOUBLING_WEIGHT, _DOUBLING_GAIN = 2.5, 0.63
 
 

@@ -32,7 +32,7 @@ def _extrapolate(
     component: Component, lambda_: float, ahead: int, by_band: Bands, merged: Array
 ) -> None:
     """The importance of blocks that go on for `ahead` frames with the same errors."""
-    errors, details, found = in_rows(component.errors), in_rows(component.detail), in_rows(by_band)
+    errors, details, found = in_rows(component, by_band)
     for band in range(len(found)):
         for block in range(found.shape[1]):
             importance = 1.0

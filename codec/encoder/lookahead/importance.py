@@ -31,7 +31,7 @@ _MOST_OWN_WEIGHT = 2.5  # The limit holds either way, so that no scene is starve
 def _settle(component: Component, by_band: Bands, lambda_: float, merged: Array) -> None:
     """Merge a frame's bands, and leave in each only what it hands back to its references."""
     merge_bands(component, by_band, lambda_, merged)
-    errors, detail, own = in_rows(component.errors), in_rows(component.detail), in_rows(by_band)
+    errors, detail, own = in_rows(component, by_band)
     for band in range(len(own)):
         for block in range(own.shape[1]):
             tolerated = TOLERATED * lambda_ / own[band, block]

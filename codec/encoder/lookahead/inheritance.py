@@ -43,9 +43,14 @@ def components_of(frame: PlannedFrame) -> tuple[Component, Component]:
 
 
 @inline
-def in_rows(bands: Bands) -> Array:
-    """With each band as one row of blocks."""
+def _flat(bands: Bands) -> Array:
     return view(address_of(bands), np.float32, (len(bands), bands[0].size))
+
+
+@inline
+def in_rows(component: Component, by_band: Bands) -> tuple[Array, Array, Array]:
+    """Its errors, its detail and their importance, with each band as one row of blocks."""
+    return _flat(component.errors), _flat(component.detail), _flat(by_band)
 
 
 @inline
@@ -71,7 +76,7 @@ def _add_band(rows: tuple, size: float, coded: float, count: int, sums: Record) 
 @inner
 def merge_bands(component: Component, by_band: Bands, lambda_: float, merged: Array) -> None:
     """Nearly the geometric mean of the bands' importance, by their coefficients that get bits."""
-    errors, detail, own = in_rows(component.errors), in_rows(component.detail), in_rows(by_band)
+    errors, detail, own = in_rows(component, by_band)
     blocks = view(address_of(merged), np.float32, (merged.size,))
     for first in range(0, len(blocks), _RUN):
         sums, count = on_stack(_SUMS), min(len(blocks) - first, _RUN)
