@@ -42,6 +42,7 @@ class Tool(enum.IntFlag):
     THREE_QUARTER_SIZE = 1 << 24
     HALF_SIZE = 1 << 25
     LARGE_FILTER = 1 << 26  # One larger network takes the place of the key and the full filter.
+    LIGHTING = 1 << 27  # a gain and an offset on each plane of an inter frame's prediction
 
 
 class FlowEffort(NamedTuple):
@@ -126,7 +127,8 @@ _VERSION_3 = replace(
     | Tool.DETACHED_DICTIONARY
     | Tool.THREE_QUARTER_SIZE
     | Tool.HALF_SIZE
-    | Tool.LARGE_FILTER,
+    | Tool.LARGE_FILTER
+    | Tool.LIGHTING,
     flow_effort=FlowEffort(passes=1, rows=8),
     run_chance=16,
     carries_data=True,

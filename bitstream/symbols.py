@@ -93,6 +93,7 @@ BLOCK_MODE = _modelled("block_mode", Kind.MOTION, 60, BlockModeContexts)
 VECTOR = _modelled("vector", Kind.MOTION, 6 * NUMBER_NODES + 8, VectorContexts)
 VECTOR_Y = _modelled("vector_y", Kind.MOTION, NUMBER_NODES, VectorYContexts)
 SHIFT = _modelled("shift", Kind.MOTION, 4 * NUMBER_NODES, ShiftContexts)
+LIGHTING = _counted(Kind.MOTION, 2 * NUMBER_NODES + 2)
 
 DENSITY = _modelled("density", Kind.POSITION, 16, DensityContexts)
 OCCUPIED = _modelled("occupied", Kind.POSITION, 1, OccupiedContexts)

@@ -37,6 +37,7 @@ def begin_frame(stream: Stream, frame: CodedFrame) -> None:
     frame.reference_count = frame.warp_count = frame.atom_count = 0
     frame.has_patches = False
     clear(frame.warps)
+    clear(frame.lighting)
     clear(frame.strengths)
     if not is_key(frame.slot):
         choose_references(stream, frame)

@@ -26,6 +26,7 @@ from atomvc.core.syntax.block_tree import CANDIDATES, CELL_TYPE, MAX_REFERENCES,
 from atomvc.core.syntax.btc import BLOCK
 from atomvc.core.syntax.grid import GRID_BLOCK, DctGrid
 from atomvc.core.syntax.intra_tree import LEAF, QP_BLOCK, TREE_RULES, IntraTrees
+from atomvc.core.syntax.lighting import Lighting
 from atomvc.core.syntax.shape import Guide
 from atomvc.core.syntax.warps import MAX_WARPS, TERMS
 from atomvc.core.tables.kinds import has_atoms
@@ -68,6 +69,7 @@ class CodedFrame(Struct):
     warped: Annotated[list[Picture], MAX_WARPS]
     sources: Sources
     field: MotionField
+    lighting: Lighting
     prediction: Prediction
 
     # The residual: atoms or a grid in the open cells, and then an object's boundary.
@@ -125,6 +127,7 @@ def _lay_out_motion(frame: CodedFrame, arena: Arena, rows: int, columns: int) ->
         frame.warped[index] = take_picture(arena, planes, rows, columns)
     cells = take(arena, CELL_TYPE, (2 * rows, 2 * columns))
     frame.field = MotionField(cells, take(arena, RULES), take(arena, CANDIDATES))
+    frame.lighting = take(arena, np.int64, (3, 2))
 
 
 @inner

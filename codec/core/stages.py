@@ -18,7 +18,13 @@ from atomvc.core.building import (
 )
 from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.dpb import keep_frame
-from atomvc.core.inter.prediction import adopt_warps, build_flow, build_prediction, build_warp
+from atomvc.core.inter.prediction import (
+    adopt_warps,
+    build_flow,
+    build_lighting,
+    build_prediction,
+    build_warp,
+)
 from atomvc.core.intra.key_frame import begin_key, build_key
 from atomvc.core.loop_filter.filtering import build_filter_output, has_filter, want_filtered_blocks
 from atomvc.core.order import is_key
@@ -36,6 +42,7 @@ from atomvc.core.syntax.frame import (
     tune,
 )
 from atomvc.core.syntax.grid import code_grid
+from atomvc.core.syntax.lighting import code_lighting
 from atomvc.core.syntax.motion import code_field
 from atomvc.core.syntax.strengths import code_strengths
 from atomvc.jit import inline
@@ -76,10 +83,13 @@ def code_motion_stages(coder: Coder, frame: CodedFrame, scratch: Scratch) -> Non
                 build_warp(frame, scratch, index)
             adopt_warps(frame)
     code_field(coder, frame.field)
+    if uses(sequence, Tool.LIGHTING):
+        code_lighting(coder, frame.slot.layer > 0, frame.lighting)
     if may_patch(sequence):
         code_patches(coder, frame)
     if is_read:
         build_prediction(frame, scratch)
+        build_lighting(frame)
         begin_residual(frame)
 
 

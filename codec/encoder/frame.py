@@ -6,7 +6,7 @@ from typing import NamedTuple
 from atomvc.bitstream.formats import Tool
 from atomvc.core.building import build_legacy, build_unfiltered
 from atomvc.core.coded_frame import CodedFrame
-from atomvc.core.inter.prediction import build_flow, build_prediction
+from atomvc.core.inter.prediction import build_flow, build_lighting, build_prediction
 from atomvc.core.intra.key_frame import begin_key, build_key
 from atomvc.core.loop_filter.filtering import has_filter
 from atomvc.core.picture import Picture, at, plane_size
@@ -21,6 +21,7 @@ from atomvc.core.syntax.intra_tree import MOVED
 from atomvc.core.syntax.shape import Guide
 from atomvc.encoder.aiming import Targets
 from atomvc.encoder.inter.holding import hold_still, is_worse_than_holding
+from atomvc.encoder.inter.lighting import choose_lighting, in_former_light
 from atomvc.encoder.inter.search import MotionSearch
 from atomvc.encoder.inter.warps import choose_warps
 from atomvc.encoder.intra.patches import choose_patches, settle_patches
@@ -56,17 +57,17 @@ def encode_frame(
     with targets.desks.crew.asking_for_help():
         frame, target = targets.aim(state, planned, quality)
         target = object_target(frame, target)
-        _choose_all(frame, target)
+        _choose_all(frame, target, planned)
         if is_worse_than_holding(frame, planned.filtered or planned.frame, target):
             frame = _held(state, frame, target)
     return Attempt(planned, quality, target, frame)
 
 
-def _choose_all(frame: HostFrame, target: RdTarget) -> None:
+def _choose_all(frame: HostFrame, target: RdTarget, planned: PlannedFrame) -> None:
     if frame.slot.key:
         _choose_key(frame, target)
     else:
-        _choose_inter(frame, target)
+        _choose_inter(frame, target, planned)
     _build_to_filter(frame, target, searches_object=True)
     if target.settings.loop_filter != "off" and has_filter(frame):
         with target.effort.timing("filter"):
@@ -92,16 +93,19 @@ def _choose_key(frame: HostFrame, target: RdTarget) -> None:
     build_key(frame)
 
 
-def _choose_inter(frame: HostFrame, target: RdTarget) -> None:
+def _choose_inter(frame: HostFrame, target: RdTarget, planned: PlannedFrame) -> None:
     """Motion, then the residual, then patches; and perhaps each again, knowing the others."""
-    settings, timing, scratch = target.settings, target.effort.timing, target.desk.scratch
-    build_flow(frame, scratch)
+    settings, timing = target.settings, target.effort.timing
+    build_flow(frame, target.desk.scratch)
     with timing("motion"):
+        unlit = (
+            in_former_light(frame, target, planned.means) if settings.motion.lighting else target
+        )
         if settings.motion.warps:
-            choose_warps(frame, target)
-        motion = MotionSearch(frame, target)
+            choose_warps(frame, unlit)
+        motion = MotionSearch(frame, unlit)
         motion.improve(settings.motion.passes)
-        build_prediction(frame, scratch)
+        _predict(frame, target)
     _choose_residual(frame, target)
     if settings.residual.patches and may_patch(frame.sequence):
         with timing("intra"):
@@ -112,11 +116,18 @@ def _choose_inter(frame: HostFrame, target: RdTarget) -> None:
         with timing("motion"):
             motion.discount(frame.residual)
             motion.improve(1)
-            build_prediction(frame, scratch)
+            _predict(frame, target)
         _choose_residual(frame, target)
     if frame.has_patches:
         with timing("intra"):
             settle_patches(frame, target)
+
+
+def _predict(frame: HostFrame, target: RdTarget) -> None:
+    build_prediction(frame, target.desk.scratch)
+    if target.settings.motion.lighting:
+        choose_lighting(frame, target)
+        build_lighting(frame)
 
 
 @kernel

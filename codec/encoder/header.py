@@ -56,6 +56,7 @@ def _header(info: VideoInfo, settings: Settings, file: DictionaryFile | None) ->
         Tool.BOUNDARY_PURSUIT: settings.shape.enabled and settings.shape.boundary == "pursuit",
         Tool.PATCHES: settings.residual.patches > 0,
         Tool.WARPS: settings.motion.warps,
+        Tool.LIGHTING: settings.motion.lighting,
         Tool.SCALABLE: settings.scalable,
         Tool.THREE_QUARTER_SIZE: settings.plan.coded_size == "three-quarters",
         Tool.HALF_SIZE: settings.plan.coded_size == "half",

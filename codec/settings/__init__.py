@@ -59,6 +59,7 @@ class MotionSettings:
     references: int = _within(1, 5, 5)
     passes: int = _within(1, 8, 2)
     effort: int = _within(0, 3, 1)
+    lighting: bool = field(default=True, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The stages that predict an inter frame: its flow, its warps, and then its motion."""
+"""The stages that predict an inter frame: its flow, its warps, its motion and its lighting."""
 
 from atomvc.bitstream.formats import Tool
 from atomvc.core.cells import RUN, cell_counts
@@ -6,14 +6,16 @@ from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.inter.compensation import Prediction, predict
 from atomvc.core.inter.flow import blend, clear_field, clear_flow, follow, note_flow, project
 from atomvc.core.inter.flow_refinement import refine
+from atomvc.core.inter.lighting import lighting_steps, relight
 from atomvc.core.inter.survey import note_past, note_texture
 from atomvc.core.inter.warping import warp
 from atomvc.core.order import is_key
-from atomvc.core.picture import ONE, Picture, clear_margins, first_planes
+from atomvc.core.picture import ONE, Picture, clear_margins, extend_edges, first_planes
 from atomvc.core.quantiser import step_of
 from atomvc.core.scratch import Scratch
 from atomvc.core.sequence import uses
 from atomvc.core.syntax.block_tree import LARGEST_ROOT, MAX_REFERENCES, PLAIN_ROOT
+from atomvc.core.syntax.lighting import GAIN, OFFSET, changes_plane
 from atomvc.core.syntax.warps import MAX_WARPS
 from atomvc.jit import inner
 from atomvc.jit.library import exported
@@ -114,3 +116,18 @@ def build_prediction(frame: CodedFrame, scratch: Scratch) -> None:
     """Predict the frame by the motion field as it stands."""
     predict(frame.sources, frame.sequence.shapes, frame.field, scratch.blending, frame.prediction)
     clear_margins(frame.prediction.spread)
+
+
+@exported
+def build_lighting(frame: CodedFrame) -> None:
+    """Do this once, to a prediction that has just been built."""
+    picture, terms, is_lit = frame.prediction.picture, frame.lighting, False
+    for plane in range(3):
+        if changes_plane(terms, plane):
+            gain_step, offset_step = lighting_steps(frame.decoded.effective_qp, plane)
+            relight(
+                picture, plane, terms[plane, GAIN] * gain_step, terms[plane, OFFSET] * offset_step
+            )
+            is_lit = True
+    if is_lit:
+        extend_edges(picture)

@@ -9,7 +9,17 @@ from atomvc.core.picture import MARGIN, Picture, at, plane_size
 from atomvc.core.syntax.block_tree import PRECISION
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp, divide
-from atomvc.jit.simd import LANES, load, multiply_pairs, no_pairs, store, to_float, total
+from atomvc.jit.simd import (
+    LANES,
+    Vector,
+    load,
+    multiply_pairs,
+    no_pairs,
+    store,
+    to_float,
+    to_int16,
+    total,
+)
 
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
 OVERHANG = (LANES - BLOCK) // 2  # of a window, past its block
@@ -18,6 +28,9 @@ _SMOOTHING = 0.004
 _LATER_SMOOTHING = 0.04  # The same for each neighbour, at a second look.
 _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
 _STILL = 2.7  # A block that matches in place within this many times _NOISE is searched no further.
+# A change of light would draw a window to what is as bright, and not to what is like it. So this
+# share of the error in its mean does not count.
+_FORGIVEN = 0.7
 _STEPS, _LONGEST_STEP = 3, 2 * PRECISION  # of Newton's method
 _PROGRESS = 0.9  # A step that leaves more than this share of the cost is the last.
 _GAIN = 2.4  # A central difference spans two pixels, and falls short on fine detail.
@@ -40,21 +53,30 @@ def _corner(picture: Picture, top: int, left: int, dx: int, dy: int) -> tuple[in
 
 
 @inline
+def _uneven(squares: Vector, halves: Vector, rows: int) -> float:
+    """A window's error, less most of what its mean accounts for. `halves` sums half of each."""
+    mean = 2 * total(to_float(halves)) / (rows * LANES)
+    return total(to_float(squares)) - _FORGIVEN * rows * LANES * mean * mean
+
+
+@inline
 def _error(pair: Pair, top: int, left: int, dx: int, dy: int, rows: int) -> float:
     y, x = _corner(pair.reference, top, left, dx, dy)
-    across, down, sums = dx % PRECISION, dy % PRECISION, no_pairs()
+    across, down, squares, halves = dx % PRECISION, dy % PRECISION, no_pairs(), to_int16(0)
     if across | down:
         above = bilinear_row(pair.reference, y, x, across)
         for row in range(rows):
             below = bilinear_row(pair.reference, y + row + 1, x, across)
             difference = load(pair.source, at(0, top + row, left)) - between(above, below, down)
-            sums, above = sums + multiply_pairs(difference, difference), below
+            squares, above = squares + multiply_pairs(difference, difference), below
+            halves += difference >> 1
     else:
         for row in range(rows):
             difference = load(pair.source, at(0, top + row, left))
             difference -= load(pair.reference, at(0, y + row, x))
-            sums += multiply_pairs(difference, difference)
-    return total(to_float(sums))
+            squares += multiply_pairs(difference, difference)
+            halves += difference >> 1
+    return _uneven(squares, halves, rows)
 
 
 @inline
@@ -62,6 +84,7 @@ def _newton_step(pair: Pair, top: int, left: int, dx: int, dy: int) -> tuple[int
     """The vector at which the error would be least, if the picture went on as it slopes."""
     source, (y, x) = pair.source, _corner(pair.reference, top, left, dx, dy)
     xx = xy = yy = xe = ye = no_pairs()
+    half_x = half_y = half_e = to_int16(0)
     above = bilinear_row(pair.reference, y, x, dx % PRECISION)
     for row in range(top, top + LANES):
         below = bilinear_row(pair.reference, y + row - top + 1, x, dx % PRECISION)
@@ -71,8 +94,11 @@ def _newton_step(pair: Pair, top: int, left: int, dx: int, dy: int) -> tuple[int
         xx, yy = xx + multiply_pairs(across, across), yy + multiply_pairs(down, down)
         xe, ye = xe + multiply_pairs(across, error), ye + multiply_pairs(down, error)
         xy += multiply_pairs(across, down)
+        half_x, half_y, half_e = half_x + (across >> 1), half_y + (down >> 1), half_e + (error >> 1)
     a, b, c = total(to_float(xx)) + _DAMPING, total(to_float(xy)), total(to_float(yy)) + _DAMPING
     p, q, scale = total(to_float(xe)), total(to_float(ye)), _GAIN * PRECISION / (a * c - b * b)
+    forgiven = 4 * _FORGIVEN * total(to_float(half_e)) / LANES**2
+    p, q = p - forgiven * total(to_float(half_x)), q - forgiven * total(to_float(half_y))
     step_x, step_y = round((c * p - b * q) * scale), round((a * q - b * p) * scale)
     return dx + clamp(step_x, -_LONGEST_STEP, _LONGEST_STEP), dy + clamp(
         step_y, -_LONGEST_STEP, _LONGEST_STEP
@@ -139,12 +165,14 @@ def _full_search(pair: Pair, row: int, column: int, reach: int) -> tuple[int, in
     least, best = np.inf, (as_int(0), as_int(0))
     for dy in range(-reach, reach + 1, 2):
         for dx in range(-reach, reach + 1, 2):
-            sums = no_pairs()
+            squares, halves = no_pairs(), to_int16(0)
             for y in range(top, top + LANES, 2):
                 difference = load(pair.source, at(0, y, left))
                 difference -= load(pair.reference, at(0, y + dy, left + dx))
-                sums += multiply_pairs(difference, difference)
-            cost = (total(to_float(sums)) + _NOISE) * (1 + _SMOOTHING * (abs(dx) + abs(dy)))
+                squares += multiply_pairs(difference, difference)
+                halves += difference >> 1
+            error = _uneven(squares, halves, LANES // 2)
+            cost = (error + _NOISE) * (1 + _SMOOTHING * (abs(dx) + abs(dy)))
             if cost < least:
                 least, best = cost, (dx * PRECISION, dy * PRECISION)
     return best

@@ -273,13 +273,17 @@ def _flat(search: Search, block: Block) -> Motion:
 
 
 @inner
-def _with_levels(search: Search, block: Block, window: Window, best: Choice) -> Choice:
-    """`best`, or the same with the brightness that suits it most, or a flat block."""
-    (first, second, shift), rules = best.motion, search.field.rules
-    found = levels(search.canvas, window, best.motion, _stride(search, window))
+def _with_levels(search: Search, block: Block, window: Window, best: Choice, single: int) -> Choice:
+    """`best`, or the same with the brightness that suits it most, or a flat block.
+
+    A flat block may be the best only because the light has changed, so `single` stands in for it.
+    """
+    moving = _single(single) if best.motion.first == NONE else best.motion
+    (first, second, shift), rules = moving, search.field.rules
+    found = levels(search.canvas, window, moving, _stride(search, window))
     steps = clamp(round(found.shift * ONE / rules.shift_step), -127, 127)
     may_pay = shift != 0 or found.gain >= search.effort.lambda_ * _LEAST_EXPLICIT_BITS
-    if rules.fine_vectors and first != NONE and may_pay and steps != shift_of(shift, 0):
+    if rules.fine_vectors and may_pay and steps != shift_of(shift, 0):
         best = _better(search, block, window, Motion(first, second, with_shift(0, 0, steps)), best)
     if found.flat_error < best.cost:
         best = _better(search, block, window, _flat(search, block), best)
@@ -309,4 +313,4 @@ def choose_motion(search: Search, block: Block) -> Choice:
         best = _refine_pair(search, block, window, single, partner, best)
         if start.second != NONE and search.effort.pair_rounds > 2:
             best = _refine_pair(search, block, window, start.first, start.second, best)
-    return _with_levels(search, block, window, best)
+    return _with_levels(search, block, window, best, single)

@@ -16,6 +16,7 @@ from atomvc.encoder.lazy import lazy
 from atomvc.encoder.lookahead.colour import Colour, colour_of
 from atomvc.encoder.lookahead.errors import Bands, Errors, measure_detail, new_errors
 from atomvc.encoder.lookahead.foresight import Foresight, Match, fill_match, foresee
+from atomvc.encoder.lookahead.means import mixed_means
 from atomvc.frame import Frame
 from atomvc.host.pictures import planes_of, widen
 from atomvc.jit import Array, kernel
@@ -125,6 +126,7 @@ class PlannedFrame:
     roughness: Array  # from 0 to 1, by how far those vectors are from the ones beside them
     cell_errors: Array  # the least mean squared error in each 4x4 cell
     colour: Colour
+    means: Array  # of the best prediction's luma, measured from grey
     filtered: Frame | None = None  # what to aim at instead, for the sake of its heirs
     colour_importance: float = 1.0  # in proportion to that of luma, over the whole frame
     outline: int = 0  # the length of its object's edge, in samples
@@ -166,6 +168,7 @@ def plan_frame(slot: Slot, source: Source, parents: Mapping[int, Source]) -> Pla
         roughness=roughness,
         cell_errors=best.cell_errors,
         colour=colour_of(source.frame, [each.frame for each in neighbours], vectors, best.shares),
+        means=mixed_means([source.matched(other).picture for other in neighbours], best.shares),
         outline=_outline_of(source.frame.mask),
     )
 
