@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atomvc.core.inter.interpolation import between, bilinear_row
-from atomvc.core.picture import MARGIN, Picture, at, plane_size
+from atomvc.core.picture import MARGIN, ONE, Picture, at, plane_size
 from atomvc.core.syntax.block_tree import PRECISION
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp, divide
@@ -28,9 +28,9 @@ _SMOOTHING = 0.004
 _LATER_SMOOTHING = 0.04  # The same for each neighbour, at a second look.
 _NOISE = 256.0 * 256  # an error of one grey level on every pixel of a window
 _STILL = 2.7  # A block that matches in place within this many times _NOISE is searched no further.
-# A change of light would draw a window to what is as bright, and not to what is like it. So this
-# share of the error in its mean does not count.
-_FORGIVEN = 0.7
+# A change of light would draw a window to what is as bright, and not to what is like it. So the
+# error in its mean counts only by this share, and only up to so many grey levels.
+_MEAN_SHARE, _MOST_MEAN = 0.3, 12
 _STEPS, _LONGEST_STEP = 3, 2 * PRECISION  # of Newton's method
 _PROGRESS = 0.9  # A step that leaves more than this share of the cost is the last.
 _GAIN = 2.4  # A central difference spans two pixels, and falls short on fine detail.
@@ -55,8 +55,10 @@ def _corner(picture: Picture, top: int, left: int, dx: int, dy: int) -> tuple[in
 @inline
 def _uneven(squares: Vector, halves: Vector, rows: int) -> float:
     """A window's error, less most of what its mean accounts for. `halves` sums half of each."""
-    mean = 2 * total(to_float(halves)) / (rows * LANES)
-    return total(to_float(squares)) - _FORGIVEN * rows * LANES * mean * mean
+    samples = rows * LANES
+    mean = abs(2 * total(to_float(halves)) / samples)
+    counted = _MEAN_SHARE * min(mean, _MOST_MEAN * ONE) ** 2
+    return total(to_float(squares)) - samples * (mean * mean - counted)
 
 
 @inline
@@ -97,8 +99,8 @@ def _newton_step(pair: Pair, top: int, left: int, dx: int, dy: int) -> tuple[int
         half_x, half_y, half_e = half_x + (across >> 1), half_y + (down >> 1), half_e + (error >> 1)
     a, b, c = total(to_float(xx)) + _DAMPING, total(to_float(xy)), total(to_float(yy)) + _DAMPING
     p, q, scale = total(to_float(xe)), total(to_float(ye)), _GAIN * PRECISION / (a * c - b * b)
-    forgiven = 4 * _FORGIVEN * total(to_float(half_e)) / LANES**2
-    p, q = p - forgiven * total(to_float(half_x)), q - forgiven * total(to_float(half_y))
+    mean = 2 * total(to_float(half_e)) / LANES**2  # No step is to make up for this.
+    p, q = p - 2 * mean * total(to_float(half_x)), q - 2 * mean * total(to_float(half_y))
     step_x, step_y = round((c * p - b * q) * scale), round((a * q - b * p) * scale)
     return dx + clamp(step_x, -_LONGEST_STEP, _LONGEST_STEP), dy + clamp(
         step_y, -_LONGEST_STEP, _LONGEST_STEP

@@ -105,10 +105,23 @@ def _weigh(frame: CodedFrame, plane: int, lambdas: Array, weights: Array) -> Non
 
 @kernel
 def _guess(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) -> bool:
-    """Set luma's terms, given the predicted means. Returns whether they pay."""
+    """Set luma's terms, given the predicted means. Returns whether they pay.
+
+    They do not if some reference, just as it is, saves half as much: the light has changed back.
+    """
+    visible = frame.decoded.regions.visible
     _weigh(frame, 0, lambdas, means.weights)
-    add_means(source, 0, frame.decoded.regions.visible, means.wanted)
-    return _choose_terms(frame, 0, means) > _FRAME_BITS
+    add_means(source, 0, visible, means.wanted)
+    saved = _choose_terms(frame, 0, means)
+    if saved <= _FRAME_BITS:
+        return False
+    halfway = _cost(means, 1.0, 0.0) - saved / 2
+    for index in range(frame.reference_count):
+        clear(means.predicted)
+        add_means(frame.references[index].picture, 0, visible, means.predicted)
+        if _cost(means, 1.0, 0.0) < halfway:
+            return False
+    return True
 
 
 @kernel
@@ -116,8 +129,7 @@ def _unlight(frame: CodedFrame, picture: Picture) -> float:
     """Undo luma's terms. Returns the slope that they have."""
     gain_step, offset_step = lighting_steps(frame.decoded.effective_qp, 0)
     slope = 1 + frame.lighting[0, GAIN] * gain_step / UNIT_GAIN
-    offset = frame.lighting[0, OFFSET] * offset_step
-    relight(picture, 0, 0, -offset)
+    relight(picture, 0, 0, -frame.lighting[0, OFFSET] * offset_step)
     relight(picture, 0, round((1 / slope - 1) * UNIT_GAIN), 0)
     extend_edges(picture)
     return slope
@@ -141,7 +153,7 @@ def _settle(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) -
 def in_former_light(frame: HostFrame, target: RdTarget, foreseen: Array) -> RdTarget:
     """What motion should aim at, if the look-ahead's match has blocks of those means."""
     wanted, weights = np.zeros((2, *foreseen.shape), np.float32)
-    if not _guess(frame, target.source, target.lambdas, _Means(wanted, foreseen, weights)):
+    if not _guess(frame, target.source, target.lambdas, _Means(wanted, foreseen.copy(), weights)):
         return target
     squared = _unlight(frame, source := target.source.copy()) ** 2
     return replace(

@@ -16,7 +16,7 @@ from atomvc.settings import Settings
 
 # How far the base QP may move from the last anchor's in the very next frame. Twice that is allowed
 # for an anchor that is further off. A B frame, and the whole of an ending, may rise twice as far.
-_MOST_RISE, _MOST_FALL = 2.0, 4.0
+_MOST_RISE, _MOST_FALL = 2.0, 3.0
 # A B frame that is finer than its references must code what it would inherit, so its bits soar.
 _MOST_B_FALL = 2.0
 _MARGIN = 0.1  # A later trial keeps clear of a limit by this share of it.
@@ -55,14 +55,14 @@ class RateControl:
         """The base QP for the frames in view as a whole."""
         if not self._looks_ahead:
             return self.qp
-        wanted = self._planned_qp(self._ahead(), self.model.uncertainty)
+        wanted = self._planned_qp(self._ahead())
         self.qp = self.qp if self.corridor.coded else wanted
         return wanted
 
     def qualities_for(self, slots: Sequence[Slot]) -> list[Quality]:
         """For frames in view that are searched side by side."""
         curves, uncertainty = self._ahead(), self.model.uncertainty
-        wanted, qualities = self._planned_qp(curves, uncertainty), []
+        wanted, qualities = self._planned_qp(curves), []
         for slot in slots:
             curve = curves[self.model.numbers.index(slot.number)]
             qp = self._within_limits(slot, self._step(slot, wanted, curve), curve, uncertainty)
@@ -99,7 +99,7 @@ class RateControl:
         if abs(trials.surprise) <= serious:
             return None
         curves[0] = trials.curve
-        wanted_qp = self._step(slot, self._planned_qp(curves, _MARGIN), curves[0])
+        wanted_qp = self._step(slot, self._planned_qp(curves), curves[0])
         wanted_qp = self._within_limits(slot, wanted_qp, curves[0], _MARGIN)
         wanted = bits_at(curves[0], wanted_qp)
         # Among several key frames, searching one again adds less to the time.
@@ -125,18 +125,16 @@ class RateControl:
             _ENDING_SHARE * corridor.whole(len(curves)), _ENDING_FRAMES * corridor.frame_bits
         )
         rest = curves[frames:]
-        return not len(rest) or bits_at(rest.sum(axis=0), self._planned_qp(curves, 0.0)) < enough
+        return not len(rest) or bits_at(rest.sum(axis=0), self._planned_qp(curves)) < enough
 
     def _ahead(self) -> Array:
         return self.model.up_to(self.corridor.horizon(len(self.model.numbers)))
 
-    def _planned_qp(self, curves: Array, uncertainty: float) -> float:
+    def _planned_qp(self, curves: Array) -> float:
         least, most = self.corridor.goal(len(curves))
         preferred = self._finest_qp if self.corridor.is_cap else self.qp
         walls = self.corridor.walls(self.model.numbers[0], len(curves))
-        return flattest_qp(
-            curves, walls, (float(least), float(most)), float(preferred), uncertainty
-        )
+        return flattest_qp(curves, walls, (float(least), float(most)), float(preferred))
 
     def _within_limits(self, slot: Slot, qp: float, curve: Array, uncertainty: float) -> float:
         least, most = self.corridor.limits(slot.number)
@@ -151,14 +149,15 @@ class RateControl:
         if self._has_new_rate:
             return wanted
         horizon, qp = self.corridor.horizon(len(self.model.numbers)), wanted
+        follows_a_guess = not self._looks_ahead and self.model.outlook.follows_a_key(slot.number)
         is_blind_cut = not self._looks_ahead and self.model.is_at_a_cut
-        if is_blind_cut and not self.model.outlook.follows_a_key(slot.number):
+        if is_blind_cut and not follows_a_guess:
             trust = _CUT_TRUST_UP if wanted > self.qp else _CUT_TRUST_DOWN
             qp = self.qp + min(max(trust, 2 / horizon), 1) * (wanted - self.qp)
         if not self.corridor.coded:
             least_share = _LEAST_KEY_FRAMES / (_LEAST_KEY_FRAMES + horizon - 1)
             return min(qp, max(wanted, qp_for(curve, least_share * self.corridor.whole(horizon))))
-        if is_blind_cut:
+        if is_blind_cut or (follows_a_guess and wanted > self.qp):
             return qp  # A scene that nobody saw coming has no neighbours to go by.
         reach = 2 if slot.layer or (slot.neighbours and slot.neighbours[0] < slot.number - 1) else 1
         urgency = 0.0 if self._looks_ahead else _URGENCY * (wanted - self.qp)

@@ -28,7 +28,7 @@ def control_for(info, settings):
 def frame(slot, error=60.0, roughness=0.2, outline=0):
     bands = np.multiply.outer([0.5, 1.5, 4, 10], EVEN).astype(np.float32)
     detail = 900 * bands
-    arrays = None, None, EVEN, EVEN, (roughness * EVEN).astype(np.float32), None, None
+    arrays = None, None, EVEN, EVEN, (roughness * EVEN).astype(np.float32), None, None, None
     errors = detail if slot.key else error * bands
     return PlannedFrame(None, slot, slot.layer == 0, detail, errors, [], *arrays, outline=outline)
 
@@ -126,7 +126,7 @@ def test_a_shape_takes_its_bits_at_every_qp():
 def test_the_plan_bends_only_at_a_wall(least, most, first_bits):
     each = 2000 * 2 ** ((36 - QPS) / 6)
     walls = Walls(*np.array([least, most], float))
-    qp = flattest_qp(np.array([each] * 3), walls, (walls.least[-1], walls.most[-1]), 36.0, 0.0)
+    qp = flattest_qp(np.array([each] * 3), walls, (walls.least[-1], walls.most[-1]), 36.0)
     assert bits_at(each, qp) == pytest.approx(first_bits)
 
 
