@@ -56,6 +56,7 @@ def test_every_preset_gives_a_likeness_of_the_source(preset, low_delay):
         ("motion.pairs", False),
         ("motion.flow_reference", False),
         ("motion.warps", False),
+        ("motion.lighting", False),
         ("motion.references", 1),
         ("residual.patches", 6),
         ("residual.coder", "dct"),

@@ -34,6 +34,7 @@ def cases():
     yield "flashes_and_text", mixed, "medium", patched
     yield "zoom", clips.zoom(9, 75, 67), "medium", {"qp": 28, "plan.group": 4}
     yield "live_zoom", clips.zoom(5, 64, 48), "medium", {"qp": 28, "low_delay": True}
+    yield "flicker", clips.flicker(7, 67, 51), "medium", {"qp": 28, "plan.group": 4}
     yield "pan", clips.pan(6, 75, 51), "medium", {"qp": 34, **patched}
     yield "half_size", clips.natural(5, 75, 51), "medium", {"plan.coded_size": "half"}
     yield "smaller", clips.natural(5, 83, 67), "fast", {"plan.coded_size": "three-quarters"}

@@ -58,6 +58,16 @@ def flashes(count, width, height):
     return [grey(frame.y + 150.0 * (index % 5 == 3)) for index, frame in enumerate(frames)]
 
 
+def flicker(count, width, height):
+    """Light that changes in strength and in colour from each frame to the next."""
+    frames = []
+    for index, frame in enumerate(natural(count, width, height)):
+        gain, tint = 1 + 0.25 * np.sin(2 * index), 8 * np.cos(3 * index)
+        planes = frame.y * gain, 128 + (frame.u - 128.0) * gain + tint, frame.v - tint
+        frames.append(Frame(*(plane.clip(0, 255).astype(np.uint8) for plane in planes)))
+    return frames
+
+
 def zoom(count, width, height):
     """One picture, ever closer and slowly turning."""
     first, frames = _sample()[0], []

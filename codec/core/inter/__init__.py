@@ -1,1 +1,1 @@
-"""Inter prediction: overlapped motion compensation (OBMC), the flow and warps."""
+"""Inter prediction: overlapped motion compensation (OBMC), the flow, warps and lighting."""

@@ -26,8 +26,7 @@ def code_lighting(coder: Coder, is_between: bool, lighting: Lighting) -> None:
     """Code the terms in place. A reader's start as zeros."""
     is_lit = changes_plane(lighting, 0) or changes_plane(lighting, 1) or changes_plane(lighting, 2)
     if code_counted(coder, LIGHTING, _FIRST_FLAG + is_between, is_lit):
-        for plane, term in np.ndindex(lighting.shape):
-            first = min(plane, 1) * NUMBER_NODES
-            lighting[plane, term] = code_counted_signed(
-                coder, LIGHTING, first, lighting[plane, term]
-            )
+        for plane in range(3):
+            first, terms = min(plane, 1) * NUMBER_NODES, lighting[plane]
+            terms[GAIN] = code_counted_signed(coder, LIGHTING, first, terms[GAIN])
+            terms[OFFSET] = code_counted_signed(coder, LIGHTING, first, terms[OFFSET])

@@ -18,10 +18,10 @@ from atomvc.jit.structs import Struct
 _REMEMBERED = 1 << 11
 MEMORY = np.dtype([("batch", BATCH), ("tries", "i8", _REMEMBERED), ("climbs", "i8")], align=True)
 
-# An atom's place, its least level and its sign cost about this. Pricing each by its real contexts
-# chooses atoms that are no better.
+# An atom is charged this for its place, its least level and its sign, which is fitted to encodes.
+# Pricing each by its real contexts chooses atoms that are no better.
 PLACE_BITS = 11.7
-TYPICAL_ATOM_BITS = 16.0  # with its basis
+TYPICAL_ATOM_BITS = 16.0  # about what a whole atom takes in the stream
 _OCTAVE_BITS = 0.85  # for each doubling of its level
 _DEAD_ZONE = 0.12  # A level is rounded down from so much more, in steps.
 

@@ -8,7 +8,7 @@ from atomvc.core.atoms.dictionary import BASIS_BITS, Dictionary, correlate
 from atomvc.core.cells import CELL
 from atomvc.core.picture import at, plane_size
 from atomvc.core.syntax.atoms import ATOM
-from atomvc.encoder.atoms.climbing import PLACE_BITS, Fit, SearchState, climb, take
+from atomvc.encoder.atoms.climbing import Fit, SearchState, climb, take
 from atomvc.encoder.atoms.scouting import (
     TILE,
     WORKSPACE,
@@ -21,7 +21,7 @@ from atomvc.jit.sorting import index_in, key_of, sort_falling
 from atomvc.jit.structs import Struct
 
 OPTIMISM = 1.35  # the best basis removes up to this many times what its scout would
-_TYPICAL_BASIS_BITS = 15.0  # It is high, so that faint leads are not climbed.
+_LEAST_LEAD_BITS = 26.7  # A lead must promise this, well over an atom's price, to be climbed.
 _DISTURBANCE = 5  # samples around an atom in which the survey goes stale
 _INFLUENCE = 8  # and those in which other atoms are worth fitting again
 
@@ -54,7 +54,7 @@ class Survey(Struct):
 @inline
 def _promise(state: SearchState, cell: tuple[int, int, int], product: float) -> float:
     gain = OPTIMISM * product * product * state.bits_per_error[cell]
-    return gain - PLACE_BITS - _TYPICAL_BASIS_BITS
+    return gain - _LEAST_LEAD_BITS
 
 
 @inline

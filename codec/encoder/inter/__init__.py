@@ -1,1 +1,1 @@
-"""Motion estimation: the searches for a frame's vectors, partitions and warps."""
+"""Motion estimation: the searches for a frame's vectors, partitions, warps and lighting."""

@@ -16,7 +16,7 @@ from atomvc.core.syntax.lighting import GAIN, OFFSET
 from atomvc.encoder.lookahead.means import add_means
 from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
-from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
 from atomvc.jit.structs import clear
 
@@ -27,7 +27,7 @@ _ROUNDS = 4  # of the fit. Each but the last has a knee four times the next one'
 _FRAME_BITS = 8.0  # for having any lighting, most of whose terms are zero
 _TERM_BITS = 3.0  # for a term that is not, and two more for each doubling
 _LEAST_SPREAD = 256.0  # A picture's variance counts for this much more, in case it is blank.
-_LEAST_GAIN, _MOST_GAIN = -3 * UNIT_GAIN // 4, 3 * UNIT_GAIN  # from a quarter to four times
+_MOST_DIMMING, _MOST_BRIGHTENING = 3 * UNIT_GAIN // 4, 3 * UNIT_GAIN  # to a quarter, or four times
 _RUN = 16  # No product of so many blocks' costs overflows.
 
 
@@ -56,20 +56,21 @@ def _cost(means: _Means, slope: float, offset: float) -> float:
 @inner
 def _fit(means: _Means) -> tuple[float, float, float]:
     """A line's slope, and a point on it. Blocks that are far from it count for less and less."""
-    slope, middle, level = 1.0, 0.0, 0.0
+    (rows, columns), slope, middle, level = means.wanted.shape, 1.0, 0.0, 0.0
     for turn in range(_ROUNDS):
         doubt = 0.25 ** (_ROUNDS - 1 - turn) if turn else 0.0
         whole = x = y = xx = xy = 1e-9
-        for block in np.ndindex(means.wanted.shape):
-            wanted, predicted = means.wanted[block], means.predicted[block]
+        for row, column in np.ndindex(rows, columns):
+            wanted = float(means.wanted[row, column])
+            predicted = float(means.predicted[row, column])
             error = wanted - level - slope * (predicted - middle)
-            weight = means.weights[block] / (1 + doubt * error * error * means.weights[block])
+            weight = float(means.weights[row, column])
+            weight /= 1 + doubt * error * error * weight
             whole, x, y = whole + weight, x + weight * predicted, y + weight * wanted
             xx, xy = xx + weight * predicted * predicted, xy + weight * predicted * wanted
         middle, level = x / whole, y / whole
-        slope = (xy / whole - middle * level + _LEAST_SPREAD) / (
-            xx / whole - middle * middle + _LEAST_SPREAD
-        )
+        covariance, variance = xy / whole - middle * level, xx / whole - middle * middle
+        slope = (covariance + _LEAST_SPREAD) / (variance + _LEAST_SPREAD)
     return slope, middle, level
 
 
@@ -83,9 +84,10 @@ def _choose_terms(frame: CodedFrame, plane: int, means: _Means) -> float:
     """Set a plane's terms: both, the offset alone or neither. Returns the bits that they save."""
     gain_step, offset_step = lighting_steps(frame.decoded.effective_qp, plane)
     (slope, middle, level), terms = _fit(means), frame.lighting[plane]
-    fitted = round(clamp(round((slope - 1) * UNIT_GAIN), _LEAST_GAIN, _MOST_GAIN) / gain_step)
+    fitted = round((slope - 1) * UNIT_GAIN / gain_step)
+    fitted = clamp(fitted, -(_MOST_DIMMING // gain_step), _MOST_BRIGHTENING // gain_step)
     least = unlit = _cost(means, 1.0, 0.0)
-    for gain in range(0, fitted + (-1 if fitted < 0 else 1), fitted or 1):
+    for gain in as_int(0), fitted:
         slope = 1 + gain * gain_step / UNIT_GAIN
         offset = round((level - slope * middle) / offset_step)
         if gain or offset:

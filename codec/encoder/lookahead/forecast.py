@@ -45,8 +45,8 @@ def _extrapolate(
     merge_bands(component, by_band, lambda_, merged)
 
 
-def forecast(frame: PlannedFrame, frames_left: int, qp: float) -> None:
-    """Set its importance."""
+def forecast(frame: PlannedFrame, age: int, frames_left: int, qp: float) -> None:
+    """Set its importance. It is `age` frames past a key frame, and so many can inherit from it."""
     ahead = min(max(frames_left, _LEAST_AHEAD), _MOST_AHEAD)
     if frame.slot.key:
         frame.importance = np.full_like(frame.importance, min(1 + ahead, _KEY_IMPORTANCE))
@@ -54,5 +54,5 @@ def forecast(frame: PlannedFrame, frames_left: int, qp: float) -> None:
     merged = np.empty((1, 2, *frame.importance.shape), np.float32)
     for component, own in zip(components_of(frame), merged[0], strict=True):
         _extrapolate(component, lambda_of(qp), ahead, np.empty_like(component.errors), own)
-    power = _SHORT_TERM_POWER if frame.slot.number % _MIDDLE_PERIOD else _MIDDLE_POWER
+    power = _SHORT_TERM_POWER if age % _MIDDLE_PERIOD else _MIDDLE_POWER
     adopt_importance([frame], merged ** (_LONG_TERM_POWER if frame.long_term else power))

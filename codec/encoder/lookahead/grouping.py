@@ -37,7 +37,10 @@ class Group:
 
 
 class Grouper:
-    """`qp` is the base QP that the frames to come are expected to get."""
+    """`qp` is the base QP that the frames to come are expected to get.
+
+    `last_key` is the number of the latest key frame in the groups so far.
+    """
 
     def __init__(self, settings: Settings, longest: int, peeks: bool, crew: Crew) -> None:
         """If it `peeks` past a group's end, it can tell a flash there from a cut."""
@@ -46,7 +49,7 @@ class Grouper:
         self._settings, self._longest, self._crew = settings, longest, crew
         self._waiting: list[Source] = []
         self._past: deque[Source] = deque(maxlen=REACH)  # The last is the latest group's anchor.
-        self._next = self._last_key = 0
+        self._next = self.last_key = 0
         self._follows_an_anchor = False  # whether the frame before that anchor is one too
 
     def push(self, frame: Frame, key: bool = False) -> list[Group]:
@@ -80,18 +83,18 @@ class Grouper:
         slots = layers(first, count, is_key)
         planned = iter(list(self._crew.map(plan, [slot for layer in slots for slot in layer])))
         group = Group([[next(planned) for _ in layer] for layer in slots])
-        self._last_key = first if is_key else self._last_key
+        self.last_key = first if is_key else self.last_key
         self._follows_an_anchor = inter_frames == 1
         if self._longest == 1:
             period = tuning_for(self._settings).long_term_period
-            group.anchor.long_term = (first - self._last_key) % period == 0
+            group.anchor.long_term = (first - self.last_key) % period == 0
         self._move_on(count)
         return group
 
     def _inter_frames(self, stretch: Stretch) -> int:
         """How many of the waiting frames make the next group; none if a key frame is due."""
         forced = [index for index, source in enumerate(self._waiting) if source.forced_key]
-        until_key = self._last_key + self._settings.keyint - self._next
+        until_key = self.last_key + self._settings.keyint - self._next
         most = min(len(self._waiting), self._longest, until_key, *forced)
         if not self._past or most == 0:
             return 0

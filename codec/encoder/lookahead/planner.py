@@ -83,10 +83,12 @@ class Planner:
         if not self._is_blind:
             self._lookahead.weigh(frames, qp)
         else:
-            number, left = frames[0].slot.number, self._settings.keyint - 1
+            number = frames[0].slot.number
+            age = number - self._grouper.last_key
+            left = self._settings.keyint - 1 - age
             if self._frame_count is not None and number < self._frame_count:
                 left = min(left, self._frame_count - 1 - number)
-            forecast(frames[0], left, qp)
+            forecast(frames[0], age, left, qp)
         self._set_weights(frames)
 
     def _set_weights(self, frames: Sequence[PlannedFrame]) -> None:

@@ -72,7 +72,7 @@ def test_every_search_round_trips_with_each_matcher(search, matcher, as_publishe
 
 @pytest.mark.parametrize("kbps", [12, 120])
 def test_multi_block_is_never_under_one_block_however_many_atoms_a_frame_has(kbps):
-    frames = clips.natural(5, 96, 64)
+    frames = clips.natural(12, 96, 64)
     one, multi = (
         encoded(frames, {"kbps": kbps, "pursuit.search": search}, "reference")
         for search in ("one-block", "multi-block")

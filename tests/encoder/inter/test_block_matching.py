@@ -29,6 +29,13 @@ def test_a_shift_is_found_to_an_eighth_of_a_pixel(vector, hasty):
     assert (abs(vectors - vector).max(axis=2) <= 1).mean() > 0.8
 
 
+@pytest.mark.parametrize("levels", [-60, 90])
+def test_a_shift_is_found_though_the_light_has_changed(levels):
+    source = shifted(-13, 20) + levels * ONE
+    vectors = match(pyramid(source), pyramid(shifted(0, 0)))[3:-3, 3:-3]
+    assert (abs(vectors - (-13, 20)).max(axis=2) <= 1).mean() > 0.8
+
+
 def test_moved_blocks_match_their_twin():
     reference, random = shifted(0, 0), np.random.default_rng(0)
     vectors = random.integers(-100, 100, (18, 22, 2))

@@ -1,5 +1,7 @@
 """The rate of whole streams, on ordinary and on awkward content."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -127,14 +129,25 @@ def test_a_new_rate_is_followed_within_two_seconds(factor):
     assert seconds[30:].mean() * FPS == pytest.approx(factor, rel=0.1)
 
 
-def test_a_flash_costs_the_other_frames_little():
+@pytest.mark.parametrize("keyint", [7, 25])
+def test_no_key_frame_of_a_still_live_pipe_dips_far(keyint):
+    frames, overrides = clips.natural(1, *SIZE) * 80, {"kbps": 8, "keyint": keyint}
+    settings = Settings.load("fast", overrides={**overrides, "low_delay": True})
+    encoder = Encoder(VideoInfo(*SIZE, FPS), settings, threads=1)
+    shown = [each for frame in frames for packet in encoder.push(frame) for each in packet.frames]
+    assert deepest_dip([frame.y for frame in psnr(frames, shown).frames], [len(frames)]) < 4
+
+
+@pytest.mark.parametrize(("keeps_colour", "most_loss"), [(True, 0.5), (False, 1)])
+def test_a_flash_costs_the_other_frames_little(keeps_colour, most_loss):
     frames, overrides = clips.natural(20, *SIZE), {"kbps": 12, "plan.group": 8}
-    flashed = [*frames[:8], clips.grey(frames[8].y + 120.0), *frames[9:]]
+    flash = clips.grey(frames[8].y + 120.0)
+    flashed = [*frames[:8], replace(frames[8], y=flash.y) if keeps_colour else flash, *frames[9:]]
     plain, disturbed = (
         np.delete(luma_of(each, round_trip(each, overrides, "fast")), 8).mean()
         for each in (frames, flashed)
     )
-    assert disturbed > plain - 1
+    assert disturbed > plain - most_loss
 
 
 def test_a_surplus_never_takes_b_frames_far_below_their_anchor():
