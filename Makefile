@@ -59,7 +59,7 @@ test-training: build/training/installed
 # Train table set 2 again from set 1, into build/tables: see docs/training.md. It can be stopped,
 # and goes on where it was. Remove that folder to start afresh.
 TABLE_STAGES := ofm transform-models ofm-refit gabor full_filter dictionary models \
-	full_filter light_filter models large_filter
+	full_filter light_filter models large_filter key_filter
 
 tables: build/training/installed | build/tables
 	build/training/bin/atomvc train $(FOOTAGE) -o build/tables --seed 3 --effort $(EFFORT) --resume \

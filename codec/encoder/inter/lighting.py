@@ -18,7 +18,8 @@ from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
-from atomvc.jit.structs import clear
+from atomvc.jit.recycling import recycled
+from atomvc.jit.structs import clear, copy
 
 # A block whose mean is wrong by this many lambdas costs `_KNEE_BITS` x ln 2. Past that, its cost
 # grows only with the logarithm, as a shift or an atom will mend it.
@@ -105,7 +106,7 @@ def _weigh(frame: CodedFrame, plane: int, lambdas: Array, weights: Array) -> Non
         weights[row, column] = visible[row, column] * samples / (_KNEE * lambda_)
 
 
-@kernel
+@inner
 def _guess(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) -> bool:
     """Set luma's terms, given the predicted means. Returns whether they pay.
 
@@ -127,13 +128,18 @@ def _guess(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) ->
 
 
 @kernel
-def _unlight(frame: CodedFrame, picture: Picture) -> float:
-    """Undo luma's terms. Returns the slope that they have."""
+def _unlight(
+    frame: CodedFrame, source: Picture, lambdas: Array, means: _Means, unlit: Picture
+) -> float:
+    """Fill `unlit` with the source less the lighting that is guessed. Returns its slope, or 0."""
+    if not _guess(frame, source, lambdas, means):
+        return 0.0
     gain_step, offset_step = lighting_steps(frame.decoded.effective_qp, 0)
     slope = 1 + frame.lighting[0, GAIN] * gain_step / UNIT_GAIN
-    relight(picture, 0, 0, -frame.lighting[0, OFFSET] * offset_step)
-    relight(picture, 0, round((1 / slope - 1) * UNIT_GAIN), 0)
-    extend_edges(picture)
+    copy(source, unlit)
+    relight(unlit, 0, 0, -frame.lighting[0, OFFSET] * offset_step)
+    relight(unlit, 0, round((1 / slope - 1) * UNIT_GAIN), 0)
+    extend_edges(unlit)
     return slope
 
 
@@ -155,11 +161,11 @@ def _settle(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) -
 def in_former_light(frame: HostFrame, target: RdTarget, foreseen: Array) -> RdTarget:
     """What motion should aim at, if the look-ahead's match has blocks of those means."""
     wanted, weights = np.zeros((2, *foreseen.shape), np.float32)
-    if not _guess(frame, target.source, target.lambdas, _Means(wanted, foreseen.copy(), weights)):
+    means, unlit = _Means(wanted, foreseen.copy(), weights), recycled(target.source.shape, np.int16)
+    if not (squared := _unlight(frame, target.source, target.lambdas, means, unlit) ** 2):
         return target
-    squared = _unlight(frame, source := target.source.copy()) ** 2
     return replace(
-        target, source=source, lambdas=target.lambdas / squared, errors=target.errors / squared
+        target, source=unlit, lambdas=target.lambdas / squared, errors=target.errors / squared
     )
 
 
