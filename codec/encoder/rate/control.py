@@ -20,7 +20,7 @@ _MOST_RISE, _MOST_FALL = 2.0, 3.0
 # A B frame that is finer than its references must code what it would inherit, so its bits soar.
 _MOST_B_FALL = 2.0
 _MARGIN = 0.1  # A later trial keeps clear of a limit by this share of it.
-_SERIOUS_SHARE, _SERIOUS_QPS = 0.007, 1.5  # a miss of this much of the bits and QP is worth a retry
+_SERIOUS_SHARE, _SERIOUS_QPS = 0.007, 2.0  # a miss of this much of the bits and QP is worth a retry
 _ENDING_SHARE, _ENDING_FRAMES = 0.2, 24  # an ending has the lesser of these two in bits
 
 # Without look-ahead, a new scene's bits are a guess, so the QP goes only this much of the way that
@@ -102,9 +102,11 @@ class RateControl:
         wanted_qp = self._step(slot, self._planned_qp(curves), curves[0])
         wanted_qp = self._within_limits(slot, wanted_qp, curves[0], _MARGIN)
         wanted = bits_at(curves[0], wanted_qp)
+        # If it stays as it is, the others must make up for it, which takes more the less they have.
+        others = bits_at(curves[1:].sum(axis=0) + 1, wanted_qp)
+        gap = abs(wanted_qp - trials.qualities[-1].base_qp) * (1 + wanted / others)
         # Among several key frames, searching one again adds less to the time.
-        keys = self.model.keys_in_view if slot.key else 1
-        is_far = abs(wanted_qp - trials.qualities[-1].base_qp) > _SERIOUS_QPS / keys
+        is_far = gap > _SERIOUS_QPS / (self.model.keys_in_view if slot.key else 1)
         return (
             trials.towards(wanted) if abs(trials.bits[-1] - wanted) > serious and is_far else None
         )

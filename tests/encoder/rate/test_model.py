@@ -239,6 +239,17 @@ def test_trials_give_up_where_no_qp_helps():
     assert len(trials.bits) <= 3
 
 
+@pytest.mark.parametrize(("error", "is_retried"), [(1.0, True), (900.0, False)])
+def test_a_misjudged_key_frame_is_coded_again_if_the_rest_have_little_to_give(error, is_retried):
+    control = control_for(VideoInfo(176, 144, FPS, 9), Settings())
+    frames = group(0, 9, error)
+    in_view(control.model, frames)
+    qp, trials = control.plan(), control.new_trials()
+    trials.add(Quality.at(qp), bits := 1.15 * bits_at(control.model.next_curve, qp))
+    control.observe(None, qp, bits, 0)
+    assert (control.retry(frames[0].slot, trials) is not None) == is_retried
+
+
 def test_a_last_key_frame_does_not_pay_for_the_whole_file():
     control = control_for(VideoInfo(176, 144, FPS, 3), Settings(keyint=2))
     frames = [*group(0, 2), frame(Slot(2, 0))]
