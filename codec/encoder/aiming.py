@@ -66,7 +66,8 @@ class Targets:
         light = layers_above(planned.slot) < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
         matches, errors = planned.vectors, planned.cell_errors
-        return frame, RdTarget(source, lambdas, matches, errors, state, frame, desk, settings, bits)
+        parts = source, lambdas, matches, errors, state, frame, desk, settings
+        return frame, RdTarget(*parts, bits, nudge=base_qp - step_qp)
 
     @cached_property
     def _light_settings(self) -> Settings:

@@ -31,6 +31,7 @@ class RdTarget:
     # If given, pursuit stops when the motion and the atoms take this many.
     bits: float | None = None
     effort: Effort = field(default_factory=Effort)  # The searches add to it what they spend.
+    nudge: float = 0.0  # Rate control has moved the lambdas by so many QPs, which no step follows.
 
     @lazy
     def coder(self) -> Coder:

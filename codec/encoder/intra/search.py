@@ -33,7 +33,7 @@ def new_search(frame: IntraFrame, target: RdTarget, finalists: int) -> Search:
         inverse_lambda[1]
     )
     if trees.rules.directional:
-        plain = lambda_of(frame.predictor.qps[0]) * ONE**2
+        plain = lambda_of(frame.predictor.qps[0] + target.nudge) * ONE**2
         offsets = -3 * np.log2(plain * pooled(inverse_lambda[0], QP_BLOCK // ALIGNMENT))
         grid = np.round(offsets / _OFFSET_GRID) * _OFFSET_GRID
         offsets = np.round(offsets.mean()) if trees.rules.patches else grid

@@ -45,9 +45,10 @@ def test_live_key_frames_in_a_row_leave_bits_for_the_last_of_them(content, kbps,
 
 
 @both_delays
-def test_one_frame_lands_on_its_rate(low_delay):
-    result = round_trip(clips.natural(1, *SIZE), {"kbps": 40, "low_delay": low_delay}, "fast")
-    assert result.kbps == pytest.approx(40, rel=TOLERANCES[low_delay])
+@pytest.mark.parametrize("kbps", range(20, 80, 5))
+def test_one_frame_lands_on_its_rate(low_delay, kbps):
+    result = round_trip(clips.natural(1, *SIZE), {"kbps": kbps, "low_delay": low_delay}, "fast")
+    assert result.kbps == pytest.approx(kbps, rel=TOLERANCES[low_delay])
 
 
 @both_delays
