@@ -86,8 +86,11 @@ class RateControl:
         if bits > most:
             return trials.towards(most - margin) or trials.last_resort(most)
         if min(trials.bits) < least:  # Only what is owed is added, so that no later frame lacks it.
-            enough = least <= bits <= least + self.corridor.frame_bits
-            return None if enough else trials.towards(least + min(margin, _MARGIN * least))
+            plenty = min(least + self.corridor.frame_bits, most)
+            if least <= bits <= plenty:
+                return None
+            quality = trials.towards(least + min(margin, _MARGIN * least))
+            return quality or (trials.last_resort(plenty) if bits < least else None)
         may_upset = not slot.layer and (slot.key or self._looks_ahead)
         return (
             self._retry_for_the_plan(slot, trials) if may_upset and len(trials.bits) < 3 else None
