@@ -65,9 +65,19 @@ class Targets:
             raise_texture(source, share, lambda_of(base_qp), desk.scratch.picture)
         light = layers_above(planned.slot) < self.settings.plan.light_layers
         settings = self._light_settings if light and planned.slot.layer else self.settings
-        matches, errors = planned.vectors, planned.cell_errors
-        parts = source, lambdas, matches, errors, state, frame, desk, settings
-        return frame, RdTarget(*parts, bits, nudge=base_qp - step_qp)
+        return frame, RdTarget(
+            source,
+            lambdas,
+            planned.vectors,
+            planned.cell_errors,
+            planned.means,
+            state,
+            frame,
+            desk,
+            settings,
+            bits,
+            nudge=base_qp - step_qp,
+        )
 
     @cached_property
     def _light_settings(self) -> Settings:

@@ -57,17 +57,17 @@ def encode_frame(
     with targets.desks.crew.asking_for_help():
         frame, target = targets.aim(state, planned, quality)
         target = object_target(frame, target)
-        _choose_all(frame, target, planned)
+        _choose_all(frame, target)
         if is_worse_than_holding(frame, planned.filtered or planned.frame, target):
             frame = _held(state, frame, target)
     return Attempt(planned, quality, target, frame)
 
 
-def _choose_all(frame: HostFrame, target: RdTarget, planned: PlannedFrame) -> None:
+def _choose_all(frame: HostFrame, target: RdTarget) -> None:
     if frame.slot.key:
         _choose_key(frame, target)
     else:
-        _choose_inter(frame, target, planned)
+        _choose_inter(frame, target)
     _build_to_filter(frame, target, searches_object=True)
     if target.settings.loop_filter != "off" and has_filter(frame):
         with target.effort.timing("filter"):
@@ -93,14 +93,12 @@ def _choose_key(frame: HostFrame, target: RdTarget) -> None:
     build_key(frame)
 
 
-def _choose_inter(frame: HostFrame, target: RdTarget, planned: PlannedFrame) -> None:
+def _choose_inter(frame: HostFrame, target: RdTarget) -> None:
     """Motion, then the residual, then patches; and perhaps each again, knowing the others."""
     settings, timing = target.settings, target.effort.timing
     build_flow(frame, target.desk.scratch)
     with timing("motion"):
-        unlit = (
-            in_former_light(frame, target, planned.means) if settings.motion.lighting else target
-        )
+        unlit = in_former_light(frame, target) if settings.motion.lighting else target
         if settings.motion.warps:
             choose_warps(frame, unlit)
         motion = MotionSearch(frame, unlit)

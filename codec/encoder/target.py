@@ -24,6 +24,7 @@ class RdTarget:
     lambdas: Array
     matches: Array  # the look-ahead's vectors to the frame's neighbours
     errors: Array  # They leave this mean squared error in each 4x4 cell, in grey levels.
+    means: Array  # What they predict has this mean in each 8x8 block, measured from grey.
     state: HostStream  # as the frame finds it
     frame: HostFrame
     desk: Desk

@@ -69,8 +69,8 @@ def _code_motion_alone(settings: Settings) -> None:
     state.keep_picture(key.decoded)
     picture, blocks = key.decoded.picture, key.interior.shape
     lambdas, matches = np.ones((2, *blocks)), np.zeros((1, *blocks, 2), np.int64)
-    errors = np.ones(key.field.cells.shape, "f4")
+    errors, means = np.ones(key.field.cells.shape, "f4"), np.zeros(blocks, "f4")
     desk = Desks(sequence, settings, Crew()).own
     build_flow(frame := state.new_frame(Slot(1, 0, 0), True, _QP), desk.scratch)
-    target = RdTarget(picture, lambdas, matches, errors, state, frame, desk, settings)
+    target = RdTarget(picture, lambdas, matches, errors, means, state, frame, desk, settings)
     MotionSearch(frame, target).improve(settings.motion.passes)

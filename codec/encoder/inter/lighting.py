@@ -95,6 +95,8 @@ def _choose_terms(frame: CodedFrame, plane: int, means: _Means) -> float:
             cost = _cost(means, slope, float(offset * offset_step)) + _bits(gain) + _bits(offset)
             if cost < least:
                 least, terms[GAIN], terms[OFFSET] = cost, gain, offset
+        if not fitted:
+            break
     return unlit - least
 
 
@@ -158,10 +160,11 @@ def _settle(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) -
         clear(frame.lighting)
 
 
-def in_former_light(frame: HostFrame, target: RdTarget, foreseen: Array) -> RdTarget:
-    """What motion should aim at, if the look-ahead's match has blocks of those means."""
-    wanted, weights = np.zeros((2, *foreseen.shape), np.float32)
-    means, unlit = _Means(wanted, foreseen.copy(), weights), recycled(target.source.shape, np.int16)
+def in_former_light(frame: HostFrame, target: RdTarget) -> RdTarget:
+    """What motion should aim at, going by the look-ahead's match."""
+    wanted, weights = np.zeros((2, *target.means.shape), np.float32)
+    means = _Means(wanted, target.means.copy(), weights)
+    unlit = recycled(target.source.shape, np.int16)
     if not (squared := _unlight(frame, target.source, target.lambdas, means, unlit) ** 2):
         return target
     return replace(
