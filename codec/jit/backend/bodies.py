@@ -6,11 +6,14 @@ from typing import Any
 from numba import types
 from numba.core import callconv, cgutils, lowering
 from numba.core.analysis import compute_cfg_from_blocks
-from numba.core.ir import Assign, Return
+from numba.core.ir import Assign, Expr, Return
 
 from atomvc.jit.backend.building import FoldingBuilder, drop_unused
 from atomvc.jit.backend.callees import converted
 from atomvc.jit.backend.calls import declare, put_together
+from atomvc.jit.backend.loops import keep_rolled
+
+_UNIFORM_TUPLES = types.UniTuple, types.NamedUniTuple
 
 
 class FunctionLowering(lowering.Lower):
@@ -52,10 +55,20 @@ class FunctionLowering(lowering.Lower):
             self.builder.store(result, self.function.args[0])
         return self.builder.ret(callconv.RETCODE_OK)
 
+    def picks_from_tuple(self, items: Any, index: Any) -> bool:
+        """Whether `items[index]` takes an element of a tuple by a number that may vary."""
+        is_by_number = isinstance(self.typeof(index.name), types.Integer)
+        return is_by_number and isinstance(self.typeof(items.name), _UNIFORM_TUPLES)
+
     def _find_singly_assigned_variable(self) -> None:
-        blocks = self.blocks.values()
-        counts = Counter(each.target.name for block in blocks for each in block.find_insts(Assign))
+        """A tuple that is picked from needs a place in memory, though it is assigned once."""
+        assignments = [each for block in self.blocks.values() for each in block.find_insts(Assign)]
+        counts = Counter(each.target.name for each in assignments)
         self._assigned_once = {name for name, count in counts.items() if count == 1}
+        for value in (each.value for each in assignments):
+            is_indexing = isinstance(value, Expr) and value.op == "getitem"
+            if is_indexing and self.picks_from_tuple(value.value, value.index):
+                self._assigned_once.discard(value.value.name)
         self._values: dict[str, Any] = {}
 
     def lower_function_body(self) -> Any:
@@ -65,12 +78,17 @@ class FunctionLowering(lowering.Lower):
         }
         self.pre_lower()
         entry = self.builder.basic_block
-        graph = compute_cfg_from_blocks(self.blocks)
+        graph, endings = compute_cfg_from_blocks(self.blocks), {}
         for label in graph.topo_order():
             self.builder.position_at_end(self.blkmap[label])
             for statement in self.blocks[label].body:
                 self.loc = statement.loc
                 self.lower_inst(statement)
+            endings[label] = self.builder.block.terminator
+        for loop in graph.loops().values():
+            for label, _ in graph.predecessors(loop.header):
+                if label in loop.body:
+                    keep_rolled(self.module, endings[label])
         for label in graph.dead_nodes():
             self.builder.position_at_end(self.blkmap[label])
             self.builder.unreachable()

@@ -34,6 +34,18 @@ def next_of(builder: Any, kind: Any, iterator: Any) -> Any:
     return _packed(builder, kind, number, goes_on)
 
 
+def keep_rolled(module: Any, jump_back: Any) -> None:
+    """Let LLVM unroll a loop only if it knows the count.
+
+    Most of our loops run a few times. Unrolled, each would become two or three, whose ends the
+    processor cannot foresee, in code that outgrows its cache.
+    """
+    hint = module.add_metadata(["llvm.loop.unroll.runtime.disable"])
+    loop = module.add_metadata([None, hint])
+    loop.operands = loop, hint  # LLVM wants a loop's node to name itself first.
+    jump_back.set_metadata("llvm.loop", loop)
+
+
 def _packed(builder: Any, kind: Any, *parts: Any) -> Any:
     whole = kind(ir.Undefined)
     for index, part in enumerate(parts):

@@ -22,8 +22,6 @@ from atomvc.jit.backend.callees import CalleeType, converted
 from atomvc.jit.backend.loops import new_iterator, new_range, next_of
 from atomvc.jit.backend.structs import StructType, store_field
 
-_UNIFORM_TUPLES = types.UniTuple, types.NamedUniTuple
-
 
 def _unsigned(index: Any) -> Any:
     """The type of an index that cannot count from the end."""
@@ -108,22 +106,17 @@ class _Lower(FunctionLowering):
         return pointer, kind.ndim - len(words)
 
     def _element(self, items: Any, index: Any) -> Any:
-        """Of a tuple, by way of the stack, which LLVM sees through once the index is known."""
-        builder, values, place = (
-            self.builder,
-            self.loadvar(items.name),
-            self.converted(index, types.int64),
-        )
+        """Of a tuple, from its place in memory, which LLVM sees through once the index is known."""
+        builder, place = self.builder, self.converted(index, types.int64)
         if self.context.enable_boundscheck:
-            cgutils.do_boundscheck(self.context, builder, place, place.type(values.type.count))
-        with builder.goto_entry_block():
-            room = builder.alloca(values.type)
-        builder.store(values, room)
-        return builder.load(builder.gep(room, [place.type(0), place], inbounds=True))
+            count = place.type(len(self.typeof(items.name)))
+            cgutils.do_boundscheck(self.context, builder, place, count)
+        return builder.load(
+            builder.gep(self.getvar(items.name), [place.type(0), place], inbounds=True)
+        )
 
     def lower_getitem(self, result: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
-        is_by_number = isinstance(self.typeof(index.name), types.Integer)
-        if is_by_number and isinstance(self.typeof(value.name), _UNIFORM_TUPLES):
+        if self.picks_from_tuple(value, index):
             found = self._element(value, index)
             return self.context.cast(self.builder, found, signature.return_type, result)
         if (place := self._place_of(value, index)) is None:
@@ -143,6 +136,9 @@ class _Lower(FunctionLowering):
             return super().lower_setitem(target, index, value, _with_unsigned_index(signature))
         kind = self.typeof(target.name)
         item = self.converted(value, kind.dtype)
+        if isinstance(kind.dtype, types.Record):  # numba would move it byte by byte.
+            size = self.context.get_constant(types.int64, kind.dtype.size)
+            return cgutils.raw_memmove(self.builder, place[0], item, size, 1)
         return store_item(self.context, self.builder, kind, item, place[0])
 
     def lower_binop(self, result: Any, expr: Any, op: Any) -> Any:
