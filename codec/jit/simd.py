@@ -7,7 +7,8 @@
 
 `load` reads LANES neighbours along an array's last axis. Vectors take `+ - * & >> <<`, with each
 other or with a scalar, and integers wrap at the lane's width. LLVM turns them into AVX2, SSE,
-NEON or SIMD128 as the target allows; integer results are the same everywhere.
+NEON or SIMD128 as the target allows; integer results are the same everywhere. Two vectors that are
+joined work as one, which AVX-512 does in a single instruction.
 """
 
 from typing import Any, TypeAlias
@@ -28,6 +29,11 @@ def load(array: Array, index: Index) -> Vector:
 @intrinsic
 def load_half(array: Array, index: Index) -> Vector:
     """Half as many."""
+
+
+@intrinsic
+def load_double(array: Array, index: Index) -> Vector:
+    """Twice as many, as `join` would give them."""
 
 
 @intrinsic
@@ -82,7 +88,7 @@ def multiply_pairs(left: Vector, right: Vector) -> Vector:
 
 @intrinsic
 def multiply_by_pair(vector: Vector, pair: Any) -> Vector:
-    """`multiply_pairs`, by one pair repeated across the lanes. It also takes two joined vectors."""
+    """`multiply_pairs`, by one pair repeated across the lanes."""
 
 
 @intrinsic
@@ -128,6 +134,18 @@ def total(vector: Vector) -> Any:
 @intrinsic
 def lane(vector: Vector, index: int) -> Any:
     """One element of a vector."""
+
+
+@inline
+def twice(vector: Vector) -> Vector:
+    """Joined to itself."""
+    return join(vector, vector)
+
+
+@inline
+def add_halves(vector: Vector) -> Vector:
+    low, high = halves(vector)
+    return low + high
 
 
 @inline

@@ -13,7 +13,19 @@ from atomvc.core.picture import MARGIN, Picture
 from atomvc.encoder.atoms.links import LINKS
 from atomvc.jit import Array, Record, aligned_zeros, as_int, inline, inner
 from atomvc.jit.integers import whole_parts
-from atomvc.jit.simd import LANES, load, load_half, multiply_pairs, no_pairs, store, total
+from atomvc.jit.simd import (
+    LANES,
+    add_halves,
+    join,
+    load,
+    load_double,
+    load_half,
+    multiply_pairs,
+    no_pairs,
+    store,
+    to_int32,
+    total,
+)
 from atomvc.jit.structs import address_of, view
 
 _ROWS = 4  # of a slab, which is LANES wide
@@ -81,11 +93,12 @@ def correlate_batch(slabs: Slabs, batch: Record, count: int, picture: Picture, p
     sums = no_pairs()  # They may wrap around, as only their differences matter.
     store(batch.sums, (0, 0), sums)
     for index in range(_list_slabs(slabs, batch, count, picture, plane)):
-        slab, place, own = batch.slabs[index], batch.places[index], no_pairs()
-        for row in range(_ROWS):
-            under = load(samples, (place + row * stride,))
-            own += multiply_pairs(load(bases, (slab, row * LANES)), under)
-        sums += own
+        slab, place, own = batch.slabs[index], batch.places[index], to_int32(0)
+        for row in range(0, _ROWS, 2):
+            first = place + row * stride
+            under = join(load(samples, (first,)), load(samples, (first + stride,)))
+            own += multiply_pairs(load_double(bases, (slab, row * LANES)), under)
+        sums += add_halves(own)
         store(batch.sums, (index + 1, 0), sums)
 
 

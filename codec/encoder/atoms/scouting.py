@@ -16,14 +16,18 @@ from atomvc.jit import Array, Record, as_int, inline, inner, new_record
 from atomvc.jit.simd import (
     LANES,
     Vector,
+    halves,
     load,
+    load_double,
     magnitude,
     maximum,
     multiply_high,
     store,
     to_int16,
     to_int32,
+    twice,
 )
+from atomvc.jit.structs import clear
 
 TILE = LANES  # samples on the side of the squares that are surveyed at once
 
@@ -44,11 +48,12 @@ _REACH = max(shape[3] for shape in _SHAPES)
 # A smooth shape changes so little from one sample to the next that every other one will do. Down,
 # these skip the odd rows. Across, a pass takes one shape in the even columns and one in the odd.
 _SMOOTH = 1, 2, 3, 5, 7
-_PASSES = (0, 0), (1, 1), (2, 7), (3, 5), (4, 4), (6, 6)
+_PASSES = (0, 0), (1, 1), (4, 4), (6, 6), (2, 7), (3, 5)
+_SWEEPS = len(_PASSES) // 2  # Two passes are made side by side, in joined vectors.
 
 # The additions and multiplications of surveying a tile: across in each pass, and then down.
-_TAPS = [2 * shape[3] + 1 for shape in _SHAPES]
-_ACROSS = (TILE + 2 * _REACH) * sum(max(_TAPS[one], _TAPS[other]) for one, other in _PASSES)
+_TAPS = np.array([2 * shape[3] + 1 for shape in _SHAPES])
+_ACROSS = (TILE + 2 * _REACH) * 2 * _TAPS[np.reshape(_PASSES, (_SWEEPS, -1))].max(axis=1).sum()
 _DOWN = TILE * sum(taps / (2 if index in _SMOOTH else 1) for index, taps in enumerate(_TAPS))
 SURVEY_OPERATIONS = round(2 * TILE * (_ACROSS + len(_PASSES) * _DOWN))
 
@@ -59,11 +64,12 @@ _SAMPLE_SHIFT, _TAP_BITS = 2, (15, 14)
 WORKSPACE = np.dtype(
     [
         ("samples", "i2", (TILE + 2 * _REACH, TILE + 2 * _REACH)),
-        ("across", "i2", (TILE + 2 * _REACH, TILE)),
+        ("across", "i2", (TILE + 2 * _REACH, 2 * TILE)),
+        ("taps", "i2", (2, _COUNT, 2 * _REACH + 1, 2 * TILE)),  # across, then down
+        ("best_of_passes", "i4", (TILE // CELL, 2 * TILE)),
         ("best", "i4", (TILE // CELL, TILE)),
-        ("taps", "i2", (2, _COUNT, 2 * _REACH + 1, LANES)),  # across, then down
+        ("scouts", "i4", (_SWEEPS, 2 * TILE)),  # the first in each sweep and column
         ("reaches", "i8", (2, _COUNT)),
-        ("scouts", "i4", (len(_PASSES), LANES)),  # the first in each pass and column
         ("smooth", "i8", _COUNT),
     ]
 )
@@ -94,7 +100,7 @@ def scout_bases() -> Array:
 
 @functools.cache
 def _fresh_workspace() -> Record:
-    work, across = new_record(WORKSPACE), np.tile(_PASSES, LANES // 2)
+    work, across = new_record(WORKSPACE), np.tile(_PASSES, TILE // 2).reshape(_SWEEPS, -1)
     taps = np.round([_functions() * (1 << bits) for bits in _TAP_BITS])
     reaches = np.array([shape[3] for shape in _SHAPES])
     work.taps[0, : len(across)], work.taps[1] = taps[0, across].swapaxes(1, 2), taps[1, ..., None]
@@ -108,46 +114,49 @@ def new_workspace() -> Record:
 
 
 @inline
-def _four_rows(
-    work: Record, source: Array, function: int, corner: tuple[int, int], down: int, gap: int
-) -> tuple:
-    """Four rows of `source`, `gap` apart, filtered down the columns or else along the rows."""
+def _row(work: Record, y: int, x: int, down: int) -> Vector:
+    """What a sweep filters: across, the samples for both its passes, and down, their results."""
+    return load_double(work.across, (y, 0)) if down else twice(load(work.samples, (y, x)))
+
+
+@inline
+def _four_rows(work: Record, function: int, top: int, down: int, gap: int) -> tuple:
+    """Four rows, `gap` apart, filtered down the columns or else along the rows."""
     reach = work.reaches[down, function]
-    first = second = third = fourth = to_int16(reach)  # Each product drops half a unit on average.
+    first = second = third = fourth = twice(to_int16(reach))  # A product drops half a unit or so.
     for tap in range(_REACH - reach, _REACH + reach + 1):
-        weight = load(work.taps, (down, function, tap, 0))
-        y, x = corner[0] + tap * down, corner[1] + tap * (1 - down)
-        first += multiply_high(load(source, (y, x)), weight)
-        second += multiply_high(load(source, (y + gap, x)), weight)
-        third += multiply_high(load(source, (y + 2 * gap, x)), weight)
-        fourth += multiply_high(load(source, (y + 3 * gap, x)), weight)
+        weight, y = load_double(work.taps, (down, function, tap, 0)), top + tap * down
+        first += multiply_high(_row(work, y, tap, down), weight)
+        second += multiply_high(_row(work, y + gap, tap, down), weight)
+        third += multiply_high(_row(work, y + 2 * gap, tap, down), weight)
+        fourth += multiply_high(_row(work, y + 3 * gap, tap, down), weight)
     return first, second, third, fourth
 
 
 @inline
-def _label(best: Vector, products: Vector, row: int) -> Vector:
-    """The larger magnitudes, with their row in place of the low bits: one maximum finds both."""
-    return maximum(best, (magnitude(products) >> 2 << 2) + row)
+def _label(products: Vector, row: int) -> Vector:
+    """Their magnitudes, with their row in place of the low bits: one maximum finds both."""
+    return (magnitude(products) >> 2 << 2) + row
 
 
 @inline
 def _note(work: Record, row: int, largest: Vector, scout: Vector) -> None:
-    labelled = to_int32(largest) * SCOUTS + scout
-    store(work.best, (row, 0), maximum(load(work.best, (row, 0)), labelled))
+    labelled, best = to_int32(largest) * SCOUTS + scout, work.best_of_passes
+    store(best, (row, 0), maximum(load_double(best, (row, 0)), labelled))
 
 
 @inline
 def _survey_down(work: Record, vertical: int, scout: Vector) -> None:
     if work.smooth[vertical]:
         for row in range(0, TILE // CELL, 2):
-            a, b, c, d = _four_rows(work, work.across, vertical, (row * CELL, 0), 1, 2)
-            _note(work, row, _label(_label(to_int16(0), a, 0), b, 2), scout)
-            _note(work, row + 1, _label(_label(to_int16(0), c, 0), d, 2), scout)
+            a, b, c, d = _four_rows(work, vertical, row * CELL, 1, 2)
+            _note(work, row, maximum(_label(a, 0), _label(b, 2)), scout)
+            _note(work, row + 1, maximum(_label(c, 0), _label(d, 2)), scout)
     else:
         for row in range(TILE // CELL):
-            a, b, c, d = _four_rows(work, work.across, vertical, (row * CELL, 0), 1, 1)
-            upper = _label(_label(to_int16(0), a, 0), b, 1)
-            _note(work, row, _label(_label(upper, c, 2), d, 3), scout)
+            a, b, c, d = _four_rows(work, vertical, row * CELL, 1, 1)
+            upper, lower = maximum(_label(a, 0), _label(b, 1)), maximum(_label(c, 2), _label(d, 3))
+            _note(work, row, maximum(upper, lower), scout)
 
 
 @inner
@@ -157,15 +166,16 @@ def survey_tile(work: Record, residual: Picture, plane: int, top: int, left: int
         for x in range(0, TILE + 2 * _REACH, LANES):
             samples = load(residual, at(plane, top - _REACH + y, left - _REACH + x))
             store(work.samples, (y, x), samples << _SAMPLE_SHIFT)
-    for row in range(TILE // CELL):
-        store(work.best, (row, 0), to_int32(0))
-    for horizontal in range(len(_PASSES)):
+    clear(work.best_of_passes)
+    for sweep in range(_SWEEPS):
         for y in range(0, TILE + 2 * _REACH, 4):
-            rows = _four_rows(work, work.samples, horizontal, (y, 0), 0, 1)
+            rows = _four_rows(work, sweep, y, 0, 1)
             for offset in range(4):
                 store(work.across, (y + offset, 0), rows[offset])
         for vertical in range(_COUNT):
-            _survey_down(work, vertical, load(work.scouts, (horizontal, 0)) + vertical)
+            _survey_down(work, vertical, load_double(work.scouts, (sweep, 0)) + vertical)
+    for row in range(TILE // CELL):
+        store(work.best, (row, 0), maximum(*halves(load_double(work.best_of_passes, (row, 0)))))
 
 
 @inline

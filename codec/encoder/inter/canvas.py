@@ -30,7 +30,8 @@ MAX_DEPTH = 9
 _VECTORS = MAX_WINDOW * MAX_WINDOW // LANES  # The largest window holds this many vectors.
 TINY = 1e-3  # keeps a division from zero
 
-WORKSPACE = np.dtype([("targets", "i2", (2, _VECTORS, LANES)), ("shares", "i2", (_VECTORS, LANES))])
+_FOLDED = _VECTORS // 2, 2 * LANES  # see `mismatch`
+WORKSPACE = np.dtype([("targets", "i2", (2, *_FOLDED)), ("shares", "i2", _FOLDED)])
 SAVED = np.dtype([("sums", "f4", (MAX_DEPTH, 2, _VECTORS, LANES))])
 
 

@@ -11,6 +11,8 @@ _SIGNATURES = {
     "multiply_high": f"{_SHORTS} @atomvc.multiply_high({_SHORTS} %a, {_SHORTS} %b)",
     "multiply_pairs": f"{_PAIRS} @atomvc.multiply_pairs({_SHORTS} %a, {_SHORTS} %b)",
     "multiply_by_pair": f"{_PAIRS} @atomvc.multiply_by_pair({_SHORTS} %a, i32 %pair)",
+    "multiply_two_high": f"{_TWO} @atomvc.multiply_two_high({_TWO} %a, {_TWO} %b)",
+    "multiply_two_pairs": f"{_WIDE} @atomvc.multiply_two_pairs({_TWO} %a, {_TWO} %b)",
     "multiply_two_by_pair": f"{_WIDE} @atomvc.multiply_two_by_pair({_TWO} %a, i32 %pair)",
     "has_room_for_sums": "i1 @atomvc.has_room_for_sums()",
 }
@@ -21,23 +23,23 @@ def _shuffle(kind: str, first: str, second: str, lanes: range) -> str:
     return f"shufflevector {kind} {first}, {kind} {second}, <{len(lanes)} x i32> <{order}>"
 
 
-def _whole(instruction: str, result: str) -> str:
-    """One instruction on 256 bits."""
+def _whole(instruction: str, result: str, given: str = _SHORTS) -> str:
+    """One instruction on all the lanes."""
     return f"""
-        %result = call {result} @{instruction}({_SHORTS} %a, {_SHORTS} %b)
+        %result = call {result} @{instruction}({given} %a, {given} %b)
         ret {result} %result"""
 
 
-def _in_halves(instruction: str, lanes: int, lane: str) -> str:
-    """One instruction on each 128 bits, which gives so many lanes."""
-    half = f"<{lanes} x {lane}>"
+def _in_halves(function: str, lanes: int, lane: str, shorts: int = 8) -> str:
+    """A function of each half, which takes so many `shorts` and gives so many `lanes`."""
+    whole, given, half = f"<{2 * shorts} x i16>", f"<{shorts} x i16>", f"<{lanes} x {lane}>"
     return f"""
-        %a0 = {_shuffle(_SHORTS, "%a", "poison", range(8))}
-        %a1 = {_shuffle(_SHORTS, "%a", "poison", range(8, 16))}
-        %b0 = {_shuffle(_SHORTS, "%b", "poison", range(8))}
-        %b1 = {_shuffle(_SHORTS, "%b", "poison", range(8, 16))}
-        %low = call {half} @{instruction}(<8 x i16> %a0, <8 x i16> %b0)
-        %high = call {half} @{instruction}(<8 x i16> %a1, <8 x i16> %b1)
+        %a0 = {_shuffle(whole, "%a", "poison", range(shorts))}
+        %a1 = {_shuffle(whole, "%a", "poison", range(shorts, 2 * shorts))}
+        %b0 = {_shuffle(whole, "%b", "poison", range(shorts))}
+        %b1 = {_shuffle(whole, "%b", "poison", range(shorts, 2 * shorts))}
+        %low = call {half} @{function}({given} %a0, {given} %b0)
+        %high = call {half} @{function}({given} %a1, {given} %b1)
         %result = {_shuffle(half, "%low", "%high", range(2 * lanes))}
         ret <{2 * lanes} x {lane}> %result"""
 
@@ -63,6 +65,8 @@ _PORTABLE = {
         %b = bitcast {_PAIRS} %all to {_SHORTS}
         %result = call {_PAIRS} @atomvc.multiply_pairs({_SHORTS} %a, {_SHORTS} %b)
         ret {_PAIRS} %result""",
+    "multiply_two_high": _in_halves("atomvc.multiply_high", 16, "i16", shorts=16),
+    "multiply_two_pairs": _in_halves("atomvc.multiply_pairs", 8, "i32", shorts=16),
     "multiply_two_by_pair": f"""
         %a0 = {_shuffle(_TWO, "%a", "poison", range(16))}
         %a1 = {_shuffle(_TWO, "%a", "poison", range(16, 32))}
@@ -104,12 +108,14 @@ _TUNED = {
 }
 
 _AVX512 = {
+    "multiply_two_high": _whole("llvm.x86.avx512.pmulh.w.512", _TWO, _TWO),
+    "multiply_two_pairs": _whole("llvm.x86.avx512.pmaddw.d.512", _WIDE, _TWO),
     "multiply_two_by_pair": f"""
         %first = insertelement {_WIDE} poison, i32 %pair, i32 0
         %all = shufflevector {_WIDE} %first, {_WIDE} poison, {_WIDE} zeroinitializer
         %b = bitcast {_WIDE} %all to {_TWO}
-        %result = call {_WIDE} @llvm.x86.avx512.pmaddw.d.512({_TWO} %a, {_TWO} %b)
-        ret {_WIDE} %result"""
+        %result = call {_WIDE} @atomvc.multiply_two_pairs({_TWO} %a, {_TWO} %b)
+        ret {_WIDE} %result""",
 }
 
 

@@ -70,7 +70,7 @@ def _loading(lanes: int) -> Any:
     return define
 
 
-load, load_half = _loading(LANES), _loading(LANES // 2)
+load, load_half, load_double = _loading(LANES), _loading(LANES // 2), _loading(2 * LANES)
 
 
 def load_pair(array: Any, index: Any) -> Any:
@@ -186,19 +186,24 @@ def _primitive(name: str, result: Any, *arguments: Any) -> Any:
 
 
 _SHORTS, _PAIRS = VectorType(types.int16), VectorType(types.int32, LANES // 2)
+_TWO_SHORTS, _TWO_PAIRS = VectorType(types.int16, 2 * LANES), VectorType(types.int32)
 
 
 def multiply_high(left: Any, right: Any) -> Any:
+    if left == right == _TWO_SHORTS:
+        return _primitive("multiply_two_high", _TWO_SHORTS, left, right)
     return _primitive("multiply_high", _SHORTS, left, right) if left == right == _SHORTS else None
 
 
 def multiply_pairs(left: Any, right: Any) -> Any:
+    if left == right == _TWO_SHORTS:
+        return _primitive("multiply_two_pairs", _TWO_PAIRS, left, right)
     return _primitive("multiply_pairs", _PAIRS, left, right) if left == right == _SHORTS else None
 
 
 def multiply_by_pair(vector: Any, pair: Any) -> Any:
-    if vector == VectorType(types.int16, 2 * LANES) and isinstance(pair, types.Integer):
-        return _primitive("multiply_two_by_pair", VectorType(types.int32), vector, types.int32)
+    if vector == _TWO_SHORTS and isinstance(pair, types.Integer):
+        return _primitive("multiply_two_by_pair", _TWO_PAIRS, vector, types.int32)
     is_right = vector == _SHORTS and isinstance(pair, types.Integer)
     return _primitive("multiply_by_pair", _PAIRS, vector, types.int32) if is_right else None
 
