@@ -93,11 +93,13 @@ def pack_unit(header: Header, unit: Unit, first_frame: int) -> bytes:
 
 def pack_data(data: tuple[bytes, ...]) -> bytes:
     """A bit for each frame says whether it has any. If none has, this takes no bytes."""
+    if not any(data):
+        return b""
     if any(len(part) > MAX_DATA_BYTES for part in data):
         raise ValueError(f"a frame has at most {MAX_DATA_BYTES} bytes of data")
     bearers = sum(1 << index for index, part in enumerate(data) if part)
     parts = b"".join(varint(len(part)) + part for part in data if part)
-    return bytes([DATA_TAG]) + varint(bearers) + parts if bearers else b""
+    return bytes([DATA_TAG]) + varint(bearers) + parts
 
 
 def _pack_gap(header: Header, unit: Unit) -> bytes:

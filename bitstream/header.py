@@ -56,6 +56,8 @@ class Header:
 
     def sound_bytes(self, frame: int, count: int) -> int:
         """What `count` frames carry, from this one on."""
+        if not self.sound.packet_bytes:
+            return 0
         return sound_bytes(self.sound, self.info.fps.as_integer_ratio(), frame, count)
 
     def from_frame(self, frame: int) -> "Header":

@@ -32,14 +32,18 @@ COMMANDS = (
 )
 
 
+def _is_installed(name: str) -> bool:
+    return name in COMMANDS and importlib.util.find_spec(f"atomvc.cli.{name}") is not None
+
+
 class LazyGroup(click.Group):
     """Finds the subcommand NAME as `command` in `atomvc.cli.NAME`."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in COMMANDS if importlib.util.find_spec(f"atomvc.cli.{name}")]
+        return list(filter(_is_installed, COMMANDS))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if not _is_installed(cmd_name):
             return None
         return importlib.import_module(f"atomvc.cli.{cmd_name}").command
 

@@ -45,7 +45,7 @@ from atomvc.core.syntax.grid import code_grid
 from atomvc.core.syntax.lighting import code_lighting
 from atomvc.core.syntax.motion import code_field
 from atomvc.core.syntax.strengths import code_strengths
-from atomvc.jit import inline
+from atomvc.jit import inline, inner
 from atomvc.jit.library import exported
 
 
@@ -102,6 +102,14 @@ def has_outside_residual(frame: CodedFrame) -> bool:
 @exported
 def code_second_half(stream: Stream, frame: CodedFrame, scratch: Scratch, is_kept: bool) -> None:
     """The residual and the loop filter. A frame that `is_kept` then goes into the DPB."""
+    _code_residual_stages(stream, frame, scratch, is_kept)
+    code_filter_stages(stream, frame, scratch, is_kept)
+
+
+@inner
+def _code_residual_stages(
+    stream: Stream, frame: CodedFrame, scratch: Scratch, is_kept: bool
+) -> None:
     sequence, coder, is_read = frame.sequence, stream.coder, is_reading(stream.coder)
     if not (is_key(frame.slot) or has_outside_residual(frame)):
         code_residual(coder, frame, scratch)
@@ -118,6 +126,11 @@ def code_second_half(stream: Stream, frame: CodedFrame, scratch: Scratch, is_kep
         build_unfiltered(frame, scratch)
         if is_kept:
             build_legacy(frame)
+
+
+@exported
+def code_filter_stages(stream: Stream, frame: CodedFrame, scratch: Scratch, is_kept: bool) -> None:
+    coder, is_read = stream.coder, is_reading(stream.coder)
     if has_filter(frame):
         for chroma in range(2):
             code_strengths(coder, frame.strengths, chroma)
@@ -130,7 +143,7 @@ def code_second_half(stream: Stream, frame: CodedFrame, scratch: Scratch, is_kep
 
 
 @exported
-def write_frame(stream: Stream, frame: CodedFrame, scratch: Scratch) -> None:
-    """Both halves, where no other package has a turn between them."""
+def write_up_to_filter(stream: Stream, frame: CodedFrame, scratch: Scratch) -> None:
+    """All but `code_filter_stages`, where no other package has a turn between the halves."""
     code_first_half(stream, frame, scratch)
-    code_second_half(stream, frame, scratch, True)
+    _code_residual_stages(stream, frame, scratch, True)

@@ -14,7 +14,6 @@ from atomvc.frame import VideoInfo
 from atomvc.frame.arguments import optional_count
 from atomvc.host.sequence import HostSequence
 from atomvc.jit.crew import Crew
-from atomvc.jit.sharing import Seat
 from atomvc.settings import Settings
 
 _ROWS_PER_HELPER = 64
@@ -24,12 +23,13 @@ class Desk:
     """The part for a search is made when that search is first run."""
 
     def __init__(
-        self, sequence: HostSequence, settings: Settings, seat: Seat, scratches: list[Scratch]
+        self, sequence: HostSequence, settings: Settings, crew: Crew, scratches: list[Scratch]
     ) -> None:
         """`scratches` has one for each seat."""
         self._sequence, self._settings = sequence, settings
-        self.seat, self.scratch = seat, scratches[seat.number]
-        self.filter = new_filter_work(seat, scratches)
+        self.crew, self.seat = crew, crew.seat
+        self.scratch = scratches[self.seat.number]
+        self.filter = new_filter_work(self.seat, scratches)
         # What the residual should add, where that counts, and how much.
         size = ALIGNMENT * sequence.columns, ALIGNMENT * sequence.rows
         self.wanted, self.counted = (blank(*size) for _ in range(2))
@@ -58,10 +58,10 @@ class Desks:
     @property
     def own(self) -> Desk:
         """This thread's."""
-        seat = self.crew.seat
-        if seat.number not in self._desks:
-            self._desks[seat.number] = Desk(self._sequence, self._settings, seat, self._scratches)
-        return self._desks[seat.number]
+        number = self.crew.seat.number
+        if number not in self._desks:
+            self._desks[number] = Desk(self._sequence, self._settings, self.crew, self._scratches)
+        return self._desks[number]
 
 
 def crew_for(info: VideoInfo, threads: int | None) -> Crew:

@@ -22,12 +22,13 @@ from atomvc.core.syntax.shape import Guide
 from atomvc.encoder.aiming import Targets
 from atomvc.encoder.inter.holding import hold_still, is_worse_than_holding
 from atomvc.encoder.inter.lighting import choose_lighting, in_former_light
+from atomvc.encoder.inter.references import prepare_reference
 from atomvc.encoder.inter.search import MotionSearch
 from atomvc.encoder.inter.warps import choose_warps
 from atomvc.encoder.intra.patches import choose_patches, settle_patches
 from atomvc.encoder.intra.search import choose_trees, choose_truncation
 from atomvc.encoder.lookahead.analysis import PlannedFrame
-from atomvc.encoder.loop_filter.strengths import choose_filter
+from atomvc.encoder.loop_filter.strengths import choose_filter, start_filter
 from atomvc.encoder.outside_residual import choose_outside
 from atomvc.encoder.rate.trials import Quality
 from atomvc.encoder.shape.boundary_pursuit import new_pursuit, pursue_boundary
@@ -48,30 +49,57 @@ class Attempt(NamedTuple):
     quality: Quality
     target: RdTarget
     frame: HostFrame
+    begun: HostStream | None = None  # a branch of the target's state, written up to the filter
 
 
 def encode_frame(
-    targets: Targets, state: HostStream, planned: PlannedFrame, quality: Quality
+    targets: Targets,
+    state: HostStream,
+    planned: PlannedFrame,
+    quality: Quality,
+    is_next: bool = False,
 ) -> Attempt:
-    """Choose all the parts of a frame that follows `state`, and build it. Nothing is written."""
+    """Choose all the parts of a frame that follows `state`, and build it.
+
+    The state is not changed. If the frame `is_next` to be written, that may be begun on a branch.
+    """
     with targets.desks.crew.asking_for_help():
         frame, target = targets.aim(state, planned, quality)
         target = object_target(frame, target)
-        _choose_all(frame, target)
+        (_choose_key if frame.slot.key else _choose_inter)(frame, target)
+        _build_to_filter(frame, target, searches_object=True)
+        begun = _choose_filter(frame, target, is_next)
         if is_worse_than_holding(frame, planned.filtered or planned.frame, target):
-            frame = _held(state, frame, target)
-    return Attempt(planned, quality, target, frame)
+            frame, begun = _held(state, frame, target), None
+        if target.settings.low_delay:
+            prepare_reference(frame.decoded, target.desk)
+    return Attempt(planned, quality, target, frame, begun)
 
 
-def _choose_all(frame: HostFrame, target: RdTarget) -> None:
-    if frame.slot.key:
-        _choose_key(frame, target)
-    else:
-        _choose_inter(frame, target)
-    _build_to_filter(frame, target, searches_object=True)
-    if target.settings.loop_filter != "off" and has_filter(frame):
-        with target.effort.timing("filter"):
-            choose_filter(frame, target)
+def _choose_filter(frame: HostFrame, target: RdTarget, is_next: bool) -> HostStream | None:
+    """While other threads run the network, this one may write what comes before it."""
+    if target.settings.loop_filter == "off" or not has_filter(frame):
+        return None
+    # Transform blocks are rewritten in place as they are coded, and the filter reads them.
+    has_blocks = frame.slot.key or frame.has_patches
+    writes, begun = is_next and not (has_blocks or frame.sequence.outside_coder), None
+    start_filter(frame, target, is_busy=writes)
+    if writes:
+        with target.effort.timing("write"):
+            (begun := target.state.branch_for_a_frame()).write_up_to_filter(frame)
+    with target.effort.timing("filter"):
+        choose_filter(frame, target)
+    return begun
+
+
+def write_attempt(attempt: Attempt, state: HostStream) -> HostStream:
+    """A branch of `state` with the frame written. This may be done once."""
+    with attempt.target.effort.timing("write"):
+        if written := attempt.begun:
+            written.write_the_rest(attempt.frame)
+        else:
+            (written := state.branch_for_a_frame()).write(attempt.frame)
+    return written
 
 
 def _held(state: HostStream, searched: HostFrame, target: RdTarget) -> HostFrame:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from atomvc.bitstream.arithmetic import finish
 from atomvc.bitstream.container import ContainerWriter, Unit
 from atomvc.bitstream.formats import Tool
-from atomvc.bitstream.framing import max_unit_bytes, pack_data
+from atomvc.bitstream.framing import pack_data
 from atomvc.bitstream.symbols import Kind
 from atomvc.core.decoded_frame import DecodedFrame
 from atomvc.core.stream import bytes_written
@@ -20,7 +20,7 @@ from atomvc.core.tables import Tables
 from atomvc.encoder.aiming import Targets
 from atomvc.encoder.desk import Desks
 from atomvc.encoder.effort import Effort
-from atomvc.encoder.frame import Attempt, encode_frame
+from atomvc.encoder.frame import Attempt, encode_frame, write_attempt
 from atomvc.encoder.header import sequence_for
 from atomvc.encoder.lookahead.analysis import PlannedFrame
 from atomvc.encoder.lookahead.grouping import Group
@@ -235,12 +235,13 @@ class UnitEncoder:
             for start in range(0, len(layer), _BATCH):
                 batch = layer[start : start + _BATCH]
                 encode = partial(encode_frame, self._targets, progress.state)
-                found = self._crew.map(encode, batch, self._qualities(batch))
+                are_next = [len(batch) == 1] * len(batch)
+                found = self._crew.map(encode, batch, self._qualities(batch), are_next)
                 frames += [self._write(attempt, count) for attempt in found]
         progress.early += ahead()
         unit = Unit(finish(progress.state.coder), key, count)
         progress.writer.write(unit)
-        return _Coded(replace(unit, data=data), frames)
+        return _Coded(replace(unit, data=data) if data else unit, frames)
 
     def _admit_data(self, group: Group) -> tuple[bytes, ...]:
         """The frames' data, which takes its room in the buffer before they do."""
@@ -263,10 +264,8 @@ class UnitEncoder:
         trials = rate.new_trials() if rate else None
         effort, first_attempt = Effort(), attempt
         while True:
+            state = write_attempt(attempt, progress.state)
             effort += attempt.target.effort
-            with effort.timing("write"):
-                state = progress.state.branch(max_unit_bytes(self.sequence.header, 1))
-                state.write(attempt.frame)
             if not (rate and trials):
                 break
             size = progress.writer.size_with(bytes_written(state) + 1, slot.key, unit_frames)
@@ -278,7 +277,7 @@ class UnitEncoder:
                 rate.record(slot, attempt.quality.base_qp, bits)
                 progress.counted_bits += bits
                 break
-            attempt = encode_frame(self._targets, progress.state, attempt.planned, quality)
+            attempt = encode_frame(self._targets, progress.state, attempt.planned, quality, True)
         progress.state, kept = state, attempt if self._observer else None
         decoded, was_retried = copy(attempt.frame.decoded), attempt is not first_attempt
         return EncodedFrame(

@@ -115,7 +115,7 @@ class Soundtrack:
             self._code_a_packet()
         sound, self._packets = bytes(self._packets[:size]), self._packets[size:]
         self._frames_dubbed += unit.frame_count
-        return replace(unit, sound=sound)
+        return replace(unit, sound=sound) if sound else unit
 
     def _bytes_for(self, frame_count: int) -> int:
         return self.header.sound_bytes(self._frames_dubbed, frame_count)

@@ -7,12 +7,18 @@ import numpy as np
 
 from atomvc.bitstream.arithmetic import READ, start
 from atomvc.bitstream.container import Unit
-from atomvc.bitstream.framing import Gap
+from atomvc.bitstream.framing import Gap, max_unit_bytes
 from atomvc.core.building import begin_frame, build_regions
 from atomvc.core.decoded_frame import DecodedFrame
 from atomvc.core.dpb import forget_unit, keep_frame, skip_frames
 from atomvc.core.order import Slot, slots_of
-from atomvc.core.stages import code_first_half, code_second_half, has_outside_residual, write_frame
+from atomvc.core.stages import (
+    code_filter_stages,
+    code_first_half,
+    code_second_half,
+    has_outside_residual,
+    write_up_to_filter,
+)
 from atomvc.core.stream import Stream, begin_writing, lay_out_branch, start_afresh
 from atomvc.core.syntax.frame_header import KeyHeader
 from atomvc.host.frames import HostFrame
@@ -38,6 +44,9 @@ class HostStream(Stream):
         twin.lay_out(lay_out_branch, self, spare_bytes)
         twin.sequence, twin._pictures = self.sequence, self._pictures
         return twin
+
+    def branch_for_a_frame(self) -> "HostStream":
+        return self.branch(max_unit_bytes(self.sequence.header, 1))
 
     def begin_unit(self, mode: int, data: Array) -> None:
         self.coder = self.coder._replace(data=data)
@@ -78,8 +87,16 @@ class HostStream(Stream):
         if self.sequence.outside_coder:
             self._code(frame, is_read=False)
         else:
-            write_frame(self, frame, self.sequence.scratch)
-            self._hold(frame.decoded)
+            self.write_up_to_filter(frame)
+            self.write_the_rest(frame)
+
+    def write_up_to_filter(self, frame: HostFrame) -> None:
+        """The filter need not be chosen yet. This is not for a residual from another package."""
+        write_up_to_filter(self, frame, self.sequence.scratch)
+
+    def write_the_rest(self, frame: HostFrame) -> None:
+        code_filter_stages(self, frame, self.sequence.scratch, True)
+        self._hold(frame.decoded)
 
     def read(self, slot: Slot) -> HostFrame:
         self._code(frame := HostFrame(self.sequence, slot), is_read=True)

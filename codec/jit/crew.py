@@ -61,6 +61,8 @@ class _Floor:
         ]
         self.threads: list[threading.Thread] = []
         self.own = threading.local()
+        # By seat, what its last job works on, and the one before, which may not have ended yet.
+        self.kept = [deque[object](maxlen=2) for _ in self.seats]
         self.queue: deque[_Task[Any]] = deque()
         self.changed = threading.Condition()
         self.news = self.posters = self.helpers = 0
@@ -163,6 +165,10 @@ class Crew:
     def asking_for_help(self) -> AbstractContextManager[None]:
         """A context in which this thread posts jobs, so that idle ones keep looking for them."""
         return self._floor if self.size > 1 else nullcontext()
+
+    def keep(self, *things: object) -> None:
+        """Name all that a job touches, before this thread posts one that outlasts its kernel."""
+        self._floor.kept[self.seat.number].append(things)
 
     def dismiss(self) -> None:
         """Drop the tasks that wait. Each thread ends once it is done with its own."""

@@ -37,9 +37,6 @@ class Memory:
 
         To hold one of its own views would be a cycle through numpy, which is never collected.
         """
-        if isinstance(value, StructBase):
-            self.kept[name] = [value]
-            return
         owners = _owners(value)
         others = [owner for owner in owners if owner is not self]
         earlier = self.kept.get(name, []) if len(others) < len(owners) else []
@@ -92,7 +89,7 @@ class ArrayKind:
     dtype: np.dtype[Any]
     dimensions: int
 
-    @property
+    @functools.cached_property
     def words(self) -> int:
         return 1 + self.dimensions
 
@@ -196,10 +193,35 @@ class _NumberField(Field):
         struct._words[self.first] = int(value)
 
 
+class _NumbersField(Field):
+    """For a tuple of whole numbers, which likewise keeps nothing alive."""
+
+    def __set__(self, struct: Any, value: Any) -> None:
+        struct._words[self._place] = words = list(map(int, value))
+        struct._seen[self.name] = words, value
+
+
+class _StructField(Field):
+    """For another struct, which is all that needs keeping."""
+
+    def __set__(self, struct: Any, value: Any) -> None:
+        struct._words[self.first], struct._memory.kept[self.name] = value.address, [value]
+        struct._seen[self.name] = [value.address], value
+
+
+def _field_type(kind: Kind) -> type[Field]:
+    """Every frame sets some fields, so the simple kinds take a short way."""
+    if isinstance(kind, TupleKind) and set(kind.parts) == {NumberKind(int)}:
+        return _NumbersField
+    if isinstance(kind, StructKind):
+        return _StructField
+    return _NumberField if isinstance(kind, NumberKind) else Field
+
+
 def fields_of(struct: type) -> dict[str, Field]:
     fields, first = {}, 0
     for name, annotation in struct.__annotations__.items():
         kind = kind_of(annotation)
-        fields[name] = (_NumberField if isinstance(kind, NumberKind) else Field)(name, kind, first)
+        fields[name] = _field_type(kind)(name, kind, first)
         first += kind.words
     return fields

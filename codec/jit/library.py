@@ -10,6 +10,7 @@ import importlib
 import os
 import threading
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Any, cast
 
 from atomvc.jit import Function, Inner, from_backend
@@ -78,14 +79,17 @@ class Library:
         self.load()
         return self._engine.get_function_address(_PREFIX + name)
 
-    def call(self, name: str, *words: Any) -> int:
-        """Call an exported function by its name, with numbers, addresses and structs."""
+    def function(self, name: str, arguments: int) -> Callable[..., int]:
+        """An exported function by its name. It takes numbers, addresses and structs."""
         if name not in self._functions:
-            prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * len(words))
-            self._functions[name] = prototype(self.address(name))
-        if (result := self._functions[name](*words)) == OUT_OF_BOUNDS:
-            raise IndexError(f"{name} went out of bounds")
-        return result
+            function = ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + arguments))(self.address(name))
+            if _bounds_checks():
+                function.errcheck = functools.partial(_unless_out_of_bounds, name)
+            self._functions[name] = function
+        return self._functions[name]
+
+    def call(self, name: str, *words: Any) -> int:
+        return self.function(name, len(words))(*words)
 
     def _compiled_for_here(self) -> memoryview | None:
         """For this very processor, or else for one that it can stand in for."""
@@ -95,8 +99,18 @@ class Library:
         return next(filter(None, (read_entry(self._entry_name(t, ())) for t in targets)), None)
 
     def _entry_name(self, target: Any, exports: Sequence["Exported"]) -> str:
-        symbols, checks = [each.symbol for each in exports], os.environ.get("NUMBA_BOUNDSCHECK")
+        symbols, checks = [each.symbol for each in exports], _bounds_checks()
         return entry_name("library", source_digest(self._root), target, sorted(symbols), checks)
+
+
+def _bounds_checks() -> str | None:
+    return os.environ.get("NUMBA_BOUNDSCHECK")
+
+
+def _unless_out_of_bounds(name: str, result: Any, *_: object) -> Any:
+    if result == OUT_OF_BOUNDS:
+        raise IndexError(f"{name} went out of bounds")
+    return result
 
 
 def _engine_with(machine_code: bytes) -> Any:
@@ -126,14 +140,21 @@ class Exported(Inner):
         is_direct = NumberKind | StructKind
         return [each for each in enumerate(self.kinds) if not isinstance(each[1], is_direct)]
 
-    def __call__(self, *args: Any) -> Any:
-        if len(args) != len(self.kinds):
-            raise TypeError(f"{self.symbol} takes {len(self.kinds)} arguments, not {len(args)}")
+    @functools.cached_property
+    def _from_python(self) -> Callable[..., int]:
+        function = self._library.function(self.__wrapped__.__name__, len(self.kinds))
+        return (
+            functools.partial(self._call_packed, function) if self._passed_by_address else function
+        )
+
+    __call__: Any = property(attrgetter("_from_python"))  # As a rule, no Python runs between.
+
+    def _call_packed(self, function: Callable[..., int], *args: Any) -> int:
         words, held = list(args), []
         for place, kind in self._passed_by_address:
             held.append((ctypes.c_int64 * kind.words)(*kind.write(args[place])))
             words[place] = ctypes.addressof(held[-1])
-        return self._library.call(self.__wrapped__.__name__, *words)
+        return function(*words)
 
 
 # There is one library: the decoder, with the stages that the encoder reconstructs by.

@@ -6,6 +6,9 @@ Each thread has a *seat*, with a board on which it can post the parts of a job. 
 parts itself, in order, and so does any thread that is idle. A part may `wait_for` an earlier one,
 as that has surely been taken. What a job works out must not depend on who takes which part.
 
+To `share` is to `post` a job and then `join` in. Between those two a thread may do other work, and
+even return to Python, if all that the job touches is kept alive: see `Crew.keep`.
+
 A waiting thread does not sleep, as waking it would take longer than most parts do. It gives way to
 any other thread that could use its processor, and looks again.
 """
@@ -55,16 +58,29 @@ def _take_a_part(seat: Seat, owner: int) -> bool:
 
 
 @inner
-def share(seat: Seat, job: Job, parts: int) -> None:
-    """Returns when all the parts are done. A part may not share a job of its own."""
+def join(seat: Seat) -> None:
+    """Take what is left of this thread's last job, and return when all its parts are done."""
+    boards, own = seat.boards, seat.number
+    while observe(boards, (own, _DONE)) < boards[own, _PARTS]:
+        if not _take_a_part(seat, own):
+            call_address(seat.give_way, ())
+    fail_if(observe(seat.signals, (_FAILED,)))
+
+
+@inner
+def post(seat: Seat, job: Job, parts: int) -> None:
+    """Let idle threads start on a job, once the last is done. A part may not post its own."""
+    join(seat)
     boards, own = seat.boards, seat.number
     boards[own, _ENTRY], boards[own, _STRUCT] = job
     boards[own, _PARTS], boards[own, _DONE] = parts, 0
     publish(boards, (own, _LEFT), parts)
-    while observe(boards, (own, _DONE)) < parts:
-        if not _take_a_part(seat, own):
-            call_address(seat.give_way, ())
-    fail_if(observe(seat.signals, (_FAILED,)))
+
+
+@inline
+def share(seat: Seat, job: Job, parts: int) -> None:
+    post(seat, job, parts)
+    join(seat)
 
 
 @inner

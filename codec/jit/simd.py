@@ -97,8 +97,8 @@ def no_pairs() -> Vector:
 
 
 @intrinsic
-def has_room_for_sums() -> Any:
-    """Whether the target's registers can hold eight such sums, and what is added to them."""
+def room_for_sums() -> Any:
+    """How many such sums the target's registers can hold, beside what is added to them."""
 
 
 @intrinsic

@@ -11,7 +11,6 @@ the memory of its arrays from an `Arena`. Python sees them as numpy views.
 """
 
 import ctypes
-import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
@@ -22,11 +21,22 @@ from atomvc.jit.fields import Field, Memory, StructBase, fields_of
 from atomvc.jit.recycling import Loan
 
 
+class _NumbaType:
+    """By this, Python can give a struct to a kernel. Its first use leaves the type in its place."""
+
+    def __get__(self, struct: object, owner: Any) -> Any:
+        if struct is None:
+            return self
+        owner._numba_type_ = _type_of(owner)
+        return owner._numba_type_
+
+
 class Struct(StructBase):
     """In Python it starts zeroed, and keeps alive whatever is assigned to its fields."""
 
     _fields: ClassVar[dict[str, Field]]
     _word_count: ClassVar[int]
+    _numba_type_: ClassVar[Any] = _NumbaType()
 
     def __init_subclass__(cls) -> None:
         if Struct not in cls.__bases__:  # It only adds what Python needs to another struct.
@@ -41,11 +51,6 @@ class Struct(StructBase):
         self._attach(words, Memory(words))
         for name, value in values.items():
             setattr(self, name, value)
-
-    @property
-    def _numba_type_(self) -> Any:
-        """By this, Python can give a struct to a kernel."""
-        return _type_of(type(self))
 
     @classmethod
     def at(cls, address: int, memory: Memory) -> Self:
@@ -85,7 +90,6 @@ class Struct(StructBase):
         return loan.address
 
 
-@functools.cache
 def _type_of(struct: type[Struct]) -> Any:
     declared = next(each for each in struct.__mro__ if Struct in each.__bases__)
     return from_backend("structs").StructType(declared)

@@ -17,13 +17,13 @@ from atomvc.jit.simd import (
     LANES,
     Vector,
     clamp_lanes,
-    has_room_for_sums,
     join,
     load,
     load_half,
     load_pair,
     multiply_by_pair,
     no_pairs,
+    room_for_sums,
     store,
     to_int16,
     to_int32,
@@ -136,16 +136,23 @@ def _mix_by_octets(kernels: Array, tiles: Tiles, count: int) -> None:
 
 @inner
 def _mix_by_two_octets(kernels: Array, tiles: Tiles, count: int) -> None:
-    """The same, with fewer loads, where the registers can hold twice the sums."""
+    """The same, with fewer loads, where the registers can hold twice the sums or four times."""
+    inputs, nothing = tiles.inputs, (to_int32(0), to_int32(0), to_int32(0), to_int32(0))
+    takes_eight = room_for_sums() >= 16 and count > 4
     for point in range(POINTS):
         for octet in range(0, tiles.sums.shape[2] // OCTET, 2):
-            for tile in range(0, count, 4):
-                sums = to_int32(0), to_int32(0), to_int32(0), to_int32(0)
-                for pair in range(tiles.inputs.shape[2] // 2):
+            for tile in range(0, count, 8 if takes_eight else 4):
+                sums = later_sums = nothing
+                for pair in range(inputs.shape[2] // 2):
                     low = load(kernels, (point, octet, pair, 0))
                     weights = join(low, load(kernels, (point, octet + 1, pair, 0)))
                     sums = _added(sums, _products(tiles, point, tile, pair, weights))
+                    if takes_eight:
+                        later = _products(tiles, point, tile + 4, pair, weights)
+                        later_sums = _added(later_sums, later)
                 _keep_sums(tiles, point, tile, octet, sums)
+                if takes_eight:
+                    _keep_sums(tiles, point, tile + 4, octet, later_sums)
 
 
 @inline
@@ -178,7 +185,7 @@ def _convolve_run(
         count = min(_TILES, (end - x) // 2)
         for tile in range(count):
             _open_tile(inputs, y, x + 2 * tile, tiles, tile)
-        if has_room_for_sums() and layer.outputs % LANES == 0:
+        if room_for_sums() >= 8 and layer.outputs % LANES == 0:
             _mix_by_two_octets(kernels, tiles, count)
         else:
             _mix_by_octets(kernels, tiles, count)

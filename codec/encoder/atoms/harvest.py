@@ -68,7 +68,7 @@ def _may_hold_atom(state: SearchState, plane: int, top: int, left: int) -> bool:
     for row in range(top // CELL, min((top + TILE) // CELL, rows)):
         for column in range(left // CELL, min((left + TILE) // CELL, columns)):
             inverse_lambda = max(inverse_lambda, state.bits_per_error[plane, row, column])
-    return 4 * total(to_float(sums)) * inverse_lambda > _LEAST_TILE_BITS / state.breadth**0.5
+    return 4 * total(to_float(sums)) * inverse_lambda > _LEAST_TILE_BITS / np.sqrt(state.breadth)
 
 
 @inline

@@ -57,6 +57,7 @@ EFFORT = np.dtype(
         ("finalists", "i8"),  # references in which a single vector is refined
         ("partners", "i8"),  # references in which a second hypothesis is sought
         ("content", "f8"),  # bits under which an inherited motion is searched no further
+        ("paired", "f8"),  # and those under which no new pair is sought
         ("unlikely", "f8"),  # A split of a typical block is not tried if it is priced above this.
         ("merged", "f8"),  # Blocks that take more bits than this are not tried as one.
         ("even", "i8"),  # Vectors that differ by less, in sum, are sketched as one block.
@@ -307,7 +308,7 @@ def choose_motion(search: Search, block: Block) -> Choice:
     best = _better(search, block, window, _single(single), best)
     if seed.second != NONE:
         best = _better(search, block, window, _pair(seed.first, seed.second), best)
-    if field.rules.pairs:
+    if field.rules.pairs and best.cost > lambda_ * search.effort.paired:
         start = best.motion if best.motion.second != NONE else inherited
         partner = _best_partner(search, block, window, single, start)
         best = _refine_pair(search, block, window, single, partner, best)

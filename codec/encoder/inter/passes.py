@@ -12,6 +12,7 @@ from atomvc.bitstream.arithmetic import STATE
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.models import counting
 from atomvc.core.coded_frame import CodedFrame
+from atomvc.core.decoded_frame import DecodedFrame
 from atomvc.core.inter.compensation import Sources
 from atomvc.core.picture import ONE, Picture
 from atomvc.core.sequence import CodedSequence, uses
@@ -46,7 +47,7 @@ from atomvc.encoder.inter.tree_search import improve_root, sketch
 from atomvc.jit import Array, Record, inline, inner, kernel
 from atomvc.jit.atomics import job_of
 from atomvc.jit.integers import whole_parts
-from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share, wait_for
+from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, join, post, report, share, wait_for
 from atomvc.jit.structs import Struct, arena_at, clear, copy, on_stack, take
 
 _ROOT_CELLS = LARGEST_ROOT // CELL
@@ -118,10 +119,19 @@ def _fill_quarters(work: MotionWork, worker: int, part: int) -> None:
 
 
 @kernel
+def post_quarters(work: MotionWork, decoded: DecodedFrame, planes: Array) -> None:
+    """Between two searches, let idle threads fill a picture's planes."""
+    join(work.seat)
+    work.sources[0], work.search.canvas.quarters[0], work.unfilled[0] = decoded.picture, planes, 0
+    post(work.seat, job_of(_fill_quarters, work), QUARTERS)
+
+
+@kernel
 def adopt_sources(work: MotionWork, frame: CodedFrame, quarters: tuple, is_filled: int) -> None:
     """`quarters` are the planes of the frame's references, and `is_filled` has a bit for each."""
     rules, canvas, count = frame.field.rules, work.search.canvas, 0
     references = others = 0
+    join(work.seat)
     for index in range(rules.references):
         work.sources[index], is_new = frame.sources[index], True
         if rules.distances[index]:

@@ -18,6 +18,7 @@ from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share_if, wait
 from atomvc.jit.structs import Struct, address_of, clear, on_stack, view
 
 _COARSEST_RANGE = 8  # pixels within which every other one is tried there
+_HASTY_LEVELS = 2  # Haste skips blocks in so many of the finest levels, but never in the coarsest.
 LEAST_SHARED_BLOCKS = 1000  # Threads do not share the look-ahead's work on a picture with fewer.
 _STRIDE = 4  # A row tells the next of its progress after so many blocks.
 
@@ -98,7 +99,7 @@ def find_vectors(
             view(place, np.int64, (*grid_at(source, halvings), 2)),
         )
         level.reach = _COARSEST_RANGE if halvings == coarsest else 0
-        spacing = 2 if hasty and coarsest and not halvings else 1
+        spacing = 2 if hasty and halvings < min(coarsest, _HASTY_LEVELS) else 1
         level.pair = Pair(level_of(source, halvings), level_of(reference, halvings), spacing)
         _match_level(level)
 

@@ -9,10 +9,12 @@ from atomvc.jit.simd import (
     Vector,
     clamp_lanes,
     load,
+    load_double,
     multiply_high,
     store,
     to_int16,
     to_uint8,
+    twice,
 )
 from atomvc.jit.structs import copy
 
@@ -21,14 +23,6 @@ QUARTERS = 4  # offsets each way. A plane's number is 4 * down + across.
 _SCALE_BITS = 3  # Samples are centred on grey and scaled up by this, and a filter halves them.
 _MOST_HALVED = 16000  # so that it can be doubled
 _FLAT = MARGIN - TAPS // 2  # So many rows of a margin are all alike, even when they are filtered.
-
-
-@inline
-def _filtered(source: Array, taps: tuple[Vector, ...], y: int, x: int, down: int) -> Vector:
-    sums = to_int16(TAPS // 2)
-    for tap in range(TAPS):
-        sums += multiply_high(load(source, (y + tap * down, x + tap * (1 - down))), taps[tap])
-    return sums
 
 
 @inline
@@ -44,7 +38,9 @@ def _filter_across(scaled: Array, taps: tuple[Vector, ...], lines: Array) -> Non
     for y in range(_FLAT - TAPS, rows - _FLAT + TAPS):
         for start in range(0, columns, LANES):
             x = min(start, columns - LANES)
-            halved = _filtered(scaled, taps, y, clamp(x - BEFORE, 0, columns - LANES - TAPS), 0)
+            first, halved = clamp(x - BEFORE, 0, columns - LANES - TAPS), to_int16(TAPS // 2)
+            for tap in range(TAPS):
+                halved += multiply_high(load(scaled, (y, first + tap)), taps[tap])
             store(lines, (y, x), clamp_lanes(halved, -_MOST_HALVED, _MOST_HALVED) << 1)
 
 
@@ -52,9 +48,14 @@ def _filter_across(scaled: Array, taps: tuple[Vector, ...], lines: Array) -> Non
 def _filter_down(lines: Array, filters: Array, down: int, plane: Array) -> None:
     (rows, columns), taps = plane.shape, taps_of(filters, down * PHASES // QUARTERS)
     for y in range(_FLAT, rows - _FLAT):
-        for start in range(0, columns, LANES):
-            x = min(start, columns - LANES)
-            halved = _filtered(lines, taps, y - BEFORE, x, 1) if down else load(lines, (y, x)) >> 1
+        for start in range(0, columns, 2 * LANES):
+            x = min(start, columns - 2 * LANES)
+            halved = load_double(lines, (y, x)) >> 1
+            if down:
+                halved = twice(to_int16(TAPS // 2))
+                for tap in range(TAPS):
+                    samples = load_double(lines, (y - BEFORE + tap, x))
+                    halved += multiply_high(samples, twice(taps[tap]))
             store(plane, (y, x), _as_bytes(halved))
     for y in range(_FLAT):
         copy(plane[_FLAT], plane[y])

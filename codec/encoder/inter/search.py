@@ -1,19 +1,15 @@
 """Running the motion search on a frame."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
-from atomvc.core.coded_frame import MAX_FRAME_REFERENCES
-from atomvc.core.decoded_frame import DecodedFrame
 from atomvc.core.picture import ONE, Picture
 from atomvc.core.syntax.motion import code_field
 from atomvc.encoder.inter.canvas import SOURCE
-from atomvc.encoder.inter.passes import MotionWork, adopt_sources, begin_search, improve_field
+from atomvc.encoder.inter.passes import begin_search, improve_field
+from atomvc.encoder.inter.references import find_quarters
 from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
 from atomvc.jit import Array
-from atomvc.jit.recycling import recycled
 from atomvc.settings import Settings
 
 # A residual mends a large error at a cost that grows only with its logarithm. So in each cell,
@@ -36,7 +32,7 @@ class MotionSearch:
     def __init__(self, frame: HostFrame, target: RdTarget) -> None:
         self._frame, self._target, self._work = frame, target, target.desk.motion
         self._has_begun = False
-        _find_quarters(frame, self._work)
+        find_quarters(frame, self._work)
         matches, level = target.matches[: len(frame.earlier)], target.settings.motion.effort
         begin_search(self._work, target.state, frame, target.source, matches, level)
 
@@ -77,23 +73,3 @@ def _thrift(settings: Settings) -> float:
     if not settings.motion.block_tree:
         return _PLAIN_THRIFT
     return _LIVE_THRIFT if settings.low_delay and settings.motion.passes > 1 else 1.0
-
-
-# A reference's quarter planes are made once, and kept for as long as it is.
-_noted_quarters: WeakKeyDictionary[DecodedFrame, Array] = WeakKeyDictionary()
-
-
-def _find_quarters(frame: HostFrame, work: MotionWork) -> None:
-    """Two threads may both make a reference's planes. Neither sees the other's half done."""
-    quarters, is_filled = [], 0
-    shape = work.own_quarters.shape[1:]
-    for index, reference in enumerate(frame.earlier):
-        noted = _noted_quarters.get(reference)
-        quarters.append(recycled(shape, np.uint8) if noted is None else noted)
-        is_filled |= (noted is not None) << index
-    # A kernel is compiled anew for each length of tuple.
-    padding = quarters[:1] * (MAX_FRAME_REFERENCES - len(quarters))
-    adopt_sources(work, frame, (*quarters, *padding), is_filled)
-    work.keep("quarters", quarters)
-    for reference, planes in zip(frame.earlier, quarters, strict=True):
-        _noted_quarters.setdefault(reference, planes)

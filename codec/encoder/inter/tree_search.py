@@ -130,7 +130,7 @@ def _worth_trying(
     is_close = split == QUARTERS or (is_shallow and quarters_trail < effort.pruning_margin)
     if not (is_close and can_split(search.field.rules, block, split)):
         return False
-    typical = _TYPICAL_COST * effort.lambda_ * (block.width * block.height) ** 0.5
+    typical = _TYPICAL_COST * effort.lambda_ * np.sqrt(block.width * block.height)
     return _split_bits(search, block, split) < effort.unlikely + _DOUBLING * np.log2(cost / typical)
 
 

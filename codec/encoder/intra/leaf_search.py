@@ -97,7 +97,7 @@ class Terms(NamedTuple):
 @inline
 def _estimate(coefficients: Array, places: Array, rows: int, columns: int, lambda_: float) -> float:
     """A small coefficient costs its error; a large one about its logarithm, and its place."""
-    sums, scale = to_float(0), lambda_**-0.5
+    sums, scale = to_float(0), 1 / np.sqrt(lambda_)
     for row in range(rows):
         for column in range(0, columns, LANES):
             size = magnitude(to_float(load(coefficients, (row, column))) * scale)
@@ -109,7 +109,8 @@ def _estimate(coefficients: Array, places: Array, rows: int, columns: int, lambd
 @inline
 def may_beat(notes: Record, estimate: float, cost: float, doubt: float) -> bool:
     """`doubt` scales the margin of error, which is wider in a longer search."""
-    return estimate - doubt * notes.finalists**0.75 * (0.01 * estimate + 0.5) <= cost
+    patience = np.sqrt(notes.finalists * np.sqrt(notes.finalists))
+    return estimate - doubt * patience * (0.01 * estimate + 0.5) <= cost
 
 
 @inner

@@ -1,7 +1,7 @@
 """How well a source frame can be predicted, from itself and from its neighbours."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from atomvc.encoder.inter.pyramids import Pyramid, build_halvings, luma_of
 from atomvc.encoder.lazy import lazy
 from atomvc.encoder.lookahead.colour import Colour, colour_of
 from atomvc.encoder.lookahead.errors import Bands, Errors, measure_detail, new_errors
-from atomvc.encoder.lookahead.foresight import Foresight, Match, fill_match, foresee
+from atomvc.encoder.lookahead.foresight import Foresight, Match, Order, fill_matches, foresee
 from atomvc.encoder.lookahead.means import mixed_means
 from atomvc.frame import Frame
 from atomvc.host.pictures import planes_of, widen
@@ -73,18 +73,14 @@ class Source:
 
     def matched(self, other: "Source") -> Match:
         if other not in self._matches:
-            pyramid, grid = self.pyramid, self.detail.shape[1:]
-            picture = recycled((1, *pyramid.shape[1:]), np.int16)
-            found = Match(np.empty((*grid, 2), np.int64), picture, new_errors(*grid))
-            pyramids, room = (pyramid, other.pyramid), room_for(found.vectors)
-            fill_match(self.crew.seat, pyramids, self.hasty, room, found)
-            self._matches[other] = found
+            match_together([(self, other)])
         return self._matches[other]
 
     def foreseen(self, *neighbours: "Source") -> Foresight:
         """From one neighbour or two."""
         if neighbours not in self._foresights:
-            matches = tuple(map(self.matched, neighbours))
+            match_together([(self, other) for other in neighbours])
+            matches = tuple([self._matches[other] for other in neighbours])
             self._foresights[neighbours] = foresee(self.pyramid, self.detail, matches)
         return self._foresights[neighbours]
 
@@ -107,6 +103,23 @@ class Source:
         luma = inside(self.pyramid, 0).astype(np.float32)
         halved = luma[::2, ::2] + luma[::2, 1::2] + luma[1::2, ::2] + luma[1::2, 1::2]
         return np.concatenate([np.diff(halved, axis=axis).ravel() for axis in range(2)])
+
+
+def match_together(pairs: Iterable[tuple[Source, Source]]) -> None:
+    """Match the first of each pair into the second, unless that is done. A few go at once."""
+    orders = {pair: _new_order(*pair) for pair in pairs if pair[1] not in pair[0]._matches}
+    if orders:
+        first = next(iter(orders))[0]
+        fill_matches(first.crew.seat, first.hasty, list(orders.values()))
+    for (source, other), order in orders.items():
+        source._matches[other] = order.found
+
+
+def _new_order(source: Source, other: Source) -> Order:
+    pyramid, detail = source._analysis
+    picture, grid = recycled((1, *pyramid.shape[1:]), np.int16), detail.shape[1:]
+    found = Match(np.empty((*grid, 2), np.int64), picture, new_errors(*grid))
+    return Order(pyramid, other.pyramid, room_for(found.vectors), found)
 
 
 @dataclass(eq=False)

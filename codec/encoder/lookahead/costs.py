@@ -1,7 +1,7 @@
 """What the ways of coding a frame would cost, in bits and error together, and which way is less."""
 
 from atomvc.encoder.lambdas import lambda_of
-from atomvc.encoder.lookahead.analysis import Source
+from atomvc.encoder.lookahead.analysis import Source, match_together
 from atomvc.encoder.lookahead.errors import cost_of
 
 _NOTICEABLE = 0.3  # A coefficient's square costs little under this many lambdas.
@@ -41,6 +41,7 @@ class Costs:
         Only two frames differ in how they are predicted. Beyond that, one group gains by having a
         single anchor to code well, and gains less the newer that anchor is.
         """
+        match_together([(last, before), (middle, before), (middle, last), (last, middle)])
         far = self.departure(last, before)
         together = far + self.novelty(middle, before, last)
         apart = self.novelty(middle, before) + self.novelty(last, middle)

@@ -6,7 +6,7 @@ each 8x8 block's error is split into four bands by Haar's transform: what differ
 squares, between those within its 4x4 cells, between its cells, and its mean.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from atomvc.jit.simd import (
 from atomvc.jit.structs import copy
 
 # By band, row and column of blocks: the mean square of the coefficients, in squared grey levels.
-Bands: TypeAlias = Array
+Bands: TypeAlias = Annotated[Array, np.float32, 3]
 
 BAND_SIZES = np.array([48, 12, 3, 1], np.float32)  # the coefficients in each band of a block
 BANDS = len(BAND_SIZES)
@@ -42,7 +42,7 @@ class Errors(NamedTuple):
     """Of luma."""
 
     bands: Bands
-    cells: Array  # each 4x4 cell's mean square, in squared grey levels
+    cells: Annotated[Array, np.float32, 2]  # each 4x4 cell's mean square, in squared grey levels
 
 
 @inline

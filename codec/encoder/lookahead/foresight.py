@@ -1,25 +1,44 @@
 """The best prediction of each block of a source frame, from one neighbour or from two."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from atomvc.core.picture import Picture
 from atomvc.encoder.inter.block_matching import move_blocks
-from atomvc.encoder.inter.picture_matching import find_vectors
+from atomvc.encoder.inter.picture_matching import LEAST_SHARED_BLOCKS, find_vectors
 from atomvc.encoder.inter.pyramids import Pyramid, luma_of
 from atomvc.encoder.lookahead.errors import BAND_SIZES, BANDS, BLURS, Bands, Errors, measure, settle
-from atomvc.jit import Array, inline, kernel
-from atomvc.jit.sharing import Seat
+from atomvc.jit import Array, inline, inner, kernel
+from atomvc.jit.atomics import job_of
+from atomvc.jit.sharing import Seat, share_if
+from atomvc.jit.structs import Struct, on_stack
 
 # What an error in each band counts for in choosing a prediction. An even one is cheap to mend.
 _BAND_WEIGHTS = BAND_SIZES * np.array([1, 1, 1, 0.25], np.float32)
 
+MOST_ORDERS = 4  # at once
+
 
 class Match(NamedTuple):
-    vectors: Array
+    vectors: Annotated[Array, np.int64, 3]
     picture: Picture  # the luma that they predict
     errors: Errors
+
+
+class Order(NamedTuple):
+    """A match to be made."""
+
+    source: Pyramid
+    reference: Pyramid
+    room: Annotated[Array, np.int64, 1]
+    found: Match
+
+
+class _Orders(Struct):
+    seat: Seat
+    hasty: bool
+    orders: Annotated[list[Order], MOST_ORDERS]
 
 
 class Foresight(NamedTuple):
@@ -30,15 +49,28 @@ class Foresight(NamedTuple):
     cell_errors: Array  # the least mean squared error in each 4x4 cell
 
 
-@kernel
-def fill_match(
-    seat: Seat, pyramids: tuple[Pyramid, Pyramid], hasty: bool, room: Array, found: Match
-) -> None:
-    """The first pyramid is matched into the second."""
-    source, reference = pyramids
-    find_vectors(seat, pyramids, hasty, room, found.vectors)
+@inner
+def _fill_match(job: _Orders, worker: int, part: int) -> None:
+    source, reference, room, found = job.orders[part]
+    find_vectors(job.seat, (source, reference), job.hasty, room, found.vectors)
     move_blocks(reference, found.vectors, found.picture)
     measure(luma_of(source), (found.picture, found.picture), found.errors)
+
+
+@kernel
+def _fill_matches(seat: Seat, hasty: bool, orders: tuple[Order, ...], count: int) -> None:
+    job = on_stack(_Orders)
+    job.seat, job.hasty = seat, hasty
+    for index in range(count):
+        job.orders[index] = orders[index]
+    are_small = orders[0].found.errors.bands[0].size < LEAST_SHARED_BLOCKS
+    share_if(are_small and count > 1, seat, job_of(_fill_match, job), count)
+
+
+def fill_matches(seat: Seat, hasty: bool, orders: list[Order]) -> None:
+    """Threads share small pictures match by match, and large ones row by row."""
+    padding = orders[:1] * (MOST_ORDERS - len(orders))  # so that one kernel serves any number
+    _fill_matches(seat, hasty, (*orders, *padding), len(orders))
 
 
 @inline

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from atomvc.core.order import Slot, layers
 from atomvc.encoder.lambdas import TYPICAL_QP
+from atomvc.encoder.lazy import lazy
 from atomvc.encoder.lookahead.analysis import PlannedFrame, Source, plan_frame
 from atomvc.encoder.lookahead.costs import Costs
 from atomvc.encoder.lookahead.lengths import LONGEST_FLASH, REACH, Stretch
@@ -30,7 +31,7 @@ class Group:
         """The frame that is coded first and shown last."""
         return self.layers[0][0]
 
-    @property
+    @lazy
     def frames(self) -> list[PlannedFrame]:
         """The group's frames, in coding order."""
         return [frame for layer in self.layers for frame in layer]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from atomvc.encoder.lookahead.analysis import Source
+from atomvc.encoder.lookahead.analysis import Source, match_together
 from atomvc.encoder.lookahead.costs import Costs
 from atomvc.jit.integers import whole_parts
 
@@ -60,6 +60,7 @@ class Stretch:
     def _past_a_flash(self, length: int, most: int) -> int:
         """`length`, or a near one if that ends in a flash, which no other frame is like."""
         before = [(length - 1, length), (length - 1, length - 2)]
+        match_together((self[number], self[other]) for number, other in before)
         if (
             max(self._departure(*pair) for pair in before)
             < self._usual_change(length) + _CLEAR_GAIN

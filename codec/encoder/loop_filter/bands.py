@@ -4,11 +4,11 @@ from typing import Annotated
 
 from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.scratch import Scratch
-from atomvc.jit import inner
+from atomvc.jit import inner, kernel
 from atomvc.jit.atomics import call_address, job_of
 from atomvc.jit.crew import MOST_THREADS
 from atomvc.jit.library import DECODER
-from atomvc.jit.sharing import Seat, share
+from atomvc.jit.sharing import Seat, post
 from atomvc.jit.structs import Struct
 
 
@@ -39,8 +39,13 @@ def _filter_band(work: FilterWork, worker: int, band: int) -> None:
     call_address(work.build_filter_output, (work.frame, scratch))
 
 
-@inner
-def build_all_output(work: FilterWork, frame: CodedFrame) -> None:
-    """The network looks past a band's edges, so there are no more bands than threads."""
-    work.frame, work.bands = frame, min(len(work.seat.boards), len(frame.strengths))
-    share(work.seat, job_of(_filter_band, work), work.bands)
+@kernel
+def post_bands(work: FilterWork, frame: CodedFrame, is_busy: bool) -> None:
+    """The network looks past a band's edges, so there are hardly more bands than threads.
+
+    If this thread `is_busy` and will join late, one more evens out their shares.
+    """
+    threads = len(work.seat.boards)
+    work.frame = frame
+    work.bands = min(threads + is_busy, len(frame.strengths)) if threads > 1 else 1
+    post(work.seat, job_of(_filter_band, work), work.bands)

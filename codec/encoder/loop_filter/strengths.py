@@ -13,10 +13,11 @@ from atomvc.core.quantiser import STEP_BITS, step_of
 from atomvc.core.stream import Stream
 from atomvc.core.syntax.frame import tune
 from atomvc.core.syntax.strengths import STRENGTHS, code_strengths
-from atomvc.encoder.loop_filter.bands import FilterWork, build_all_output
+from atomvc.encoder.loop_filter.bands import FilterWork, post_bands
 from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
 from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit.sharing import join
 from atomvc.jit.structs import address_of, on_stack, view
 
 _PLACES = ALIGNMENT // 2  # of the network, on the side of a block that has one lambda
@@ -83,7 +84,7 @@ def _choose_strengths(
     work: FilterWork, stream: Stream, frame: CodedFrame, aim: tuple[Picture, Array], room: Array
 ) -> float:
     """Returns the bits gained. The `aim` is the source and the lambdas."""
-    build_all_output(work, frame)
+    join(work.seat)
     coder, strengths = counting(stream.coder, on_stack(STATE)), frame.strengths
     tune(coder, frame)
     sums = view(address_of(room), np.float64, (*strengths.shape, 2))
@@ -96,8 +97,15 @@ def _choose_strengths(
     return _choose(coder, gains, strengths)
 
 
+def start_filter(frame: HostFrame, target: RdTarget, is_busy: bool) -> None:
+    """Let other threads start on the network. If this one `is_busy`, it has other work first."""
+    desk = target.desk
+    desk.crew.keep(desk.filter, frame)
+    post_bands(desk.filter, frame, is_busy)
+
+
 def choose_filter(frame: HostFrame, target: RdTarget) -> None:
-    """Choose the strengths, and filter the picture by them."""
+    """After `start_filter`, choose the strengths, and filter the picture by them."""
     desk, strengths = target.desk, frame.strengths
     room, aim = np.zeros((2 + STRENGTHS, strengths.size)), (target.source, target.lambdas)
     gained = _choose_strengths(desk.filter, target.state, frame, aim, room)

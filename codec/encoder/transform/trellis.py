@@ -35,6 +35,11 @@ _START = -1  # the "state" before the last level that is not zero
 _COST, _LEVEL = range(2)
 _WORTH_STARTING = 1.25  # This is in half steps.
 
+# By state and by a level's parity, the state that leads to it.
+_ORIGINS = np.argsort(
+    [[next_state(state, parity) for parity in range(2)] for state in range(STATES)], axis=0
+).copy()
+
 PATHS = np.dtype(
     [
         ("levels", "i4", (MAX_SIZE**2, STATES)),
@@ -82,6 +87,18 @@ def _offer(paths: Record, index: int, state: int, origin: int, level: int, cost:
         paths.states[index, state], paths.levels[index, state] = origin, level
 
 
+@inline
+def _advance(paths: Record, index: int, state: int, trellis: int) -> None:
+    """Keep the cheaper of the two ways into a state: by an even level, or by an odd one."""
+    even, odd = (_ORIGINS[state, 0], _ORIGINS[state, 1]) if trellis else (as_int(0), as_int(0))
+    by_even = paths.costs[~index & 1, even] + paths.options[even & 1, 0, _COST]
+    by_odd = paths.costs[~index & 1, odd] + paths.options[odd & 1, 1, _COST]
+    parity = as_int(by_odd < by_even)  # No processor could foresee a branch on this.
+    origin = even + parity * (odd - even)
+    paths.costs[index & 1, state], paths.states[index, state] = min(by_even, by_odd), origin
+    paths.levels[index, state] = paths.options[origin & 1, parity, _LEVEL]
+
+
 @inner
 def quantise(
     coder: Coder,
@@ -96,12 +113,12 @@ def quantise(
     unit = half_step(step, block.trellis) / (1 << (STEP_BITS - FRACTION_BITS))
     lambda_, states = lambda_ / unit**2, STATES if block.trellis else 1
     coefficients, scan = work.coefficients[0], SCANS[size_class(block.size)]
-    count, skipped = block.size**2, 0.0  # the error of the levels dropped so far
+    count, dropped = block.size**2, as_int(0)
     for index in range(count):
         work.levels[index] = 0
     while count and abs(coefficients[count - 1]) < _WORTH_STARTING * unit:
-        count -= 1
-        skipped += (coefficients[count] / unit) ** 2
+        count, dropped = count - 1, dropped + as_int(coefficients[count - 1]) ** 2
+    skipped = dropped / unit**2  # the error of the levels dropped so far
     select_count(coder, block)
     nothing, opening = flag_prices(coder, ANY_NODE)
     for choice in range(min(transform + 1, block.transforms - 1)):
@@ -117,14 +134,8 @@ def quantise(
         select_level(coder, block, transform, work.magnitudes, index, recent)
         for quantiser in range(min(states, 2)):
             _weigh_options(coder, paths, quantiser, size, lambda_)
-        for state in range(STATES):
-            paths.costs[index & 1, state] = np.inf
         for state in range(states):
-            for parity in range(2):
-                option = paths.options[state & 1, parity]
-                cost = paths.costs[~index & 1, state] + option[_COST]
-                following = next_state(state, parity) if block.trellis else 0
-                _offer(paths, index, following, state, as_int(option[_LEVEL]), cost)
+            _advance(paths, index, state, block.trellis)
         if size >= _WORTH_STARTING:
             bits = opening + count_prices[class_of(index)] - flag_prices(coder, 0)[1]
             for parity in range(2):

@@ -14,7 +14,7 @@ _SIGNATURES = {
     "multiply_two_high": f"{_TWO} @atomvc.multiply_two_high({_TWO} %a, {_TWO} %b)",
     "multiply_two_pairs": f"{_WIDE} @atomvc.multiply_two_pairs({_TWO} %a, {_TWO} %b)",
     "multiply_two_by_pair": f"{_WIDE} @atomvc.multiply_two_by_pair({_TWO} %a, i32 %pair)",
-    "has_room_for_sums": "i1 @atomvc.has_room_for_sums()",
+    "room_for_sums": "i64 @atomvc.room_for_sums()",
 }
 
 
@@ -74,7 +74,7 @@ _PORTABLE = {
         %high = call {_PAIRS} @atomvc.multiply_by_pair({_SHORTS} %a1, i32 %pair)
         %result = {_shuffle(_PAIRS, "%low", "%high", range(16))}
         ret {_WIDE} %result""",
-    "has_room_for_sums": "ret i1 false",
+    "room_for_sums": "ret i64 4",
 }
 
 # NEON has no instruction that adds pairs of products, but has one that adds a vector times a lane.
@@ -97,17 +97,18 @@ _TUNED = {
     "avx2": {
         "multiply_high": _whole("llvm.x86.avx2.pmulh.w", _SHORTS),
         "multiply_pairs": _whole("llvm.x86.avx2.pmadd.wd", _PAIRS),
-        "has_room_for_sums": "ret i1 true",
+        "room_for_sums": "ret i64 8",
     },
     "sse2": {
         "multiply_high": _in_halves("llvm.x86.sse2.pmulh.w", 8, "i16"),
         "multiply_pairs": _in_halves("llvm.x86.sse2.pmadd.wd", 4, "i32"),
     },
-    "neon": {"multiply_by_pair": _BY_LANES, "has_room_for_sums": "ret i1 true"},
+    "neon": {"multiply_by_pair": _BY_LANES, "room_for_sums": "ret i64 8"},
     "simd128": {"multiply_pairs": _in_halves("llvm.wasm.dot", 4, "i32")},
 }
 
 _AVX512 = {
+    "room_for_sums": "ret i64 16",
     "multiply_two_high": _whole("llvm.x86.avx512.pmulh.w.512", _TWO, _TWO),
     "multiply_two_pairs": _whole("llvm.x86.avx512.pmaddw.d.512", _WIDE, _TWO),
     "multiply_two_by_pair": f"""

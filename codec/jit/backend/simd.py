@@ -208,8 +208,8 @@ def multiply_by_pair(vector: Any, pair: Any) -> Any:
     return _primitive("multiply_by_pair", _PAIRS, vector, types.int32) if is_right else None
 
 
-def has_room_for_sums() -> Any:
-    return _primitive("has_room_for_sums", types.boolean)
+def room_for_sums() -> Any:
+    return _primitive("room_for_sums", types.int64)
 
 
 def no_pairs() -> Any:
