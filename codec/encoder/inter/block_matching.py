@@ -12,13 +12,15 @@ from atomvc.jit.integers import clamp, divide
 from atomvc.jit.simd import (
     LANES,
     Vector,
+    join,
     load,
     multiply_pairs,
-    no_pairs,
     store,
     to_float,
     to_int16,
+    to_int32,
     total,
+    twice,
 )
 
 BLOCK = 8  # each block is matched by the window of LANES x LANES pixels around it
@@ -53,54 +55,63 @@ def _corner(picture: Picture, top: int, left: int, dx: int, dy: int) -> tuple[in
 
 
 @inline
-def _uneven(squares: Vector, halves: Vector, rows: int) -> float:
-    """A window's error, less most of what its mean accounts for. `halves` sums half of each."""
+def _folded(picture: Picture, y: int, x: int, rows: int) -> Vector:
+    """A row of a window's upper half, joined to the same row of its lower half."""
+    return join(load(picture, at(0, y, x)), load(picture, at(0, y + rows // 2, x)))
+
+
+@inline
+def _folded_between(picture: Picture, y: int, x: int, rows: int, eighths: int) -> Vector:
+    return between(_folded(picture, y, x, rows), _folded(picture, y, x + 1, rows), eighths)
+
+
+@inline
+def _sum(shorts: Vector) -> float:
+    return float(total(multiply_pairs(shorts, twice(to_int16(1)))))
+
+
+@inline
+def _uneven(squares: Vector, sums: Vector, rows: int) -> float:
+    """A window's error, less most of what its mean accounts for."""
     samples = rows * LANES
-    mean = abs(2 * total(to_float(halves)) / samples)
+    mean = abs(_sum(sums)) * (1 / samples)
     counted = _MEAN_SHARE * min(mean, _MOST_MEAN * ONE) ** 2
     return total(to_float(squares)) - samples * (mean * mean - counted)
 
 
 @inline
 def _error(pair: Pair, top: int, left: int, dx: int, dy: int, rows: int) -> float:
-    y, x = _corner(pair.reference, top, left, dx, dy)
-    across, down, squares, halves = dx % PRECISION, dy % PRECISION, no_pairs(), to_int16(0)
-    if across | down:
-        above = bilinear_row(pair.reference, y, x, across)
-        for row in range(rows):
-            below = bilinear_row(pair.reference, y + row + 1, x, across)
-            difference = load(pair.source, at(0, top + row, left)) - between(above, below, down)
-            squares, above = squares + multiply_pairs(difference, difference), below
-            halves += difference >> 1
-    else:
-        for row in range(rows):
-            difference = load(pair.source, at(0, top + row, left))
-            difference -= load(pair.reference, at(0, y + row, x))
-            squares += multiply_pairs(difference, difference)
-            halves += difference >> 1
-    return _uneven(squares, halves, rows)
+    (source, reference, _), (y, x) = pair, _corner(pair.reference, top, left, dx, dy)
+    across, down, squares, sums = dx % PRECISION, dy % PRECISION, to_int32(0), twice(to_int16(0))
+    above = _folded_between(reference, y, x, rows, across)
+    for row in range(rows // 2):
+        below = _folded_between(reference, y + row + 1, x, rows, across)
+        difference = _folded(source, top + row, left, rows) - between(above, below, down)
+        squares, sums = squares + multiply_pairs(difference, difference), sums + difference
+        above = below
+    return _uneven(squares, sums, rows)
 
 
 @inline
 def _newton_step(pair: Pair, top: int, left: int, dx: int, dy: int) -> tuple[int, int]:
     """The vector at which the error would be least, if the picture went on as it slopes."""
-    source, (y, x) = pair.source, _corner(pair.reference, top, left, dx, dy)
-    xx = xy = yy = xe = ye = no_pairs()
-    half_x = half_y = half_e = to_int16(0)
-    above = bilinear_row(pair.reference, y, x, dx % PRECISION)
-    for row in range(top, top + LANES):
-        below = bilinear_row(pair.reference, y + row - top + 1, x, dx % PRECISION)
-        error, above = load(source, at(0, row, left)) - between(above, below, dy % PRECISION), below
-        across = load(source, at(0, row, left + 1)) - load(source, at(0, row, left - 1))
-        down = load(source, at(0, row + 1, left)) - load(source, at(0, row - 1, left))
+    (source, reference, _), (y, x) = pair, _corner(pair.reference, top, left, dx, dy)
+    xx = xy = yy = xe = ye = to_int32(0)
+    sum_x = sum_y = sum_e = twice(to_int16(0))
+    above = _folded_between(reference, y, x, LANES, dx % PRECISION)
+    for row in range(top, top + LANES // 2):
+        below = _folded_between(reference, y + row - top + 1, x, LANES, dx % PRECISION)
+        error = _folded(source, row, left, LANES) - between(above, below, dy % PRECISION)
+        across = _folded(source, row, left + 1, LANES) - _folded(source, row, left - 1, LANES)
+        down = _folded(source, row + 1, left, LANES) - _folded(source, row - 1, left, LANES)
         xx, yy = xx + multiply_pairs(across, across), yy + multiply_pairs(down, down)
         xe, ye = xe + multiply_pairs(across, error), ye + multiply_pairs(down, error)
         xy += multiply_pairs(across, down)
-        half_x, half_y, half_e = half_x + (across >> 1), half_y + (down >> 1), half_e + (error >> 1)
+        sum_x, sum_y, sum_e, above = sum_x + across, sum_y + down, sum_e + error, below
     a, b, c = total(to_float(xx)) + _DAMPING, total(to_float(xy)), total(to_float(yy)) + _DAMPING
     p, q, scale = total(to_float(xe)), total(to_float(ye)), _GAIN * PRECISION / (a * c - b * b)
-    mean = 2 * total(to_float(half_e)) / LANES**2  # No step is to make up for this.
-    p, q = p - 2 * mean * total(to_float(half_x)), q - 2 * mean * total(to_float(half_y))
+    mean = _sum(sum_e) / LANES**2  # No step is to make up for this.
+    p, q = p - mean * _sum(sum_x), q - mean * _sum(sum_y)
     step_x, step_y = round((c * p - b * q) * scale), round((a * q - b * p) * scale)
     return dx + clamp(step_x, -_LONGEST_STEP, _LONGEST_STEP), dy + clamp(
         step_y, -_LONGEST_STEP, _LONGEST_STEP
@@ -167,13 +178,12 @@ def _full_search(pair: Pair, row: int, column: int, reach: int) -> tuple[int, in
     least, best = np.inf, (as_int(0), as_int(0))
     for dy in range(-reach, reach + 1, 2):
         for dx in range(-reach, reach + 1, 2):
-            squares, halves = no_pairs(), to_int16(0)
-            for y in range(top, top + LANES, 2):
-                difference = load(pair.source, at(0, y, left))
-                difference -= load(pair.reference, at(0, y + dy, left + dx))
-                squares += multiply_pairs(difference, difference)
-                halves += difference >> 1
-            error = _uneven(squares, halves, LANES // 2)
+            squares, sums = to_int32(0), twice(to_int16(0))
+            for y in range(top, top + LANES // 2, 2):
+                difference = _folded(pair.source, y, left, LANES)
+                difference -= _folded(pair.reference, y + dy, left + dx, LANES)
+                squares, sums = squares + multiply_pairs(difference, difference), sums + difference
+            error = _uneven(squares, sums, LANES // 2)
             cost = (error + _NOISE) * (1 + _SMOOTHING * (abs(dx) + abs(dy)))
             if cost < least:
                 least, best = cost, (dx * PRECISION, dy * PRECISION)

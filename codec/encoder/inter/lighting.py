@@ -135,6 +135,7 @@ def _unlight(
 ) -> float:
     """Fill `unlit` with the source less the lighting that is guessed. Returns its slope, or 0."""
     if not _guess(frame, source, lambdas, means):
+        clear(frame.lighting)
         return 0.0
     gain_step, offset_step = lighting_steps(frame.decoded.effective_qp, 0)
     slope = 1 + frame.lighting[0, GAIN] * gain_step / UNIT_GAIN

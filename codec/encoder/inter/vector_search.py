@@ -120,7 +120,7 @@ def leap(work: Record, search: VectorSearch, best: Found) -> Found:
             cost = near.error - 2 * (near.x * u + near.y * v) + rise
             cost += search.lambda_ * rough_price(packed, search.guesses)
             hope = (cost, packed) if cost < hope[0] else hope
-        if hope[1] != best[1] and hope[0] < best[0]:
+        if hope[1] != best[1]:
             best = _try(work, search, hope[1], best)
         _, new_x, new_y = unpack(best[1])
         if abs(new_x - old_x) + abs(new_y - old_y) <= _SHORT_STEP:

@@ -4,19 +4,23 @@ import numpy as np
 
 from atomvc.core.picture import ALIGNMENT, GREY, Picture, at
 from atomvc.jit import Array, inner, kernel
-from atomvc.jit.simd import load, to_int32, total_of_four
+from atomvc.jit.simd import LANES, add_neighbours, lane, load, multiply_pairs, to_int16
 
 
 @inner
 def add_means(picture: Picture, plane: int, shares: Array, means: Array) -> None:
     """Add a share of each block's mean, measured from grey."""
-    side = ALIGNMENT >> min(plane, 1)
-    for row, column in np.ndindex(means.shape):
-        top, left, sums = row * side, column * side, to_int32(0)
-        for y in range(top, top + side):
-            sums += to_int32(load(picture, at(plane, y, left)))
-        whole = total_of_four(sums, 0) + (0 if plane else total_of_four(sums, 4))
-        means[row, column] += shares[row, column] * (whole / side**2 - GREY)
+    side, (rows, columns) = ALIGNMENT >> min(plane, 1), means.shape
+    for row in range(rows):
+        for first in range(0, columns, LANES // side):
+            sums = to_int16(0)
+            for y in range(row * side, (row + 1) * side):
+                sums += load(picture, at(plane, y, first * side)) - GREY
+            fours = add_neighbours(multiply_pairs(sums, to_int16(1)))
+            for column in range(first, min(first + LANES // side, columns)):
+                place = (column - first) * side // 4
+                whole = lane(fours, place) + (0 if plane else lane(fours, place + 1))
+                means[row, column] += shares[row, column] * whole * (1 / side**2)
 
 
 @kernel
