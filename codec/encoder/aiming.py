@@ -40,6 +40,13 @@ def _boost(errors: Bands, weights: Array, lambda_: float) -> float:
     return 3 * weighed / whole
 
 
+@kernel
+def _divide(luma: float, chroma: float, weights: Array, lambdas: Array) -> None:
+    for row, column in np.ndindex(weights.shape):
+        lambdas[0, row, column] = luma / weights[row, column]
+        lambdas[1, row, column] = chroma / weights[row, column]
+
+
 @dataclass(frozen=True)
 class Targets:
     planner: Planner
@@ -59,7 +66,8 @@ class Targets:
         luma = lambda_of(max(base_qp, boost - _FINEST_LAMBDA_QP)) * ONE**2
         chroma = luma * 2 ** (self.settings.plan.chroma_qp_offset / 3) / tuning.chroma
         chroma /= planned.colour_importance ** (self.settings.plan.importance * tuning.importance)
-        lambdas = np.divide.outer([luma, chroma], planned.weights)
+        lambdas = np.empty((2, *planned.weights.shape))
+        _divide(luma, chroma, planned.weights, lambdas)
         source = briefly_from_frame(planned.filtered or planned.frame)
         if share := tuning.texture * 2 ** (-boost / _TEXTURE_HALF_LIFE):
             raise_texture(source, share, lambda_of(base_qp), desk.scratch.picture)

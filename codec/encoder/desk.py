@@ -34,6 +34,9 @@ class Desk:
         size = ALIGNMENT * sequence.columns, ALIGNMENT * sequence.rows
         self.wanted, self.counted = (blank(*size) for _ in range(2))
         self.inverse_lambdas = cell_grid(self.wanted, np.float64)
+        # The source in the light of its references, and room for three figures of each block.
+        self.unlit = blank(*size)
+        self.block_figures = np.zeros((3, sequence.rows, sequence.columns), np.float32)
 
     @lazy
     def motion(self) -> MotionWork:

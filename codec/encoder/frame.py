@@ -185,11 +185,12 @@ def _choose_residual(frame: HostFrame, target: RdTarget) -> None:
 def _build_to_filter(frame: HostFrame, target: RdTarget, searches_object: bool) -> None:
     scratch = target.desk.scratch
     build_draft(frame, scratch)
-    if pursues_boundary(frame.sequence):
-        begin_boundary(frame)
-    if searches_object and frame.mask is not None:
-        with target.effort.timing("residual"):
-            _choose_object(frame, frame.mask, target)
+    if (mask := frame.mask) is not None:
+        if pursues_boundary(frame.sequence):
+            begin_boundary(frame)
+        if searches_object:
+            with target.effort.timing("residual"):
+                _choose_object(frame, mask, target)
     build_unfiltered(frame, scratch)
     build_legacy(frame)
 

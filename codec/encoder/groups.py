@@ -8,7 +8,6 @@ from functools import partial
 from threading import Event
 from typing import NamedTuple
 
-from atomvc.bitstream.arithmetic import finish
 from atomvc.bitstream.container import ContainerWriter, Unit
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.framing import pack_data
@@ -239,7 +238,7 @@ class UnitEncoder:
                 found = self._crew.map(encode, batch, self._qualities(batch), are_next)
                 frames += [self._write(attempt, count) for attempt in found]
         progress.early += ahead()
-        unit = Unit(finish(progress.state.coder), key, count)
+        unit = Unit(progress.state.end_writing(), key, count)
         progress.writer.write(unit)
         return _Coded(replace(unit, data=data) if data else unit, frames)
 

@@ -18,7 +18,6 @@ from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.integers import clamp
-from atomvc.jit.recycling import recycled
 from atomvc.jit.structs import clear, copy
 
 # A block whose mean is wrong by this many lambdas costs `_KNEE_BITS` x ln 2. Past that, its cost
@@ -131,9 +130,15 @@ def _guess(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) ->
 
 @kernel
 def _unlight(
-    frame: CodedFrame, source: Picture, lambdas: Array, means: _Means, unlit: Picture
+    frame: CodedFrame, aim: tuple[Picture, Array], predicted: Array, room: Array, unlit: Picture
 ) -> float:
-    """Fill `unlit` with the source less the lighting that is guessed. Returns its slope, or 0."""
+    """Fill `unlit` with the source less the lighting that is guessed. Returns its slope, or 0.
+
+    The `aim` is the source and the lambdas, and `predicted` has the look-ahead's means.
+    """
+    (source, lambdas), means = aim, _Means(room[0], room[1], room[2])
+    clear(means.wanted)
+    copy(predicted, means.predicted)
     if not _guess(frame, source, lambdas, means):
         clear(frame.lighting)
         return 0.0
@@ -147,8 +152,8 @@ def _unlight(
 
 
 @kernel
-def _settle(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) -> None:
-    visible, saved = frame.decoded.regions.visible, 0.0
+def _settle(frame: CodedFrame, source: Picture, lambdas: Array, room: Array) -> None:
+    means, visible, saved = _Means(room[0], room[1], room[2]), frame.decoded.regions.visible, 0.0
     clear(frame.lighting)
     for plane in range(3):
         clear(means.wanted)
@@ -163,10 +168,8 @@ def _settle(frame: CodedFrame, source: Picture, lambdas: Array, means: _Means) -
 
 def in_former_light(frame: HostFrame, target: RdTarget) -> RdTarget:
     """What motion should aim at, going by the look-ahead's match."""
-    wanted, weights = np.zeros((2, *target.means.shape), np.float32)
-    means = _Means(wanted, target.means.copy(), weights)
-    unlit = recycled(target.source.shape, np.int16)
-    if not (squared := _unlight(frame, target.source, target.lambdas, means, unlit) ** 2):
+    aim, room, unlit = (target.source, target.lambdas), target.desk.block_figures, target.desk.unlit
+    if not (squared := _unlight(frame, aim, target.means, room, unlit) ** 2):
         return target
     return replace(
         target, source=unlit, lambdas=target.lambdas / squared, errors=target.errors / squared
@@ -175,5 +178,4 @@ def in_former_light(frame: HostFrame, target: RdTarget) -> RdTarget:
 
 def choose_lighting(frame: HostFrame, target: RdTarget) -> None:
     """For a prediction that has none yet."""
-    room = np.empty((3, *target.lambdas.shape[1:]), np.float32)
-    _settle(frame, target.source, target.lambdas, _Means(*room))
+    _settle(frame, target.source, target.lambdas, target.desk.block_figures)

@@ -15,7 +15,7 @@ from atomvc.encoder.inter.pyramids import Pyramid, build_halvings, luma_of
 from atomvc.encoder.lazy import lazy
 from atomvc.encoder.lookahead.colour import Colour, colour_of
 from atomvc.encoder.lookahead.errors import Bands, Errors, measure_detail, new_errors
-from atomvc.encoder.lookahead.foresight import Foresight, Match, Order, fill_matches, foresee
+from atomvc.encoder.lookahead.foresight import Foresight, Match, Order, fill_matches, foresee, ones
 from atomvc.encoder.lookahead.means import mixed_means
 from atomvc.frame import Frame
 from atomvc.host.pictures import planes_of, widen
@@ -161,12 +161,15 @@ def plan_frame(slot: Slot, source: Source, parents: Mapping[int, Source]) -> Pla
     neighbours = list(parents.values())
     detail, grid = source.detail, source.detail.shape[1:]
     vectors, roughness = np.zeros((len(neighbours), *grid, 2), np.int64), np.zeros(grid, "f4")
-    best = Foresight(np.zeros((0, *grid), "f4"), detail, np.zeros(0, "f4"))
     if neighbours:
         best = source.foreseen(*neighbours)
-        vectors[:] = [source.matched(other).vectors for other in neighbours]
-        _add_roughness(vectors, best.shares, roughness)
-    even = np.ones(grid, np.float32)
+    else:
+        best = Foresight(np.zeros((0, *grid), "f4"), detail, np.zeros(0, "f4"))
+    matches = [source.matched(other) for other in neighbours]
+    for side, match in enumerate(matches):
+        vectors[side] = match.vectors
+    _add_roughness(vectors, best.shares, roughness)
+    even = ones(grid)
     return PlannedFrame(
         source.frame,
         slot,
@@ -181,7 +184,7 @@ def plan_frame(slot: Slot, source: Source, parents: Mapping[int, Source]) -> Pla
         roughness=roughness,
         cell_errors=best.cell_errors,
         colour=colour_of(source.frame, [each.frame for each in neighbours], vectors, best.shares),
-        means=mixed_means([source.matched(other).picture for other in neighbours], best.shares),
+        means=mixed_means([match.picture for match in matches], best.shares),
         outline=_outline_of(source.frame.mask),
     )
 

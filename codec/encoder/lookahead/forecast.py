@@ -4,17 +4,17 @@ import numpy as np
 
 from atomvc.encoder.lambdas import lambda_of
 from atomvc.encoder.lookahead.analysis import PlannedFrame
-from atomvc.encoder.lookahead.errors import Bands
+from atomvc.encoder.lookahead.errors import BANDS, Bands
 from atomvc.encoder.lookahead.inheritance import (
     TOLERATED,
     Component,
-    adopt_importance,
+    colour_ratio,
     components_of,
     in_rows,
     inherited,
     merge_bands,
 )
-from atomvc.jit import Array, kernel
+from atomvc.jit import Array, inner, kernel
 
 # A guess about the future reaches so many frames. The least keeps the last ones from sagging.
 _LEAST_AHEAD, _MOST_AHEAD = 4, 100
@@ -27,7 +27,7 @@ _LONG_TERM_POWER, _MIDDLE_POWER, _SHORT_TERM_POWER = 1.1, 0.6, 0.46
 _MIDDLE_PERIOD = 4
 
 
-@kernel
+@inner
 def _extrapolate(
     component: Component, lambda_: float, ahead: int, by_band: Bands, merged: Array
 ) -> None:
@@ -45,14 +45,33 @@ def _extrapolate(
     merge_bands(component, by_band, lambda_, merged)
 
 
+@kernel
+def _forecast(
+    components: tuple[Component, Component],
+    lambda_: float,
+    ahead: int,
+    power: float,
+    room: Array,
+) -> float:
+    """Leave luma's importance first in `room`, and return the `colour_ratio`."""
+    merged, by_band = room[:2], room[2:]
+    for index in range(2):
+        bands = len(components[index].errors)
+        _extrapolate(components[index], lambda_, ahead, by_band[:bands], merged[index])
+    ratio, luma = colour_ratio(merged), merged[0]
+    for block in np.ndindex(luma.shape):
+        luma[block] **= np.float32(power)
+    return ratio**power
+
+
 def forecast(frame: PlannedFrame, age: int, frames_left: int, qp: float) -> None:
     """Set its importance. It is `age` frames past a key frame, and so many can inherit from it."""
     ahead = min(max(frames_left, _LEAST_AHEAD), _MOST_AHEAD)
     if frame.slot.key:
         frame.importance = np.full_like(frame.importance, min(1 + ahead, _KEY_IMPORTANCE))
         return
-    merged = np.empty((1, 2, *frame.importance.shape), np.float32)
-    for component, own in zip(components_of(frame), merged[0], strict=True):
-        _extrapolate(component, lambda_of(qp), ahead, np.empty_like(component.errors), own)
     power = _SHORT_TERM_POWER if age % _MIDDLE_PERIOD else _MIDDLE_POWER
-    adopt_importance([frame], merged ** (_LONG_TERM_POWER if frame.long_term else power))
+    power = _LONG_TERM_POWER if frame.long_term else power
+    room = np.empty((2 + BANDS, *frame.importance.shape), np.float32)
+    frame.colour_importance = _forecast(components_of(frame), lambda_of(qp), ahead, power, room)
+    frame.importance = room[0]

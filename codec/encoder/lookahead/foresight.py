@@ -1,5 +1,6 @@
 """The best prediction of each block of a source frame, from one neighbour or from two."""
 
+import functools
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -109,12 +110,18 @@ def _settle_two(
             cells[row, column] = min(cells[row, column], alone)
 
 
+@functools.lru_cache(maxsize=4)
+def ones(shape: tuple[int, ...]) -> Array:
+    """All frames share them, so they must not be changed."""
+    return np.ones(shape, np.float32)
+
+
 def foresee(source: Pyramid, detail: Bands, matches: tuple[Match, ...]) -> Foresight:
-    shares, errors = np.ones((len(matches), *detail.shape[1:]), np.float32), np.empty_like(detail)
+    errors, shape = np.empty_like(detail), (len(matches), *detail.shape[1:])
     bands, cells = matches[0].errors
     if len(matches) == 1:
         settle(bands, BLURS, detail, errors)
-        return Foresight(shares, errors, cells)
-    best = Foresight(shares, errors, np.empty_like(cells))
+        return Foresight(ones(shape), errors, cells)
+    best = Foresight(np.empty(shape, np.float32), errors, np.empty_like(cells))
     _settle_two(source, detail, (matches[0], matches[1]), np.empty_like(detail), best)
     return best

@@ -12,7 +12,7 @@ from atomvc.encoder.lookahead.inheritance import (
     ROUNDING_ERROR,
     TOLERATED,
     Component,
-    adopt_importance,
+    colour_ratio,
     components_of,
     in_rows,
     inherited,
@@ -67,28 +67,32 @@ def _pass_back(
     lambda_: float,
     by_band: Array,
     merged: Array,
-) -> None:
-    """One frame's turn, after its heirs'. `places` are its own and its parents' in the last two."""
+) -> float:
+    """One frame's turn, after its heirs'. Returns its `colour_ratio`.
+
+    `places` are its own and its parents' in `by_band`.
+    """
     (vectors, shares), own = motion, by_band[places[0]]
-    _settle(components[0], own[:BANDS], lambda_, merged[places[0], 0])
-    _settle(components[1], own[BANDS:], lambda_, merged[places[0], 1])
+    _settle(components[0], own[:BANDS], lambda_, merged[0])
+    _settle(components[1], own[BANDS:], lambda_, merged[1])
     for side in range(len(shares)):
         if places[1 + side] != _OUT_OF_VIEW:
             _carry_back(own, vectors[side], shares[side], by_band[places[1 + side]])
+    return colour_ratio(merged)
 
 
-def _propagate(frames: list[PlannedFrame], qp: float, own: Array) -> Array:
-    """The importance of frames, given in coding order, from their `own` and what follows."""
+def _propagate(frames: list[PlannedFrame], qp: float, own: Array) -> None:
+    """Set the importance of frames, given in coding order, from their `own` and what follows."""
     lambda_, grid = lambda_of(qp), frames[0].importance.shape
     by_band = np.empty((len(frames), _ALL_BANDS, *grid), np.float32)
     by_band[:] = own[:, None, None, None]
-    merged = np.empty((len(frames), 2, *grid), np.float32)
     places = {frame.slot.number: place for place, frame in enumerate(frames)}
     for place, frame in reversed(list(enumerate(frames))):
         parents = [places.get(number, _OUT_OF_VIEW) for number in frame.parents] or [_OUT_OF_VIEW]
         motion, turn = (frame.vectors, frame.shares), (place, parents[0], parents[-1])
-        _pass_back(components_of(frame), motion, turn, lambda_, by_band, merged)
-    return merged
+        merged = np.empty((2, *grid), np.float32)
+        ratio = _pass_back(components_of(frame), motion, turn, lambda_, by_band, merged)
+        frame.importance, frame.colour_importance = merged[0], ratio
 
 
 class Lookahead:
@@ -100,7 +104,7 @@ class Lookahead:
         self._usual: float | None = None  # the mean logarithm of a frame's error, in lambdas
 
     def weigh(self, frames: list[PlannedFrame], qp: float) -> None:
-        adopt_importance(frames, _propagate(frames, qp, np.ones(len(frames))))
+        _propagate(frames, qp, np.ones(len(frames)))
         if not self._clean_bias:
             return
         first = min(frame.slot.number for frame in frames)
@@ -109,7 +113,7 @@ class Lookahead:
         self._usual = float(errors.mean()) if self._usual is None or not first else self._usual
         weights = np.exp(self._clean_bias * (self._usual - errors))
         weights = weights.clip(1 / _MOST_OWN_WEIGHT, _MOST_OWN_WEIGHT)
-        adopt_importance(frames, _propagate(frames, qp, weights))
+        _propagate(frames, qp, weights)
 
     def _expect(self, frame: PlannedFrame, qp: float) -> float:
         left, neighbours = mean_squares(frame.detail), frame.parents

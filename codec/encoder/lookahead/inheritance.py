@@ -26,6 +26,7 @@ _MOST_KEPT = 0.995
 
 ROUNDING_ERROR = 0.1
 
+_PRODUCT_RUN = 32  # No product of so many blocks' importance overflows.
 _RUN = 128  # blocks
 _SUMS = np.dtype([("above", "f4", _RUN), ("below", "f4", _RUN)])
 
@@ -87,8 +88,20 @@ def merge_bands(component: Component, by_band: Bands, lambda_: float, merged: Ar
             blocks[first + block] = sums.above[block] / sums.below[block]
 
 
-def adopt_importance(frames: list[PlannedFrame], merged: Array) -> None:
-    """`merged` is by frame, and then has the blocks of luma and those of colour."""
-    ratios = np.exp(np.log(merged[:, 1] / merged[:, 0]).sum(axis=(1, 2)) / merged[0, 0].size)
-    for frame, (luma, _), ratio in zip(frames, merged, ratios.tolist(), strict=True):
-        frame.importance, frame.colour_importance = luma, ratio
+@inner
+def mean_logarithm(values: Array) -> float:
+    """It takes one logarithm for a run of blocks."""
+    (rows, columns), whole = values.shape, 0.0
+    for row in range(rows):
+        for first in range(0, columns, _PRODUCT_RUN):
+            product = 1.0
+            for column in range(first, min(first + _PRODUCT_RUN, columns)):
+                product *= values[row, column]
+            whole += np.log(product)
+    return whole / values.size
+
+
+@inline
+def colour_ratio(merged: Array) -> float:
+    """Colour's importance over luma's. `merged` has the blocks of luma, and those of colour."""
+    return np.exp(mean_logarithm(merged[1]) - mean_logarithm(merged[0]))

@@ -12,10 +12,12 @@ from atomvc.encoder.lookahead.focus import focus_weights
 from atomvc.encoder.lookahead.forecast import forecast
 from atomvc.encoder.lookahead.grouping import Group, Grouper, is_hasty
 from atomvc.encoder.lookahead.importance import Lookahead
+from atomvc.encoder.lookahead.inheritance import mean_logarithm
 from atomvc.encoder.lookahead.temporal_filter import filter_frames
 from atomvc.encoder.shape.isolation import isolated
 from atomvc.encoder.tuning import tuning_for
 from atomvc.frame import Frame, VideoInfo
+from atomvc.jit import Array, kernel
 from atomvc.jit.crew import Crew
 from atomvc.settings import Settings
 
@@ -25,6 +27,15 @@ _LEAST_LOOKAHEAD = 16
 # frames.
 _CONTRAST = 0.92
 _WEIGHT_BLUR = 0.17  # Atoms and windows reach over blocks, so each neighbour takes this share.
+
+
+@kernel
+def _temper(importance: Array, strength: float, scale: float, room: Array, weights: Array) -> None:
+    """A frame's weights: a power of its importance, with less contrast, and blurred."""
+    level = scale * np.exp(strength * (1 - _CONTRAST) * mean_logarithm(importance))
+    for block in np.ndindex(importance.shape):
+        room[block] = level * importance[block] ** np.float32(strength * _CONTRAST)
+    blur(room, _WEIGHT_BLUR, weights)
 
 
 class Planner:
@@ -93,11 +104,11 @@ class Planner:
 
     def _set_weights(self, frames: Sequence[PlannedFrame]) -> None:
         strength = self._settings.plan.importance * self.tuning.importance
-        logs = np.log([frame.importance for frame in frames])
-        levels = logs.sum(axis=(1, 2), keepdims=True) * (strength * (1 - _CONTRAST) / logs[0].size)
-        for frame, own in zip(frames, np.exp(strength * _CONTRAST * logs + levels), strict=True):
-            blur(own, _WEIGHT_BLUR, weights := np.empty_like(own))
-            weights *= self.tuning.weight_of(frame.slot) * focus_weights(frame.frame, own.shape)
+        for frame in frames:
+            room, weights = np.empty_like(frame.importance), np.empty_like(frame.importance)
+            _temper(frame.importance, strength, self.tuning.weight_of(frame.slot), room, weights)
+            if frame.frame.focus is not None:
+                weights *= focus_weights(frame.frame, weights.shape)
             frame.weights = weights
 
     def filter(self, qp: float, *, is_final: bool = True) -> None:

@@ -2,9 +2,12 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from atomvc.core.coded_frame import CodedFrame
 from atomvc.core.scratch import Scratch
-from atomvc.jit import inner, kernel
+from atomvc.core.syntax.strengths import STRENGTHS
+from atomvc.jit import Array, inner, kernel
 from atomvc.jit.atomics import call_address, job_of
 from atomvc.jit.crew import MOST_THREADS
 from atomvc.jit.library import DECODER
@@ -18,12 +21,19 @@ class FilterWork(Struct):
     build_filter_output: int  # the address of the decoder's own
     frame: CodedFrame
     bands: int
+    # By block, for luma and chroma: two sums of products, and the bits that each strength gains.
+    sums: Annotated[Array, np.float64, 4]
+    gains: Annotated[Array, np.float64, 4]
 
 
 def new_filter_work(seat: Seat, scratches: list[Scratch]) -> FilterWork:
     padded = scratches + scratches[:1] * (MOST_THREADS - len(scratches))
     address = DECODER.address("build_filter_output")
-    return FilterWork(seat=seat, scratches=padded, build_filter_output=address)
+    shape = (*scratches[0].wanted_blocks.shape, 2)
+    sums, gains = np.empty((*shape, 2)), np.empty((STRENGTHS, *shape))
+    return FilterWork(
+        seat=seat, scratches=padded, build_filter_output=address, sums=sums, gains=gains
+    )
 
 
 @inner

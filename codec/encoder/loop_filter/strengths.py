@@ -18,7 +18,7 @@ from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
 from atomvc.jit import Array, as_int, inline, inner, kernel
 from atomvc.jit.sharing import join
-from atomvc.jit.structs import address_of, on_stack, view
+from atomvc.jit.structs import clear, on_stack
 
 _PLACES = ALIGNMENT // 2  # of the network, on the side of a block that has one lambda
 _TOLERATED_LOSS = -0.5  # bits; a block that opts out costs about as much
@@ -81,20 +81,23 @@ def correction_unit(effective_qp: int) -> float:
 
 @kernel
 def _choose_strengths(
-    work: FilterWork, stream: Stream, frame: CodedFrame, aim: tuple[Picture, Array], room: Array
-) -> float:
-    """Returns the bits gained. The `aim` is the source and the lambdas."""
+    work: FilterWork, stream: Stream, frame: CodedFrame, aim: tuple[Picture, Array]
+) -> bool:
+    """Returns whether the filter is worth running. The `aim` is the source and the lambdas."""
     join(work.seat)
     coder, strengths = counting(stream.coder, on_stack(STATE)), frame.strengths
     tune(coder, frame)
-    sums = view(address_of(room), np.float64, (*strengths.shape, 2))
-    gains = view(address_of(room[2]), np.float64, (STRENGTHS, *strengths.shape))
+    sums, gains = work.sums, work.gains
+    clear(sums)
     _correlate(frame, aim[0], aim[1], sums)
     unit = correction_unit(frame.decoded.effective_qp) / (4 << ACTIVATION_BITS)
     for strength, row, column, chroma in np.ndindex(gains.shape):
         scale, own = unit * strength, sums[row, column, chroma]
         gains[strength, row, column, chroma] = scale * (2 * own[0] - scale * own[1])
-    return _choose(coder, gains, strengths)
+    is_worth_it = _choose(coder, gains, strengths) >= _WORTH_RUNNING * strengths.size
+    if not is_worth_it:
+        clear(strengths)
+    return is_worth_it
 
 
 def start_filter(frame: HostFrame, target: RdTarget, is_busy: bool) -> None:
@@ -106,10 +109,6 @@ def start_filter(frame: HostFrame, target: RdTarget, is_busy: bool) -> None:
 
 def choose_filter(frame: HostFrame, target: RdTarget) -> None:
     """After `start_filter`, choose the strengths, and filter the picture by them."""
-    desk, strengths = target.desk, frame.strengths
-    room, aim = np.zeros((2 + STRENGTHS, strengths.size)), (target.source, target.lambdas)
-    gained = _choose_strengths(desk.filter, target.state, frame, aim, room)
-    if gained < _WORTH_RUNNING * strengths.size:
-        strengths[:] = 0
-    else:
+    desk, aim = target.desk, (target.source, target.lambdas)
+    if _choose_strengths(desk.filter, target.state, frame, aim):
         build_filtered(frame, desk.scratch)
