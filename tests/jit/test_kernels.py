@@ -260,8 +260,7 @@ def test_compiling_says_how_far_it_has_got(caplog):
 def test_the_filter_network_multiplies_in_wide_vectors():
     convolve = kernel(network._convolve_run.__wrapped__)
     inputs, outputs = np.zeros((2, 4, 4, 16), np.int16)
-    tiles = network.Tiles(np.zeros((16, 8, 16), np.int16), np.zeros((16, 8, 16), np.int32))
-    kernels = np.zeros((16, 2, 8, 16), np.int16)
+    tiles, kernels = new_record(network.TILES), np.zeros((16, 1, 1, 256), np.int16)
     convolve(new_record(LAYER), kernels, inputs, tiles, outputs, (0, 0, 2))
     (assembly,) = convolve.dispatcher.inspect_asm().values()
     assert re.search(r"(vpmaddwd|vpdpwssd).*%[yz]mm", assembly)

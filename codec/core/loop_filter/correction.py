@@ -12,7 +12,7 @@ from atomvc.jit.structs import as_pairs
 _STRENGTH_BITS = 2  # A strength is in quarters.
 # The output, times the step and the strength, has this many more fraction bits than a sample.
 CORRECTION_BITS = ACTIVATION_BITS + OUTPUT_BITS + STEP_BITS - FRACTION_BITS + _STRENGTH_BITS
-_UPPER, _LOWER, _CHROMA = range(3)  # the output's pairs of channels
+UPPER, LOWER, CHROMA = range(3)  # the output's pairs of channels
 
 
 @inline
@@ -23,6 +23,15 @@ def _change(picture: Picture, here: tuple[int, int, int], output: Vector, gain: 
     store(picture, here, clamp_lanes(load(picture, here) + to_int16(changes), 0, WHITE))
 
 
+@inline
+def lay_in_lines(row: Array, lines: Array) -> None:
+    """A row of the output as its samples lie: two lines of luma, and one of U and V in turn."""
+    given, pairs = as_pairs(row), as_pairs(lines)
+    for x in range(len(row)):
+        for pair in (UPPER, LOWER, CHROMA):
+            pairs[pair, x] = given[x, pair]
+
+
 @inner
 def correct(
     picture: Picture, output: Array, effective_qp: int, strengths: Array, lines: Array
@@ -30,19 +39,16 @@ def correct(
     """Add the network's output, by `strengths` for luma and chroma in each block."""
     (rows, columns), step, pairs = plane_size(picture, 1), step_of(effective_qp), as_pairs(lines)
     for y in range(rows):
-        given = as_pairs(output[y])
-        for x in range(columns):
-            for pair in (_UPPER, _LOWER, _CHROMA):
-                pairs[pair, x] = given[x, pair]
+        lay_in_lines(output[y], lines)
         for x in range(0, columns, BLOCK_PLACES):
             block = strengths[y // BLOCK_PLACES, x // BLOCK_PLACES]
             luma, chroma = step * block[0], step * block[1]
             for left in range(2 * x, 2 * (x + BLOCK_PLACES) if luma else 0, LANES):
-                for row in (_UPPER, _LOWER):
+                for row in (UPPER, LOWER):
                     _change(
                         picture, at(0, 2 * y + row, left), to_int32(load(lines, (row, left))), luma
                     )
             if chroma:
-                both = load(pairs, (_CHROMA, x))
+                both = load(pairs, (CHROMA, x))
                 _change(picture, at(1, y, x), to_int32(to_int16(both)), chroma)
                 _change(picture, at(2, y, x), both >> 16, chroma)

@@ -10,15 +10,23 @@ import numpy as np
 
 from atomvc.core.loop_filter.channels import CHANNELS
 from atomvc.core.loop_filter.runs import next_run
-from atomvc.core.loop_filter.weights import MIRRORS, OCTET, POINTS, SCALE_BITS, WEIGHT_BITS, Network
+from atomvc.core.loop_filter.weights import (
+    MAX_WIDTH,
+    MIRRORS,
+    OCTET,
+    POINTS,
+    SCALE_BITS,
+    WEIGHT_BITS,
+    Network,
+)
 from atomvc.jit import Array, Record, inline, inner
-from atomvc.jit.integers import rounded_shift
+from atomvc.jit.integers import rounded_shift, whole_parts
 from atomvc.jit.simd import (
     LANES,
     Vector,
     clamp_lanes,
-    join,
     load,
+    load_double,
     load_half,
     load_pair,
     multiply_by_pair,
@@ -32,16 +40,16 @@ from atomvc.jit.structs import Arena, address_of, clear, take, view
 
 MAX_ACTIVATION = (1 << 13) - 1  # A sum of four activations must fit in 16 bits.
 
+_SUM_BITS = WEIGHT_BITS + SCALE_BITS  # that a sum has over an activation
 _TILES = 8  # This many tiles are worked on at once, within the fastest cache.
 
 _Run = tuple[int, int, int]  # the upper of two rows, and from and up to which column
 
 
-class Tiles(NamedTuple):
-    """Both are by point, tile and channel."""
-
-    inputs: Annotated[Array, np.int16, 3]
-    sums: Annotated[Array, np.int32, 3]
+# Channels go in *slices* of LANES. Both are by slice, point, tile and channel: with that shape
+# fixed, the compiled loops have no addresses to work out.
+_SLICED = MAX_WIDTH // LANES, POINTS, _TILES, LANES
+TILES = np.dtype([("inputs", "i2", _SLICED), ("sums", "i4", _SLICED)])
 
 
 class Activations(NamedTuple):
@@ -49,7 +57,7 @@ class Activations(NamedTuple):
 
     features: Annotated[Array, np.int16, 3]
     hidden: Annotated[Array, np.int16, 4]  # Layers write to these two in turn.
-    tiles: Tiles
+    tiles: Annotated[Record, TILES]
 
 
 @inner
@@ -57,18 +65,7 @@ def take_activations(arena: Arena, rows: int, columns: int, width: int) -> Activ
     """For so many places, and networks of up to that width."""
     features = take(arena, np.int16, (rows + 2, columns + 2, CHANNELS))
     hidden = take(arena, np.int16, (2, rows + 2, columns + 2, width))
-    shape = POINTS, _TILES, width
-    tiles = Tiles(take(arena, np.int16, shape), take(arena, np.int32, shape))
-    return Activations(features, hidden, tiles)
-
-
-@inline
-def _narrowed(tiles: Tiles, inputs: int, outputs: int) -> Tiles:
-    """The same memory with no gaps, which would waste the cache."""
-    return Tiles(
-        view(address_of(tiles.inputs), np.int16, (POINTS, _TILES, inputs)),
-        view(address_of(tiles.sums), np.int32, (POINTS, _TILES, outputs)),
-    )
+    return Activations(features, hidden, take(arena, TILES))
 
 
 @inline
@@ -82,115 +79,129 @@ def _from_points(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, Ve
 
 
 @inline
-def _row_points(inputs: Array, y: int, x: int, lane: int) -> tuple[Vector, ...]:
-    first, second = load(inputs, (y, x, lane)), load(inputs, (y, x + 1, lane))
-    return _to_points(first, second, load(inputs, (y, x + 2, lane)), load(inputs, (y, x + 3, lane)))
+def _column_points(inputs: Array, y: int, x: int, lane: int) -> tuple[Vector, ...]:
+    first, second = load(inputs, (y, x, lane)), load(inputs, (y + 1, x, lane))
+    return _to_points(first, second, load(inputs, (y + 2, x, lane)), load(inputs, (y + 3, x, lane)))
 
 
-@inline
-def _open_tile(inputs: Array, y: int, x: int, tiles: Tiles, tile: int) -> None:
+@inner
+def _open_tiles(inputs: Array, y: int, left: int, tiles: Record, count: int) -> None:
+    """Each tile's first two columns are the last of the one before."""
     for lane in range(0, inputs.shape[2], LANES):
-        a, b = _row_points(inputs, y, x, lane), _row_points(inputs, y + 1, x, lane)
-        c, d = _row_points(inputs, y + 2, x, lane), _row_points(inputs, y + 3, x, lane)
-        for column in range(4):
-            points = _to_points(a[column], b[column], c[column], d[column])
+        a, b = _column_points(inputs, y, left, lane), _column_points(inputs, y, left + 1, lane)
+        for tile in range(count):
+            x = left + 2 * tile + 2
+            c, d = _column_points(inputs, y, x, lane), _column_points(inputs, y, x + 1, lane)
             for row in range(4):
-                store(tiles.inputs, (4 * row + column, tile, lane), points[row])
+                points = _to_points(a[row], b[row], c[row], d[row])
+                for column in range(4):
+                    store(tiles.inputs, (lane // LANES, 4 * row + column, tile, 0), points[column])
+            a, b = c, d
 
 
 @inline
-def _products(tiles: Tiles, point: int, tile: int, pair: int, weights: Vector) -> tuple:
-    """Those of one pair of inputs with the weights of an octet or two, in four tiles."""
-    inputs = tiles.inputs
+def _added(sums: tuple, inputs: Array, tile: int, pair: int, weights: Vector) -> tuple:
+    """The sums of four tiles, and the products of one pair of their inputs with its weights."""
     return (
-        multiply_by_pair(weights, load_pair(inputs, (point, tile, 2 * pair))),
-        multiply_by_pair(weights, load_pair(inputs, (point, tile + 1, 2 * pair))),
-        multiply_by_pair(weights, load_pair(inputs, (point, tile + 2, 2 * pair))),
-        multiply_by_pair(weights, load_pair(inputs, (point, tile + 3, 2 * pair))),
+        sums[0] + multiply_by_pair(weights, load_pair(inputs, (tile, 2 * pair))),
+        sums[1] + multiply_by_pair(weights, load_pair(inputs, (tile + 1, 2 * pair))),
+        sums[2] + multiply_by_pair(weights, load_pair(inputs, (tile + 2, 2 * pair))),
+        sums[3] + multiply_by_pair(weights, load_pair(inputs, (tile + 3, 2 * pair))),
     )
 
 
 @inline
-def _added(sums: tuple, more: tuple) -> tuple:
-    return sums[0] + more[0], sums[1] + more[1], sums[2] + more[2], sums[3] + more[3]
-
-
-@inline
-def _keep_sums(tiles: Tiles, point: int, tile: int, octet: int, sums: tuple) -> None:
+def _keep_sums(kept: Array, tile: int, lane: int, sums: tuple) -> None:
     for offset in range(4):
-        store(tiles.sums, (point, tile + offset, octet * OCTET), sums[offset])
-
-
-@inner
-def _mix_by_octets(kernels: Array, tiles: Tiles, count: int) -> None:
-    """Mix the channels at every point, four tiles at a time."""
-    for point in range(POINTS):
-        for octet in range(tiles.sums.shape[2] // OCTET):
-            for tile in range(0, count, 4):
-                sums = no_pairs(), no_pairs(), no_pairs(), no_pairs()
-                for pair in range(tiles.inputs.shape[2] // 2):
-                    weights = load(kernels, (point, octet, pair, 0))
-                    sums = _added(sums, _products(tiles, point, tile, pair, weights))
-                _keep_sums(tiles, point, tile, octet, sums)
-
-
-@inner
-def _mix_by_two_octets(kernels: Array, tiles: Tiles, count: int) -> None:
-    """The same, with fewer loads, where the registers can hold twice the sums or four times."""
-    inputs, nothing = tiles.inputs, (to_int32(0), to_int32(0), to_int32(0), to_int32(0))
-    takes_eight = room_for_sums() >= 16 and count > 4
-    for point in range(POINTS):
-        for octet in range(0, tiles.sums.shape[2] // OCTET, 2):
-            for tile in range(0, count, 8 if takes_eight else 4):
-                sums = later_sums = nothing
-                for pair in range(inputs.shape[2] // 2):
-                    low = load(kernels, (point, octet, pair, 0))
-                    weights = join(low, load(kernels, (point, octet + 1, pair, 0)))
-                    sums = _added(sums, _products(tiles, point, tile, pair, weights))
-                    if takes_eight:
-                        later = _products(tiles, point, tile + 4, pair, weights)
-                        later_sums = _added(later_sums, later)
-                _keep_sums(tiles, point, tile, octet, sums)
-                if takes_eight:
-                    _keep_sums(tiles, point, tile + 4, octet, later_sums)
+        store(kept, (tile + offset, lane), sums[offset])
 
 
 @inline
-def _row_sums(sums: Array, row: int, tile: int, lane: int) -> tuple[Vector, Vector]:
-    a, b = load_half(sums, (4 * row, tile, lane)), load_half(sums, (4 * row + 1, tile, lane))
-    c, d = load_half(sums, (4 * row + 2, tile, lane)), load_half(sums, (4 * row + 3, tile, lane))
+def _kernels_of(weights: Array, point: int, output: int, given: int) -> Array:
+    """From one slice of inputs to one of outputs, by pair of inputs."""
+    return view(address_of(weights[point, output, given]), np.int16, (LANES // 2, 2 * LANES))
+
+
+@inner
+def _mix_by_octets(weights: Array, tiles: Record, widths: tuple[int, int], count: int) -> None:
+    """Mix the channels at every point, four tiles at a time. The `widths` are in and out."""
+    for point, octet in np.ndindex(POINTS, widths[1] // OCTET):
+        output, lane = octet // 2, octet % 2 * OCTET
+        for tile in range(0, count, 4):
+            sums = no_pairs(), no_pairs(), no_pairs(), no_pairs()
+            for given in range(widths[0] // LANES):
+                kernels = _kernels_of(weights, point, output, given)
+                inputs = tiles.inputs[given, point]
+                for pair in range(LANES // 2):
+                    sums = _added(sums, inputs, tile, pair, load(kernels, (pair, 2 * lane)))
+            _keep_sums(tiles.sums[output, point], tile, lane, sums)
+
+
+@inline
+def _mix_by_slices(
+    weights: Array, tiles: Record, widths: tuple[int, int], first: int, takes_eight: bool
+) -> None:
+    """The same for four tiles or eight, with fewer loads, where the registers can hold the sums."""
+    for point, output in np.ndindex(POINTS, whole_parts(widths[1], LANES)):
+        sums = later_sums = to_int32(0), to_int32(0), to_int32(0), to_int32(0)
+        for given in range(widths[0] // LANES):
+            kernels, inputs = _kernels_of(weights, point, output, given), tiles.inputs[given, point]
+            for pair in range(LANES // 2):
+                both_octets = load_double(kernels, (pair, 0))
+                sums = _added(sums, inputs, first, pair, both_octets)
+                if takes_eight:
+                    later_sums = _added(later_sums, inputs, first + 4, pair, both_octets)
+        _keep_sums(tiles.sums[output, point], first, 0, sums)
+        if takes_eight:
+            _keep_sums(tiles.sums[output, point], first + 4, 0, later_sums)
+
+
+@inner
+def _mix(weights: Array, tiles: Record, widths: tuple[int, int], count: int) -> None:
+    if room_for_sums() >= 16 and count > 4:
+        _mix_by_slices(weights, tiles, widths, 0, True)
+    elif room_for_sums() >= 8 and widths[1] % LANES == 0:
+        for first in range(0, count, 4):
+            _mix_by_slices(weights, tiles, widths, first, False)
+    else:
+        _mix_by_octets(weights, tiles, widths, count)
+
+
+@inline
+def _row_sums(sums: Array, row: int, tile: int) -> tuple[Vector, Vector]:
+    a, b = load(sums, (4 * row, tile, 0)), load(sums, (4 * row + 1, tile, 0))
+    c, d = load(sums, (4 * row + 2, tile, 0)), load(sums, (4 * row + 3, tile, 0))
     return _from_points(a, b, c, d)
 
 
-@inline
-def _close_tile(layer: Record, tiles: Tiles, tile: int, outputs: Array, y: int, x: int) -> None:
+@inner
+def _close_tiles(
+    layer: Record, tiles: Record, count: int, outputs: Array, y: int, left: int
+) -> None:
     floor = -MAX_ACTIVATION if layer.is_last else 0  # Zero rectifies.
-    for lane in range(0, outputs.shape[2], OCTET):
-        a, b = _row_sums(tiles.sums, 0, tile, lane), _row_sums(tiles.sums, 1, tile, lane)
-        c, d = _row_sums(tiles.sums, 2, tile, lane), _row_sums(tiles.sums, 3, tile, lane)
-        biases = load_half(layer.biases, (lane,))
-        for column in range(2):
-            sums = _from_points(a[column], b[column] + biases, c[column], d[column])
-            for row in range(2):
-                value = clamp_lanes(sums[row] >> (WEIGHT_BITS + SCALE_BITS), floor, MAX_ACTIVATION)
-                store(outputs, (y + 1 + row, x + 1 + column, lane), to_int16(value))
+    for lane in range(0, outputs.shape[2], LANES):
+        mixed, biases = tiles.sums[lane // LANES], load(layer.biases, (lane,))
+        for tile in range(count):
+            a, b = _row_sums(mixed, 0, tile), _row_sums(mixed, 1, tile)
+            c, d = _row_sums(mixed, 2, tile), _row_sums(mixed, 3, tile)
+            for column in range(2):
+                sums = _from_points(a[column], b[column] + biases, c[column], d[column])
+                for row in range(2):
+                    value = clamp_lanes(sums[row] >> _SUM_BITS, floor, MAX_ACTIVATION)
+                    place = y + 1 + row, left + 2 * tile + 1 + column, lane
+                    store(outputs, place, to_int16(value))
 
 
 @inner
 def _convolve_run(
-    layer: Record, kernels: Array, inputs: Array, tiles: Tiles, outputs: Array, run: _Run
+    layer: Record, weights: Array, inputs: Array, tiles: Record, outputs: Array, run: _Run
 ) -> None:
     y, start, end = run
     for x in range(start, end, 2 * _TILES):
         count = min(_TILES, (end - x) // 2)
-        for tile in range(count):
-            _open_tile(inputs, y, x + 2 * tile, tiles, tile)
-        if room_for_sums() >= 8 and layer.outputs % LANES == 0:
-            _mix_by_two_octets(kernels, tiles, count)
-        else:
-            _mix_by_octets(kernels, tiles, count)
-        for tile in range(count):
-            _close_tile(layer, tiles, tile, outputs, y, x + 2 * tile)
+        _open_tiles(inputs, y, x, tiles, count)
+        _mix(weights, tiles, (inputs.shape[2], layer.outputs), count)
+        _close_tiles(layer, tiles, count, outputs, y, x)
 
 
 @inner
@@ -211,14 +222,13 @@ def _run_layers(layers: Array, weights: Array, wanted: Array, work: Activations)
     rows, columns = inputs.shape[0] - 2, inputs.shape[1] - 2
     for index in range(len(layers)):
         layer, reach = layers[index], len(layers) - 1 - index
-        shape = rows + 2, columns + 2, layer.outputs
+        shape = rows + 2, columns + 2, LANES * whole_parts(layer.outputs, LANES)
         outputs = view(address_of(work.hidden[index % 2]), np.int16, shape)
-        tiles = _narrowed(work.tiles, inputs.shape[2], layer.outputs)
         _clear_border(inputs)
         for y in range(0, rows, 2):
             run = next_run(wanted, y, reach, 0, columns)
             while run[0] < columns:
-                _convolve_run(layer, weights[index], inputs, tiles, outputs, (y, *run))
+                _convolve_run(layer, weights[index], inputs, work.tiles, outputs, (y, *run))
                 run = next_run(wanted, y, reach, run[1], columns)
         inputs = outputs
     return inputs

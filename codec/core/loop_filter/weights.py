@@ -46,7 +46,7 @@ class Network(NamedTuple):
     """Both are by mirror image, and then by layer."""
 
     layers: Annotated[Array, LAYER, 2]
-    # Then by point, octet of outputs and pair of inputs, and last by output and input.
+    # Then by point, by LANES of outputs and of inputs, and within those by pair, output and input.
     weights: Annotated[Array, np.int16, 6]
 
 
@@ -73,14 +73,14 @@ def take_network(arena: Arena, table: int, mirrors: int) -> Network:
     if table:
         count, width = view(table, FILTER_HEAD).layers, view(table, FILTER_HEAD).width
     shape = mirrors if count else 0, count
-    weights = take(arena, np.int16, (*shape, POINTS, width // OCTET, width // 2, LANES))
+    weights = take(arena, np.int16, (*shape, POINTS, width // LANES, width // LANES, LANES * LANES))
     return Network(take(arena, LAYER, shape), weights)
 
 
 @inline
 def width_of(network: Network) -> int:
     """The most channels that a layer may have."""
-    return OCTET * network.weights.shape[3]
+    return LANES * network.weights.shape[3]
 
 
 @inline
@@ -112,7 +112,7 @@ def _load_layer(table: Record, index: int, mirror: int, layer: Record, weights: 
     layer.outputs = whole_parts(table.outputs[index], multiple) * multiple
     for output in range(layer.outputs):
         source = output ^ mirror if layer.is_last and output < 4 else output
-        kernels, octet, lane = stored[index, source], output // OCTET, 2 * (output % OCTET)
+        kernels = stored[index, source]
         layer.biases[output] = (
             table.biases[index, source] + (1 << (WEIGHT_BITS - 1))
         ) << SCALE_BITS
@@ -123,10 +123,11 @@ def _load_layer(table: Record, index: int, mirror: int, layer: Record, weights: 
                 _spread_row(kernels, 1, given, mirror),
             )
             bottom = _spread_row(kernels, 2, given, mirror)
+            within = channel % LANES // 2 * 2 * LANES + 2 * (output % LANES) + channel % 2
             for column in range(4):
                 points = _spread(top[column], middle[column], bottom[column])
                 for row in range(4):
-                    place = 4 * row + column, octet, channel // 2, lane + channel % 2
+                    place = 4 * row + column, output // LANES, channel // LANES, within
                     weights[place] = points[row]
 
 

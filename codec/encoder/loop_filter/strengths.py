@@ -6,7 +6,8 @@ from atomvc.bitstream.arithmetic import STATE, Coder
 from atomvc.bitstream.models import counting
 from atomvc.core.building import build_filtered
 from atomvc.core.coded_frame import CodedFrame
-from atomvc.core.loop_filter.channels import ACTIVATION_BITS, OUTPUT_BITS, OUTPUTS, sample_of
+from atomvc.core.loop_filter.channels import ACTIVATION_BITS, OUTPUT_BITS
+from atomvc.core.loop_filter.correction import CHROMA, lay_in_lines
 from atomvc.core.loop_filter.runs import STRENGTH_BLOCK
 from atomvc.core.picture import ALIGNMENT, FRACTION_BITS, Picture, at
 from atomvc.core.quantiser import STEP_BITS, step_of
@@ -17,31 +18,60 @@ from atomvc.encoder.loop_filter.bands import FilterWork, post_bands
 from atomvc.encoder.target import RdTarget
 from atomvc.host.frames import HostFrame
 from atomvc.jit import Array, as_int, inline, inner, kernel
+from atomvc.jit.integers import whole_parts
 from atomvc.jit.sharing import join
+from atomvc.jit.simd import (
+    Vector,
+    interleave,
+    load,
+    load_half,
+    multiply_pairs,
+    no_pairs,
+    to_float,
+    total_of_four,
+)
 from atomvc.jit.structs import clear, on_stack
 
 _PLACES = ALIGNMENT // 2  # of the network, on the side of a block that has one lambda
+_LINES = CHROMA + 1  # that a row of places is laid in
 _TOLERATED_LOSS = -0.5  # bits; a block that opts out costs about as much
 _WORTH_RUNNING = 0.3  # bits for each strength: the filter is much of the decoder's time
 
 
+@inline
+def _lacking(source: Picture, picture: Picture, line: int, y: int, x: int) -> Vector:
+    """In the samples that a line of the output stands for, from the place (x, y) on."""
+    if line != CHROMA:
+        here = at(0, 2 * y + line, 2 * x)
+        return load(source, here) - load(picture, here)
+    u = load_half(source, at(1, y, x)) - load_half(picture, at(1, y, x))
+    return interleave(u, load_half(source, at(2, y, x)) - load_half(picture, at(2, y, x)))
+
+
 @inner
-def _correlate(frame: CodedFrame, source: Picture, lambdas: Array, sums: Array) -> None:
+def _correlate(
+    frame: CodedFrame, source: Picture, lambdas: Array, lines: Array, sums: Array
+) -> None:
     """For each block and for luma and chroma, sum output x lacking and output x output."""
-    picture, output = frame.decoded.picture, frame.filter_output
-    visible = frame.decoded.regions.visible
-    for row, column in np.ndindex(visible.shape):
-        block = sums[row * ALIGNMENT // STRENGTH_BLOCK, column * ALIGNMENT // STRENGTH_BLOCK]
-        for channel in range(OUTPUTS if visible[row, column] else 0):
-            products = squares = 0
-            for y in range(row * _PLACES, (row + 1) * _PLACES):
-                for x in range(column * _PLACES, (column + 1) * _PLACES):
-                    change, here = as_int(output[y, x, channel]), at(*sample_of(channel, y, x))
-                    products += change * (source[here] - picture[here])
-                    squares += change * change
-            weight = 1 / lambdas[channel // 4, row, column]
-            block[channel // 4, 0] += products * weight
-            block[channel // 4, 1] += squares * weight
+    picture, visible = frame.decoded.picture, frame.decoded.regions.visible
+    for row in range(len(visible)):
+        for y in range(_PLACES):
+            lay_in_lines(frame.filter_output[row * _PLACES + y], lines[_LINES * y :])
+        for first, chroma in np.ndindex(whole_parts(visible.shape[1], 2), 2):
+            products, squares, x = no_pairs(), no_pairs(), 2 * first * _PLACES
+            for y in range(_PLACES):
+                for line in range(CHROMA * chroma, CHROMA + chroma):
+                    change = load(lines, (_LINES * y + line, 2 * x))
+                    lacking = _lacking(source, picture, line, row * _PLACES + y, x)
+                    products += multiply_pairs(change, lacking)
+                    squares += multiply_pairs(change, change)
+            for column in range(2 * first, min(2 * first + 2, visible.shape[1])):
+                block = sums[
+                    row * ALIGNMENT // STRENGTH_BLOCK, column * ALIGNMENT // STRENGTH_BLOCK
+                ]
+                weight, lanes = visible[row, column] / lambdas[chroma, row, column], column % 2 * 4
+                block[chroma, 0] += total_of_four(to_float(products), lanes) * weight
+                block[chroma, 1] += total_of_four(to_float(squares), lanes) * weight
 
 
 @inner
@@ -89,7 +119,7 @@ def _choose_strengths(
     tune(coder, frame)
     sums, gains = work.sums, work.gains
     clear(sums)
-    _correlate(frame, aim[0], aim[1], sums)
+    _correlate(frame, aim[0], aim[1], work.scratches[work.seat.number].lines, sums)
     unit = correction_unit(frame.decoded.effective_qp) / (4 << ACTIVATION_BITS)
     for strength, row, column, chroma in np.ndindex(gains.shape):
         scale, own = unit * strength, sums[row, column, chroma]
