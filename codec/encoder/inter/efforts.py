@@ -16,6 +16,7 @@ _EFFORTS = {
     "even": (27, 4, 0, 0),
     "content": (58, 41, 15, 6),
     "paired": (90, 0, 0, 0),
+    "pair_margin": (0, 10, math.inf, math.inf),
     "contenders": (3, 3, 8, 8),
     "finalists": (2, 3, 3, 6),
     "partners": (2, 4, 8, 8),

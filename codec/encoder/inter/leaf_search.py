@@ -58,6 +58,7 @@ EFFORT = np.dtype(
         ("partners", "i8"),  # references in which a second hypothesis is sought
         ("content", "f8"),  # bits under which an inherited motion is searched no further
         ("paired", "f8"),  # and those under which no new pair is sought
+        ("pair_margin", "f8"),  # bits by which a pair's start may trail the best and be refined
         ("unlikely", "f8"),  # A split of a typical block is not tried if it is priced above this.
         ("merged", "f8"),  # Blocks that take more bits than this are not tried as one.
         ("even", "i8"),  # Vectors that differ by less, in sum, are sketched as one block.
@@ -250,6 +251,8 @@ def _refine_pair(
         fix_part(search.canvas, window, fixed)
         vector_search = _vector_search(search, window, reference_of(moving), fixed)
         start = best_start(search.canvas.work, vector_search, (moving, moving, moving))
+        if start[0] > best.cost + search.effort.lambda_ * search.effort.pair_margin:
+            break
         _, moved = _refined(search, vector_search, start, PRECISION // 2)
         if turn and moved == moving:
             break

@@ -33,6 +33,7 @@ from atomvc.jit.simd import (
 from atomvc.jit.structs import clear, on_stack
 
 _PLACES = ALIGNMENT // 2  # of the network, on the side of a block that has one lambda
+_PER_STRENGTH = STRENGTH_BLOCK // ALIGNMENT  # such blocks, on the side of one with a strength
 _LINES = CHROMA + 1  # that a row of places is laid in
 _TOLERATED_LOSS = -0.5  # bits; a block that opts out costs about as much
 _WORTH_RUNNING = 0.3  # bits for each strength: the filter is much of the decoder's time
@@ -66,9 +67,7 @@ def _correlate(
                     products += multiply_pairs(change, lacking)
                     squares += multiply_pairs(change, change)
             for column in range(2 * first, min(2 * first + 2, visible.shape[1])):
-                block = sums[
-                    row * ALIGNMENT // STRENGTH_BLOCK, column * ALIGNMENT // STRENGTH_BLOCK
-                ]
+                block = sums[row // _PER_STRENGTH, column // _PER_STRENGTH]
                 weight, lanes = visible[row, column] / lambdas[chroma, row, column], column % 2 * 4
                 block[chroma, 0] += total_of_four(to_float(products), lanes) * weight
                 block[chroma, 1] += total_of_four(to_float(squares), lanes) * weight
