@@ -33,11 +33,11 @@ _STILL = 2.7  # A block that matches in place within this many times _NOISE is s
 # A change of light would draw a window to what is as bright, and not to what is like it. So the
 # error in its mean counts only by this share, and only up to so many grey levels.
 _MEAN_SHARE, _MOST_MEAN = 0.3, 12
-_STEPS, _LONGEST_STEP = 2, 2 * PRECISION  # of Newton's method
+_STEPS, _LONGEST_STEP = 3, 2 * PRECISION  # of Newton's method
 _PROGRESS = 0.9  # A step that leaves more than this share of the cost is the last.
 _GAIN = 2.4  # A central difference spans two pixels, and falls short on fine detail.
 _DAMPING = 2 * _NOISE
-_ALIKE = 4  # Starts that are no further apart than this, in vector units, count as one.
+_ALIKE = 2  # Starts that are no further apart than this, in vector units, count as one.
 
 
 class Pair(NamedTuple):
