@@ -8,7 +8,8 @@ import click
 import numpy as np
 
 from atomvc import Frame, Sender, Settings, VideoInfo, encode, read_video
-from atomvc.encoder.groups import KEPT_LAYERS, UnitEncoder
+from atomvc.core.dpb import KEPT_LAYERS
+from atomvc.encoder.groups import UnitEncoder
 from benchmarks.papers.__main__ import clips_in
 
 _MODES = {

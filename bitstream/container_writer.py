@@ -37,6 +37,11 @@ class ContainerWriter:
         ending = ending_size(self.frame_count, self._group_frames)
         return self._sent_bytes + len(self._unsent) + ending
 
+    @property
+    def size_so_far(self) -> int:
+        """The `finished_size`, less what would close the open group, which a later unit brings."""
+        return self._sent_bytes + len(self._unsent) + ending_size(self.frame_count, 0)
+
     def overhead(self, unit: Unit) -> int:
         """The bytes beside its pictures' by which `unit` would next raise `finished_size`."""
         trial = copy(self)

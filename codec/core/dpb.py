@@ -7,6 +7,8 @@ from atomvc.core.stream import LONG_TERM_KEPT, RECENT_KEPT, Stream
 from atomvc.jit import inline, inner
 from atomvc.jit.library import exported
 
+KEPT_LAYERS = 2  # The next unit refers to no frame above these.
+
 
 @inline
 def _rank(slot: Slot, number: int) -> tuple[int, int, int]:
@@ -56,7 +58,7 @@ def forget_unit(stream: Stream) -> None:
     for index in range(stream.dpb_size):
         decoded = dpb[index]
         is_lasting = decoded.long_term and kept < RECENT_KEPT + LONG_TERM_KEPT
-        if decoded.slot.layer <= 1 and (kept < RECENT_KEPT or is_lasting):
+        if decoded.slot.layer < KEPT_LAYERS and (kept < RECENT_KEPT or is_lasting):
             dpb[kept], kept = decoded, kept + 1
             stream.last_effective_qp = decoded.effective_qp
     stream.dpb_size = kept

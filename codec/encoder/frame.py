@@ -129,11 +129,9 @@ def _choose_inter(frame: HostFrame, target: RdTarget) -> None:
         unlit = in_former_light(frame, target) if settings.motion.lighting else target
         if settings.motion.warps:
             choose_warps(frame, unlit)
-        # Between two references, light that the look-ahead saw no change in is not worth a fit.
-        fits_light = settings.motion.lighting and (unlit is not target or not frame.slot.layer)
         motion = MotionSearch(frame, unlit)
         motion.improve(settings.motion.passes)
-        _predict(frame, target, fits_light)
+        _predict(frame, target)
     _choose_residual(frame, target)
     if settings.residual.patches and may_patch(frame.sequence):
         with timing("intra"):
@@ -144,16 +142,16 @@ def _choose_inter(frame: HostFrame, target: RdTarget) -> None:
         with timing("motion"):
             motion.discount(frame.residual)
             motion.improve(1)
-            _predict(frame, target, fits_light)
+            _predict(frame, target)
         _choose_residual(frame, target)
     if frame.has_patches:
         with timing("intra"):
             settle_patches(frame, target)
 
 
-def _predict(frame: HostFrame, target: RdTarget, fits_light: bool) -> None:
+def _predict(frame: HostFrame, target: RdTarget) -> None:
     build_prediction(frame, target.desk.scratch)
-    if fits_light:
+    if target.settings.motion.lighting:
         choose_lighting(frame, target)
         build_lighting(frame)
 

@@ -13,6 +13,7 @@ from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.framing import pack_data
 from atomvc.bitstream.symbols import Kind
 from atomvc.core.decoded_frame import DecodedFrame
+from atomvc.core.dpb import KEPT_LAYERS
 from atomvc.core.stream import bytes_written
 from atomvc.core.syntax.frame_header import KeyHeader
 from atomvc.core.tables import Tables
@@ -36,7 +37,6 @@ from atomvc.host.stream import HostStream
 from atomvc.jit.crew import Crew
 from atomvc.settings import CodedSize, Settings
 
-KEPT_LAYERS = 2  # the next group refers to no frame above these
 _BATCH = 8  # frames of a layer that are searched side by side, between turns of rate control
 _LEAD = 32  # frames past a group, within which the lowest layers are searched early
 # One frame of those layers is searched early for every so many of a group's frames, which take
@@ -240,6 +240,8 @@ class UnitEncoder:
         progress.early += ahead()
         unit = Unit(progress.state.end_writing(), key, count)
         progress.writer.write(unit)
+        if self.rate and self.rate.corridor.bucket:
+            self.rate.corridor.bucket.hold(progress.counted_bits - 8 * progress.writer.size_so_far)
         return _Coded(replace(unit, data=data) if data else unit, frames)
 
     def _admit_data(self, group: Group) -> tuple[bytes, ...]:

@@ -17,6 +17,7 @@ SIZE = 208, 136
         ("medium", {}),
         ("medium", {"kbps": 60}),
         ("fast", {"kbps": 100, "low_delay": True}),
+        ("medium", {"kbps": 20, "low_delay": True, "buffer": 0.2}),  # Some frames are tried again.
         ("fast", {"bytes": 6000}),
         ("fast", {"kbps": 100, "scalable": True}),
         ("fast", {"residual.patches": 4, "residual.rounds": 2}),

@@ -1,5 +1,7 @@
 import gc
 import threading
+import time
+import weakref
 from concurrent.futures import CancelledError
 from typing import Annotated
 
@@ -9,7 +11,7 @@ import pytest
 from atomvc.jit import Array, inner, kernel
 from atomvc.jit.atomics import job_of
 from atomvc.jit.crew import Crew
-from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, report, share, wait_for
+from atomvc.jit.sharing import ROW_WORDS, Counters, Seat, join, post, report, share, wait_for
 from atomvc.jit.structs import Struct
 
 PARTS, STEPS = 12, 300
@@ -40,13 +42,27 @@ def add_rows(triangle):
     share(triangle.seat, job_of(add_row, triangle), PARTS)
 
 
-def filled_triangle(crew):
-    triangle = Triangle(
+@kernel
+def post_rows(triangle):
+    post(triangle.seat, job_of(add_row, triangle), PARTS)
+
+
+@kernel
+def finish_rows(triangle):
+    join(triangle.seat)
+
+
+def new_triangle(crew):
+    return Triangle(
         seat=crew.seat,
         sums=np.ones((PARTS, STEPS), np.int64),
         workers=np.zeros(PARTS, np.int64),
         progress=np.zeros((PARTS, ROW_WORDS), np.int64),
     )
+
+
+def filled_triangle(crew):
+    triangle = new_triangle(crew)
     with crew.asking_for_help():
         add_rows(triangle)
     return triangle
@@ -70,6 +86,34 @@ def test_idle_threads_take_parts_and_the_result_is_the_same():
         assert np.array_equal(triangle.sums, expected)
         workers.update(triangle.workers)
     assert workers <= {0, 1, 2}
+
+
+def test_a_posted_job_is_done_by_others_while_its_owner_is_back_in_python():
+    crew = Crew(2)
+    crew.keep(triangle := new_triangle(crew))
+    with crew.asking_for_help():
+        post_rows(triangle)
+        while triangle.progress[-1, 0] < STEPS - 1:
+            time.sleep(0.001)
+        finish_rows(triangle)
+    assert set(triangle.workers) == {1}
+    assert np.array_equal(triangle.sums, plain_triangle())
+
+
+def test_a_job_that_nobody_took_is_done_before_the_next():
+    crew = Crew(1)
+    post_rows(first := new_triangle(crew))
+    assert first.sums.max() == 1
+    filled_triangle(crew)
+    assert np.array_equal(first.sums, plain_triangle())
+
+
+def test_a_crew_keeps_what_its_last_two_jobs_work_on():
+    crew, watches = Crew(1), []
+    for _ in range(3):
+        crew.keep(memory := np.zeros(1))
+        watches.append(weakref.ref(memory))
+    assert [watch() is not None for watch in watches] == [False, True, True]
 
 
 def test_tasks_that_each_share_a_job_do_not_wait_for_one_another():

@@ -6,6 +6,7 @@ from atomvc.jit import kernel
 from atomvc.jit.integers import bit_length, divide, half_octaves
 from atomvc.jit.simd import (
     LANES,
+    add_halves,
     add_neighbours,
     clamp_lanes,
     divide_lanes,
@@ -16,6 +17,7 @@ from atomvc.jit.simd import (
     join,
     lane,
     load,
+    load_double,
     load_half,
     load_pair,
     maximum,
@@ -30,6 +32,7 @@ from atomvc.jit.simd import (
     to_int32,
     to_uint8,
     total,
+    twice,
 )
 
 
@@ -43,6 +46,14 @@ def on_integers(left, right, narrow, wide):
     store(wide, (1, 0), join(multiply_pairs(a, b), no_pairs()))
     store(wide, (2, 0), to_int32(to_uint8(a)))
     return total(a), total(multiply_pairs(a, b))
+
+
+@kernel
+def on_joined(left, right, high, pairs):
+    a, b = load_double(left, (1,)), twice(load(right, (0,)))
+    store(high, (0,), multiply_high(a, b))
+    store(pairs, (0,), multiply_pairs(a, b))
+    store(pairs, (LANES,), add_halves(multiply_pairs(a, b)))
 
 
 @kernel
@@ -107,6 +118,18 @@ def test_integer_lanes_wrap_as_numpy_does(seed):
     pairs = np.pad((a * b).reshape(-1, 2).sum(axis=1), (0, LANES // 2))
     assert_array_equal(wide, np.array([a * b, pairs, a & 0xFF]).astype(np.int32))
     assert totals == (a.sum().astype(np.int16), pairs.sum().astype(np.int32))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_joined_vectors_are_multiplied_as_each_would_be(seed):
+    left, right = np.random.default_rng(seed).integers(-32768, 32768, (2, 2 * LANES + 1), np.int16)
+    left[19:21], right[2:4] = -32768, -32768
+    high, pairs = np.zeros(2 * LANES, np.int16), np.zeros(LANES + LANES // 2, np.int32)
+    on_joined(left, right, high, pairs)
+    products = left[1:] * np.tile(right[:LANES], 2).astype(np.int64)
+    sums = products.reshape(-1, 2).sum(axis=1)
+    assert_array_equal(high, products >> 16)
+    assert_array_equal(pairs, np.r_[sums, sums.reshape(2, -1).sum(axis=0)].astype(np.int32))
 
 
 def test_float_lanes_agree_with_numpy():

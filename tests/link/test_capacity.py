@@ -25,7 +25,8 @@ def test_it_follows_the_capacity_down_and_up_with_a_short_queue(delay, queue_byt
     """One run's figures turn on where a probe happens to fall, so this takes the mean of ten."""
     runs = [list(followed((7, 20), delay, queue_bytes, start)) for start in range(20, 40, 2)]
     for sent, believed, age in np.mean(runs, axis=0):
-        assert 0.7 < sent < 1.15
+        # Without a queue, only a loss of a fifth is sure to be noticed.
+        assert 0.7 < sent < (1.25 if queue_bytes < 1000 else 1.15)
         mending = 0.4 if queue_bytes < 1000 else 0  # Without a queue, each probe ends in loss.
         assert age <= 0.4 + 0.3 * delay / FPS + mending
         assert believed == pytest.approx(1, rel=0.45)

@@ -140,7 +140,6 @@ def _unlight(
     clear(means.wanted)
     copy(predicted, means.predicted)
     if not _guess(frame, source, lambdas, means):
-        clear(frame.lighting)
         return 0.0
     gain_step, offset_step = lighting_steps(frame.decoded.effective_qp, 0)
     slope = 1 + frame.lighting[0, GAIN] * gain_step / UNIT_GAIN

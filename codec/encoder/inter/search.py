@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from atomvc.core.dpb import KEPT_LAYERS
 from atomvc.core.picture import ONE, Picture
 from atomvc.core.syntax.motion import code_field
 from atomvc.encoder.inter.canvas import SOURCE
@@ -66,7 +67,7 @@ def _lead(frame: HostFrame) -> int:
     With none, a root cannot inherit from the one above and to its right, which costs about 0.2%.
     That is for frames that all others wait for, if they are too narrow to be shared otherwise.
     """
-    return int(frame.slot.layer > 0 or frame.sequence.columns > _NARROW)
+    return int(frame.slot.layer >= KEPT_LAYERS or frame.sequence.columns > _NARROW)
 
 
 def _thrift(settings: Settings) -> float:

@@ -52,5 +52,9 @@ class Bucket:
         self.level = max(self.level + bits, 0.0)
         self._shown_level = max(self._shown_level + bits, 0.0)
 
+    def hold(self, bits: float) -> None:
+        """So many of the bits that were poured in are yet to be sent, and cannot have drained."""
+        self.level, self._shown_level = max(self.level, bits), max(self._shown_level, bits)
+
     def _after(self, level: float, bits: float) -> float:
         return max(level + bits - self.drain, 0.0)

@@ -124,7 +124,7 @@ def _encode_with_pyav(
     context = cast(av.VideoCodecContext, av.CodecContext.create(recipe.encoder, "w"))
     context.width, context.height, context.pix_fmt = clip.info.width, clip.info.height, "yuv420p"
     context.framerate, context.time_base = clip.info.fps, 1 / clip.info.fps
-    context.options = options
+    context.options = {**options}
     context.open()
     pictures = [frame.to_av() for frame in clip.frames]
     for index, picture in enumerate(pictures):

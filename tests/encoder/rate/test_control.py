@@ -82,6 +82,15 @@ def test_the_buffer_never_overflows_even_at_a_cut(seconds, low_delay, notices):
     assert result.kbps > 0.8 * kbps
 
 
+@pytest.mark.parametrize("kbps", [2, 4, 6])
+def test_bits_that_were_counted_early_do_not_drain_from_an_empty_buffer(kbps):
+    """The buffer holds one frame. Calm ones leave it empty, and the next fills it to the brim."""
+    frames = [frame for frame in clips.noise(15, 16, 16) for _ in range(6)]
+    overrides = {"kbps": kbps, "buffer": 0.1, "low_delay": True, "plan.scene_cuts": False}
+    _, units = parse(round_trip(frames, overrides, "fast").stream)
+    assert max(8 * unit.size for unit in units[3:]) <= 1000 * kbps / FPS  # past the header's debt
+
+
 def test_a_buffer_too_small_for_the_header_is_reported(notices):
     round_trip(clips.natural(3, *SIZE), {"kbps": 10, "buffer": 0.005}, "fast")
     assert "raise --buffer" in notices.text

@@ -48,7 +48,7 @@ def scan_times(track: av.VideoStream, notices: Notices) -> PacketTimes:
             if not packet.size:
                 continue
             last_byte = max(last_byte, (packet.pos or 0) + packet.size)
-            if packet.pts is not None:
+            if packet.pts is not None and packet.stream is not None:
                 end = max(end, (packet.pts + (packet.duration or 0)) * _tick(packet.stream))
             if (
                 packet.stream_index == track.index

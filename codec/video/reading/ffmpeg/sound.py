@@ -53,7 +53,7 @@ class SoundReader:
     def _read_a_packet(self) -> bool:
         if (packet := next(self._packets, None)) is None:
             return False
-        is_video = packet.stream.index == self._video.index
+        is_video = packet.stream is not None and packet.stream.index == self._video.index
         (self._for_video if is_video else self._for_sound).append(packet)
         return True
 

@@ -56,7 +56,7 @@ def timeline_of(track: av.VideoStream, first: av.VideoFrame, times: PacketTimes 
         return plan_animation(times.durations)
 
     # What comes before the first picture that decodes belongs to a group that was cut off.
-    shown = np.sort(times.starts[times.starts.round(9) >= round(first.time, 9)])
+    shown = np.sort(times.starts[times.starts.round(9) >= round(first.time or 0.0, 9)])
     if not len(shown):
         return Timeline(nominal, count)
     return plan_timeline(shown, times.durations[times.starts.argmax()], nominal)
@@ -109,7 +109,7 @@ def _by_stamps(pictures: Iterable[av.VideoFrame], period: float) -> Iterator[Tim
         if picture is previous:
             continue
         if previous is None:
-            origin = picture.time
+            origin = picture.time or 0.0
         start = start + period if picture.time is None else picture.time - origin
         yield Timed(picture, start, _duration(picture))
         previous = picture
