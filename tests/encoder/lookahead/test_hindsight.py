@@ -18,7 +18,7 @@ def test_real_vectors_are_scaled_to_the_parent_on_their_side():
     settings, attempts = Settings.load("fast", overrides={"qp": 36, "plan.group": 4}), []
     encoder = UnitEncoder(VideoInfo(*SIZE, FPS), settings, observer=attempts.append)
     list(encoder.encode(clips.natural(1, *SIZE) * 5))
-    planned, _, target, frame = next(each for each in attempts if each.planned.slot.number == 1)
+    planned, _, target, frame, _ = next(each for each in attempts if each.planned.slot.number == 1)
     assert list(frame.field.rules.distances[:3]) == [1, -1, -3]
     cells, planned = frame.field.cells, replace(planned, vectors=planned.vectors + 5)
     cells["first"], cells["second"] = hypothesis(0, 8, -3), hypothesis(2, -24, 9)
