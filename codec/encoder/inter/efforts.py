@@ -11,10 +11,10 @@ from atomvc.jit import Array
 _EFFORTS = {
     "pruning_margin": (-24, 2, 12, 20),
     "rectangle_depth": (0, 1, 2, 4),
-    "unlikely": (5.0, 8.0, 14, math.inf),
+    "unlikely": (5.3, 8.0, 14, math.inf),
     "merged": (46, 105, math.inf, math.inf),
     "even": (27, 4, 0, 0),
-    "content": (58, 41, 15, 6),
+    "content": (50, 41, 15, 6),
     "paired": (90, 0, 0, 0),
     "pair_margin": (0, 10, math.inf, math.inf),
     "contenders": (3, 3, 8, 8),
