@@ -66,7 +66,10 @@ def encode_frame(
     with targets.desks.crew.asking_for_help():
         frame, target = targets.aim(state, planned, quality)
         target = object_target(frame, target)
-        (_choose_key if frame.slot.key else _choose_inter)(frame, target)
+        if frame.slot.key:
+            _choose_key(frame, target)
+        else:
+            _choose_inter(frame, target)
         _build_to_filter(frame, target, searches_object=True)
         begun = _choose_filter(frame, target, is_next)
         if is_worse_than_holding(frame, planned.filtered or planned.frame, target):
@@ -82,11 +85,13 @@ def _choose_filter(frame: HostFrame, target: RdTarget, is_next: bool) -> HostStr
         return None
     # Transform blocks are rewritten in place as they are coded, and the filter reads them.
     has_blocks = frame.slot.key or frame.has_patches
-    writes, begun = is_next and not (has_blocks or frame.sequence.outside_coder), None
+    writes = is_next and not (has_blocks or frame.sequence.outside_coder)
     start_filter(frame, target, is_busy=writes)
+    begun = None
     if writes:
         with target.effort.timing("write"):
-            (begun := target.state.branch_for_a_frame()).write_up_to_filter(frame)
+            begun = target.state.branch_for_a_frame()
+            begun.write_up_to_filter(frame)
     with target.effort.timing("filter"):
         choose_filter(frame, target)
     return begun
@@ -98,7 +103,8 @@ def write_attempt(attempt: Attempt, state: HostStream) -> HostStream:
         if written := attempt.begun:
             written.write_the_rest(attempt.frame)
         else:
-            (written := state.branch_for_a_frame()).write(attempt.frame)
+            written = state.branch_for_a_frame()
+            written.write(attempt.frame)
     return written
 
 

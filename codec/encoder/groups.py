@@ -19,6 +19,7 @@ from atomvc.core.syntax.frame_header import KeyHeader
 from atomvc.core.tables import Tables
 from atomvc.encoder.aiming import Targets
 from atomvc.encoder.desk import Desks
+from atomvc.encoder.early import foreseen, frames_to_search_early, search_chain
 from atomvc.encoder.effort import Effort
 from atomvc.encoder.frame import Attempt, encode_frame, write_attempt
 from atomvc.encoder.header import sequence_for
@@ -38,10 +39,6 @@ from atomvc.jit.crew import Crew
 from atomvc.settings import CodedSize, Settings
 
 _BATCH = 8  # frames of a layer that are searched side by side, between turns of rate control
-_LEAD = 32  # frames past a group, within which the lowest layers are searched early
-# One frame of those layers is searched early for every so many of a group's frames, which take
-# about as long.
-_FRAMES_PER_EARLY = 4
 
 
 class EncodedFrame(NamedTuple):
@@ -78,16 +75,6 @@ class Progress:
     def copy(self) -> "Progress":
         rate = deepcopy(self.rate)
         return Progress(self.state.branch(0), copy(self.writer), rate, self.counted_bits)
-
-
-def _foreseen(state: HostStream, attempts: list[Attempt]) -> HostStream:
-    """The state for searching on as if the attempts were written, though no model has learnt."""
-    foreseen = copy(state)
-    for attempt in attempts:
-        if not attempt.frame.slot.layer:
-            foreseen.forget_unit()
-        foreseen.keep_picture(attempt.frame.decoded)
-    return foreseen
 
 
 def _unless_stopped(
@@ -278,7 +265,8 @@ class UnitEncoder:
                 rate.record(slot, attempt.quality.base_qp, bits)
                 progress.counted_bits += bits
                 break
-            attempt = encode_frame(self._targets, progress.state, attempt.planned, quality, True)
+            planned = attempt.planned
+            attempt = encode_frame(self._targets, progress.state, planned, quality, is_next=True)
         progress.state, kept = state, attempt if self._observer else None
         decoded, was_retried = copy(attempt.frame.decoded), attempt is not first_attempt
         return EncodedFrame(
@@ -289,24 +277,8 @@ class UnitEncoder:
         """Start on the next groups' lowest layers, as one task that lasts about as long as this."""
         if self._settings.buffer:
             return list
-        coming: list[PlannedFrame] = []
-        for group in later:
-            lead = group.anchor.slot.number - current.anchor.slot.number
-            if group.anchor.slot.key or (coming and lead > _LEAD):
-                break
-            coming += [frame for (frame,) in group.layers[:KEPT_LAYERS]]
         early = self.progress.early
-        wanted = max(len(current.frames) // _FRAMES_PER_EARLY, KEPT_LAYERS - len(early))
-        frames = coming[len(early) :][:wanted]
-        state = _foreseen(self.progress.state, early)
-        return self._crew.start(self._search_chain, state, frames, self._qualities(frames))
-
-    def _search_chain(
-        self, state: HostStream, frames: list[PlannedFrame], qualities: list[Quality]
-    ) -> list[Attempt]:
-        """Attempts that each take those before them as written."""
-        attempts = []
-        for planned, quality in zip(frames, qualities, strict=True):
-            attempts.append(_unless_stopped(self._stopped, self._targets, state, planned, quality))
-            state = _foreseen(state, attempts[-1:])
-        return attempts
+        frames = frames_to_search_early(current, later, len(early))
+        encode = partial(_unless_stopped, self._stopped, self._targets)
+        state = foreseen(self.progress.state, early)
+        return self._crew.start(search_chain, encode, state, frames, self._qualities(frames))

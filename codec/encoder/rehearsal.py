@@ -74,7 +74,8 @@ def _code_part(
         state.forget_unit()
         for layer in group.layers[: targets.settings.plan.rehearsal]:
             for planned in layer:
-                _, _, target, frame, _ = encode(targets, state, planned, Quality.at(qp))
+                attempt = encode(targets, state, planned, Quality.at(qp))
+                frame, target = attempt.frame, attempt.target
                 before = state.coder.state.spent
                 state.write(frame)
                 bits = _AFTER_HASTE * (state.coder.state.spent - before) + _FRAMING_BITS

@@ -143,9 +143,9 @@ class Exported(Inner):
     @functools.cached_property
     def _from_python(self) -> Callable[..., int]:
         function = self._library.function(self.__wrapped__.__name__, len(self.kinds))
-        return (
-            functools.partial(self._call_packed, function) if self._passed_by_address else function
-        )
+        if self._passed_by_address:
+            return functools.partial(self._call_packed, function)
+        return function
 
     __call__: Any = property(attrgetter("_from_python"))  # As a rule, no Python runs between.
 

@@ -147,16 +147,20 @@ def _improve(search: Search, block: Block, explore: int, is_new: int) -> float:
     best_cost, best_bits, best_is_up = np.inf, 0.0, True
     whole_cost, quarters_trail = np.inf, 0.0
     for turn, split in enumerate((standing, WHOLE, QUARTERS, ROWS, COLUMNS)):
-        if turn and not (explore and split != standing):
-            continue
-        if turn and not _worth_trying(search, block, split, best_cost, best_bits, quarters_trail):
-            continue
-        if turn and best_is_up:
-            _keep(search, block, False)
-        if turn and split != WHOLE:
-            _divide(search, block, split)
-        # New children are first tried as leaves, and explored only if that looks promising.
-        for deeply in range(0 if turn else explore, explore + 1):
+        is_rival = turn > 0
+        if is_rival:
+            if not explore or split == standing:
+                continue
+            if not _worth_trying(search, block, split, best_cost, best_bits, quarters_trail):
+                continue
+            if best_is_up:
+                _keep(search, block, False)
+            if split != WHOLE:
+                _divide(search, block, split)
+        margin = lambda_ * search.effort.pruning_margin if split == QUARTERS else 0.0
+        # A rival's children are first searched as leaves. If that is promising, a second look
+        # explores them.
+        for is_second_look in range(2 if is_rival else 1):
             forget(cells, block)
             bits = _split_bits(search, block, split)
             if split == WHOLE:
@@ -164,14 +168,13 @@ def _improve(search: Search, block: Block, explore: int, is_new: int) -> float:
                 whole_cost = cost = cost + lambda_ * bits
                 bits += leaf_bits
                 break
+            deeply = is_second_look if is_rival else explore
             for index in range(child_count(split)):
-                bits += _improve(search, child(block, split, index), deeply, min(turn, deeply))
+                bits += _improve(search, child(block, split, index), deeply, is_second_look)
             cost = error(search.canvas, block) + lambda_ * bits
             if split == QUARTERS:
                 quarters_trail = (cost - whole_cost) / lambda_
-            if cost > best_cost + (
-                lambda_ * search.effort.pruning_margin if split == QUARTERS else 0.0
-            ):
+            if cost > best_cost + margin:
                 break
         best_is_up = cost < best_cost
         if best_is_up:
