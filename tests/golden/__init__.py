@@ -15,6 +15,7 @@ DICTIONARY = FOLDER / "dictionary.npz"  # for the streams that do not carry thei
 RELEASED = {
     1: ("58c8adfad0968e36", "0014acfbd4c810dc"),
     2: ("5afe6e493b050185", "59148bb57d3add3e"),
+    3: ("d3242daccc39f6ad", "3a7c2df932e7a5a0"),
 }
 
 
