@@ -4,13 +4,13 @@ from typing import Annotated
 
 import numpy as np
 
-from atomvc.bitstream.arithmetic import LEARNT, STATE, WRITE, Coder, flush_coder, start
+from atomvc.bitstream.arithmetic import LEARNT, STATE, WRITE, Coder, start
 from atomvc.bitstream.framing import MAX_UNIT_FRAMES
 from atomvc.bitstream.models import reset_models
 from atomvc.core.decoded_frame import DecodedFrame
 from atomvc.core.syntax.frame_header import FRAME_CLASSES, KeyHeader
 from atomvc.jit.library import exported
-from atomvc.jit.structs import Struct, address_of, arena_at, copy, take
+from atomvc.jit.structs import Struct, arena_at, copy, take
 
 RECENT_KEPT, LONG_TERM_KEPT = 2, 3  # how many pictures of each kind outlive their unit
 MAX_DPB = RECENT_KEPT + LONG_TERM_KEPT + MAX_UNIT_FRAMES
@@ -63,11 +63,3 @@ def begin_writing(stream: Stream) -> None:
 def bytes_written(stream: Stream) -> int:
     """Of the present codeword, which its end may lengthen by one."""
     return stream.coder.state.position
-
-
-@exported
-def end_codeword(stream: Stream) -> int:
-    """Returns the address of its bytes, or 0 if they outgrew their buffer."""
-    coder = stream.coder
-    flush_coder(coder)
-    return address_of(coder.data) if coder.state.position <= len(coder.data) else 0

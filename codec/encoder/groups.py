@@ -8,6 +8,7 @@ from functools import partial
 from threading import Event
 from typing import NamedTuple
 
+from atomvc.bitstream.arithmetic import finish
 from atomvc.bitstream.container import ContainerWriter, Unit
 from atomvc.bitstream.formats import Tool
 from atomvc.bitstream.framing import pack_data
@@ -137,7 +138,7 @@ class UnitEncoder:
             frame = shrunk(frame, self._coded.width, self._coded.height)
         self._planner.push(frame, key)
         if self.rate:
-            self.rate.corridor.foresee_data(8 * len(frame.data and pack_data((frame.data,))))
+            self.rate.corridor.foresee_data(8 * len(pack_data((frame.data,))))
         return self._encode_ready_groups()
 
     def flush(self) -> Iterator[EncodedUnit]:
@@ -225,7 +226,7 @@ class UnitEncoder:
                 found = self._crew.map(encode, batch, self._qualities(batch), are_next)
                 frames += [self._write(attempt, count) for attempt in found]
         progress.early += ahead()
-        unit = Unit(progress.state.end_writing(), key, count)
+        unit = Unit(finish(progress.state.coder), key, count)
         progress.writer.write(unit)
         if self.rate and self.rate.corridor.bucket:
             self.rate.corridor.bucket.hold(progress.counted_bits - 8 * progress.writer.size_so_far)

@@ -1,6 +1,5 @@
 """A stream's state in Python's memory, of which an encoder or a link may keep many snapshots."""
 
-import ctypes
 from collections.abc import Iterator
 from copy import copy
 
@@ -20,14 +19,7 @@ from atomvc.core.stages import (
     has_outside_residual,
     write_up_to_filter,
 )
-from atomvc.core.stream import (
-    Stream,
-    begin_writing,
-    bytes_written,
-    end_codeword,
-    lay_out_branch,
-    start_afresh,
-)
+from atomvc.core.stream import Stream, begin_writing, lay_out_branch, start_afresh
 from atomvc.core.syntax.frame_header import KeyHeader
 from atomvc.host.frames import HostFrame
 from atomvc.host.outside_residual import OutsideResidual
@@ -65,12 +57,6 @@ class HostStream(Stream):
         """Begin a unit, whose frames will each be written to a `branch`."""
         self.forget_unit()
         begin_writing(self)
-
-    def end_writing(self) -> bytes:
-        """The unit's payload: as few bytes as will do, given that a reader pads it with zeros."""
-        if not (address := end_codeword(self)):
-            raise OverflowError("the codeword outgrew its buffer")
-        return ctypes.string_at(address, bytes_written(self)).rstrip(b"\0")
 
     def forget_unit(self) -> None:
         forget_unit(self)

@@ -107,8 +107,7 @@ class Planner:
         for frame in frames:
             room, weights = np.empty_like(frame.importance), np.empty_like(frame.importance)
             _temper(frame.importance, strength, self.tuning.weight_of(frame.slot), room, weights)
-            if frame.frame.focus is not None:
-                weights *= focus_weights(frame.frame, weights.shape)
+            weights *= focus_weights(frame.frame, weights.shape)
             frame.weights = weights
 
     def filter(self, qp: float, *, is_final: bool = True) -> None:
